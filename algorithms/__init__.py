@@ -1,0 +1,1 @@
+"""Demands, networks, path lengths, bounds and design algorithms: arrays in, arrays out."""

@@ -1,0 +1,124 @@
+"""The network: labelled switches, and links between their numbered ports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from algorithms.arrays import Flags, Ints
+from algorithms.demand import pair_keys
+from algorithms.errors import NoDesignError
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Switches ``0 .. endpoints - 1`` have one host each; the rest are Steiner switches, with none.
+
+    Link ``i`` joins switches ``links[i]`` on their ports ``link_ports[i]``, counted from 1. There is no
+    self-loop or double link. ``ports`` is each switch's limit, the host's port included.
+    """
+
+    labels: tuple[str, ...]
+    endpoints: int
+    links: Ints
+    link_ports: Ints
+    ports: Ints
+
+    @property
+    def switches(self) -> int:
+        return len(self.labels)
+
+    @property
+    def steiner_switches(self) -> int:
+        return self.switches - self.endpoints
+
+    @property
+    def has_host(self) -> Flags:
+        return np.arange(self.switches) < self.endpoints
+
+    @cached_property
+    def degrees(self) -> Ints:
+        """Links to other switches, per switch."""
+        return np.bincount(self.links.ravel(), minlength=self.switches)
+
+    @property
+    def max_degree(self) -> int:
+        return int(self.degrees.max(initial=0))
+
+    @property
+    def ports_used(self) -> Ints:
+        return self.degrees + self.has_host
+
+    @cached_property
+    def host_ports(self) -> Ints:
+        """The port of each endpoint's host: the lowest that no link takes."""
+        free = np.ones(self.switches, np.int32)
+        ends, ports = self.links.ravel(), self.link_ports.ravel()
+        order = np.lexsort((ports, ends))
+        ends, ports = ends[order], ports[order]
+        gapless = ports == _rank_within_runs(ends) + 1
+        np.maximum.at(free, ends[gapless], ports[gapless] + 1)
+        return free[: self.endpoints]
+
+    def locate(self, labels: Sequence[str]) -> Ints:
+        """The endpoint switch of each label, or -1 where there is none."""
+        index = {label: switch for switch, label in enumerate(self.labels[: self.endpoints])}
+        return np.array([index.get(label, -1) for label in labels], np.int32)
+
+    def without_links(self, removed: Sequence[int]) -> "Network":
+        """The network with the links of these indices taken out; the others keep their ports."""
+        return replace(
+            self, links=np.delete(self.links, removed, 0), link_ports=np.delete(self.link_ports, removed, 0)
+        )
+
+    def check_fit(self) -> None:
+        """Raise NoDesignError, naming the worst switch, if any needs more ports than it has."""
+        needed = self.ports_used
+        over = np.flatnonzero(needed > self.ports)
+        if len(over) == 0:
+            return
+        worst = int(over[np.argmax(needed[over])])
+        host = " and its host" if worst < self.endpoints else ""
+        others = f" ({len(over) - 1} more are over their limit)" if len(over) > 1 else ""
+        raise NoDesignError(
+            f"switch {self.labels[worst]!r} needs {needed[worst]} ports ({self.degrees[worst]} links{host}) "
+            f"but has {self.ports[worst]}{others}; raise the limit, or design for it with 'anneal'"
+        )
+
+    @classmethod
+    def wire(cls, labels: Sequence[str], endpoints: int, links: Ints, ports: Ints | None = None) -> "Network":
+        """Number the ports: a host takes port 1 and the links follow, in the order of their far ends.
+
+        Without ``ports``, every switch is allowed the largest degree of any.
+
+        >>> Network.wire("abc", 2, np.array([[2, 0], [1, 2]])).link_ports.tolist()
+        [[2, 1], [2, 2]]
+        """
+        links = simple_links(links, len(labels))
+        ends = links.ravel()
+        order = np.argsort(ends, kind="stable")
+        numbers = np.empty(len(ends), np.int32)
+        numbers[order] = _rank_within_runs(ends[order])
+        numbers += 1 + (ends < endpoints)
+        if ports is None:
+            ports = np.bincount(ends).max(initial=0) + (np.arange(len(labels)) < endpoints)
+        return cls(tuple(labels), endpoints, links, numbers.reshape(-1, 2), ports)
+
+
+def simple_links(links: Ints, switches: int) -> Ints:
+    """The links sorted, lower end first, with self-loops and repeats dropped."""
+    links = links.reshape(-1, 2)
+    keys = pair_keys(links[:, 0], links[:, 1], switches)[links[:, 0] != links[:, 1]]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    simple = np.empty((len(keys), 2), np.int32)
+    simple[:, 0], simple[:, 1] = np.divmod(keys, switches)
+    return simple
+
+
+def _rank_within_runs(ordered: Ints) -> Ints:
+    """How many equal values come before each value of a sorted array."""
+    counts = np.bincount(ordered)
+    ranks: Ints = np.arange(len(ordered)) - (np.cumsum(counts) - counts)[ordered]
+    return ranks

@@ -1,0 +1,1 @@
+"""The wiring plan, route computation and the OpenFlow app."""

@@ -1,0 +1,6 @@
+"""Makes ``python -m topogen`` the same as ``topogen``."""
+
+from topogen.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Each module here is one subcommand, run by its function ``command``."""

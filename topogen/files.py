@@ -1,0 +1,52 @@
+"""Atomic file output."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from algorithms.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path, with the same suffix, that replaces ``path`` if the block succeeds."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file() and not target.is_dir():
+            # A device or a pipe, such as /dev/stdout, must be written to and never replaced.
+            yield target
+            return
+        target = target.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror or error}); choose another path"
+        ) from error
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(text.encode())
+
+
+def check_writable(path: StrPath) -> None:
+    """Refuse an output path before long work, rather than after it."""
+    target = Path(path).absolute()
+    if target.is_dir():
+        raise InputError(f"{path}: this is a folder; give the name of a file")
+    if target.exists() and not target.is_file():
+        return
+    folder = next(parent for parent in target.parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write in {folder}; choose another path")
