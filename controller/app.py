@@ -1,0 +1,180 @@
+"""The OpenFlow 1.3 app: shortest-path rules installed ahead of traffic, and again when a link changes.
+
+It runs under ``python -m controller PLAN``, or as ``TOPOGEN_PLAN=PLAN ryu-manager controller/app.py``.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+if not __package__:
+    # ryu-manager loads this file by its path, from an environment in which the package is not installed.
+    sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+from controller import messages
+from controller.framework import App, events, handler, ofproto, parser
+from controller.mark import busy_mark, ready_mark
+from controller.plan import Host, Link, Plan, PlanError
+from controller.routing import Routing
+
+PLAN_VARIABLE = "TOPOGEN_PLAN"
+
+# A switch's port toward each host of the plan, in order; None where the host cannot be reached.
+Table = list["int | None"]
+
+
+class Session:
+    """One connection of a switch, and what has been sent over it."""
+
+    def __init__(self, datapath: Any) -> None:
+        self.datapath = datapath
+        self.live_ports = {number for number, port in list(datapath.ports.items()) if _is_live(port)}
+        self.table: Table | None = None
+        self.awaited_barrier: int | None = None
+        self.refused = False
+
+    @property
+    def confirmed(self) -> bool:
+        return self.table is not None and self.awaited_barrier is None and not self.refused
+
+
+class ShortestPaths(App):  # type: ignore[misc,valid-type]
+    """Routes every host of the plan. The framework calls the handlers one at a time."""
+
+    OFP_VERSIONS = (ofproto.OFP_VERSION,)
+
+    def __init__(self, *args: Any, plan: Plan | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.plan = plan or _plan_from_environment()
+        self._macs = {host.ip: host.mac for host in self.plan.hosts}
+        self._sessions: dict[int, Session] = {}
+        self._down: frozenset[Link] = frozenset()
+        self._tables = self.compute_tables(self._down)
+        self._stale = False
+        self._ready = False
+
+    def compute_tables(self, down: frozenset[Link]) -> dict[int, Table]:
+        """The table of every running switch. Override this to try another routing."""
+        routing = Routing(self.plan, down)
+        tables: dict[int, Table] = {switch: [] for switch in self.plan.running}
+        for host in self.plan.hosts:
+            ports = routing.ports_toward(host.switch)
+            ports[host.switch] = host.port
+            for switch, table in tables.items():
+                table.append(ports.get(switch))
+        return tables
+
+    @handler.set_ev_cls(events.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
+    def on_connection(self, event: Any) -> None:
+        datapath = event.datapath
+        if event.state == handler.MAIN_DISPATCHER:
+            datapath.send(messages.mark(busy_mark(self.plan)))
+            if datapath.id in self._tables:
+                self._sessions[datapath.id] = Session(datapath)
+                self._stale = True
+            else:
+                self.logger.warning("switch %d is not in the plan, and gets no routes", datapath.id)
+        elif self._session(datapath):
+            del self._sessions[datapath.id]
+        self._settle()
+
+    @handler.set_ev_cls(events.EventOFPPortStatus, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    def on_port_status(self, event: Any) -> None:
+        port = event.msg.desc
+        if session := self._session(event.msg.datapath):
+            session.live_ports.discard(port.port_no)
+            if event.msg.reason != ofproto.OFPPR_DELETE and _is_live(port):
+                session.live_ports.add(port.port_no)
+            self._stale = True
+        self._settle()
+
+    @handler.set_ev_cls(events.EventOFPBarrierReply, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    def on_barrier_reply(self, event: Any) -> None:
+        session = self._session(event.msg.datapath)
+        if session and session.awaited_barrier == event.msg.xid:
+            session.awaited_barrier = None
+        self._settle()
+
+    @handler.set_ev_cls(events.EventOFPErrorMsg, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    def on_error(self, event: Any) -> None:
+        error = event.msg
+        self.logger.error("switch %d refused a message: type %d", error.datapath.id, error.type)
+        session = self._session(error.datapath)
+        if session and session.awaited_barrier is not None:
+            session.refused = True
+        self._settle()
+
+    @handler.set_ev_cls(events.EventOFPPacketIn, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    def on_packet(self, event: Any) -> None:
+        """Answer ARP from the plan, so that nothing is ever flooded."""
+        if answer := messages.arp_answer(event.msg.data, event.msg.match["in_port"], self._macs):
+            event.msg.datapath.send(answer)
+        self._settle()
+
+    def _session(self, datapath: Any) -> Session | None:
+        """None for a connection that a newer one of the same switch has replaced."""
+        session = self._sessions.get(datapath.id)
+        return session if session and session.datapath is datapath else None
+
+    def _settle(self) -> None:
+        """Bring the switches up to date, once for a whole burst of events. Every handler ends here."""
+        if not self.events.empty():
+            return
+        if self._stale:
+            self._stale = self._ready = False
+            self._reroute()
+            for switch, session in self._sessions.items():
+                self._install(switch, session)
+        complete = len(self._sessions) == len(self._tables)
+        if not self._ready and complete and all(session.confirmed for session in self._sessions.values()):
+            self._ready = True
+            first = self._sessions[self.plan.running[0]]
+            first.datapath.send(messages.mark(ready_mark(self.plan, self._down)))
+            self.logger.info("ready: %d switches routed, %d links down", len(self._tables), len(self._down))
+
+    def _reroute(self) -> None:
+        down = frozenset(
+            link
+            for link in self.plan.running_links
+            for switch, port in link.ends
+            if switch in self._sessions and port not in self._sessions[switch].live_ports
+        )
+        if down != self._down:
+            self._down, self._tables = down, self.compute_tables(down)
+
+    def _install(self, switch: int, session: Session) -> None:
+        """Send what differs. Rules are overwritten, never cleared, so a reconnection drops no packet."""
+        table, old = self._tables[switch], session.table
+        if table == old:
+            return
+        rules = [
+            _rule(switch, host, port)
+            for index, (host, port) in enumerate(zip(self.plan.hosts, table))
+            if old is None or old[index] != port
+        ]
+        barrier = parser.OFPBarrierRequest(session.datapath)
+        session.table, session.awaited_barrier = table, session.datapath.set_xid(barrier)
+        session.datapath.send(messages.ask_about_arp() + b"".join(rules))
+        session.datapath.send_msg(barrier)
+
+
+def _rule(switch: int, host: Host, port: int | None) -> bytes:
+    if port is None:
+        return messages.forget(host)
+    return messages.deliver(host) if host.switch == switch else messages.forward(host, port)
+
+
+def _is_live(port: Any) -> bool:
+    return not (port.state & ofproto.OFPPS_LINK_DOWN or port.config & ofproto.OFPPC_PORT_DOWN)
+
+
+def _plan_from_environment() -> Plan:
+    if PLAN_VARIABLE not in os.environ:
+        sys.exit(f"error: set {PLAN_VARIABLE} to the path of a plan file")
+    try:
+        return Plan.load(os.environ[PLAN_VARIABLE])
+    except PlanError as error:
+        sys.exit(f"error: {error}")
