@@ -7,22 +7,49 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from emulation.measurement import Measurement as Measurement
+
     from algorithms.demand import Demand as Demand
+    from algorithms.designers import ALGORITHMS as ALGORITHMS
     from algorithms.errors import InputError as InputError
     from algorithms.errors import MachineError as MachineError
     from algorithms.errors import NoDesignError as NoDesignError
     from algorithms.errors import TopogenError as TopogenError
     from algorithms.network import Network as Network
     from algorithms.observer import Observer as Observer
+    from algorithms.patterns import synthesize as synthesize
+    from algorithms.statistics import Statistics as Statistics
+    from algorithms.statistics import describe as describe
+    from topogen.design_file import Design as Design
+    from topogen.designing import design as design
+    from topogen.emulating import emulate as emulate
+    from topogen.evaluating import Evaluation as Evaluation
+    from topogen.evaluating import evaluate as evaluate
+    from topogen.readers import read_trace as read_trace
+    from topogen.topologies import load_design as load_design
+    from topogen.trace import Trace as Trace
 
 _HOMES = {
+    "ALGORITHMS": "algorithms.designers",
     "Demand": "algorithms.demand",
+    "Design": "topogen.design_file",
+    "Evaluation": "topogen.evaluating",
     "InputError": "algorithms.errors",
     "MachineError": "algorithms.errors",
+    "Measurement": "emulation.measurement",
     "Network": "algorithms.network",
     "NoDesignError": "algorithms.errors",
     "Observer": "algorithms.observer",
+    "Statistics": "algorithms.statistics",
     "TopogenError": "algorithms.errors",
+    "Trace": "topogen.trace",
+    "describe": "algorithms.statistics",
+    "design": "topogen.designing",
+    "emulate": "topogen.emulating",
+    "evaluate": "topogen.evaluating",
+    "load_design": "topogen.topologies",
+    "read_trace": "topogen.readers",
+    "synthesize": "algorithms.patterns",
 }
 
 __all__ = list(_HOMES)

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -40,13 +40,15 @@ def write_text(path: StrPath, text: str) -> None:
         scratch.write_bytes(text.encode())
 
 
-def check_writable(path: StrPath) -> None:
-    """Refuse an output path before long work, rather than after it."""
+def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse an output path before long work, rather than after it; also if it is one of the inputs."""
     target = Path(path).absolute()
     if target.is_dir():
         raise InputError(f"{path}: this is a folder; give the name of a file")
     if target.exists() and not target.is_file():
         return
+    if any(target.resolve() == Path(source).resolve() for source in inputs):
+        raise InputError(f"{path}: this is an input too, and would be lost; choose another path")
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path}: cannot write in {folder}; choose another path")

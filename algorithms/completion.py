@@ -1,0 +1,111 @@
+"""Completes a partial network: joins its components, and spends its free ports on random links."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from algorithms.adjacency import Adjacency, adjacency, spanning_forest
+from algorithms.arrays import Ints, Words
+from algorithms.compiled import kernel
+from algorithms.errors import NoDesignError
+from algorithms.randomness import new_state, random_below
+
+NO_LINKS = np.empty((0, 2), np.int32)
+
+
+def complete(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
+    """A connected network to which no link can be added. List the links to keep first: later ones may go."""
+    filled = fill_randomly(links, degrees, generator)
+    joined = connect(filled, degrees)
+    return filled if joined is filled else fill_randomly(joined, degrees, generator)
+
+
+def fill_randomly(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
+    """Append random links until every two switches with a free port are neighbours."""
+    switches = len(degrees)
+    graph = adjacency(switches, links[:, 0], links[:, 1])
+    offsets = np.concatenate(([0], np.cumsum(np.minimum(degrees, switches - 1), dtype=np.int64)))
+    return np.concatenate((links, _pair_free_ports(graph, offsets, new_state(generator))))
+
+
+def can_connect(degrees: Ints) -> bool:
+    """Whether these limits hold a spanning tree."""
+    return int(np.minimum(degrees, len(degrees) - 1).sum()) >= 2 * (len(degrees) - 1)
+
+
+def connect(links: Ints, degrees: Ints) -> Ints:
+    """Join all components, by free ports or else by cutting the last links that lie on a cycle."""
+    switches = len(degrees)
+    component, in_forest = spanning_forest(switches, links[:, 0], links[:, 1])
+    if not component.any():
+        return links
+    if not can_connect(degrees):
+        raise NoDesignError(
+            f"connecting {switches} switches takes {2 * (switches - 1)} ports for links, but the limits "
+            f"leave {degrees.sum()}; raise them"
+        )
+    free = np.minimum(degrees, switches - 1) - np.bincount(links.ravel(), minlength=switches)
+    free_ports: dict[int, list[int]] = defaultdict(list)
+    for switch in np.flatnonzero(free).tolist():
+        free_ports[component[switch]] += [switch] * free[switch]
+    spare_links: dict[int, list[int]] = defaultdict(list)
+    for link in np.flatnonzero(~in_forest).tolist():
+        spare_links[component[links[link, 0]]].append(link)
+    cut = []
+
+    def take_port(part: int) -> int:
+        if not free_ports[part]:
+            cut.append(spare_links[part].pop())
+            free_ports[part] += links[cut[-1]].tolist()
+        return free_ports[part].pop()
+
+    # The roomiest parts go first, so that the joined part never runs out of ports before the end.
+    main, *rest = sorted(set(component), key=lambda part: -len(free_ports[part]) - 2 * len(spare_links[part]))
+    bridges = []
+    for part in rest:
+        bridges.append((take_port(main), take_port(part)))
+        free_ports[main] += free_ports[part]
+        spare_links[main] += spare_links[part]
+    return np.concatenate((np.delete(links, cut, 0), np.array(bridges, np.int32)))
+
+
+@kernel
+def _pair_free_ports(graph: Adjacency, offsets: Ints, state: Words) -> Ints:
+    """Take free ports in random order; each gets a random partner among those that suit it."""
+    switches = len(offsets) - 1
+    neighbours, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
+    ports, left = np.empty(offsets[-1], np.int32), 0
+    for switch in range(switches):
+        for position in range(graph.offsets[switch], graph.offsets[switch + 1]):
+            neighbours[ends[switch]] = graph.neighbours[position]
+            ends[switch] += 1
+        for _ in range(ends[switch], offsets[switch + 1]):
+            ports[left] = switch
+            left += 1
+    added, count = np.empty((left // 2, 2), np.int32), 0
+    taken_by, stuck = np.full(switches, -1, np.int32), np.zeros(switches, np.bool_)
+    while left > 1:
+        pick = random_below(state, left)
+        one, left = ports[pick], left - 1
+        ports[pick] = ports[left]
+        if stuck[one]:
+            continue
+        taken_by[one] = one
+        for position in range(offsets[one], ends[one]):
+            taken_by[neighbours[position]] = one
+        stuck[one] = True
+        # A lazy shuffle: it ends at the first port that suits, and misses none.
+        for untried in range(left, 0, -1):
+            pick = random_below(state, untried)
+            other = ports[pick]
+            ports[pick], ports[untried - 1] = ports[untried - 1], other
+            if taken_by[other] != one:
+                left -= 1
+                ports[untried - 1], stuck[one] = ports[left], False
+                neighbours[ends[one]], neighbours[ends[other]] = other, one
+                ends[one] += 1
+                ends[other] += 1
+                added[count, 0], added[count, 1] = one, other
+                count += 1
+                break
+    return added[:count]

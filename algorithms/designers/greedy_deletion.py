@@ -1,0 +1,108 @@
+"""Greedy edge deletion (section 5.4): unlink the lightest pairs at crowded nodes, but never a bridge."""
+
+import numpy as np
+
+from algorithms.adjacency import spanning_forest
+from algorithms.arrays import Flags, Ints
+from algorithms.compiled import kernel
+from algorithms.designers.request import Layout, Request
+from algorithms.errors import NoDesignError
+
+
+def build(request: Request) -> Layout:
+    demand, allowed = request.demand, request.limits.degrees
+    links = request.heaviest_first[0][surviving_pairs(request, allowed)]
+    degrees = np.bincount(links.ravel(), minlength=demand.nodes)
+    worst = int(np.argmax(degrees - allowed))
+    if degrees[worst] > allowed[worst]:
+        raise NoDesignError(
+            f"greedy deletion is stuck: switch {demand.labels[worst]!r} keeps {degrees[worst]} links, over its "
+            f"limit of {allowed[worst]}, and deleting any would disconnect the network; raise the limit or use "
+            "'hybrid-deletion'"
+        )
+    return Layout(links)
+
+
+def surviving_pairs(request: Request, allowed: Ints) -> Flags:
+    """Which of the pairs, heaviest first, are left."""
+    pairs, _ = request.heaviest_first
+    _, in_forest = spanning_forest(request.demand.nodes, pairs[:, 0], pairs[:, 1])
+    # Only a pair of the maximum spanning forest can be a bridge when its turn comes.
+    turns = np.concatenate((np.flatnonzero(in_forest)[::-1], [-1]))
+    return _delete_lightest_first(pairs, turns, request.demand.degrees - allowed)
+
+
+@kernel
+def _delete_lightest_first(pairs: Ints, turns: Ints, excess: Ints) -> Flags:
+    """Forest pair ``turns[i]`` is a bridge unless the later turns and the pairs kept so far join its ends.
+
+    That set is built in layers, one per bit of ``i``, on a union-find that can be undone: a 0 bit adds the
+    later half of its range of turns, a 1 bit what was kept in the earlier half. Each pair is thus added a
+    logarithmic number of times, and nothing is searched.
+    """
+    survives = np.zeros(len(pairs), np.bool_)
+    count, bits = len(turns) - 1, 1
+    while 1 << bits < count:
+        bits += 1
+    parents = np.full(len(excess), -1, np.int32)
+    history, marks = np.empty((len(excess), 2), np.int32), np.zeros(bits, np.int64)
+    kept, kept_before = np.empty(len(pairs), np.int64), np.zeros(count + 1, np.int64)
+    depth = np.int64(0)
+    for pair in range(len(pairs) - 1, turns[0], -1):
+        if _keep(pairs, pair, excess, survives, np.bool_(False)):
+            depth = _unite(parents, pairs[pair, 0], pairs[pair, 1], history, depth)
+    for turn in range(count):
+        changed = 0
+        while changed < bits - 1 and not turn >> changed & 1:
+            changed += 1
+        while turn > 0 and depth > marks[changed]:
+            depth -= 1
+            child, size = history[depth, 0], history[depth, 1]
+            parents[parents[child]] -= size
+            parents[child] = size
+        for bit in range(changed, -1, -1):
+            marks[bit], span = depth, 1 << bit
+            if turn & span:
+                layer = kept[kept_before[turn - span] : kept_before[turn]]
+            else:
+                layer = turns[min(turn + span, count) : min(turn + 2 * span, count)]
+            for pair in layer:
+                depth = _unite(parents, pairs[pair, 0], pairs[pair, 1], history, depth)
+        is_bridge = _root(parents, pairs[turns[turn], 0]) != _root(parents, pairs[turns[turn], 1])
+        kept_before[turn + 1] = kept_before[turn]
+        for pair in range(turns[turn], turns[turn + 1], -1):
+            if _keep(pairs, pair, excess, survives, is_bridge and pair == turns[turn]):
+                kept[kept_before[turn + 1]] = pair
+                kept_before[turn + 1] += 1
+    return survives
+
+
+@kernel
+def _keep(pairs: Ints, pair: int, excess: Ints, survives: Flags, is_bridge: bool | np.bool_) -> bool:
+    one, other = pairs[pair, 0], pairs[pair, 1]
+    survives[pair] = is_bridge or max(excess[one], excess[other]) <= 0
+    if not survives[pair]:
+        excess[one] -= 1
+        excess[other] -= 1
+    return bool(survives[pair])
+
+
+@kernel
+def _root(parents: Ints, node: int) -> int:
+    """A root holds its set's size, negated."""
+    while parents[node] >= 0:
+        node = parents[node]
+    return node
+
+
+@kernel
+def _unite(parents: Ints, one: int, other: int, history: Ints, depth: np.int64) -> np.int64:
+    large, small = _root(parents, one), _root(parents, other)
+    if large == small:
+        return depth
+    if parents[large] > parents[small]:
+        large, small = small, large
+    history[depth, 0], history[depth, 1] = small, parents[small]
+    parents[large] += parents[small]
+    parents[small] = large
+    return depth + 1

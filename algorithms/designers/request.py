@@ -1,0 +1,62 @@
+"""What a design algorithm is given, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from algorithms.arrays import Floats, Ints
+from algorithms.demand import Demand
+from algorithms.errors import InputError
+from algorithms.limits import Limits
+from algorithms.observer import SILENT, Observer
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    demand: Demand
+    given_limits: Limits | None
+    seed: int = 0
+    time_limit: float | None = None
+    extra_switches: int = 0
+    observer: Observer = SILENT
+
+    @property
+    def limits(self) -> Limits:
+        if self.given_limits is None:
+            raise InputError("this algorithm needs a limit; add --degree D or --ports P")
+        return self.given_limits
+
+    @cached_property
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def heaviest_first(self) -> tuple[Ints, Floats]:
+        """The demand's pairs, as rows, and their weights. The seed breaks ties, so labels favour no node."""
+        shuffled = np.random.default_rng([self.seed, 1]).permutation(self.demand.pairs)
+        order = shuffled[np.argsort(-self.demand.weights[shuffled], kind="stable")]
+        pairs = np.column_stack((self.demand.sources[order], self.demand.targets[order]))
+        return pairs, self.demand.weights[order]
+
+    def one_degree(self) -> int:
+        """The smallest limit, for an algorithm that knows only one; tells the user if some are larger."""
+        least = int(self.limits.degrees.min())
+        if least < self.limits.degrees.max():
+            self.observer.note(
+                f"This algorithm knows only one degree, so it takes the smallest limit: {least}."
+            )
+        return least
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Links between the demand's nodes and the Steiner switches, which are numbered on from them.
+
+    Self-loops and repeats are dropped later. ``parameters`` are the values that the algorithm chose.
+    """
+
+    links: Ints
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    interrupted: bool = False

@@ -1,0 +1,193 @@
+"""Exact hop counts by breadth-first search from hundreds of sources at once, one bit each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.adjacency import Adjacency, adjacency, compact, components
+from algorithms.arrays import Ints, Words
+from algorithms.compiled import cores, in_parallel, kernel
+from algorithms.demand import Demand
+
+NO_PATH = -1
+
+# A row is one cache line, whatever the network's size, so memory is never quadratic.
+ROW_WORDS = 8
+BLOCK = 64 * ROW_WORDS
+# A level costs about as much as one plain search, so long thin networks are finished with those.
+MOST_LEVELS = 64
+
+
+class PairsByRoot(NamedTuple):
+    """Pairs ``pairs[offsets[i] : offsets[i + 1]]`` are searched from ``roots[i]``, and end at ``goals``."""
+
+    roots: Ints
+    offsets: Ints
+    pairs: Ints
+    goals: Ints
+
+
+def group_by_root(switches: int, sources: Ints, targets: Ints) -> PairsByRoot:
+    """Search each pair from its busier end: a few hubs often cover all pairs."""
+    counts = np.bincount(sources, minlength=switches) + np.bincount(targets, minlength=switches)
+    sizes, pairs, goals = _sort_by_busier_end(counts, compact(sources), compact(targets))
+    roots = np.flatnonzero(sizes).astype(np.int32)
+    return PairsByRoot(roots, np.concatenate(([0], np.cumsum(sizes[roots]))), pairs, goals)
+
+
+def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints) -> Ints:
+    """The hops between each source and its target, or NO_PATH.
+
+    >>> pair_hops(4, np.array([[0, 1], [1, 2]]), np.array([0, 0]), np.array([2, 3])).tolist()
+    [2, -1]
+    """
+    graph = adjacency(switches, links[:, 0], links[:, 1])
+    grouped = group_by_root(switches, sources, targets)
+    hops = np.full(len(sources), NO_PATH, np.int32)
+    in_parallel(lambda first: _settle_block(graph, grouped, first, hops), range(0, len(grouped.roots), BLOCK))
+    return hops
+
+
+def expected_path_length(demand: Demand, links: Ints) -> float:
+    """The EPL of links between the demand's nodes and any higher-numbered ones; infinite if a pair is cut."""
+    switches = max(demand.nodes, int(links.max(initial=0)) + 1)
+    hops = pair_hops(switches, links, demand.sources, demand.targets)
+    return float("inf") if hops.min() == NO_PATH else 1 + float((demand.weights * (hops - 1)).sum())
+
+
+def diameter(switches: int, links: Ints) -> int | None:
+    """The most hops between any two switches, or None if the network is not connected."""
+    if components(switches, links[:, 0], links[:, 1]).any():
+        return None
+    graph = adjacency(switches, links[:, 0], links[:, 1])
+    # No switch is more eccentric than a neighbour plus one, which rules out most without a search.
+    ceilings = np.full(switches, switches, np.int32)
+    order = np.random.default_rng(0).permutation(switches).astype(np.int32)
+    longest = 0
+    while len(order := order[ceilings[order] > longest]):
+        roots = order[: BLOCK * cores()]
+        blocks = np.split(roots, range(BLOCK, len(roots), BLOCK))
+        ceilings[roots] = np.concatenate(in_parallel(lambda block: _eccentricities(graph, block), blocks))
+        longest = max(longest, int(ceilings[roots].max()))
+        for near, far in (links.T, links.T[::-1]):
+            np.minimum.at(ceilings, near, ceilings[far] + 1)
+    return longest
+
+
+@kernel
+def _sort_by_busier_end(counts: Ints, sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
+    sizes = np.zeros(len(counts), np.int64)
+    for pair in range(len(sources)):
+        source, target = sources[pair], targets[pair]
+        sizes[source if counts[source] >= counts[target] else target] += 1
+    cursors = np.zeros(len(counts), np.int64)
+    for node in range(1, len(counts)):
+        cursors[node] = cursors[node - 1] + sizes[node - 1]
+    pairs, goals = np.empty(len(sources), np.int32), np.empty(len(sources), np.int32)
+    for pair in range(len(sources)):
+        root, goal = sources[pair], targets[pair]
+        if counts[root] < counts[goal]:
+            root, goal = goal, root
+        pairs[cursors[root]], goals[cursors[root]] = pair, goal
+        cursors[root] += 1
+    return sizes, pairs, goals
+
+
+@kernel
+def _first_rows(switches: int, roots: Ints) -> Words:
+    """Bit ``i`` of row ``v`` says that ``roots[i]`` has reached ``v``."""
+    rows = np.zeros((switches, ROW_WORDS), np.uint64)
+    for bit in range(len(roots)):
+        rows[roots[bit], bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
+    return rows
+
+
+@kernel
+def _spread(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
+    """Advance every search by one level into ``wider``; ``grown`` gets the bits of those that moved."""
+    offsets, neighbours = graph.offsets, graph.neighbours
+    for word in range(ROW_WORDS):
+        grown[word] = 0
+    for node in range(len(rows)):
+        # Eight named words stay in registers; a loop over them would go through memory.
+        a, b, c, d = rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3]
+        e, f, g, h = rows[node, 4], rows[node, 5], rows[node, 6], rows[node, 7]
+        for position in range(offsets[node], offsets[node + 1]):
+            far = np.uint32(neighbours[position])
+            a, b, c, d = a | rows[far, 0], b | rows[far, 1], c | rows[far, 2], d | rows[far, 3]
+            e, f, g, h = e | rows[far, 4], f | rows[far, 5], g | rows[far, 6], h | rows[far, 7]
+        wider[node, 0], wider[node, 1], wider[node, 2], wider[node, 3] = a, b, c, d
+        wider[node, 4], wider[node, 5], wider[node, 6], wider[node, 7] = e, f, g, h
+        for word in range(ROW_WORDS):
+            grown[word] |= wider[node, word] ^ rows[node, word]
+    moved = False
+    for word in range(ROW_WORDS):
+        moved |= grown[word] != 0
+    return moved
+
+
+@kernel
+def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int:
+    """Fill ``depths`` from one root, and return the greatest."""
+    depths[:] = NO_PATH
+    depths[root], queue[0] = 0, root
+    head, tail = 0, 1
+    while head < tail:
+        node = queue[head]
+        head += 1
+        for position in range(graph.offsets[node], graph.offsets[node + 1]):
+            far = graph.neighbours[position]
+            if depths[far] == NO_PATH:
+                depths[far], queue[tail] = depths[node] + 1, far
+                tail += 1
+    return int(depths[queue[tail - 1]])
+
+
+@kernel
+def _settle_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
+    """Fill ``hops`` for the pairs of one block of roots. Each root's open pairs stay at its list's front."""
+    switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + BLOCK]
+    pairs, goals, starts = grouped.pairs, grouped.goals, grouped.offsets[first:]
+    ends = grouped.offsets[first + 1 : first + BLOCK + 1].copy()
+    rows = _first_rows(switches, roots)
+    wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
+    for level in range(MOST_LEVELS):
+        waiting = 0
+        for bit in range(len(roots)):
+            kept = starts[bit]
+            for position in range(starts[bit], ends[bit]):
+                pair, goal = pairs[position], goals[position]
+                if rows[goal, bit >> 6] >> np.uint64(bit & 63) & np.uint64(1):
+                    hops[pair] = level
+                else:
+                    pairs[kept], goals[kept] = pair, goal
+                    kept += 1
+            ends[bit] = kept
+            waiting += kept - starts[bit]
+        if waiting == 0 or not _spread(graph, rows, wider, grown):
+            return
+        rows, wider = wider, rows
+    depths, queue = np.empty(switches, np.int32), np.empty(switches, np.int32)
+    for bit in range(len(roots)):
+        if ends[bit] > starts[bit]:
+            _plain_search(graph, roots[bit], depths, queue)
+            for position in range(starts[bit], ends[bit]):
+                hops[pairs[position]] = depths[goals[position]]
+
+
+@kernel
+def _eccentricities(graph: Adjacency, roots: Ints) -> Ints:
+    switches = len(graph.offsets) - 1
+    rows = _first_rows(switches, roots)
+    wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
+    farthest = np.zeros(len(roots), np.int32)
+    for _ in range(MOST_LEVELS):
+        if not _spread(graph, rows, wider, grown):
+            return farthest
+        rows, wider = wider, rows
+        for bit in range(len(roots)):
+            farthest[bit] += grown[bit >> 6] >> np.uint64(bit & 63) & np.uint64(1)
+    depths, queue = np.empty(switches, np.int32), np.empty(switches, np.int32)
+    for bit in range(len(roots)):
+        farthest[bit] = _plain_search(graph, roots[bit], depths, queue)
+    return farthest

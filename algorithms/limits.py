@@ -1,0 +1,70 @@
+"""How many links each switch may have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.errors import InputError, NoDesignError
+from algorithms.network import Network
+
+MOST_PORTS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The most links to other switches: ``degrees`` per endpoint, ``steiner_degree`` for any added switch."""
+
+    degrees: Ints
+    steiner_degree: int
+
+    def ports(self, switches: int) -> Ints:
+        """The physical ports of the endpoints, whose hosts take one each, and of the switches after them."""
+        added = np.full(switches - len(self.degrees), self.steiner_degree)
+        return np.concatenate((self.degrees + 1, added))
+
+    @classmethod
+    def of_network(cls, network: Network, labels: Sequence[str]) -> "Limits":
+        """What ``network`` allows the nodes ``labels``. Its other switches count as Steiner switches."""
+        allowed = np.maximum(network.ports - network.has_host, network.degrees).clip(min=1)
+        places = network.locate(labels)
+        others = np.delete(allowed, places[places >= 0])
+        return cls(np.where(places >= 0, allowed[places], allowed.max()), int(others.max(initial=0)))
+
+
+def resolve_limits(
+    labels: Sequence[str], degree: int | None, ports: int | None, port_limits: Mapping[str, int] | None = None
+) -> Limits | None:
+    """Turn the user's ``degree`` or ``ports``, and ports for single switches, into limits; None if none.
+
+    >>> resolve_limits("ab", None, 9, {"b": 4})
+    Limits(degrees=array([8, 3]), steiner_degree=9)
+    """
+    if degree is not None and ports is not None:
+        raise InputError("--degree and --ports say the same thing in two ways; give one of them")
+    if degree is not None:
+        default, steiner_degree = check_count("--degree", degree, 1), degree
+    elif ports is not None:
+        default, steiner_degree = check_count("--ports", ports, 2) - 1, ports
+    elif port_limits:
+        raise InputError("--port-limits covers single switches; add --degree or --ports for the rest")
+    else:
+        return None
+    degrees = np.full(len(labels), default, np.int64)
+    index = {label: node for node, label in enumerate(labels)} if port_limits else {}
+    for label, count in (port_limits or {}).items():
+        if label not in index:
+            raise InputError(f"the port limits name {label!r}, which has no traffic; correct or remove it")
+        if check_count(f"the port limit of {label!r}", count, 0) < 2:
+            raise NoDesignError(
+                f"switch {label!r} needs at least 2 ports (a link and its host) but has {count}; raise its limit"
+            )
+        degrees[index[label]] = count - 1
+    return Limits(degrees, steiner_degree)
+
+
+def check_count(name: str, value: int, least: int, most: int = MOST_PORTS) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+    return int(value)

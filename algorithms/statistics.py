@@ -1,0 +1,60 @@
+"""The columns of the paper's instance table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Floats
+from algorithms.demand import Demand
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """Degrees count a node's partners; entropies are in bits."""
+
+    nodes: int
+    pairs: int
+    min_degree: int
+    mean_degree: float
+    max_degree: int
+    entropy: float
+    conditional_entropy: float
+    components: int
+
+
+def describe(demand: Demand) -> Statistics:
+    """Summarise a demand.
+
+    >>> describe(Demand.from_pairs([("a", "b", 1), ("c", "d", 1)])).entropy
+    1.0
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(demand.pairs), (demand.sources, demand.targets)), (demand.nodes,) * 2)
+    return Statistics(
+        nodes=demand.nodes,
+        pairs=demand.pairs,
+        min_degree=int(demand.degrees.min()),
+        mean_degree=2 * demand.pairs / demand.nodes,
+        max_degree=int(demand.degrees.max()),
+        entropy=_entropy(demand.weights),
+        conditional_entropy=conditional_entropy(demand),
+        components=int(connected_components(graph, directed=False, return_labels=False)),
+    )
+
+
+def node_weights(demand: Demand) -> Floats:
+    """The paper's p(v): the share of traffic that has ``v`` as an end. These sum to 2."""
+    ends = (demand.sources, demand.targets)
+    return np.asarray(sum(np.bincount(end, demand.weights, demand.nodes) for end in ends), np.float64)
+
+
+def conditional_entropy(demand: Demand) -> float:
+    """H(Y | X) in bits, where X is a random end of a random pair and Y is the other."""
+    joint = _entropy(demand.weights) + 1
+    return max(0.0, joint - _entropy(node_weights(demand) / 2))
+
+
+def _entropy(shares: Floats) -> float:
+    return abs(float((shares * np.log2(shares)).sum()))

@@ -1,0 +1,86 @@
+"""``topogen evaluate``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from topogen.cli.output import JsonFlag, histogram_rows, print_json, print_rows, watching
+from topogen.cli.summaries import design_json, design_rows, finite
+from topogen.cli.trace_options import TraceArgument, TraceOptions
+
+if TYPE_CHECKING:
+    from topogen.evaluating import Evaluation
+
+EXAMPLES = 5
+
+
+def command(
+    topology: Annotated[
+        Path, typer.Argument(metavar="DESIGN", help="A design file, GraphML, GML or edge list.")
+    ],
+    trace: TraceArgument,
+    reading: TraceOptions,
+    as_json: JsonFlag = False,
+) -> None:
+    """Compute the EPL of any topology under any trace."""
+    from topogen.evaluating import evaluate
+    from topogen.topologies import load_design
+
+    design = load_design(topology)
+    with watching() as observer:
+        demand = reading.read(trace, observer).demand
+        observer.progress("Evaluating", 0, None)
+        evaluation = evaluate(design, demand)
+        result = {**design_json(design, evaluation), **_details(evaluation)}
+        if result["epl"] is None:
+            share = result["unreachable_share"] + result["unknown_share"]
+            observer.note(
+                f"warning: {share:.2%} of the traffic has no path in {topology}, so the EPL is infinite"
+            )
+    if as_json:
+        print_json(result)
+    else:
+        print_rows([*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), *_rows(result)])
+
+
+def _details(evaluation: "Evaluation") -> dict[str, Any]:
+    network, demand, loads = evaluation.network, evaluation.demand, evaluation.link_loads
+    unreachable, unknown = evaluation.unreachable, evaluation.unknown
+    busiest = None
+    if loads.any():
+        source, target = (network.labels[end] for end in network.links[loads.argmax()])
+        busiest = {"source": source, "target": target, "load": float(loads.max())}
+    return {
+        "diameter": evaluation.diameter,
+        "most_loaded_link": busiest,
+        "reachable_epl": finite(evaluation.reachable_epl),
+        "unreachable_pairs": int(unreachable.sum()),
+        "unreachable_share": float(demand.weights[unreachable].sum()),
+        "unreachable_examples": [
+            [demand.labels[demand.sources[pair]], demand.labels[demand.targets[pair]]]
+            for pair in unreachable.nonzero()[0][:EXAMPLES]
+        ],
+        "unknown_pairs": int(unknown.sum()),
+        "unknown_share": float(demand.weights[unknown].sum()),
+        "unknown_endpoints": evaluation.unknown_endpoints,
+    }
+
+
+def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [("Diameter", "none: not connected" if result["diameter"] is None else str(result["diameter"]))]
+    if link := result["most_loaded_link"]:
+        rows.append(
+            ("Most loaded link", f"{link['source']} to {link['target']}, {link['load']:.2%} of the traffic")
+        )
+    examples = {
+        "unreachable": ("No path", [" to ".join(pair) for pair in result["unreachable_examples"]]),
+        "unknown": ("Unknown endpoint", result["unknown_endpoints"][:EXAMPLES]),
+    }
+    for key, (title, some) in examples.items():
+        if some:
+            count, share = result[f"{key}_pairs"], result[f"{key}_share"]
+            rows.append((title, f"{count:,} pairs, {share:.2%} of the traffic, such as {', '.join(some)}"))
+    if result["epl"] is None and result["reachable_epl"] is not None:
+        rows.append(("EPL of the rest", f"{result['reachable_epl']:.4f}"))
+    return rows

@@ -1,0 +1,90 @@
+"""Runs a design algorithm, and holds its result to the limits."""
+
+import importlib
+import math
+import time
+from collections.abc import Mapping, Sequence
+
+from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
+from algorithms.designers.request import Layout, Request
+from algorithms.errors import InputError, NoDesignError
+from algorithms.limits import Limits, check_count, resolve_limits
+from algorithms.network import Network
+from algorithms.observer import SILENT, Observer
+from topogen.design_file import Design
+from topogen.traffic import Traffic, as_demand
+
+
+def design(
+    traffic: Traffic,
+    *,
+    degree: int | None = None,
+    ports: int | None = None,
+    port_limits: Mapping[str, int] | None = None,
+    algorithm: str = DEFAULT_ALGORITHM,
+    seed: int = 0,
+    time_limit: float | None = None,
+    extra_switches: int = 0,
+    observer: Observer = SILENT,
+) -> Design:
+    """Design a network for ``traffic``: a trace, a trace file, a demand or a weighted NetworkX graph.
+
+    Give ``degree`` (links to other switches) or ``ports`` (the host's port included); ``port_limits`` gives
+    the ports of single switches. ``time_limit`` and ``extra_switches`` are for ``anneal``. Raises
+    NoDesignError if the algorithm has no design within the limits.
+
+    >>> import networkx as nx
+    >>> design(nx.star_graph(4), degree=3, algorithm="steiner").network.steiner_switches
+    2
+    """
+    check_options(algorithm, degree is not None or ports is not None, seed, time_limit, extra_switches)
+    demand = as_demand(traffic)
+    single = {str(label): count for label, count in (port_limits or {}).items()}
+    limits = resolve_limits(demand.labels, degree, ports, single)
+    build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
+
+    observer.progress(f"Designing ({algorithm})", 0, None)
+    started = time.perf_counter()
+    layout: Layout = build(Request(demand, limits, seed, time_limit, extra_switches, observer))
+    network = _wire(demand.labels, layout, limits, algorithm)
+    seconds = time.perf_counter() - started
+
+    counts = {"degree": degree, "ports": ports, "extra_switches": extra_switches}
+    parameters: dict[str, object] = {name: int(count) for name, count in counts.items() if count}
+    if single:
+        parameters["port_limits"] = {label: int(single[label]) for label in sorted(single)}
+    if time_limit is not None:
+        parameters["time_limit"] = float(time_limit)
+    return Design(
+        network, algorithm, {**parameters, **layout.parameters}, int(seed), seconds, layout.interrupted
+    )
+
+
+def check_options(
+    algorithm: str, has_limit: bool, seed: int, time_limit: float | None, extra_switches: int
+) -> None:
+    """Refuse what can be seen to be wrong before a trace is read."""
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"there is no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+    if not has_limit and not ALGORITHMS[algorithm].self_sizing:
+        raise InputError(f"{algorithm!r} needs a limit; add --degree D or --ports P")
+    check_count("--seed", seed, 0, 2**63 - 1)
+    if check_count("--extra-switches", extra_switches, 0, 10**9) and algorithm != "anneal":
+        raise InputError(f"only 'anneal' takes --extra-switches; leave it out for {algorithm!r}")
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"--time-limit is {time_limit}; give a number of seconds above 0")
+
+
+def _wire(labels: Sequence[str], layout: Layout, limits: Limits | None, algorithm: str) -> Network:
+    switches = max(len(labels), int(layout.links.max(initial=0)) + 1)
+    prefix = "steiner-"
+    while any(label.startswith(prefix) for label in labels):
+        prefix = "_" + prefix
+    added = [f"{prefix}{number}" for number in range(1, switches - len(labels) + 1)]
+    ports = None if limits is None else limits.ports(switches)
+    network = Network.wire([*labels, *added], len(labels), layout.links, ports)
+    try:
+        network.check_fit()
+    except NoDesignError as error:
+        raise NoDesignError(f"{algorithm!r} needs degree {network.max_degree} here: {error}") from None
+    return network

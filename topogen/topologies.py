@@ -1,0 +1,115 @@
+"""Reads a topology: a design file, GraphML, GML, an edge list or a NetworkX graph."""
+
+import codecs
+import io
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from algorithms.errors import InputError
+from algorithms.network import Network
+from topogen.design_file import Design
+from topogen.files import StrPath
+from topogen.node_link import design_from_node_link
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Topology: TypeAlias = "Design | Network | nx.Graph[Any] | StrPath"
+
+GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
+EDGE_LIST_HEADERS = {("source", "target"), ("src", "dst"), ("from", "to"), ("source", "destination")}
+
+
+def as_design(topology: Topology) -> Design:
+    if isinstance(topology, Design):
+        return topology
+    if isinstance(topology, Network):
+        return Design(topology)
+    if isinstance(topology, str | os.PathLike):
+        return load_design(topology)
+    return _from_graph(topology, "the graph")
+
+
+def load_design(path: StrPath) -> Design:
+    """Read a design file, or any topology in GraphML, GML or an edge list; the content tells which."""
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from error
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = "utf-16" if wide else "utf-8-sig"
+    head = content[:65536].decode(encoding, "replace").lstrip()
+    if re.match(r'\{\s*(["}]|$)|\[\s*[\[\]{]', head):
+        return _from_json(content, path)
+    if re.match(r"<(\?xml|!--|!DOCTYPE|graphml)", head):
+        return _from_graph_file(path, "GraphML", content)
+    if GML_START.search(head):
+        return _from_graph_file(path, "GML", content.decode(encoding, "replace"))
+    return _from_edge_list(path)
+
+
+def _from_json(content: bytes, path: StrPath) -> Design:
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: the JSON is broken ({error}); mend it or design again") from error
+    return design_from_node_link(data, str(path))
+
+
+def _from_graph_file(path: StrPath, kind: str, content: bytes | str) -> Design:
+    import networkx as nx
+
+    try:
+        graph = nx.read_graphml(io.BytesIO(content)) if isinstance(content, bytes) else _parse_gml(content)
+    except Exception as error:  # NetworkX's parsers raise nearly anything on a damaged file.
+        raise InputError(f"{path}: this is not valid {kind} ({error}); mend it or export it again") from error
+    return _from_graph(graph, str(path))
+
+
+def _parse_gml(text: str) -> "nx.Graph[Any]":
+    import networkx as nx
+
+    graph: nx.Graph[Any] = nx.parse_gml(text, label="id")
+    labels = {node: str(about["label"]) for node, about in graph.nodes(data=True) if "label" in about}
+    return nx.relabel_nodes(graph, labels) if len(set(labels.values())) == len(graph) else graph
+
+
+def _from_graph(graph: "nx.Graph[Any]", name: str) -> Design:
+    """An undirected graph does not keep which end was the source, so ports are kept only if they still fit."""
+    nodes = [{**attributes, "id": node} for node, attributes in graph.nodes(data=True)]
+    data = {"graph": graph.graph, "nodes": nodes}
+    ported = [
+        {**attributes, "source": one, "target": other} for one, other, attributes in graph.edges(data=True)
+    ]
+    try:
+        return design_from_node_link({**data, "edges": ported}, name)
+    except InputError:
+        return design_from_node_link({**data, "edges": _plain_edges(graph.edges())}, name)
+
+
+def _from_edge_list(path: StrPath) -> Design:
+    from topogen.readers.side_tables import read_rows
+
+    rows = read_rows(path)
+    if rows and tuple(cell.lower() for cell in rows[0][1][:2]) in EDGE_LIST_HEADERS:
+        rows = rows[1:]
+    for line, cells in rows:
+        # NetworkX appends a weight or a dictionary of attributes; anything else is some other table.
+        if len(cells) < 2 or not all(cells[:2]) or (len(cells) > 3 and not cells[2].startswith("{")):
+            raise InputError(
+                f"{path}, line {line}: an edge list has two switches a line, but this has {len(cells)} cells; "
+                "give a design file, GraphML, GML or an edge list"
+            )
+    nodes = [{"id": label} for label in dict.fromkeys(cell for _, cells in rows for cell in cells[:2])]
+    edges = _plain_edges((cells[0], cells[1]) for _, cells in rows)
+    return design_from_node_link({"nodes": nodes, "edges": edges}, str(path))
+
+
+def _plain_edges(pairs: Iterable[tuple[Any, Any]]) -> list[dict[str, Any]]:
+    """One edge per pair of different switches: direction, parallel links and loops change no path."""
+    distinct = {frozenset(pair): pair for pair in pairs if pair[0] != pair[1]}
+    return [{"source": one, "target": other} for one, other in distinct.values()]

@@ -1,0 +1,32 @@
+"""Accepts traffic in any of the forms that the API takes."""
+
+import os
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from algorithms.demand import Demand
+from algorithms.errors import InputError
+from topogen.files import StrPath
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from topogen.trace import Trace
+
+Traffic: TypeAlias = "Trace | Demand | nx.Graph[Any] | StrPath"
+
+
+def as_demand(traffic: Traffic) -> Demand:
+    """The demand of a trace, a trace file, or a NetworkX graph whose edges weigh ``weight`` (or else 1)."""
+    if isinstance(traffic, Demand):
+        return traffic
+    if isinstance(traffic, str | os.PathLike):
+        from topogen.readers import read_trace
+
+        return read_trace(traffic).demand
+    from topogen.trace import Trace
+
+    if isinstance(traffic, Trace):
+        return traffic.demand
+    if len({str(node) for node in traffic}) < len(traffic):
+        raise InputError("two nodes of the demand graph read the same as text; rename one")
+    return Demand.from_pairs(traffic.edges(data="weight", default=1))
