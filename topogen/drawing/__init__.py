@@ -1,0 +1,1 @@
+"""Matplotlib drawing that the report, the sweeps and the exports share."""

@@ -1,0 +1,90 @@
+"""Where to draw each switch. Both placements fill the square from -1 to 1, and use no randomness."""
+
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
+
+from algorithms.arrays import Floats, Ints
+from algorithms.network import Network
+
+
+class Rings(NamedTuple):
+    """``tree`` holds the link by which each switch hangs from the ring inside its own."""
+
+    points: Floats
+    radii: Floats
+    tree: Ints
+
+
+def by_springs(network: Network, loads: Floats, clearance: float) -> Floats:
+    """Kamada and Kawai's placement, with busy links short, and switches about ``clearance`` apart or more."""
+    if network.switches == 1:
+        return np.zeros((1, 2))
+    lengths = 2 - np.sqrt(loads / (loads.max(initial=0) or 1))
+    distances = shortest_path(_matrix(network, lengths), directed=False)
+    distances[np.isinf(distances)] = distances[np.isfinite(distances)].max() + 1
+    places = nx.kamada_kawai_layout(
+        nx.empty_graph(network.switches),
+        dist={switch: dict(enumerate(row)) for switch, row in enumerate(distances.tolist())},
+        pos=dict(enumerate(in_rings(network, loads).points)),
+    )
+    return _spread(np.array(list(places.values())), clearance)
+
+
+def in_rings(network: Network, loads: Floats) -> Rings:
+    """The busiest switch in the middle, and a ring for each hop from it. Takes near-linear time.
+
+    Each switch hangs by its busiest link from the ring inside, and gets an angle in proportion to the
+    switches that hang from it. Those with no path to the middle form one more ring.
+    """
+    ends = network.links.ravel()
+    middle = int(np.bincount(ends, np.repeat(loads, 2), network.switches).argmax())
+    hops = shortest_path(
+        _matrix(network, np.ones(len(loads))), directed=False, unweighted=True, indices=middle
+    )
+    depths = np.where(np.isinf(hops), hops[np.isfinite(hops)].max() + 1, hops).astype(np.int64)
+
+    outward = np.flatnonzero(depths[network.links[:, 0]] != depths[network.links[:, 1]])
+    outward = outward[np.argsort(-loads[outward], kind="stable")]
+    first, second = network.links[outward].T
+    children, chosen = np.unique(np.where(depths[first] > depths[second], first, second), return_index=True)
+    parents = np.full(network.switches, middle)
+    parents[children] = (first + second)[chosen] - children
+
+    # Halfway between even rings and rings whose area follows their number of switches.
+    filled = np.cumsum(np.bincount(depths)) - 1
+    radii = (np.linspace(0, 1, len(filled)) + np.sqrt(filled / max(filled[-1], 1))) / 2
+    angles = _angles(parents.tolist(), np.argsort(depths, kind="stable").tolist())
+    points = radii[depths, None] * np.column_stack((np.cos(angles), np.sin(angles)))
+    return Rings(points, radii[1:], outward[chosen])
+
+
+def _angles(parents: list[int], inside_out: list[int]) -> Floats:
+    """The middle of each switch's sector, which its children share out by the leaves below them."""
+    widths = [0] * len(parents)
+    for switch in reversed(inside_out[1:]):
+        widths[switch] = widths[switch] or 1
+        widths[parents[switch]] += widths[switch]
+    starts, taken = [0] * len(parents), [0] * len(parents)
+    for switch in inside_out[1:]:
+        parent = parents[switch]
+        starts[switch] = starts[parent] + taken[parent]
+        taken[parent] += widths[switch]
+    return np.asarray((np.array(starts) + np.array(widths) / 2) * 2 * np.pi / max(*widths, 1))
+
+
+def _spread(points: Floats, clearance: float) -> Floats:
+    for _ in range(60):
+        points = points - (points.max(axis=0) + points.min(axis=0)) / 2
+        points /= np.abs(points).max() or 1
+        offsets = points[:, None] - points[None]
+        gaps = np.linalg.norm(offsets, axis=2, keepdims=True).clip(min=1e-9)
+        points += (offsets / gaps * (clearance - gaps).clip(min=0)).sum(axis=1) / 3
+    return np.asarray(points / max(np.abs(points).max(), 1))
+
+
+def _matrix(network: Network, lengths: Floats) -> coo_array:
+    return coo_array((lengths, tuple(network.links.T.astype(np.int32))), (network.switches,) * 2).tocsr()

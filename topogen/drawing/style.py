@@ -1,0 +1,121 @@
+"""One look for all figures, in which a user's text is never mathematics and never an empty box."""
+
+import io
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+
+from topogen.escaping import code_point, shortened, visible
+
+INK, MUTED, FAINT = "#1c2430", "#5b6675", "#e3e7ec"
+BLUE, GREEN = "#0b5cad", "#009e73"
+FONT = "DejaVu Sans"
+
+# Takes a user's text and the most characters that fit, and gives what to draw.
+Letterer = Callable[[str, int], str]
+
+_LOOK = {
+    "text.parse_math": False,
+    "font.size": 10,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "grid.color": FAINT,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "topogen",
+}
+# Without dates, the same figure is the same bytes.
+_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+@contextmanager
+def styled(texts: Iterable[str] = (), *, viewer_has_fonts: bool = False) -> Iterator[Letterer]:
+    """Draw and render inside this block. ``texts`` are the user's, for which fonts are looked up.
+
+    A character that no font here has is spelled as its code point, unless the viewer sets the text (SVG).
+    """
+    families = {char: _family_with(char) for char in sorted(set(visible("".join(texts))))}
+    missing = {ord(char): code_point(char) for char, family in families.items() if family is None}
+    fallbacks = sorted({family for family in families.values() if family not in (None, FONT)}, key=str)
+
+    def letter(text: str, most: int) -> str:
+        return shortened(visible(text).translate({} if viewer_has_fonts else missing), most)
+
+    look = {**_LOOK, "font.family": [FONT, *fallbacks, "sans-serif"]}
+    # A fallback font seldom has the very weight that is asked for, which Matplotlib would log.
+    font_log = logging.getLogger(font_manager.__name__)
+    level = font_log.level
+    font_log.setLevel(logging.ERROR)
+    try:
+        with matplotlib.style.context(["default", look]), warnings.catch_warnings():
+            if viewer_has_fonts:
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            yield letter
+    finally:
+        font_log.setLevel(level)
+
+
+def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=format, dpi=dpi, metadata=_METADATA[format])
+    return content.getvalue()
+
+
+def percent(share: float, _position: object = None) -> str:
+    """A tick label for a share.
+
+    >>> percent(0.25), percent(1e-7)
+    ('25%', '0.00001%')
+    """
+    return (
+        f"{share * 100:.10f}".rstrip("0").rstrip(".") + "%" if share >= 1e-8 or not share else f"{share:.0e}"
+    )
+
+
+@cache
+def _family_with(char: str) -> str | None:
+    if font_manager.get_font(font_manager.findfont(FONT)).get_char_index(ord(char)):
+        return FONT
+    for path, font in _system_fonts():
+        if font.get_char_index(ord(char)):
+            _register(path)
+            return font.family_name
+    return None
+
+
+@cache
+def _system_fonts() -> list[tuple[str, FT2Font]]:
+    """Asks the system, because Matplotlib's own list misses any font installed after its first run."""
+    fonts = []
+    for path in sorted(font_manager.findSystemFonts()):
+        with suppress(OSError, RuntimeError):
+            font = FT2Font(path)
+            is_upright = font.style_name in ("Regular", "Book", "Normal", "Medium")
+            if (
+                font.scalable and is_upright and "last" not in font.family_name.lower()
+            ):  # Last Resort has boxes.
+                fonts.append((path, font))
+    return fonts
+
+
+@cache
+def _register(path: str) -> None:
+    font_manager.fontManager.addfont(path)

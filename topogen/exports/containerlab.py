@@ -1,0 +1,60 @@
+"""A containerlab topology, with the names, ports and host addresses of the emulation."""
+
+import re
+from typing import Any
+from urllib.parse import quote
+
+import yaml
+
+from controller.plan import switch_name
+from emulation.wiring import SUBNET, wiring_plan
+from topogen.exports import Job
+from topogen.files import write_text
+
+HEADER = """\
+# Written by topogen. Port N of a switch is its interface ethN; eth0 is containerlab's management port.
+# The switches are plain containers that forward nothing. Give the groups 'switch' and 'steiner' the kind
+# and image of your network OS, and route by shortest paths.
+"""
+
+
+def write(job: Job) -> None:
+    network = job.design.network
+    plan = wiring_plan(network)
+    nodes: dict[str, Any] = {
+        switch_name(switch): {
+            "group": "switch" if switch <= network.endpoints else "steiner",
+            "labels": {"topogen.label": _inert(plan.label(switch))},
+        }
+        for switch in plan.running
+    }
+    for host in plan.hosts:
+        nodes[host.name] = {
+            "group": "host",
+            "exec": [f"ip address add {host.ip}/{SUBNET.prefixlen} dev eth1"],
+        }
+    links = [[_endpoint(*end) for end in link.ends] for link in plan.links]
+    links += [[_endpoint(host.switch, host.port), f"{host.name}:eth1"] for host in plan.hosts]
+    lab = {
+        "name": re.sub(r"[^A-Za-z0-9]+", "_", job.path.name.partition(".")[0]).strip("_") or "topogen",
+        "topology": {
+            "defaults": {"kind": "linux", "image": "alpine:3"},
+            "nodes": nodes,
+            "links": [{"endpoints": ends} for ends in links],
+        },
+    }
+    write_text(
+        job.path, HEADER + yaml.safe_dump(lab, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    )
+
+
+def _endpoint(switch: int, port: int) -> str:
+    return f"{switch_name(switch)}:eth{port}"
+
+
+def _inert(label: str) -> str:
+    """Containerlab expands $VARIABLES and {{templates}} anywhere in the file, so those are percent-encoded."""
+    return "".join(
+        quote(char, errors="surrogatepass") if char in "%${}" or not char.isprintable() else char
+        for char in label
+    )
