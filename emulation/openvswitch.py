@@ -1,0 +1,135 @@
+"""The sandbox's own Open vSwitch: its two daemons, its database, and what its switches count."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from algorithms.errors import MachineError
+from algorithms.observer import Observer
+from controller.mark import MARK_TABLE
+from controller.plan import switch_name
+from emulation.errors import EmulationError
+from emulation.inside import WORK, Inside, call
+from emulation.machine import TUN
+
+Row = dict[str, Any]
+
+_DATABASE_SOCKET = WORK / "db.sock"
+_LOGGING = "--verbose=console:warn"
+
+
+def choose_datapath(wanted: str) -> str:
+    """ "kernel" where the kernel has the module, which asking loads; else "user"."""
+    if (
+        wanted != "user"
+        and subprocess.run(["ovs-dpctl", "add-dp", "trial"], capture_output=True).returncode == 0
+    ):
+        call("ovs-dpctl", "del-dp", "trial")
+        return "kernel"
+    if wanted == "kernel":
+        raise MachineError(
+            "there is no kernel datapath; run 'sudo modprobe openvswitch', or use --datapath user"
+        )
+    if not os.access(TUN, os.R_OK | os.W_OK):
+        raise MachineError(
+            f"the userspace datapath needs {TUN}; run 'sudo modprobe tun', or give the container that device"
+        )
+    return "user"
+
+
+def start_database(inside: Inside) -> None:
+    call("ovsdb-tool", "create", str(WORK / "conf.db"))
+    inside.start_daemon(
+        "ovsdb-server", ["ovsdb-server", "conf.db", f"--remote=punix:{_DATABASE_SOCKET}", _LOGGING]
+    )
+    while not _DATABASE_SOCKET.exists():
+        time.sleep(0.005)
+    call("ovs-vsctl", "--retry", "--no-wait", "init")
+
+
+def start_switch_daemon(inside: Inside) -> None:
+    inside.start_daemon("ovs-vswitchd", ["ovs-vswitchd", "--pidfile", _LOGGING])
+
+
+def count_exactly() -> None:
+    """Turn the datapath's cache off, so that every packet goes through each switch's own rules and counters.
+
+    A cached flow hands its counts to the patch ports late, and drops a few when it is evicted under traffic.
+    """
+    call("ovs-vsctl", "--no-wait", "set", "Open_vSwitch", ".", "other_config:flow-limit=0")
+
+
+def insert(table: str, key: str, **row: object) -> Row:
+    """An operation that adds a row, to which others of its transaction can refer by ``key``."""
+    return {"op": "insert", "table": table, "uuid-name": key, "row": row}
+
+
+def references(keys: Iterable[str]) -> list[Any]:
+    return ["set", [["named-uuid", key] for key in keys]]
+
+
+def add_bridges(keys: Iterable[str], rows: list[Row]) -> None:
+    """Add all the bridges in one transaction (RFC 7047). ``ovs-vsctl`` takes quadratic time for the same."""
+    mutation = ["bridges", "insert", references(keys)]
+    attach = {"op": "mutate", "table": "Open_vSwitch", "where": [], "mutations": [mutation]}
+    request = {"method": "transact", "id": 0, "params": ["Open_vSwitch", *rows, attach]}
+    with socket.socket(socket.AF_UNIX) as database:
+        database.connect(str(_DATABASE_SOCKET))
+        database.sendall(json.dumps(request).encode())
+        reply = _read_json(database)
+    for result in reply["result"] or [reply]:
+        if result and result.get("error"):
+            raise EmulationError(f"ovsdb-server refused the network: {result}")
+
+
+def _read_json(stream: socket.socket) -> Any:
+    text = b""
+    while chunk := stream.recv(1 << 22):
+        text += chunk
+        try:
+            return json.loads(text)
+        except ValueError:
+            continue
+    raise EmulationError("ovsdb-server closed the connection")
+
+
+def port_error() -> str | None:
+    """Why a port could not be opened, if one could not."""
+    errors = call("ovs-vsctl", "--bare", "--columns=error", "find", "Interface", "error!=[]")
+    return errors.strip().partition("\n")[0] or None
+
+
+def read_mark(switch: int) -> int | None:
+    """The cookie of the controller's mark; None until the switch is up and has one."""
+    try:
+        found = re.search(r"cookie=(0x\w+)", _ask("dump-flows", switch, f"table={MARK_TABLE}"))
+    except EmulationError:
+        return None
+    return int(found[1], 16) if found else None
+
+
+def await_turn() -> None:
+    """Return when the switch daemon has been once round its loop, however busy the machine is."""
+    call("ovs-appctl", "version")
+
+
+def packets_sent(switches: list[int], observer: Observer) -> dict[tuple[int, int], int]:
+    """What each switch says that it has sent, by switch and port."""
+    counts = {}
+    with ThreadPoolExecutor(16) as pool:
+        for done, text in enumerate(pool.map(lambda switch: _ask("dump-ports", switch), switches)):
+            observer.progress("Reading counters", done, len(switches))
+            for port, packets in re.findall(r"port +(\d+): rx .*\n\s+tx pkts=(\d+)", text):
+                counts[switches[done], int(port)] = int(packets)
+    return counts
+
+
+def _ask(request: str, switch: int, *arguments: str) -> str:
+    target = f"unix:{WORK / switch_name(switch)}.mgmt"
+    return call("ovs-ofctl", "--protocols=OpenFlow13", "--no-names", request, target, *arguments)

@@ -1,0 +1,197 @@
+"""A whole emulation: check the request, choose the packets and the stages, run them, and merge the readings."""
+
+import socket
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.demand import Demand, Records
+from algorithms.distances import pair_hops
+from algorithms.errors import InputError, MachineError
+from algorithms.network import Network
+from algorithms.observer import Observer
+from controller.plan import Link, Plan
+from emulation import machine
+from emulation.comparison import Comparison, mean_hops
+from emulation.executors import Executor, LocalExecutor, usable_cores
+from emulation.forecast import forecast
+from emulation.measurement import LinkLoad, Measurement
+from emulation.schedule import Packets, schedule
+from emulation.settings import FIRST_TTL, Settings, outside_address
+from emulation.stage import Readings, Stage, run_stage
+from emulation.wiring import wiring_plan
+
+# Open vSwitch follows a packet through at most 64 patch ports. The margin is for a controller's detours.
+LONGEST_PATCHED_PATH = 48
+# A stage keeps about one core busy, and holds locks of the kernel that more stages would only queue for.
+MOST_STAGES_AT_ONCE = 8
+
+
+def measure(
+    network: Network,
+    demand: Demand,
+    records: Records | None,
+    failed: Sequence[int],
+    settings: Settings,
+    executor: Executor | None,
+    observer: Observer,
+) -> Measurement:
+    """Emulate ``network`` with the links of the indices ``failed`` taken down."""
+    started = time.monotonic()
+    plan = wiring_plan(network)
+    switches = _locate(network, demand)
+    standing = network.without_links(failed).links
+    computed = pair_hops(network.switches, standing, switches[demand.sources], switches[demand.targets])
+    method, packets = schedule(demand, records, switches, settings)
+    packets = packets.take(_worth_sending(packets, computed))
+    longest = _longest_path(demand, computed, packets)
+    all_veth = settings.links == "veth" or longest > LONGEST_PATCHED_PATH
+
+    if executor is None:
+        machine.require(settings.controller)
+    require_listening(settings.controller)
+    # Paced stages take turns, or their rates would add up.
+    workers = (
+        executor.workers if executor else 1 if settings.is_paced else min(usable_cores(), MOST_STAGES_AT_ONCE)
+    )
+    down = tuple(plan.links[link] for link in failed)
+    veth_ends = -(-2 * len(plan.links) // len(plan.labels)) if all_veth else 0
+    parts = _divide(plan, packets, down, settings, machine.room(veth_ends), observer)
+    stages = [Stage(packets.take(chosen), booted, down, all_veth) for booted, chosen in parts]
+    observer.note(forecast(plan, stages, settings, workers))
+    readings = _run(plan, stages, settings, executor, workers, observer)
+
+    hops = np.empty(len(packets), np.int16)
+    loads: Counter[Link] = Counter()
+    seconds: Counter[str] = Counter()
+    for (_, chosen), reading in zip(parts, readings, strict=True):
+        hops[chosen] = reading.hops
+        loads.update(reading.link_packets)
+        seconds.update(reading.seconds)
+    comparison = Comparison(demand, computed, packets.pairs, hops, method == "sample")
+    computed_shares, measured_shares = comparison.computed_shares(), comparison.measured_shares()
+    return Measurement(
+        computed_epl=mean_hops(computed_shares),
+        emulated_epl=mean_hops(measured_shares),
+        demand_epl=mean_hops(comparison.demand_shares()),
+        interval=comparison.interval(),
+        computed_shares=computed_shares,
+        measured_shares=measured_shares,
+        packets_sent=int(comparison.sent[comparison.connected].sum()),
+        packets_received=int(comparison.received[comparison.connected].sum()),
+        stray_packets=sum(reading.strays for reading in readings),
+        pairs=demand.pairs,
+        pairs_measured=int(np.count_nonzero(comparison.received)),
+        measured_share=float(demand.weights[comparison.received > 0].sum() / demand.weights.sum()),
+        mismatches=comparison.mismatches(),
+        losses=comparison.losses(),
+        cut_off=comparison.cut_off(),
+        ttl_hops=int(hops[comparison.arrived].sum(dtype=np.int64)),
+        link_loads=tuple(LinkLoad(*_labels(plan, link), loads[link]) for link in plan.links),
+        failed_links=tuple(_labels(plan, link) for link in down),
+        method=method,
+        pacing=settings.pacing,
+        stages=len(stages),
+        controller=settings.controller,
+        datapath=" and ".join(sorted({reading.datapath for reading in readings})),
+        link_kind="veth" if all_veth else "patch",
+        seconds={**seconds, "total": time.monotonic() - started},
+    )
+
+
+def require_listening(controller: str) -> None:
+    if address := outside_address(controller):
+        try:
+            socket.create_connection(address, timeout=5).close()
+        except OSError as error:
+            raise InputError(
+                f"no controller answers at {controller} ({error.strerror or error}); start it first"
+            ) from error
+
+
+def _labels(plan: Plan, link: Link) -> tuple[str, str]:
+    return plan.label(link.source), plan.label(link.target)
+
+
+def _locate(network: Network, demand: Demand) -> Ints:
+    switches = network.locate(demand.labels)
+    unknown = np.flatnonzero(switches < 0)
+    if len(unknown):
+        more = f" or {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
+        raise InputError(
+            f"the design has no host for the trace's node {demand.labels[unknown[0]]!r}{more}; "
+            "design for this trace, or read it with the options that the design was made with"
+        )
+    return switches
+
+
+def _worth_sending(packets: Packets, computed: Ints) -> Ints:
+    """Every packet that has a path, and one of each pair that has none, to show that it does not arrive."""
+    wanted = computed[packets.pairs] >= 0
+    hopeless = np.flatnonzero(~wanted)
+    wanted[hopeless[np.unique(packets.pairs[hopeless], return_index=True)[1]]] = True
+    return np.flatnonzero(wanted)
+
+
+def _longest_path(demand: Demand, computed: Ints, packets: Packets) -> int:
+    pair = packets.pairs[computed[packets.pairs].argmax()]
+    if computed[pair] >= FIRST_TTL:
+        raise InputError(
+            f"{demand.labels[demand.sources[pair]]!r} and {demand.labels[demand.targets[pair]]!r} are "
+            f"{computed[pair]} hops apart, but an IP packet's TTL lasts for {FIRST_TTL - 1}; "
+            "design with more ports, or use 'topogen evaluate'"
+        )
+    return int(computed[pair])
+
+
+def _divide(
+    plan: Plan,
+    packets: Packets,
+    down: Sequence[Link],
+    settings: Settings,
+    room: tuple[int, str],
+    observer: Observer,
+) -> Sequence[tuple[frozenset[int] | None, Ints]]:
+    """One stage of everything if that fits the stage size and the machine, or else several."""
+    fit, mend = room
+    wanted = settings.stage_size
+    if outside_address(settings.controller):
+        # A controller that is already running has the whole plan, and waits for all of its switches.
+        wanted = len(plan.labels)
+    if len(plan.labels) <= min(wanted, fit):
+        return [(None, np.arange(len(packets)))]
+    if outside_address(settings.controller):
+        raise MachineError(f"your controller needs all {len(plan.labels):,} switches at once, but {mend}")
+
+    from emulation.staging import split
+
+    parts = split(plan, packets, down, min(wanted, fit), observer)
+    largest = max(len(booted) for booted, _ in parts)
+    if largest > fit:
+        raise MachineError(f"a stage needs {largest} switches, but {mend}")
+    if fit < wanted:
+        observer.note(f"Stages are cut to {fit} switches, since {mend}.")
+    return parts
+
+
+def _run(
+    plan: Plan,
+    stages: list[Stage],
+    settings: Settings,
+    executor: Executor | None,
+    workers: int,
+    observer: Observer,
+) -> list[Readings]:
+    if executor is None and (len(stages) == 1 or workers == 1):
+        return [run_stage(plan, stage, settings, observer) for stage in stages]
+    executor = executor or LocalExecutor(workers)
+    shared = executor.share(plan)
+    readings: dict[int, Readings] = {}
+    observer.progress("Running stages", 0, len(stages))
+    for outcome in executor.map_unordered(run_stage, [(shared, stage, settings) for stage in stages]):
+        readings[outcome.index] = outcome.result()
+        observer.progress("Running stages", len(readings), len(stages), f"{len(readings)} of {len(stages)}")
+    return [readings[index] for index in range(len(stages))]

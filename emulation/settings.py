@@ -1,0 +1,80 @@
+"""The choices that shape a run, checked once."""
+
+import math
+import re
+from dataclasses import dataclass
+from ipaddress import ip_address
+
+from algorithms.errors import InputError
+from controller.launch import FRAMEWORKS, LOOPBACK
+
+STAGE_SIZE = 400
+TIMEOUT = 120.0
+MOST_PACKETS = 100_000_000
+FIRST_TTL = 255
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See ``topogen.emulate`` for what each means."""
+
+    controller: str = FRAMEWORKS[0]
+    packets: int | None = None
+    seed: int = 0
+    rate: float | None = None
+    speedup: float | None = None
+    stage_size: int = STAGE_SIZE
+    links: str = "auto"
+    datapath: str = "auto"
+    timeout: float = TIMEOUT
+
+    def __post_init__(self) -> None:
+        outside_address(self.controller)
+        for name, choices in ("links", ("auto", "veth")), ("datapath", ("auto", "kernel", "user")):
+            if getattr(self, name) not in choices:
+                raise InputError(f"--{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
+        for name, least, most in (
+            ("packets", 1, MOST_PACKETS),
+            ("seed", 0, math.inf),
+            ("rate", 0.001, 1e9),
+            ("speedup", 1e-6, 1e15),
+            ("stage_size", 2, math.inf),
+            ("timeout", 1, 1e6),
+        ):
+            value = getattr(self, name)
+            if value is not None and not least <= value <= most:
+                span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+                raise InputError(f"--{name.replace('_', '-')} is {value:g}; it must be {span}")
+        if self.speedup is not None and (self.rate is not None or self.packets is not None):
+            raise InputError("--speedup replays the whole trace at its own times; drop --rate and --packets")
+
+    @property
+    def pacing(self) -> str:
+        if self.speedup is not None:
+            return f"at {self.speedup:g} times the trace's speed"
+        return "as fast as is lossless" if self.rate is None else f"at {self.rate:g} packets a second"
+
+    @property
+    def is_paced(self) -> bool:
+        return self.rate is not None or self.speedup is not None
+
+
+def outside_address(controller: str) -> tuple[str, int] | None:
+    """Where a controller that the user started listens; None for the name of a framework.
+
+    >>> outside_address("localhost:6653"), outside_address("ryu")
+    (('127.0.0.1', 6653), None)
+    """
+    if controller in FRAMEWORKS:
+        return None
+    if found := re.fullmatch(r"\[?([0-9a-f.:]+|localhost)\]?:([0-9]{1,5})", controller):
+        host, port = found[1].replace("localhost", LOOPBACK), int(found[2])
+        try:
+            if ip_address(host).is_loopback and 0 < port < 1 << 16:
+                return host, port
+        except ValueError:
+            pass
+    raise InputError(
+        f"--controller is {controller!r}; give {', '.join(FRAMEWORKS)}, or the loopback address of one that "
+        f"you started, such as {LOOPBACK}:6653"
+    )

@@ -1,0 +1,58 @@
+"""``topogen run``"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from algorithms.errors import MachineError
+from topogen.cli.design_options import DesignOptions
+from topogen.cli.emulation_options import EmulationOptions
+from topogen.cli.emulation_rows import measurement_rows
+from topogen.cli.output import JsonFlag, print_json, print_rows, watching
+from topogen.cli.summaries import design_json, design_rows
+from topogen.cli.trace_options import TraceArgument, TraceOptions
+from topogen.files import check_writable, write_text
+
+
+def command(
+    trace: TraceArgument,
+    options: DesignOptions,
+    emulation: EmulationOptions,
+    reading: TraceOptions,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the design and the results.")
+    ] = Path("topogen-out"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Design a topology for a trace, emulate it, and compare the measured hops with the computed EPL."""
+    from topogen.evaluating import evaluate
+
+    design_path, results_path = output / "design.json", output / "results.json"
+    for path in design_path, results_path:
+        check_writable(path, inputs=trace)
+    with watching() as observer:
+        traffic = reading.read(trace, observer)
+        design = options.design(traffic.demand, observer)
+        # An earlier run's results must never stand beside this run's design.
+        results_path.unlink(missing_ok=True)
+        design.save(design_path)
+        if design.interrupted:
+            observer.note(f"Interrupted: {design_path} holds the best design so far.")
+            raise KeyboardInterrupt
+        try:
+            measurement = emulation.emulate(design, traffic, options.seed, observer)
+        except MachineError:
+            observer.note(f"The design is in {design_path}, but it was not emulated.")
+            raise
+        observer.progress("Evaluating", 0, None)
+        evaluation = evaluate(design, traffic.demand)
+        results = {**measurement.as_json(), **design_json(design, evaluation)}
+    write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
+    if as_json:
+        print_json(results)
+    else:
+        wrote = ("Wrote", f"{design_path}, {results_path}")
+        print_rows([*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement), wrote])
+    raise typer.Exit(0 if measurement.passed else 1)

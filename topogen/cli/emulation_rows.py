@@ -1,0 +1,75 @@
+"""A measurement as rows for a person."""
+
+from collections.abc import Iterator, Sequence
+
+from emulation.measurement import Measurement, PairResult, count
+from topogen.cli.output import histogram_rows
+
+Row = tuple[str, str]
+
+EXAMPLES = 5
+METHODS = {
+    "records": "one packet per record",
+    "pairs": "one packet each way per pair",
+    "sample": "a sample drawn by weight",
+}
+
+
+def measurement_rows(result: Measurement) -> Iterator[Row]:
+    scope = " (of the sample)" if result.method == "sample" else ""
+    scope += " (of the pairs that have a path)" if result.cut_off else ""
+    yield "Computed EPL", _epl(result.computed_epl) + scope
+    yield "Emulated EPL", _epl(result.emulated_epl)
+    if result.method == "sample":
+        interval = (
+            f"; the sample puts it at {' to '.join(map(_epl, result.interval))} (95%)"
+            if result.interval
+            else ""
+        )
+        yield "Whole demand", f"computed EPL {_epl(result.demand_epl)}{interval}"
+    yield from histogram_rows(result.measured_shares)
+    yield (
+        "Packets",
+        f"{result.packets_sent:,} sent, {result.packets_received:,} received ({METHODS[result.method]})",
+    )
+    yield (
+        "Pairs",
+        f"{result.pairs_measured:,} of {result.pairs:,} measured, {result.measured_share:.1%} of the traffic",
+    )
+    yield "Hops in all", f"{result.ttl_hops:,} by the TTLs, {result.counter_hops:,} by the switches' counters"
+    if result.counter_hops:
+        busiest = max(result.link_loads, key=lambda load: load.packets)
+        yield "Busiest link", f"{busiest.source} to {busiest.target}, {count(busiest.packets, 'packet')}"
+    if result.failed_links:
+        yield "Failed links", ", ".join(" to ".join(link) for link in result.failed_links)
+    yield from _pair_rows("Cut off", result.cut_off)
+    yield from _pair_rows("Mismatched", result.mismatches)
+    yield from _pair_rows("Lost packets", result.losses)
+    stages = f", {result.stages} stages" if result.stages > 1 else ""
+    setup = f"{result.controller}, {result.datapath} datapath, {result.link_kind} links{stages}"
+    yield "Ran", f"{result.seconds['total']:.1f} s in Mininet ({setup}), {result.pacing}"
+    yield "Verdict", _verdict(result)
+
+
+def _verdict(result: Measurement) -> str:
+    if not result.passed:
+        return f"FAILED: {'; '.join(result.problems)}"
+    cut_off = f", but the failures cut off {count(len(result.cut_off), 'pair')}" if result.cut_off else ""
+    return f"PASSED: the emulation agrees with the computation{cut_off}"
+
+
+def _epl(value: float | None) -> str:
+    return "none" if value is None else f"{value:.6f}"
+
+
+def _pair_rows(title: str, pairs: Sequence[PairResult]) -> Iterator[Row]:
+    if not pairs:
+        return
+    yield title, f"{count(len(pairs), 'pair')}, {sum(pair.share for pair in pairs):.2%} of the traffic"
+    for pair in pairs[:EXAMPLES]:
+        computed = "no path" if pair.computed_hops is None else count(pair.computed_hops, "hop")
+        measured = " and ".join(map(str, pair.measured_hops)) or "none"
+        arrived = f"{pair.received:,} of {pair.sent:,} arrived"
+        yield "", f"{pair.source} to {pair.target}: computed {computed}, measured {measured}, {arrived}"
+    if len(pairs) > EXAMPLES:
+        yield "", f"and {len(pairs) - EXAMPLES:,} more, which --json lists"
