@@ -1,6 +1,6 @@
 """A trace once it is read: its demand, and an account of how the demand was made."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from algorithms.demand import Demand, Records
@@ -29,3 +29,13 @@ class Trace:
     def replay_records(self) -> Records | None:
         """Read the usable records again, in order; None if they carry weights, and so are no packets."""
         return self.reread() if self.reread else None
+
+
+def count_reasons(skipped: Mapping[str, int]) -> str:
+    """Say how many records were skipped for each reason.
+
+    >>> count_reasons({"self-pair": 2, "multicast": 1500})
+    '1,500 multicast, 2 self-pair'
+    """
+    ranked = sorted(skipped.items(), key=lambda item: -item[1])
+    return ", ".join(f"{count:,} {reason}" for reason, count in ranked)

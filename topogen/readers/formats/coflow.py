@@ -1,0 +1,80 @@
+"""The coflow benchmark. A record is one flow: a reducer's megabytes, split evenly over the mappers."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from topogen.readers import limits
+from topogen.readers.batch import Batch, shown
+from topogen.readers.source import Source
+
+COUNTS = re.compile(r"[0-9]{1,18}\s+([0-9]{1,18})")
+COFLOW = re.compile(r"\S+\s+[0-9.]+\s+\d+\s+(\S+\s+)+?\d+\s+[^\s:]+:[^\s:]+(\s|$)")
+MOST_FLOWS_AT_ONCE = 1 << 20
+
+
+class Coflow(NamedTuple):
+    seconds: float
+    mappers: list[str]
+    reducers: list[str]
+    megabytes: list[float]
+
+
+def recognises(source: Source) -> bool:
+    opening = source.text.opening
+    if len(opening) < 2:
+        return False
+    if COUNTS.fullmatch(opening[0]):
+        return COFLOW.match(opening[1]) is not None
+    return all(_parse(line) for line in opening[:-1])
+
+
+def read(source: Source) -> Iterator[Batch]:
+    source.took_fixed("coflow", "mapper", "reducer", "megabytes", ("bytes",))
+    promised, count = None, 0
+    for line, text in source.text.lines():
+        if count == 0 and promised is None and (counts := COUNTS.fullmatch(text.strip())):
+            promised = int(counts[1])
+            continue
+        if (coflow := _parse(text)) is None:
+            raise source.error(
+                line,
+                f"{shown(text)} is no coflow; write its id, milliseconds, the count and racks of the mappers, "
+                "and the count and rack:megabytes of the reducers, with no negative number",
+            )
+        limits.check_pairs(f"{source.name}, line {line}", len(coflow.mappers) * len(coflow.reducers))
+        count += 1
+        yield from _flows(coflow)
+    if promised not in (None, count):
+        source.note(f"its first line announces {promised:,} coflows, but {count:,} follow")
+
+
+def _parse(text: str) -> Coflow | None:
+    cells = text.split()
+    try:
+        after_mappers = 3 + int(cells[2])
+        reducers = [cell.split(":") for cell in cells[after_mappers + 1 :]]
+        megabytes = [float(size.replace(",", ".")) for _, size in reducers]
+        coflow = Coflow(
+            float(cells[1]) / 1000, cells[3:after_mappers], [rack for rack, _ in reducers], megabytes
+        )
+        whole = after_mappers > 3 and int(cells[after_mappers]) == len(reducers) > 0
+    except (ValueError, IndexError):
+        return None
+    return (
+        coflow if whole and all(0 <= number < math.inf for number in (coflow.seconds, *megabytes)) else None
+    )
+
+
+def _flows(coflow: Coflow) -> Iterator[Batch]:
+    mappers, reducers = pl.Series(coflow.mappers), pl.Series(coflow.reducers)
+    shares = np.array(coflow.megabytes) / len(mappers)
+    total = len(mappers) * len(reducers)
+    for start in range(0, total, MOST_FLOWS_AT_ONCE):
+        reducer, mapper = np.divmod(np.arange(start, min(total, start + MOST_FLOWS_AT_ONCE)), len(mappers))
+        times = np.full(len(mapper), coflow.seconds)
+        yield Batch(mappers.gather(mapper), reducers.gather(reducer), shares[reducer], times)

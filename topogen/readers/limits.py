@@ -1,0 +1,39 @@
+"""How much a trace may hold. The limits stop a wrong or damaged file early; real traces are far below."""
+
+from algorithms.errors import InputError
+
+NODES = 10_000_000
+PAIRS = 200_000_000
+LINE_BYTES = 64 << 20
+LABEL_CHARACTERS = 1000
+PACKET_BYTES = 16 << 20
+XML_DEPTH = 100
+ARCHIVE_DEPTH = 4
+
+# How much is read at a time. Memory for parsing follows these, and not the size of the file.
+BLOCK_BYTES = 8 << 20
+BATCH_ROWS = 1 << 16
+
+
+def check_nodes(name: str, nodes: int) -> None:
+    if nodes > NODES:
+        raise InputError(
+            f"{name}: more than {NODES:,} nodes, which is the limit; check that this is the right file, "
+            "and that --source and --target name hosts or racks"
+        )
+
+
+def check_pairs(name: str, pairs: int) -> None:
+    if pairs > PAIRS:
+        raise InputError(
+            f"{name}: more than {PAIRS:,} pairs, which is the limit; "
+            "group the hosts with --group-by, --prefix or --mapping"
+        )
+
+
+def check_line(name: str, line: int, length: int) -> None:
+    if length > LINE_BYTES:
+        raise InputError(
+            f"{name}, line {line}: longer than {LINE_BYTES >> 20} MiB, which is the limit; "
+            "check that this is the right file, with one record a line"
+        )
