@@ -41,7 +41,7 @@ class Session:
         return self.table is not None and self.awaited_barrier is None and not self.refused
 
 
-class ShortestPaths(App):  # type: ignore[misc,valid-type]
+class ShortestPaths(App):  # type: ignore[misc]
     """Routes every host of the plan. The framework calls the handlers one at a time."""
 
     OFP_VERSIONS = (ofproto.OFP_VERSION,)

@@ -12,6 +12,7 @@ from emulation.settings import STAGE_SIZE, Settings
 from emulation.stage import Stage, run_stage
 from emulation.wiring import wiring_plan
 
+TWO_SWITCHES = wiring_plan(Network.wire("ab", 2, np.array([[0, 1]])))
 MEND = "see docs/troubleshooting.md"
 
 
@@ -20,7 +21,7 @@ def diagnose(observer: Observer) -> tuple[list[Check], list[Check]]:
     needed = list(machine.checks())
     if any(check.mend for check in needed):
         return needed, []
-    fit, mend = machine.room()
+    fit, mend = machine.room(TWO_SWITCHES)
     size = Check("size", f"room for {fit:,} switches at once", mend if fit < STAGE_SIZE else None)
     if fit < 2:
         return [*needed, size], []
@@ -30,10 +31,11 @@ def diagnose(observer: Observer) -> tuple[list[Check], list[Check]]:
 
 
 def _try_out(controller: str, observer: Observer) -> Check:
-    plan = wiring_plan(Network.wire("ab", 2, np.array([[0, 1]])))
     there_and_back = Packets(np.array([0, 1]), np.array([1, 0]), np.array([0, 0]))
     try:
-        readings = run_stage(plan, Stage(there_and_back, None, (), False), Settings(controller), observer)
+        readings = run_stage(
+            TWO_SWITCHES, Stage(there_and_back, None, (), False), Settings(controller), observer
+        )
     except MachineError as error:
         found, _, mend = str(error).partition("; ")
         return Check(controller, found, mend or MEND)

@@ -32,6 +32,7 @@ class Inside(Observer):
         self._line = line
         self._log = log
         self._sending = threading.RLock()
+        self._answered = threading.Event()
         self._last_report = "Starting", 0.0
 
     def progress(self, task: str, done: float, total: float | None, detail: str = "") -> None:
@@ -42,8 +43,16 @@ class Inside(Observer):
             self._send("progress", task, done, total, detail)
 
     def wait_for_user(self) -> None:
-        """From here on, silence is no sign of a fault."""
-        self._send("timeout", None)
+        """Return when the terminal is the job's. From here on, silence is no sign of a fault."""
+        self._send("hand over")
+        self._answered.wait()
+
+    def listen(self) -> None:
+        """End this process, and with it the sandbox, when the other end of the line closes."""
+        with suppress(EOFError, OSError):
+            while self._line.recv():
+                self._answered.set()
+        os._exit(1)
 
     def relay(self, listener: socket.socket, address: tuple[str, int]) -> None:
         """Have the connections to a socket in here passed on to a loopback address out there."""
@@ -78,7 +87,8 @@ class Inside(Observer):
 
     def finish(self, kind: str, value: object) -> NoReturn:
         with self._sending:
-            sys.stdout.flush()
+            with suppress(OSError):
+                sys.stdout.flush()
             self._send(kind, value)
             os._exit(0)
 
@@ -105,16 +115,11 @@ def main(line_descriptor: str, log_descriptor: str) -> NoReturn:
     try:
         keep = line.recv()
         job, arguments = line.recv()
-        threading.Thread(target=_end_with, args=(line,), daemon=True).start()
+        threading.Thread(target=inside.listen, daemon=True).start()
         _make_room(keep)
         inside.finish("result", job(inside, *arguments))
     except BaseException as error:
         inside.fail(error)
-
-
-def _end_with(line: Connection) -> None:
-    line.poll(None)  # Nothing more is sent, so this returns when the other end has closed.
-    os._exit(1)
 
 
 def _make_room(keep: list[Path]) -> None:

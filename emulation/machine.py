@@ -3,13 +3,16 @@
 import importlib.util
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from algorithms.errors import MachineError
+from algorithms.errors import InputError, MachineError
+from controller.plan import Plan
+from emulation.settings import outside_address
 
 RYU_VARIABLE = "TOPOGEN_RYU_PYTHON"
 TUN = "/dev/net/tun"
@@ -99,6 +102,21 @@ def require(controller: str | None = None) -> None:
             raise MachineError(f"cannot emulate here ({check.name}: {check.found}); {check.mend}")
 
 
+def require_listening(controller: str) -> None:
+    if address := outside_address(controller):
+        try:
+            socket.create_connection(address, timeout=5).close()
+        except OSError as error:
+            raise InputError(
+                f"no controller answers at {controller} ({error.strerror or error}); start it first"
+            ) from error
+
+
+def lacks_only_root() -> bool:
+    """Whether sudo would help. The scripts ask this."""
+    return os.geteuid() != 0 and [check.name for check in checks() if check.mend] == ["rights"]
+
+
 def file_limit() -> int:
     import resource
 
@@ -113,8 +131,10 @@ def free_terminals() -> int:
     return max(most - reserved - used, 0)
 
 
-def room(veth_ends: int = 0, terminals: int = 1) -> tuple[int, str]:
-    """How many switches fit if each has that many veth ends and terminals, and how to make more fit."""
+def room(plan: Plan, all_veth: bool = False, shells: bool = False, shares: int = 1) -> tuple[int, str]:
+    """How many of a plan's switches fit in each of ``shares`` sandboxes, and how to make more fit."""
+    veth_ends = -(-2 * len(plan.links) // len(plan.labels)) if all_veth else 0
+    terminals = shares * (2 if shells else 1)
     files, free = file_limit(), free_terminals()
     return min(
         (

@@ -11,7 +11,7 @@ from pathlib import Path
 
 _CLONE_NEWNET = 0x40000000
 _MS_BIND_RECURSIVELY = 0x5000
-_SIOCSIFFLAGS = 0x8914
+_SIOCGIFFLAGS, _SIOCSIFFLAGS = 0x8913, 0x8914
 _IFF_UP = 1
 
 
@@ -50,8 +50,17 @@ def network_of(pid: int) -> Iterator[None]:
 
 
 def bring_up(interface: str) -> None:
+    _exchange_flags(_SIOCSIFFLAGS, interface, _exchange_flags(_SIOCGIFFLAGS, interface) | _IFF_UP)
+
+
+def is_up(interface: str) -> bool:
+    return bool(_exchange_flags(_SIOCGIFFLAGS, interface) & _IFF_UP)
+
+
+def _exchange_flags(request: int, interface: str, flags: int = 0) -> int:
+    layout = struct.Struct("16sH22x")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
-        fcntl.ioctl(handle, _SIOCSIFFLAGS, struct.pack("16sH22x", interface.encode(), _IFF_UP))
+        return int(layout.unpack(fcntl.ioctl(handle, request, layout.pack(interface.encode(), flags)))[1])
 
 
 def silence_ipv6() -> None:

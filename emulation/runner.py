@@ -1,6 +1,5 @@
 """A whole emulation: check the request, choose the packets and the stages, run them, and merge the readings."""
 
-import socket
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -52,14 +51,13 @@ def measure(
 
     if executor is None:
         machine.require(settings.controller)
-    require_listening(settings.controller)
+    machine.require_listening(settings.controller)
     # Paced stages take turns, or their rates would add up.
     workers = (
         executor.workers if executor else 1 if settings.is_paced else min(usable_cores(), MOST_STAGES_AT_ONCE)
     )
     down = tuple(plan.links[link] for link in failed)
-    veth_ends = -(-2 * len(plan.links) // len(plan.labels)) if all_veth else 0
-    parts = _divide(plan, packets, down, settings, machine.room(veth_ends), observer)
+    parts = _divide(plan, packets, down, settings, all_veth, workers, observer)
     stages = [Stage(packets.take(chosen), booted, down, all_veth) for booted, chosen in parts]
     observer.note(forecast(plan, stages, settings, workers))
     readings = _run(plan, stages, settings, executor, workers, observer)
@@ -102,16 +100,6 @@ def measure(
     )
 
 
-def require_listening(controller: str) -> None:
-    if address := outside_address(controller):
-        try:
-            socket.create_connection(address, timeout=5).close()
-        except OSError as error:
-            raise InputError(
-                f"no controller answers at {controller} ({error.strerror or error}); start it first"
-            ) from error
-
-
 def _labels(plan: Plan, link: Link) -> tuple[str, str]:
     return plan.label(link.source), plan.label(link.target)
 
@@ -152,11 +140,12 @@ def _divide(
     packets: Packets,
     down: Sequence[Link],
     settings: Settings,
-    room: tuple[int, str],
+    all_veth: bool,
+    workers: int,
     observer: Observer,
 ) -> Sequence[tuple[frozenset[int] | None, Ints]]:
     """One stage of everything if that fits the stage size and the machine, or else several."""
-    fit, mend = room
+    fit, mend = machine.room(plan, all_veth)
     wanted = settings.stage_size
     if outside_address(settings.controller):
         # A controller that is already running has the whole plan, and waits for all of its switches.
@@ -168,6 +157,7 @@ def _divide(
 
     from emulation.staging import split
 
+    fit, mend = machine.room(plan, all_veth, shares=workers)
     parts = split(plan, packets, down, min(wanted, fit), observer)
     largest = max(len(booted) for booted, _ in parts)
     if largest > fit:

@@ -35,12 +35,14 @@ def run_inside(
     observer: Observer = SILENT,
     timeout: float | None = TIMEOUT,
     keep: Iterable[str | os.PathLike[str]] = (),
-    on_terminal: bool = False,
+    hand_over: Callable[[], None] | None = None,
 ) -> Result:
     """Return ``job(inside, *arguments)``, or give it up when it has reported nothing for ``timeout`` seconds.
 
     /tmp and /run are private to the job. Of what was in them it sees Python, the working directory and ``keep``.
+    A job that is to talk to the user gets our terminal, and ``hand_over`` is called before it starts to.
     """
+    on_terminal = hand_over is not None
     ours, theirs = socket.socketpair()
     # The log has no name unless the run fails.
     with Connection(ours.detach()) as line, theirs, tempfile.TemporaryFile("a+b") as log:
@@ -56,7 +58,7 @@ def run_inside(
         )
         theirs.close()
         try:
-            return _converse(line, (_visible(keep), job, arguments), observer, timeout)  # type: ignore[no-any-return]
+            return _converse(line, (_visible(keep), job, arguments), observer, timeout, hand_over)  # type: ignore[no-any-return]
         except EmulationError as error:
             raise EmulationError(f"{error}; the log is in {_publish(log)}") from None
         finally:
@@ -69,7 +71,13 @@ def _visible(keep: Iterable[str | os.PathLike[str]]) -> list[Path]:
     return [Path(path).resolve() for path in paths]
 
 
-def _converse(line: Connection, request: tuple[Any, ...], observer: Observer, timeout: float | None) -> Any:
+def _converse(
+    line: Connection,
+    request: tuple[Any, ...],
+    observer: Observer,
+    timeout: float | None,
+    hand_over: Callable[[], None] | None,
+) -> Any:
     task = "starting"
     with ExitStack() as relays:
         try:
@@ -81,8 +89,10 @@ def _converse(line: Connection, request: tuple[Any, ...], observer: Observer, ti
                         observer.progress(task, *counts)
                     case ("relay", address):
                         relays.enter_context(Relay(socket.socket(fileno=recv_handle(line)), address))
-                    case ("timeout", timeout):
-                        pass
+                    case ("hand over",) if hand_over:
+                        hand_over()
+                        timeout = None
+                        line.send("go on")
                     case ("result", value):
                         return value
                     case ("error", error):

@@ -25,7 +25,8 @@ def split(
     ``size`` switches only if those and a single route need more.
     """
     _, firsts, route_of = np.unique(packets.pairs, return_index=True, return_inverse=True)
-    routing, routes = Routing(plan, set(failed)), []
+    routing = Routing(plan, set(failed))
+    routes: list[list[int]] = []
     for source, target in zip(
         (packets.sources[firsts] + 1).tolist(), (packets.targets[firsts] + 1).tolist(), strict=True
     ):

@@ -1,5 +1,6 @@
 """Boots a plan inside a sandbox: Open vSwitch, the controller and Mininet, up to the last barrier reply."""
 
+import math
 import socket
 import time
 from collections.abc import Collection
@@ -32,6 +33,14 @@ def start_controller(inside: Inside, plan: Plan, name: str) -> None:
     inside.start_daemon("the controller", command)
 
 
+def await_controller() -> None:
+    while True:
+        with socket.socket() as trial:
+            if trial.connect_ex((LOOPBACK, OPENFLOW_PORT)) == 0:
+                return
+        time.sleep(POLL_INTERVAL)
+
+
 class Testbed:
     """A running, routed network. It needs no stopping: it ends with the sandbox."""
 
@@ -51,13 +60,18 @@ class Testbed:
         openvswitch.start_switch_daemon(self._inside)
         self.await_routes()
 
-    def await_routes(self, down: Collection[Link] = ()) -> None:
+    def await_routes(self, down: Collection[Link] = (), seconds: float = math.inf) -> None:
         """Wait until the controller has learnt of exactly these dead links, and has routed around them."""
         ready, next_look = ready_mark(self._plan, down), time.monotonic() + 3
+        deadline = time.monotonic() + seconds  # Without one, the sandbox's own time-out applies.
         while (mark := openvswitch.read_mark(self._plan.running[0])) != ready:
             if mark is not None and not is_mark_of(self._plan, mark):
                 raise InputError(
                     "the controller was started with another plan; give it the plan of this design"
+                )
+            if time.monotonic() > deadline:
+                raise EmulationError(
+                    f"the controller has not rerouted after {seconds:g} s; is a switch stopped?"
                 )
             if time.monotonic() > next_look:
                 next_look = time.monotonic() + 3

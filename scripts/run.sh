@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Sets up everything, then designs and emulates a network for the bundled example.
+# With arguments, runs topogen with those instead.
+set -euo pipefail
+# shellcheck source=scripts/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+"$checkout/scripts/setup.sh" </dev/null
+
+(($#)) || set -- run "$checkout/examples/example.csv" --ports 9
+
+output=topogen-out previous=
+for word in "$@"; do
+  case "$previous:$word" in
+    -o:* | --output:*) output=$word ;;
+    *:--output=*) output=${word#--output=} ;;
+  esac
+  previous=$word
+done
+
+case " $* " in
+  " run "* | " emulate "* | " shell "* | " doctor "* | *" --emulate "*)
+    [[ -e $output && ! -O $output ]] || trap 'take_back "$output"' EXIT
+    with_rights "$venv/bin/topogen" "$@"
+    ;;
+  *) exec "$venv/bin/topogen" "$@" ;;
+esac

@@ -1,0 +1,75 @@
+#!/usr/bin/env bash
+# Sets up everything that topogen needs on Debian or Ubuntu, as root or with sudo. Safe to repeat.
+# With --tests, also what the tests need. The Python environment is $TOPOGEN_VENV, by default .venv.
+set -euo pipefail
+# shellcheck source=scripts/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+cd "$checkout"
+# Set-up is never a command's result, so it stays out of the way of --json.
+exec >&2
+
+packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools openvswitch-switch
+  procps python3 python3-venv util-linux)
+case "${1:-}" in
+  "") ;;
+  --tests)
+    packages+=(git graphviz)
+    command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
+    ;;
+  *) fail "usage: scripts/setup.sh [--tests]" 2 ;;
+esac
+
+install_system_packages() {
+  if ! command -v apt-get >/dev/null; then
+    echo "There is no apt-get here. Designing works; 'topogen doctor' tells what emulation lacks."
+    return
+  fi
+  local package missing=()
+  for package in "${packages[@]}"; do
+    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed" ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  # A machine that has just booted may still be updating itself, and holds the lock meanwhile.
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 -o Acquire::Retries=3)
+  as_root "${apt[@]}" update || echo "Some package lists could not be updated; trying with the others."
+  as_root "${apt[@]}" install --no-install-recommends "${missing[@]}" </dev/null >/dev/null
+}
+
+find_uv() {
+  uv=$venv-uv/bin/uv
+  if uv --version >/dev/null 2>&1; then
+    uv=uv
+  elif ! "$uv" --version >/dev/null 2>&1; then
+    echo "Installing uv in $venv-uv"
+    python3 -m venv --clear "$venv-uv"
+    "$venv-uv/bin/pip" install --quiet --disable-pip-version-check uv
+  fi
+}
+
+install_topogen() {
+  [[ -x $venv/bin/topogen ]] || echo "Installing topogen in $venv"
+  UV_PROJECT_ENVIRONMENT=$venv "$uv" sync --quiet --all-extras --frozen --inexact
+}
+
+install_ryu() {
+  local home=$venv-ryu wanted=scripts/ryu-requirements.txt
+  if cmp -s "$wanted" "$home/installed.txt" && [[ -x $home/bin/python ]]; then return; fi
+  echo "Installing Ryu 4.34 in $home"
+  rm -rf "$home"
+  "$uv" venv --quiet --python "$venv/bin/python" "$home"
+  "$uv" pip install --quiet --python "$home/bin/python" --requirement "$wanted"
+  # Ryu builds only with the old setuptools that is now in place, and we use none of its other needs.
+  "$uv" pip install --quiet --python "$home/bin/python" --no-build-isolation --no-deps ryu==4.34
+  cp "$wanted" "$home/installed.txt"
+}
+
+export UV_PYTHON_DOWNLOADS=never UV_LINK_MODE=${UV_LINK_MODE:-copy}
+unset VIRTUAL_ENV
+install_system_packages
+[[ -x $venv/bin/python ]] || python3 -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
+  fail "topogen needs Python 3.10 or later as python3; Debian 12 and Ubuntu 22.04 have it" 4
+find_uv
+install_topogen
+if [[ $(uname) == Linux ]]; then install_ryu; fi
+"$venv/bin/python" -m topogen.warmup
