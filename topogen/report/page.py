@@ -1,0 +1,123 @@
+"""Fills the report's template."""
+
+import base64
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from topogen.design_file import Design
+from topogen.drawing.style import render, styled
+from topogen.drawing.topology import draw_topology, shown_labels
+from topogen.escaping import shortened, visible
+from topogen.evaluating import Evaluation
+from topogen.files import StrPath, write_text
+from topogen.report import baselines
+from topogen.report.bars import hop_bars, port_bars
+from topogen.report.heat_map import MOST_LABELLED, draw_demand
+
+if TYPE_CHECKING:
+    from emulation.measurement import Measurement
+
+MOST_LINKS_LISTED = 8
+MOST_PAIRS_LISTED = 25
+
+
+class BusyLink(NamedTuple):
+    """``packets`` is what the two switches counted; None if nothing was emulated."""
+
+    source: str
+    target: str
+    load: float
+    packets: int | None
+
+
+def write_report(
+    path: StrPath,
+    design: Design,
+    evaluation: Evaluation,
+    measurement: "Measurement | None" = None,
+    *,
+    title: str,
+) -> None:
+    """Write the report on a design. Without a measurement, it says that nothing was emulated."""
+    network, demand = design.network, evaluation.demand
+    labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
+    with styled(labels, viewer_has_fonts=True) as letter:
+        heat_map = _embedded(draw_demand(demand, letter))
+        topology = _embedded(draw_topology(network, evaluation.link_loads, letter))
+    shares = (
+        [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]
+    )
+    page = (
+        _environment()
+        .get_template("report.html.jinja")
+        .render(
+            title=title,
+            design=design,
+            network=network,
+            demand=demand,
+            evaluation=evaluation,
+            connected=math.isfinite(evaluation.epl),
+            stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
+            measurement=measurement,
+            baselines=baselines.baselines(evaluation),
+            baseline_seeds=baselines.SEEDS,
+            heat_map=heat_map,
+            topology=topology,
+            hop_bars=hop_bars(*shares),
+            port_bars=port_bars(network),
+            busy_links=_busy_links(evaluation, measurement),
+            most_pairs=MOST_PAIRS_LISTED,
+        )
+    )
+    write_text(path, page)
+
+
+def _embedded(figure: Figure) -> str:
+    """As an image, an SVG is inert: a browser runs nothing in it and fetches nothing for it."""
+    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg", dpi=170)).decode()
+
+
+def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> list[BusyLink]:
+    network, loads = evaluation.network, evaluation.link_loads
+    return [
+        BusyLink(
+            network.labels[network.links[link, 0]],
+            network.labels[network.links[link, 1]],
+            float(loads[link]),
+            measurement.link_loads[link].packets if measurement else None,
+        )
+        for link in np.argsort(-loads, kind="stable")[:MOST_LINKS_LISTED].tolist()
+        if loads[link] > 0
+    ]
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("topogen.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        label=lambda text: shortened(visible(str(text)), 100),
+        count=lambda number: f"{number:,}",
+        epl=lambda hops: "none" if hops is None else f"{hops:,.4f}" if math.isfinite(hops) else "∞",
+        share=_share,
+    )
+    return environment
+
+
+def _share(share: float) -> str:
+    """Some traffic never reads as none, and most never as all.
+
+    >>> [_share(share) for share in (0, 1e-6, 0.0042, 0.25, 0.99999)]
+    ['0%', '<0.01%', '0.42%', '25.0%', '>99.9%']
+    """
+    if share < 0.01:
+        return "0%" if share <= 0 else "<0.01%" if share < 1e-4 else f"{share:.2%}"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-9 else f"{share:,.1%}"

@@ -1,0 +1,116 @@
+"""Figures of EPL against degree, with the spread over seeds and the lower bound."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from algorithms.arrays import Floats
+from topogen.drawing.style import FAINT, INK, MUTED, Letterer
+from topogen.sweep.grid import STEINER
+from topogen.sweep.marks import algorithm_mark
+from topogen.sweep.results import Comparison
+
+BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2, "marker": "_"}
+
+
+class Curve(NamedTuple):
+    """Per degree, over the seeds; NaN where any trace or seed has no design, as a mean of the rest misleads."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+def mean_over_traces(comparison: Comparison) -> Figure:
+    traces = list(comparison.instances)
+    figure = Figure(figsize=(8.4, 4.6))
+    axes = figure.add_subplot(xlabel="Maximum degree Δ", ylabel="Expected path length (hops)")
+    remarks = _draw(axes, comparison, traces)
+    axes.set_title(f"Mean over {len(traces)} traces" if len(traces) > 1 else "EPL against degree")
+    _explain(figure, comparison, remarks, loc="outside right center")
+    return figure
+
+
+def per_trace(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+    columns = 2 if len(traces) == 4 else min(len(traces), 3)
+    rows = math.ceil(len(traces) / columns)
+    figure = Figure(figsize=(3 * columns + 2.2, max(2.6 * rows + 0.6, 3.8)))
+    for place, trace in enumerate(traces):
+        axes = figure.add_subplot(rows, columns, place + 1, title=letter(trace, 28))
+        _draw(axes, comparison, [trace])
+        if place + columns >= len(traces):
+            axes.set_xlabel("Maximum degree Δ")
+        if place % columns == 0:
+            axes.set_ylabel("EPL (hops)")
+    _explain(figure, comparison, {}, loc="outside right center")
+    return figure
+
+
+def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curve:
+    epls = [
+        [[row.epl for row in comparison.runs(trace, algorithm, degree)] for trace in traces]
+        for degree in comparison.grid.degrees
+    ]
+    by_seed = np.array(epls, np.float64).mean(axis=1)
+    return Curve(by_seed.mean(axis=1), by_seed.min(axis=1), by_seed.max(axis=1))
+
+
+def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str, str]:
+    """Returns what the legend should say of the algorithms that are not fully in view."""
+    degrees = np.array(comparison.grid.degrees)
+    curves = {name: curve(comparison, traces, name) for name in comparison.grid.limited}
+    bounds = [[comparison.lower_bound(trace, degree) for trace in traces] for degree in degrees.tolist()]
+    bound = np.array(bounds, np.float64).mean(axis=1)
+    top = _ceiling(list(curves.values()))
+    axes.plot(degrees, bound, **BOUND, zorder=2)
+    axes.fill_between(degrees, 1, bound, color=FAINT, linewidth=0)
+
+    remarks = {}
+    for rank, (name, (mean, low, high)) in enumerate(curves.items()):
+        mark = algorithm_mark(name)
+        axes.fill_between(degrees, low, high, color=mark["color"], alpha=0.2, linewidth=0)
+        axes.vlines(degrees, low, high, color=mark["color"], linewidth=1)
+        axes.plot(degrees, mean, **mark, markersize=5, linewidth=1.5, zorder=3 + 1 / (1 + rank))
+        if np.isnan(mean).any():
+            where = (
+                "every Δ" if np.isnan(mean).all() else "Δ = " + ", ".join(map(str, degrees[np.isnan(mean)]))
+            )
+            remarks[name] = f"failures at {where}"
+        elif (mean > top).all():
+            remarks[name] = f"off the scale: {mean.min():,.1f}" + "+" * bool(np.ptp(mean) > 0.05)
+
+    axes.set_xscale("log", base=2)
+    ticks = degrees[:: math.ceil(len(degrees) / 9)]
+    axes.set_xticks(ticks, [str(degree) for degree in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(xlim=(degrees[0] / 1.1, degrees[-1] * 1.1), ylim=(1 - (top - 1) / 40, top))
+    axes.grid()
+    return remarks
+
+
+def _ceiling(curves: list[Curve]) -> float:
+    """A ring is hundreds of hops long. The axis ends before such outliers flatten the other curves."""
+    peaks = sorted(float(np.nanmax(high)) for _, _, high in curves if not np.isnan(high).all())
+    in_view = [peak for peak in peaks if peak <= 2.5 * peaks[(len(peaks) - 1) // 2]]
+    return 1 + max(max(in_view, default=2) - 1, 0.1) * 1.07
+
+
+def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str], loc: Any) -> None:
+    handles = []
+    for name in comparison.grid.limited:
+        notes = [
+            *(["adds switches"] if name == STEINER else []),
+            *([remarks[name]] if name in remarks else []),
+        ]
+        label = f"{name} ({'; '.join(notes)})" if notes else name
+        handles.append(Line2D([], [], **algorithm_mark(name), markersize=5, label=label))
+    figure.legend(handles=[*handles, Line2D([], [], **BOUND, label="lower bound")], loc=loc, fontsize=9)
+    seeds = comparison.grid.seeds
+    spread = f"Bands span {seeds} seeds. " if seeds > 1 else ""
+    figure.supxlabel(f"{spread}A missing point failed or is off the scale.", color=MUTED, size=8.5)

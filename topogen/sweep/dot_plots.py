@@ -1,0 +1,95 @@
+"""Figures with a line of dots for each trace: the self-sizing algorithms, Steiner overhead and emulation."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from topogen.drawing.style import INK, Letterer
+from topogen.sweep.grid import STEINER
+from topogen.sweep.marks import algorithm_mark, plain_log_ticks, series_mark
+from topogen.sweep.results import Comparison, Row, mean
+
+
+class Series(NamedTuple):
+    label: str
+    mark: Mapping[str, Any]
+    algorithm: str
+    degree: int | None
+
+
+Measure = Callable[[list[Row]], float | None]
+
+
+def self_sizing(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+    series = [Series(name, algorithm_mark(name), name, None) for name in comparison.grid.self_sizing]
+    return _cost_and_epl(
+        comparison, traces, letter, series, "Largest degree needed", lambda runs: mean(runs, "max_degree")
+    )
+
+
+def steiner_overhead(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+    def size(runs: list[Row]) -> float | None:
+        switches = mean(runs, "switches")
+        return switches and switches / comparison.instances[runs[0].trace].nodes
+
+    degrees = comparison.grid.degrees
+    series = [
+        Series(f"Δ = {degree}", series_mark(rank), STEINER, degree) for rank, degree in enumerate(degrees)
+    ]
+    return _cost_and_epl(comparison, traces, letter, series, "Switches per node, with Steiner nodes", size)
+
+
+def _cost_and_epl(
+    comparison: Comparison,
+    traces: Sequence[str],
+    letter: Letterer,
+    series: list[Series],
+    cost_title: str,
+    cost: Measure,
+) -> Figure:
+    figure = Figure(figsize=(8.4, 1.3 + 0.42 * len(traces)))
+    left, right = figure.subplots(1, 2, sharey=True)
+    panels: list[tuple[Any, Measure]] = [(left, cost), (right, lambda runs: mean(runs, "epl"))]
+    # Each series has a lane of its own, so that equal values do not hide each other.
+    lanes = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / len(series)
+    for axes, measure in panels:
+        for (_, mark, algorithm, degree), lane in zip(series, lanes, strict=True):
+            values = [measure(comparison.runs(trace, algorithm, degree)) for trace in traces]
+            axes.plot(
+                np.array(values, np.float64), np.arange(len(traces)) + lane, **mark, ls="", markersize=5.5
+            )
+        for stripe in range(0, len(traces), 2):
+            axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f3f5f8", zorder=0)
+        axes.grid(axis="x")
+        axes.tick_params(axis="y", length=0, labelcolor=INK)
+        axes.spines["left"].set_visible(False)
+
+    costs = [value for line in left.lines for value in line.get_xdata() if value > 0] or [1]
+    left.set(xlim=(min(costs) / 1.25, max(*costs, 2 * min(costs)) * 1.25), xlabel=cost_title)
+    left.set(xscale="log", ylim=(len(traces) - 0.5, -0.5))
+    plain_log_ticks(left.xaxis)
+    left.set_yticks(range(len(traces)), [letter(trace, 26) for trace in traces])
+    right.set(xlabel="Expected path length (hops)", xlim=(0.9, None))
+    handles = [Line2D([], [], **entry.mark, ls="", label=entry.label) for entry in series]
+    figure.legend(handles=handles, loc="outside upper center", ncols=min(len(series), 6), handletextpad=0.1)
+    return figure
+
+
+def emulated_against_computed(comparison: Comparison) -> Figure:
+    figure = Figure(figsize=(6.4, 4.4))
+    axes = figure.add_subplot(xlabel="Computed EPL (hops)", ylabel="EPL measured in Mininet (hops)")
+    measured = [row for row in comparison.rows if row.emulated_epl is not None]
+    for rank, algorithm in enumerate(dict.fromkeys(row.algorithm for row in measured)):
+        points = np.array(
+            [(row.computed_epl, row.emulated_epl) for row in measured if row.algorithm == algorithm]
+        )
+        axes.plot(*points.T, **series_mark(rank), ls="", markersize=5.5, label=algorithm)
+    span = 0.95, max(*axes.get_xlim(), *axes.get_ylim(), 2)
+    axes.plot(span, span, color=INK, linestyle="--", linewidth=1, zorder=1, label="agreement")
+    axes.set(xlim=span, ylim=span, title=f"{len(measured):,} designs, emulated")
+    axes.grid()
+    figure.legend(loc="outside right center", fontsize=9)
+    return figure

@@ -1,0 +1,39 @@
+"""Digests of everything that a stored result depends on."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from algorithms.demand import Demand
+
+PACKAGES = ("algorithms", "controller", "emulation", "topogen")
+# NumPy may change its random streams in any release, and the others the rounding of a sum.
+LIBRARIES = ("numba", "numpy", "scipy")
+
+
+def digest(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def demand_digest(demand: Demand) -> str:
+    """Of the demand rather than the file, so that it covers every option by which the file was read."""
+    arrays = demand.sources.astype("<i4"), demand.targets.astype("<i4"), demand.weights.astype("<f8")
+    return digest(demand.labels, [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays])
+
+
+@cache
+def code_digest() -> str:
+    """Of topogen's source, since a checkout changes without a new version number."""
+    root = Path(__file__).parents[2]
+    sources = {
+        path.relative_to(root).as_posix(): file_digest(path)
+        for package in PACKAGES
+        for path in (root / package).rglob("[!.]*.py")
+    }
+    return digest(sorted(sources.items()), [version(library) for library in LIBRARIES])

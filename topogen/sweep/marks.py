@@ -1,0 +1,35 @@
+"""How the sweep's figures tell their series apart, and number their axes."""
+
+from typing import Any
+
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from algorithms.designers import ALGORITHMS
+
+# Okabe and Ito's colours come first. Each series has a marker too, for print and for colour-blind readers.
+_COLOURS = ("#d55e00", "#009e73", "#0072b2", "#8c6d31", "#7f7f7f", "#e69f00", "#cc79a7", "#56b4e9")
+_MORE_COLOURS = ("#6a3d9a", "#8fa31e", "#17595e")
+_MARKERS = "osDvXP<>hp*"
+
+
+def series_mark(index: int) -> dict[str, Any]:
+    colours = _COLOURS + _MORE_COLOURS
+    return {"color": colours[index % len(colours)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def algorithm_mark(algorithm: str) -> dict[str, Any]:
+    """The same in every figure of every sweep."""
+    peers = [
+        name for name, entry in ALGORITHMS.items() if entry.self_sizing == ALGORITHMS[algorithm].self_sizing
+    ]
+    return series_mark(peers.index(algorithm))
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Number a logarithmic axis 1, 2, 5, 10, with no powers of ten."""
+    low, high = axis.get_view_interval()
+    steps = range(1, 10) if high < 8 * low else (1, 2, 5) if high < 500 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=tuple(steps)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_formatter(NullFormatter())

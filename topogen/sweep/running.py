@@ -1,0 +1,93 @@
+"""Hands the unfinished cells to an executor, and stores each as it comes back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from algorithms.demand import Demand
+from algorithms.errors import TopogenError
+from algorithms.observer import Observer
+from emulation.executors import Executor, LocalExecutor, usable_cores
+from topogen.sweep.grid import Cell
+from topogen.sweep.results import Row
+from topogen.sweep.store import Store
+from topogen.sweep.work import design_cell, emulate_cell
+
+
+class Sweep:
+    """``rows`` has every cell that is finished so far, and ``reused`` counts those found in the store."""
+
+    def __init__(
+        self,
+        cells: Sequence[Cell],
+        demands: Mapping[str, Demand],
+        store: Store,
+        executor: Executor,
+        observer: Observer,
+    ) -> None:
+        self._cells, self._demands = cells, demands
+        self._store, self._executor, self._observer = store, executor, observer
+        self._shared: dict[str, object] = {}
+        self.rows = {cell: row for cell in cells if (row := store.load(cell))}
+        self.reused = len(self.rows)
+
+    def design(self) -> None:
+        waiting = [cell for cell in self._cells if cell not in self.rows]
+        if self.reused:
+            self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} cells are done already.")
+        # With the largest first, no worker is left alone with a long cell at the end.
+        waiting.sort(key=lambda cell: -self._demands[cell.trace].pairs)
+        tasks = [(self._demand(cell.trace), cell, self._threads(len(waiting))) for cell in waiting]
+        self._show("Designing", len(self.rows), len(self._cells))
+        for outcome in self._executor.map_unordered(design_cell, tasks):
+            cell = waiting[outcome.index]
+            if outcome.error is None:
+                row = self._store.attach(*outcome.result())
+                self._store.save(row)
+            else:
+                row = Row(*cell, status="error", message=self._report(cell, outcome.error))
+                self._store.attach(row, None)
+            self.rows[cell] = row
+            self._show("Designing", len(self.rows), len(self._cells), cell)
+
+    def emulate(self, packets: int | None) -> None:
+        step = f"emulation-{packets or 'all'}"
+        designed = [cell for cell in self._cells if self.rows[cell].status == "ok"]
+        self.rows |= {cell: row for cell in designed if (row := self._store.load(cell, step))}
+        done = sum(self.rows[cell].emulation is not None for cell in designed)
+        self._show("Emulating", done, len(designed))
+        # A trace at a time, so that not every design is in memory at once.
+        for trace in self._demands:
+            waiting = [cell for cell in designed if cell.trace == trace and self.rows[cell].emulation is None]
+            tasks = [
+                (self._demand(trace), self.rows[cell], self._store.design_path(cell).read_bytes(), packets)
+                for cell in waiting
+            ]
+            for outcome in self._executor.map_unordered(emulate_cell, tasks):
+                cell = waiting[outcome.index]
+                if outcome.error is None:
+                    self.rows[cell] = outcome.result()
+                    self._store.save(self.rows[cell], step)
+                else:
+                    message = self._report(cell, outcome.error)
+                    self.rows[cell] = replace(self.rows[cell], emulation="error", message=message)
+                done += 1
+                self._show("Emulating", done, len(designed), cell)
+
+    def _demand(self, trace: str) -> object:
+        if trace not in self._shared:
+            self._shared[trace] = self._executor.share(self._demands[trace])
+        return self._shared[trace]
+
+    def _threads(self, tasks: int) -> int:
+        """A cell's share of the cores. A cluster's workers count a thread for each task."""
+        if not isinstance(self._executor, LocalExecutor):
+            return 1
+        return max(usable_cores() // min(self._executor.workers, tasks), 1)
+
+    def _show(self, task: str, done: int, total: int, latest: Cell | str = "") -> None:
+        self._observer.progress(task, done, total, f"{done:,} of {total:,}  {latest}")
+
+    def _report(self, cell: Cell, error: Exception) -> str:
+        cause = str(error) if isinstance(error, TopogenError) else f"{type(error).__name__}: {error}"
+        self._observer.note(f"warning: {cell}: {cause}")
+        return cause

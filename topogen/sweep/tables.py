@@ -1,0 +1,104 @@
+"""A table of results, as Markdown and as LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from topogen.escaping import for_latex, for_markdown
+
+FAILED, PARTLY = "—", "†"
+_LATEX_SIGNS = {"Δ": r"$\Delta$", FAILED: "---", PARTLY: r"\dag{}"}
+MOST_ROWS_ON_A_PAGE = 40
+
+
+class Column(NamedTuple):
+    """Neighbouring columns of one ``group`` share a heading."""
+
+    title: str
+    group: str = ""
+
+
+class Entry(NamedTuple):
+    text: str
+    is_best: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row is a trace's name, which is the user's text, and an entry for each column, which is ours."""
+
+    name: str
+    title: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[tuple[str, Sequence[Entry]]]
+
+    def markdown(self) -> str:
+        grid = [["Trace", *(f"{group} {title}".strip() for title, group in self.columns)]]
+        for trace, entries in self.rows:
+            grid.append([for_markdown(trace), *(f"**{text}**" if best else text for text, best in entries)])
+        widths = [max(3, *map(len, column)) for column in zip(*grid, strict=True)]
+        grid.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+        lines = (
+            " | ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
+            for first, *others in grid
+        )
+        return "".join(f"| {line} |\n" for line in lines) + f"\n{self.caption}\n"
+
+    def latex(self) -> str:
+        """Floats of at most a page, each shrunk to the line's width if it is wider."""
+        starts = range(0, len(self.rows), MOST_ROWS_ON_A_PAGE)
+        return "% Needs \\usepackage{booktabs,graphicx}\n" + "\n".join(map(self._latex_float, starts))
+
+    def _latex_float(self, start: int) -> str:
+        body = [
+            [
+                for_latex(trace),
+                *(rf"\textbf{{{_typeset(text)}}}" if best else _typeset(text) for text, best in entries),
+            ]
+            for trace, entries in self.rows[start : start + MOST_ROWS_ON_A_PAGE]
+        ]
+        lines = [
+            r"\begin{table}[tp]",
+            r"\centering",
+            rf"\caption{{{self.title}, continued.}}"
+            if start
+            else rf"\caption{{{self.title}. {_typeset(self.caption)}}}\label{{table:{self.name}}}",
+            r"\smallskip",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{l{'r' * len(self.columns)}}}",
+            r"\toprule",
+            *self._latex_groups(),
+            _latex_row(["Trace", *(_stacked(column.title) for column in self.columns)]),
+            r"\midrule",
+            *map(_latex_row, body),
+            r"\bottomrule",
+            r"\end{tabular}}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _latex_groups(self) -> list[str]:
+        headings, rules, first = [""], [], 2
+        for group, members in groupby(column.group for column in self.columns):
+            span = len(list(members))
+            headings.append(rf"\multicolumn{{{span}}}{{c}}{{{_typeset(group)}}}")
+            if group:
+                rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
+            first += span
+        return [_latex_row(headings), " ".join(rules)] if rules else []
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _stacked(title: str) -> str:
+    """A heading of two words takes two lines, which keeps a table of many algorithms narrow."""
+    words = [rf"\strut {_typeset(word)}" for word in title.replace("-", "- ").split()]
+    return r"\shortstack[r]{" + r"\\".join(words) + "}" if len(words) == 2 else _typeset(title)
+
+
+def _typeset(text: str) -> str:
+    return "".join(_LATEX_SIGNS.get(char) or for_latex(char) for char in text)
