@@ -20,6 +20,7 @@ from algorithms.observer import Observer
 from emulation import machine
 from emulation.errors import EmulationError
 from emulation.namespaces import bring_up, make_private, mount, silence_ipv6
+from emulation.teardown import end_quickly
 
 WORK = Path("/run/topogen")
 REPORT_INTERVAL = 0.1
@@ -33,6 +34,8 @@ class Inside(Observer):
         self._log = log
         self._sending = threading.RLock()
         self._answered = threading.Event()
+        self._daemons: list[subprocess.Popen[bytes]] = []
+        self.raw_sockets: list[socket.socket] = []
         self._last_report = "Starting", 0.0
 
     def progress(self, task: str, done: float, total: float | None, detail: str = "") -> None:
@@ -52,7 +55,7 @@ class Inside(Observer):
         with suppress(EOFError, OSError):
             while self._line.recv():
                 self._answered.set()
-        os._exit(1)
+        self._end()
 
     def relay(self, listener: socket.socket, address: tuple[str, int]) -> None:
         """Have the connections to a socket in here passed on to a loopback address out there."""
@@ -70,6 +73,7 @@ class Inside(Observer):
             stderr=self._log,
             start_new_session=True,
         )
+        self._daemons.append(process)
 
         def watch() -> None:
             code = process.wait()
@@ -90,7 +94,14 @@ class Inside(Observer):
             with suppress(OSError):
                 sys.stdout.flush()
             self._send(kind, value)
-            os._exit(0)
+            self._end()
+
+    def _end(self) -> NoReturn:
+        with self._sending:  # Held to the last, so that no watcher reports the deaths that we cause.
+            try:
+                end_quickly(self._daemons, self.raw_sockets)
+            finally:
+                os._exit(0)
 
     def _send(self, *message: object) -> None:
         with self._sending, suppress(ConnectionError):

@@ -1,4 +1,4 @@
-"""The sandbox's own Open vSwitch: its two daemons, its database, and what its switches count."""
+"""The sandbox's own Open vSwitch: its two daemons and its database."""
 
 import json
 import os
@@ -7,11 +7,9 @@ import socket
 import subprocess
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from algorithms.errors import MachineError
-from algorithms.observer import Observer
 from controller.mark import MARK_TABLE
 from controller.plan import switch_name
 from emulation.errors import EmulationError
@@ -25,7 +23,7 @@ _LOGGING = "--verbose=console:warn"
 
 
 def choose_datapath(wanted: str) -> str:
-    """ "kernel" where the kernel has the module, which asking loads; else "user"."""
+    """The kernel's datapath where there is the module, which asking for it loads; else the userspace one."""
     if (
         wanted != "user"
         and subprocess.run(["ovs-dpctl", "add-dp", "trial"], capture_output=True).returncode == 0
@@ -107,8 +105,11 @@ def port_error() -> str | None:
 
 def read_mark(switch: int) -> int | None:
     """The cookie of the controller's mark; None until the switch is up and has one."""
+    target, table = f"unix:{management_socket(switch)}", f"table={MARK_TABLE}"
     try:
-        found = re.search(r"cookie=(0x\w+)", _ask("dump-flows", switch, f"table={MARK_TABLE}"))
+        found = re.search(
+            r"cookie=(0x\w+)", call("ovs-ofctl", "-OOpenFlow13", "--no-names", "dump-flows", target, table)
+        )
     except EmulationError:
         return None
     return int(found[1], 16) if found else None
@@ -119,17 +120,5 @@ def await_turn() -> None:
     call("ovs-appctl", "version")
 
 
-def packets_sent(switches: list[int], observer: Observer) -> dict[tuple[int, int], int]:
-    """What each switch says that it has sent, by switch and port."""
-    counts = {}
-    with ThreadPoolExecutor(16) as pool:
-        for done, text in enumerate(pool.map(lambda switch: _ask("dump-ports", switch), switches)):
-            observer.progress("Reading counters", done, len(switches))
-            for port, packets in re.findall(r"port +(\d+): rx .*\n\s+tx pkts=(\d+)", text):
-                counts[switches[done], int(port)] = int(packets)
-    return counts
-
-
-def _ask(request: str, switch: int, *arguments: str) -> str:
-    target = f"unix:{WORK / switch_name(switch)}.mgmt"
-    return call("ovs-ofctl", "--protocols=OpenFlow13", "--no-names", request, target, *arguments)
+def management_socket(switch: int) -> str:
+    return f"{WORK / switch_name(switch)}.mgmt"

@@ -8,6 +8,7 @@ from mininet.cli import CLI
 from mininet.log import output, setLogLevel
 
 from controller.plan import Link, Plan, switch_name
+from emulation.bandwidth import iperf
 from emulation.errors import EmulationError
 from emulation.inside import Inside, call
 from emulation.namespaces import bring_up, is_up, network_of
@@ -46,6 +47,15 @@ class Prompt(CLI):  # type: ignore[misc]
         """Show the trace's label of every host and switch."""
         output(self._table)
 
+    def do_iperf(self, line: str) -> None:
+        """Measure the TCP bandwidth between two hosts. Usage: iperf [h1 h2]"""
+        iperf(self._hosts(line.split()))
+
+    def do_iperfudp(self, line: str) -> None:
+        """Send UDP at a rate between two hosts. Usage: iperfudp [10M [h1 h2]]"""
+        rate, *names = line.split() or ["10M"]
+        iperf(self._hosts(names), "UDP", rate)
+
     def do_link(self, line: str) -> None:
         """Bring a link up or down, and wait for the controller to reroute. Usage: link s1 s2 up|down"""
         super().do_link(line)
@@ -56,6 +66,12 @@ class Prompt(CLI):  # type: ignore[misc]
             output(f"*** {error}\n")
         else:
             output(f"*** Routed, with {len(down)} of {len(self._plan.links)} links down\n")
+
+    def _hosts(self, names: list[str]) -> list[Any]:
+        hosts = {host.name: host for host in self.mn.hosts}
+        if names and (len(names) != 2 or not set(names) <= hosts.keys()):
+            raise ValueError("give two hosts, such as h1 h2; 'labels' lists them")
+        return [hosts[name] for name in names or hosts]
 
     def _is_up(self, link: Link) -> bool:
         return all(is_up(str(self.mn[switch_name(switch)].intfs[port])) for switch, port in link.ends)

@@ -5,8 +5,7 @@ import socket
 import struct
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,12 +46,6 @@ def open_port(host: Any) -> socket.socket:
         port = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
         port.bind((str(host.intf()), ETH_P_IP))
     return port
-
-
-def close_ports(ports: Iterable[socket.socket]) -> None:
-    """Closing a raw socket waits out a grace period of the kernel's, which threads can share."""
-    with ThreadPoolExecutor(64) as pool:
-        list(pool.map(socket.socket.close, ports))
 
 
 class Replay:

@@ -72,14 +72,14 @@ def run_stage(whole: Plan, stage: Stage, settings: Settings, observer: Observer 
 
 def _measure(inside: "Inside", plan: Plan, stage: Stage, settings: Settings, watch: Stopwatch) -> Readings:
     # These need Linux, and only the sandbox needs them.
-    from emulation import openvswitch
+    from emulation import counters, openvswitch
     from emulation.testbed import Testbed, start_controller
 
     inside.progress("Building", 0, None)
     start_controller(inside, plan, settings.controller)
     # Importing Scapy takes a second, while the controller starts, and 10 ms more for each interface there is.
     from emulation.frames import Frames
-    from emulation.replay import Replay, close_ports, open_port
+    from emulation.replay import Replay, open_port
 
     # A patch port cannot go down, so a link that is to fail is a veth pair in any case.
     testbed = Testbed(
@@ -87,6 +87,7 @@ def _measure(inside: "Inside", plan: Plan, stage: Stage, settings: Settings, wat
     )
     openvswitch.count_exactly()
     ports = {host.switch - 1: open_port(testbed.net[host.name]) for host in plan.hosts}
+    inside.raw_sockets += ports.values()
     watch.lap("build")
     testbed.start()
     for link in stage.failed:
@@ -99,8 +100,7 @@ def _measure(inside: "Inside", plan: Plan, stage: Stage, settings: Settings, wat
     arrivals = Replay(ports, frames, stage.all_veth or testbed.datapath == "kernel", inside).run()
     watch.lap("replay")
 
-    close_ports(ports.values())
-    sent = openvswitch.packets_sent(list(plan.running), inside)
+    sent = counters.packets_sent(plan.running, inside)
     link_packets = {link: sum(sent[end] for end in link.ends) for link in plan.running_links}
     watch.lap("count")
     return Readings(arrivals.hops, arrivals.strays, link_packets, testbed.datapath, watch.laps)
