@@ -18,6 +18,7 @@ from topogen.escaping import code_point, shortened, visible
 INK, MUTED, FAINT = "#1c2430", "#5b6675", "#e3e7ec"
 BLUE, GREEN = "#0b5cad", "#009e73"
 FONT = "DejaVu Sans"
+SQUARE_WITH_SCALE = 5.4, 6.0  # Inches. Any larger, and the text is too small on a telephone.
 
 # Takes a user's text and the most characters that fit, and gives what to draw.
 Letterer = Callable[[str, int], str]
@@ -43,7 +44,7 @@ _LOOK = {
     "svg.hashsalt": "topogen",
 }
 # Without dates, the same figure is the same bytes.
-_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @contextmanager
@@ -75,7 +76,7 @@ def styled(texts: Iterable[str] = (), *, viewer_has_fonts: bool = False) -> Iter
 
 def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=format, dpi=dpi, metadata=_METADATA[format])
+    figure.savefig(content, format=format, dpi=dpi, metadata=_METADATA.get(format))
     return content.getvalue()
 
 

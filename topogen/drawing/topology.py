@@ -7,12 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter
 
 from algorithms.arrays import Floats, Ints
 from algorithms.network import Network
 from topogen.drawing.positions import by_springs, in_rings
-from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer, percent
+from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
 
 MOST_LABELLED = 64
 MOST_ON_SPRINGS = 200  # Beyond this, a network with short paths is a ball of wool.
@@ -29,7 +29,7 @@ def shown_labels(network: Network) -> tuple[str, ...]:
 
 def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> Figure:
     """Call this inside ``styled``. The picture itself says what it leaves out."""
-    figure = Figure(figsize=(6, 6.6))
+    figure = Figure(figsize=SQUARE_WITH_SCALE)
     axes = figure.add_subplot(xlim=(-1.13, 1.13), ylim=(-1.1, 1.1), aspect="equal")
     axes.set_axis_off()
     has_loads = loads is not None and bool(loads.any())
@@ -37,7 +37,7 @@ def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> F
     busiest = np.argsort(-weights, kind="stable")
     remarks = []
     if network.switches <= MOST_ON_SPRINGS:
-        points, drawn = by_springs(network, weights, 1.3 / network.switches**0.5), busiest[:MOST_LINKS]
+        points, drawn = by_springs(network, weights, 1.35 / network.switches**0.5), busiest[:MOST_LINKS]
     else:
         rings = in_rings(network, weights)
         points, drawn = rings.points, np.union1d(rings.tree, busiest[: CROSS_LINKS * has_loads])
@@ -60,15 +60,22 @@ def _draw_links(axes: Axes, segments: Floats, drawn: Ints, loads: Floats | None)
         lines = LineCollection(list(segments[drawn]), colors="#8b96a5", linewidths=thinnest)
     else:
         drawn = drawn[np.argsort(loads[drawn], kind="stable")]
-        scale = ScalarMappable(PowerNorm(0.7, 0, loads.max()), LOAD_COLOURS)
-        widths = thinnest + (1.6 + 2 * thinnest) * loads[drawn] / loads.max()
+        scale = ScalarMappable(_load_norm(loads[drawn]), LOAD_COLOURS)
+        widths = thinnest + (1.6 + 2 * thinnest) * np.asarray(scale.norm(loads[drawn]))
         lines = LineCollection(list(segments[drawn]), colors=scale.to_rgba(loads[drawn]), linewidths=widths)
-        bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.7, aspect=40, pad=0.01)
+        bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.8, aspect=40, pad=0.01)
+        bar.set_ticks([float(f"{load:.2g}") for load in scale.norm.inverse(np.array([0, 0.3, 0.62, 0.94]))])
         bar.set_label("Link load: share of all traffic")
-        bar.ax.xaxis.set(major_locator=MaxNLocator(4), major_formatter=FuncFormatter(percent))
+        bar.ax.xaxis.set(major_formatter=FuncFormatter(percent))
         bar.ax.spines[:].set_visible(False)
     lines.set(capstyle="round", rasterized=len(drawn) > MOST_SHAPES, zorder=1)
     axes.add_collection(lines)
+
+
+def _load_norm(loads: Floats) -> PowerNorm:
+    """Bend the colour scale so that the median link is pale, and the busy ones stand out from even loads too."""
+    median = float(np.clip(np.median(loads) / loads.max(), 0.01, 0.9))
+    return PowerNorm(float(np.clip(np.log(0.1) / np.log(median), 0.7, 3)), 0, loads.max())
 
 
 def _draw_switches(axes: Axes, network: Network, points: Floats, labels: list[str]) -> None:
@@ -76,7 +83,7 @@ def _draw_switches(axes: Axes, network: Network, points: Floats, labels: list[st
     inside = bool(labels) and max(map(len, labels)) <= 3 and "".join(labels).isascii()
     kinds = (
         ("Steiner switches", points[network.endpoints :], "s", GREEN, width * 0.9),
-        ("Switches with a host", points[: network.endpoints], "o", BLUE, 19 if inside else width),
+        ("Switches with a host", points[: network.endpoints], "o", BLUE, 17.5 if inside else width),
     )
     legend = []
     for name, places, marker, colour, size in kinds:

@@ -11,11 +11,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, StrMetho
 from algorithms.arrays import Floats, Ints
 from algorithms.demand import Demand
 from algorithms.statistics import node_weights
-from topogen.drawing.style import FAINT, Letterer, percent
+from topogen.drawing.style import FAINT, SQUARE_WITH_SCALE, Letterer, percent
 
 MOST_CELLS = 160
 MOST_LABELLED = 36
-DECADES = 5  # Lighter cells all get the lightest colour.
+DECADES = 4  # Lighter cells all get the lightest colour.
 
 
 def draw_demand(demand: Demand, letter: Letterer) -> Figure:
@@ -26,7 +26,7 @@ def draw_demand(demand: Demand, letter: Letterer) -> Figure:
     high = cells.max()
     low = float(np.clip(cells[cells > 0].min(), high / 10**DECADES, high / 10))
 
-    figure = Figure(figsize=(6, 6.6))
+    figure = Figure(figsize=SQUARE_WITH_SCALE)
     axes = figure.add_subplot()
     edge = len(cells) * block - 0.5
     image = axes.imshow(
@@ -39,15 +39,15 @@ def draw_demand(demand: Demand, letter: Letterer) -> Figure:
     axes.spines[:].set(visible=True, color=FAINT)
     if demand.nodes <= MOST_LABELLED:
         labels = [letter(label, 14) for label in demand.labels]
-        axes.set_xticks(range(demand.nodes), labels, size=8, rotation=90 * (max(map(len, labels)) > 2))
-        axes.set_yticks(range(demand.nodes), labels, size=8)
+        axes.set_xticks(range(demand.nodes), labels, size=7.5, rotation=90 * (max(map(len, labels)) > 2))
+        axes.set_yticks(range(demand.nodes), labels, size=7.5)
         axes.tick_params(length=0)
     else:
         axes.set_xlabel(f"Nodes, {order}" + (f"; a cell is {block} × {block} nodes" if block > 1 else ""))
         for axis in axes.xaxis, axes.yaxis:
             axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
-    bar = figure.colorbar(image, location="bottom", shrink=0.7, aspect=40, pad=0.03)
+    bar = figure.colorbar(image, location="bottom", shrink=0.9, aspect=40, pad=0.03)
     bar.set_label("Share of all traffic")
     ticks = LogLocator(subs=(1, 3) if high < 100 * low else (1,))
     bar.ax.xaxis.set(

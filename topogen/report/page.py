@@ -26,7 +26,7 @@ MOST_PAIRS_LISTED = 25
 
 
 class BusyLink(NamedTuple):
-    """``packets`` is what the two switches counted; None if nothing was emulated."""
+    """``packets`` is what the two switches counted; None unless the packets were in proportion to the demand."""
 
     source: str
     target: str
@@ -78,17 +78,21 @@ def write_report(
 
 def _embedded(figure: Figure) -> str:
     """As an image, an SVG is inert: a browser runs nothing in it and fetches nothing for it."""
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg", dpi=170)).decode()
+    # A drawing that is mostly pixels already is a tenth of the size as WebP.
+    is_pixels = any(layer.get_rasterized() for layer in figure.axes[0].collections)
+    format, media_type = ("webp", "image/webp") if is_pixels else ("svg", "image/svg+xml")
+    return f"data:{media_type};base64,{base64.b64encode(render(figure, format)).decode()}"
 
 
 def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> list[BusyLink]:
     network, loads = evaluation.network, evaluation.link_loads
+    counted = measurement.link_loads if measurement and measurement.method != "pairs" else None
     return [
         BusyLink(
             network.labels[network.links[link, 0]],
             network.labels[network.links[link, 1]],
             float(loads[link]),
-            measurement.link_loads[link].packets if measurement else None,
+            counted[link].packets if counted else None,
         )
         for link in np.argsort(-loads, kind="stable")[:MOST_LINKS_LISTED].tolist()
         if loads[link] > 0

@@ -27,13 +27,13 @@ class Curve(NamedTuple):
     high: Floats
 
 
-def mean_over_traces(comparison: Comparison) -> Figure:
+def mean_over_traces(comparison: Comparison, letter: Letterer) -> Figure:
     traces = list(comparison.instances)
     figure = Figure(figsize=(8.4, 4.6))
     axes = figure.add_subplot(xlabel="Maximum degree Δ", ylabel="Expected path length (hops)")
     remarks = _draw(axes, comparison, traces)
-    axes.set_title(f"Mean over {len(traces)} traces" if len(traces) > 1 else "EPL against degree")
-    _explain(figure, comparison, remarks, loc="outside right center")
+    axes.set_title(f"Mean over {len(traces)} traces" if len(traces) > 1 else letter(traces[0], 50))
+    _explain(figure, comparison, remarks)
     return figure
 
 
@@ -41,14 +41,15 @@ def per_trace(comparison: Comparison, traces: Sequence[str], letter: Letterer) -
     columns = 2 if len(traces) == 4 else min(len(traces), 3)
     rows = math.ceil(len(traces) / columns)
     figure = Figure(figsize=(3 * columns + 2.2, max(2.6 * rows + 0.6, 3.8)))
+    remarks = []
     for place, trace in enumerate(traces):
         axes = figure.add_subplot(rows, columns, place + 1, title=letter(trace, 28))
-        _draw(axes, comparison, [trace])
+        remarks.append(set(_draw(axes, comparison, [trace]).items()))
         if place + columns >= len(traces):
             axes.set_xlabel("Maximum degree Δ")
         if place % columns == 0:
             axes.set_ylabel("EPL (hops)")
-    _explain(figure, comparison, {}, loc="outside right center")
+    _explain(figure, comparison, dict(set.intersection(*remarks)))
     return figure
 
 
@@ -83,7 +84,7 @@ def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str
             )
             remarks[name] = f"failures at {where}"
         elif (mean > top).all():
-            remarks[name] = f"off the scale: {mean.min():,.1f}" + "+" * bool(np.ptp(mean) > 0.05)
+            remarks[name] = "off the scale"
 
     axes.set_xscale("log", base=2)
     ticks = degrees[:: math.ceil(len(degrees) / 9)]
@@ -101,7 +102,7 @@ def _ceiling(curves: list[Curve]) -> float:
     return 1 + max(max(in_view, default=2) - 1, 0.1) * 1.07
 
 
-def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str], loc: Any) -> None:
+def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str]) -> None:
     handles = []
     for name in comparison.grid.limited:
         notes = [
@@ -110,7 +111,11 @@ def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str], lo
         ]
         label = f"{name} ({'; '.join(notes)})" if notes else name
         handles.append(Line2D([], [], **algorithm_mark(name), markersize=5, label=label))
-    figure.legend(handles=[*handles, Line2D([], [], **BOUND, label="lower bound")], loc=loc, fontsize=9)
+    figure.legend(
+        handles=[*handles, Line2D([], [], **BOUND, label="lower bound")],
+        loc="outside right center",
+        fontsize=9,
+    )
     seeds = comparison.grid.seeds
     spread = f"Bands span {seeds} seeds. " if seeds > 1 else ""
     figure.supxlabel(f"{spread}A missing point failed or is off the scale.", color=MUTED, size=8.5)

@@ -53,7 +53,7 @@ def publish(comparison: Comparison) -> None:
 def _figures(comparison: Comparison, letter: Letterer) -> Iterator[tuple[str, Figure]]:
     grid, traces = comparison.grid, list(comparison.instances)
     if grid.limited:
-        yield "epl-by-degree", curves.mean_over_traces(comparison)
+        yield "epl-by-degree", curves.mean_over_traces(comparison, letter)
     by_trace: list[tuple[str, Callable[[Comparison, Sequence[str], Letterer], Figure], bool]] = [
         ("epl-by-degree-per-trace", curves.per_trace, bool(grid.limited) and len(traces) > 1),
         ("self-sizing", dot_plots.self_sizing, bool(grid.self_sizing)),

@@ -1,0 +1,22 @@
+"""A job for the sandbox, which has to be importable there."""
+
+import shutil
+import subprocess
+
+from emulation import openvswitch
+
+
+def run_as_documented(inside, folder, controller, mn):
+    """Stock ``mn`` clears /tmp and every bridge when it fails, so it may run nowhere but here."""
+    openvswitch.start_database(inside)
+    openvswitch.start_switch_daemon(inside)
+    inside.start_daemon("the controller", controller)
+    datapath = openvswitch.choose_datapath("auto")
+    command = [
+        shutil.which("mn"),
+        *(f"{word},datapath={datapath}" if word == "topogen" else word for word in mn),
+    ]
+    done = subprocess.run(
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=90
+    )
+    return done.stdout + done.stderr

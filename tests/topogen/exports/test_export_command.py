@@ -1,0 +1,38 @@
+import pytest
+
+from topogen.exports import FORMATS
+
+
+@pytest.fixture
+def design_file(design, tmp_path):
+    design.save(tmp_path / "design.json")
+    return tmp_path / "design.json"
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_the_suffix_chooses_the_same_as_the_option(format, cli, design_file, tmp_path):
+    name = f"net{FORMATS[format].suffixes[0]}"
+    by_option = cli("export", design_file, "--format", format, "-o", tmp_path / "one" / name, "--json")
+    by_suffix = cli("export", design_file, "-o", tmp_path / "other" / name)
+    assert (by_option.code, by_suffix.code) == (0, 0)
+    assert sorted(by_option.json["files"]) == sorted(map(str, (tmp_path / "one").iterdir()))
+    assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "other" / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "out.what"], "add --format"),
+        (["-o", "out", "--format", "visio"], "no export format 'visio'; choose from graphml"),
+        (["-o", "design.json", "--format", "gml"], "an input too"),
+        (["-o", ".", "--format", "gml"], "is a folder"),
+        (["-o", "out.gml", "--trace", "trace.csv"], "only a picture"),
+        (["-o", "out.png", "--trace", "missing.csv"], "missing.csv"),
+    ],
+)
+def test_bad_input_is_a_short_error(arguments, message, cli, design_file, monkeypatch):
+    monkeypatch.chdir(design_file.parent)
+    outcome = cli("export", "design.json", *arguments)
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert list(design_file.parent.iterdir()) == [design_file]

@@ -1,0 +1,59 @@
+import ast
+import importlib
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import topogen
+from controller.plan import Plan
+from topogen.exports import export
+
+
+def test_the_labels_are_data_in_the_script(design, tmp_path):
+    script, plan = export(design, tmp_path / 'odd""" name.py')
+    tree = ast.parse(script.read_text("ascii"))
+    values = {node.targets[0].id: node.value for node in tree.body if isinstance(node, ast.Assign)}
+    assert tuple(ast.literal_eval(values["SWITCH_LABELS"])) == design.network.labels == Plan.load(plan).labels
+    assert ast.literal_eval(values["CABLES"]) == list(Plan.load(plan).links)
+    modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert {module.split(".")[0] for module in modules} == {"mininet"}
+
+
+def test_the_plan_does_not_replace_the_design(design, tmp_path):
+    design.save(tmp_path / "net.plan.json")
+    with pytest.raises(topogen.InputError, match="input too"):
+        export(tmp_path / "net.plan.json", tmp_path / "net.py")
+
+
+@pytest.mark.emulation
+def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeypatch):
+    from emulation.sandbox import run_inside
+
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    labels = ["<script>", "=1+1", 'a "b"', "机架", "$x$"]
+    traffic = nx.star_graph(labels)
+    traffic.add_edge("机架", "$x$")
+    design = topogen.design(traffic, degree=3, algorithm="steiner")
+    assert design.network.steiner_switches > 0
+    script, plan = export(design, tmp_path / "net.py")
+
+    hosts = range(1, len(labels) + 1)
+    pairs = [(one, other) for one in hosts for other in hosts if one != other]
+    pings = "".join(f"h{one} ping -c1 -W3 h{other}\n" for one, other in pairs)
+    (tmp_path / "pings").write_text(pings)
+    usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
+    output = run_inside(
+        importlib.import_module("stock_mininet").run_as_documented,
+        tmp_path,
+        [sys.executable, "-m", "controller", str(plan)],
+        [*usage, "--test", "pingall", "--post", "pings"],
+        keep=[tmp_path],
+    )
+    assert "0% dropped (20/20 received)" in output
+    graph, names = design.to_networkx(), design.network.labels
+    hops = [nx.shortest_path_length(graph, names[one - 1], names[other - 1]) for one, other in pairs]
+    assert [64 - int(ttl) for ttl in re.findall(r"ttl=(\d+)", output)] == hops

@@ -1,0 +1,142 @@
+import base64
+from dataclasses import replace
+from statistics import fmean
+from xml.etree import ElementTree
+
+import networkx as nx
+import pytest
+
+import topogen
+from emulation.measurement import PairResult
+
+LABELS = ["<script>alert(1)</script>", "=1+1", "a_b%", "$x$", '"', "机架一", "<img src=x>", "{{7*7}}"]
+
+
+@pytest.fixture(scope="module")
+def traffic():
+    graph = nx.wheel_graph(LABELS)
+    nx.set_edge_attributes(graph, {edge: 1 + rank**2 for rank, edge in enumerate(graph.edges)}, "weight")
+    return graph
+
+
+@pytest.fixture(scope="module")
+def design(traffic):
+    return topogen.design(traffic, degree=3, algorithm="hybrid-deletion")
+
+
+@pytest.fixture(scope="module")
+def measurement(design, traffic):
+    return topogen.emulate(design, traffic)
+
+
+def networkx_epl(design, traffic):
+    graph = design.to_networkx()
+    hops = (
+        weight * nx.shortest_path_length(graph, one, other)
+        for one, other, weight in traffic.edges(data="weight")
+    )
+    return sum(hops) / traffic.size("weight")
+
+
+def assert_self_contained(seen):
+    assert seen.requests == [seen.page.url]
+    assert seen.complaints == []
+    assert seen.page.locator("script").count() == 0
+    assert seen.page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    for width in 1280, 360:
+        seen.page.set_viewport_size({"width": width, "height": 800})
+        assert seen.page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_without_a_measurement_it_says_so_and_gives_the_gains(visit, design, traffic):
+    seen, epl = visit(design, traffic), networkx_epl(design, traffic)
+    assert_self_contained(seen)
+    verdict = seen.text("main > section:first-child")
+    assert verdict.startswith("Nothing was emulated")
+    assert f"Computed EPL {epl:.4f}" in verdict
+    assert "Emulated EPL – not emulated" in verdict
+    for algorithm, name in ("random-graph", "a random graph"), ("fixed-degree", "the paper's method"):
+        rivals = (topogen.design(traffic, degree=3, algorithm=algorithm, seed=seed) for seed in range(3))
+        theirs = fmean(networkx_epl(rival, traffic) for rival in rivals)
+        assert f"Gain over {name} {1 - epl / theirs:.1%} fewer hops than its {theirs:.4f}" in verdict
+    assert "Measured" not in seen.text("#hops")
+
+
+def test_labels_stay_text(visit, design, traffic):
+    title = "</title><script>alert(2)</script>" + "x" * 60
+    seen = visit(design, traffic, title=title)
+    assert_self_contained(seen)
+    assert seen.text("h1") == title
+    listed = {label for row in seen.rows("#links") for label in row[:2]}
+    assert {LABELS[0], "<img src=x>"} <= listed <= set(LABELS)
+    for image in seen.page.locator("img").all():
+        drawing = ElementTree.fromstring(base64.b64decode(image.get_attribute("src").partition(",")[2]))
+        assert set(LABELS[1:]) <= {element.text for element in drawing.iter()}
+
+
+@pytest.mark.emulation
+def test_a_real_measurement_is_the_verdict(visit, design, traffic, measurement):
+    seen = visit(design, traffic, measurement)
+    assert_self_contained(seen)
+    assert seen.text("#verdict").startswith("The emulation agrees")
+    assert f"Emulated EPL {networkx_epl(design, traffic):.4f}" in seen.text("#verdict")
+    shown = [float(row[2].rstrip("%")) / 100 for row in seen.rows("#hops")]
+    assert shown == pytest.approx(list(measurement.measured_shares.values()), abs=0.0005)
+    assert seen.rows("#pairs") == []
+
+
+@pytest.mark.emulation
+def test_a_disagreement_shows_the_measured_figures_and_the_heaviest_pairs(
+    visit, design, traffic, measurement
+):
+    pairs = tuple(PairResult(LABELS[0], f"n{rank}", rank / 1000, 1, (2, 3), 2, 2) for rank in range(1, 41))
+    lost = PairResult("=1+1", "$x$", 0.5, 2, (), 2, 0)
+    wrong = replace(measurement, emulated_epl=9.0, measured_shares={9: 1.0}, mismatches=pairs, losses=(lost,))
+    seen = visit(design, traffic, wrong)
+    assert_self_contained(seen)
+    assert seen.text("#verdict").startswith("The emulation does not confirm the design 40 pairs")
+    assert "Emulated EPL 9.0000" in seen.text("#verdict")
+    assert seen.rows("#hops")[-1] == ["9", "0%", "100.0%"]
+    rows = seen.rows("#pairs")
+    assert rows[0] == [LABELS[0], "n40", "4.0%", "1", "2, 3", "2 of 2"]
+    assert rows[25:] == [["=1+1", "$x$", "50.0%", "2", "–", "0 of 2"]]
+    assert "25 heaviest of 40" in seen.text("#pairs")
+
+
+@pytest.mark.emulation
+def test_a_sample_after_a_link_failure_says_what_it_covers(visit, design, traffic):
+    link = tuple(design.network.labels[end] for end in design.network.links[0])
+    seen = visit(design, traffic, topogen.emulate(design, traffic, packets=200, fail_links=[link]))
+    assert "for the sample, after the link failures" in seen.text("#verdict")
+    assert " to ".join(link) in seen.text("#emulation")
+    assert "95% interval" in seen.text("#emulation")
+    assert "Packets" in seen.text("#links")
+
+
+@pytest.mark.parametrize(("links", "share"), [(["ab", "cd"], "33.3%"), (["xy"], "100.0%")])
+def test_traffic_with_no_path_is_called_out(visit, links, share):
+    demand = nx.path_graph("abcd")
+    seen = visit(topogen.Design(topogen.evaluate(nx.Graph(links), demand).network), demand)
+    assert f"{share} of the traffic has no path" in seen.text("#verdict")
+    assert "nan" not in seen.text()
+
+
+def test_two_nodes_are_enough(visit):
+    pair = nx.path_graph(2)
+    assert (
+        "the design is optimal"
+        in visit(topogen.design(pair, degree=1, algorithm="random-graph"), pair).text()
+    )
+
+
+def test_ten_thousand_nodes_stay_small(visit, tmp_path):
+    demand = topogen.synthesize("zipf", 10_000, pairs=15_000)
+    design = topogen.design(demand, degree=6, algorithm="steiner")
+    seen = visit(design, demand)
+    assert_self_contained(seen)
+    assert (tmp_path / "report.html").stat().st_size < 800_000
+    counts = [[int(cell.replace(",", "")) for cell in row[1:]] for row in seen.rows("#ports")]
+    assert [sum(column) for column in zip(*counts, strict=True)] == [
+        demand.nodes,
+        design.network.steiner_switches,
+    ]
