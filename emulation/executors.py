@@ -4,11 +4,13 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, Generic, Protocol, TypeVar
 
 from algorithms.errors import MachineError
@@ -70,7 +72,7 @@ def usable_cores() -> int:
 class LocalExecutor:
     """Runs tasks in fresh processes, which end with the map, or with this process however that ends.
 
-    As with ``multiprocessing``, a script that uses it needs an ``if __name__ == "__main__"`` guard.
+    A script needs an ``if __name__ == "__main__"`` guard only if the mapped function is its own.
     """
 
     def __init__(self, workers: int | None = None) -> None:
@@ -91,7 +93,7 @@ class LocalExecutor:
         try:
             while waiting or busy:
                 while waiting and len(busy) < self.workers:
-                    worker = idle.pop() if idle else _start_worker()
+                    worker = idle.pop() if idle else _start_worker(function)
                     busy[worker] = waiting.popleft()
                     self._assign(worker, function, arguments[busy[worker][0]])
                 ready = wait([worker.connection for worker in busy])
@@ -122,12 +124,19 @@ class LocalExecutor:
             worker.process.kill()  # It is dead or dying, which the wait for its reply will find.
 
 
-def _start_worker() -> _Worker:
+def _start_worker(function: Callable[..., Any]) -> _Worker:
     # Forking would copy the locks of Numba's and Polars' threads in whatever state they are.
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_work, args=(theirs,), daemon=True)
-    process.start()
+    # A spawned process first runs the user's script again, unless there seems to be none.
+    script = sys.modules["__main__"]
+    if getattr(function, "__module__", None) != "__main__":
+        sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        process.start()
+    finally:
+        sys.modules["__main__"] = script
     theirs.close()
     return _Worker(process, ours)
 

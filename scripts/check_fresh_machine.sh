@@ -6,6 +6,7 @@
 #
 # Usage: scripts/check_fresh_machine.sh [FOLDER]
 # A FOLDER is kept, and a second run goes on with the root in it. Needs debootstrap, qemu-system-x86 and git.
+# QEMU emulates the processor, since nested KVM may open and then never boot; ACCEL=kvm is faster where it works.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -79,7 +80,7 @@ sleep 60
 GUEST
   rm -f "$work/disk.img"
   mke2fs -q -t ext4 -d "$root" "$work/disk.img" 6G
-  timeout 3600 qemu-system-x86_64 -accel "${ACCEL:-kvm}" -accel tcg -cpu max -smp 2 -m 4096 \
+  timeout 3600 qemu-system-x86_64 -accel "${ACCEL:-tcg}" -cpu max -smp 2 -m 4096 \
     -nic none -nographic -no-reboot -drive "file=${work//,/,,}/disk.img,format=raw,if=virtio" \
     -kernel "$root/vmlinuz" -initrd "$root/initrd.img" \
     -append "root=/dev/vda rw console=ttyS0 quiet panic=-1 init=/check" </dev/null | tee "$work/guest.log"
