@@ -14,7 +14,7 @@ from algorithms.network import Network
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
 
-MOST_LABELLED = 64
+MOST_LABELLED, MOST_WITH_LONG_LABELS = 64, 36
 MOST_ON_SPRINGS = 200  # Beyond this, a network with short paths is a ball of wool.
 MOST_LINKS = 2500
 CROSS_LINKS = 150
@@ -24,7 +24,9 @@ LOAD_COLOURS = LinearSegmentedColormap.from_list("load", ["#ccd3dc", "#f2b24c", 
 
 
 def shown_labels(network: Network) -> tuple[str, ...]:
-    return network.labels[: network.endpoints] if network.switches <= MOST_LABELLED else ()
+    labels = network.labels[: network.endpoints]
+    most = MOST_LABELLED if all(len(label) <= 6 for label in labels) else MOST_WITH_LONG_LABELS
+    return labels if network.switches <= most else ()
 
 
 def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> Figure:
@@ -60,11 +62,12 @@ def _draw_links(axes: Axes, segments: Floats, drawn: Ints, loads: Floats | None)
         lines = LineCollection(list(segments[drawn]), colors="#8b96a5", linewidths=thinnest)
     else:
         drawn = drawn[np.argsort(loads[drawn], kind="stable")]
-        scale = ScalarMappable(_load_norm(loads[drawn]), LOAD_COLOURS)
-        widths = thinnest + (1.6 + 2 * thinnest) * np.asarray(scale.norm(loads[drawn]))
+        norm = _load_norm(loads[drawn])
+        scale = ScalarMappable(norm, LOAD_COLOURS)
+        widths = thinnest + (1.6 + 2 * thinnest) * np.asarray(norm(loads[drawn])) ** 1.6
         lines = LineCollection(list(segments[drawn]), colors=scale.to_rgba(loads[drawn]), linewidths=widths)
         bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.8, aspect=40, pad=0.01)
-        bar.set_ticks([float(f"{load:.2g}") for load in scale.norm.inverse(np.array([0, 0.3, 0.62, 0.94]))])
+        bar.set_ticks([float(f"{load:.2g}") for load in norm.inverse(np.array([0, 0.3, 0.62, 0.94]))])
         bar.set_label("Link load: share of all traffic")
         bar.ax.xaxis.set(major_formatter=FuncFormatter(percent))
         bar.ax.spines[:].set_visible(False)

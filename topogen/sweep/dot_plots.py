@@ -72,7 +72,9 @@ def _cost_and_epl(
     left.set(xscale="log", ylim=(len(traces) - 0.5, -0.5))
     plain_log_ticks(left.xaxis)
     left.set_yticks(range(len(traces)), [letter(trace, 26) for trace in traces])
-    right.set(xlabel="Expected path length (hops)", xlim=(0.9, None))
+    longest = max(right.get_xlim()[1], 1.1)
+    right.set(xlabel="Expected path length (hops)", xlim=(1 - (longest - 1) / 25, longest))
+    right.locator_params(axis="x", nbins=6)
     handles = [Line2D([], [], **entry.mark, ls="", label=entry.label) for entry in series]
     figure.legend(handles=handles, loc="outside upper center", ncols=min(len(series), 6), handletextpad=0.1)
     return figure

@@ -53,7 +53,8 @@ def _self_sizing(comparison: Comparison) -> Table:
     rows = []
     for trace in comparison.instances:
         runs = [comparison.runs(trace, algorithm, None) for algorithm in algorithms]
-        degrees = _contest(runs, "max_degree", ",.0f")
+        are_whole = all((mean(seeds, "max_degree") or 0) % 1 == 0 for seeds in runs)
+        degrees = _contest(runs, "max_degree", ",.0f" if are_whole else ",.1f")
         epls = _contest(runs, "epl", ",.2f")
         rows.append((trace, [entry for both in zip(degrees, epls, strict=True) for entry in both]))
     caption = _caption("Δ is the largest degree that the design needs.", comparison, rows)

@@ -53,6 +53,12 @@ def test_the_best_is_bold_unless_it_ties_and_failures_are_marked():
     assert r"clear & 3.0 & 1.20 \\" in table(found, "steiner").latex()
 
 
+def test_a_degree_that_differs_between_seeds_is_not_rounded_away():
+    rows = tuple(Row("t", "helper", None, seed, "ok", 1.5, max_degree=10 + seed) for seed in range(2))
+    found = Comparison(None, Grid(("helper",), (), 2), {"t": STATISTICS}, rows)
+    assert "t & 10.5 & 1.50" in table(found, "self-sizing").latex()
+
+
 def test_a_curve_spans_the_seeds_and_never_averages_over_a_failure():
     found = comparison(
         {"a": {"ring": [2, 4], "torus": [1.5, 1.5]}, "b": {"ring": [4, 8], "torus": [2, None]}}
