@@ -1,11 +1,13 @@
 """Compiles hot loops with Numba, and runs them on all cores."""
 
 import os
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -14,12 +16,52 @@ Result = TypeVar("Result")
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, so need not count references to the arrays that it passes on."""
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only other kernels call, and that becomes part of them."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         # Numba found no folder that it may write to.
         return cast(Function, numba.njit(**options)(function))
+
+
+class _CompileTimer(event.Listener):  # type: ignore[misc]
+    """Compilations nest, and Numba's lock lets only one thread compile."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._starts: list[float] = []
+
+    def on_start(self, _: object) -> None:
+        self._starts.append(time.perf_counter())
+
+    def on_end(self, _: object) -> None:
+        started = self._starts.pop()
+        if not self._starts:
+            self.seconds += time.perf_counter() - started
+
+
+_COMPILING = _CompileTimer()
+event.register("numba:compile", _COMPILING)
+
+
+def clock() -> float:
+    """Seconds that stand still during compilation, so that a first run searches as long as a later one."""
+    return time.perf_counter() - _COMPILING.seconds
 
 
 def cores() -> int:

@@ -28,9 +28,14 @@ def fill_randomly(links: Ints, degrees: Ints, generator: np.random.Generator) ->
     return np.concatenate((links, _pair_free_ports(graph, offsets, new_state(generator))))
 
 
-def can_connect(degrees: Ints) -> bool:
-    """Whether these limits hold a spanning tree."""
-    return int(np.minimum(degrees, len(degrees) - 1).sum()) >= 2 * (len(degrees) - 1)
+def check_connectable(degrees: Ints) -> None:
+    """Raise NoDesignError unless these limits hold a spanning tree."""
+    needed, usable = 2 * (len(degrees) - 1), int(np.minimum(degrees, len(degrees) - 1).sum())
+    if usable < needed:
+        raise NoDesignError(
+            f"connecting {len(degrees)} switches takes {needed} ports for links, but the limits leave "
+            f"{usable}; raise them"
+        )
 
 
 def connect(links: Ints, degrees: Ints) -> Ints:
@@ -39,12 +44,14 @@ def connect(links: Ints, degrees: Ints) -> Ints:
     component, in_forest = spanning_forest(switches, links[:, 0], links[:, 1])
     if not component.any():
         return links
-    if not can_connect(degrees):
-        raise NoDesignError(
-            f"connecting {switches} switches takes {2 * (switches - 1)} ports for links, but the limits "
-            f"leave {degrees.sum()}; raise them"
-        )
+    check_connectable(degrees)
     free = np.minimum(degrees, switches - 1) - np.bincount(links.ravel(), minlength=switches)
+    roomy = np.concatenate((component[free > 0], component[links[~in_forest, 0]]))
+    sealed = np.flatnonzero(~np.isin(component[links[:, 0]], roomy))[::-1]
+    if len(sealed):
+        # A tree with no free port has nothing to offer until it is cut in two.
+        _, last_of_each = np.unique(component[links[sealed, 0]], return_index=True)
+        return connect(np.delete(links, sealed[last_of_each], 0), degrees)
     free_ports: dict[int, list[int]] = defaultdict(list)
     for switch in np.flatnonzero(free).tolist():
         free_ports[component[switch]] += [switch] * free[switch]

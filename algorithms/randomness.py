@@ -3,14 +3,14 @@
 import numpy as np
 
 from algorithms.arrays import Words
-from algorithms.compiled import kernel
+from algorithms.compiled import inner_kernel
 
 
 def new_state(generator: np.random.Generator) -> Words:
     return generator.integers(0, 2**64, 1, np.uint64)
 
 
-@kernel
+@inner_kernel
 def random_unit(state: Words) -> float:
     """Uniform in [0, 1)."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -20,6 +20,6 @@ def random_unit(state: Words) -> float:
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) / 2.0**53
 
 
-@kernel
+@inner_kernel
 def random_below(state: Words, count: int) -> int:
     return int(random_unit(state) * count)

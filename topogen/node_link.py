@@ -1,6 +1,6 @@
 """Checks node-link data, whichever file or graph it came from, and turns it into a design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,12 @@ def design_from_node_link(data: Any, name: str) -> Design:
         raise InputError(f"{name}: {error}") from None
 
 
+def plain_edges(pairs: Iterable[tuple[Any, Any]]) -> list[Row]:
+    """One edge per pair of different switches: direction, parallel links and loops change no path."""
+    distinct = {frozenset(map(str, pair)): pair for pair in pairs}
+    return [{"source": one, "target": other} for ends, (one, other) in distinct.items() if len(ends) == 2]
+
+
 def _design(data: Any) -> Design:
     if not isinstance(data, Mapping) or "nodes" not in data:
         raise InputError("this is no node-link graph, since it has no 'nodes'; give a design file")
@@ -37,6 +43,10 @@ def _design(data: Any) -> Design:
     edges = _rows(data.get("edges", data.get("links")), "edge", ("source", "target"))
     if not nodes:
         raise InputError("it has no switches; give a topology with at least one")
+    if "format_version" in about:
+        _check_kinds(nodes)
+    elif not any("source_port" in edge for edge in edges):
+        edges = plain_edges((edge["source"], edge["target"]) for edge in edges)
     algorithm, parameters, seed = about.get("algorithm"), about.get("parameters"), about.get("seed")
     return Design(
         _network(nodes, edges),
@@ -54,6 +64,14 @@ def _rows(rows: Any, what: str, keys: Sequence[str]) -> list[Row]:
             if not isinstance(row, dict) or row.get(key) is None:
                 raise InputError(f"{what} {number} has no {key!r}; add one")
     return rows
+
+
+def _check_kinds(nodes: list[Row]) -> None:
+    for node in nodes:
+        if node.get("kind", "endpoint") not in ("endpoint", "steiner"):
+            raise InputError(
+                f"'kind' of switch {node['id']!r} is {node['kind']!r}; write endpoint or steiner"
+            )
 
 
 def _network(nodes: list[Row], edges: list[Row]) -> Network:

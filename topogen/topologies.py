@@ -5,7 +5,6 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,7 +12,7 @@ from algorithms.errors import InputError
 from algorithms.network import Network
 from topogen.design_file import Design
 from topogen.files import StrPath
-from topogen.node_link import design_from_node_link
+from topogen.node_link import design_from_node_link, plain_edges
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -88,28 +87,28 @@ def _from_graph(graph: "nx.Graph[Any]", name: str) -> Design:
     try:
         return design_from_node_link({**data, "edges": ported}, name)
     except InputError:
-        return design_from_node_link({**data, "edges": _plain_edges(graph.edges())}, name)
+        return design_from_node_link({**data, "edges": plain_edges(graph.edges())}, name)
 
 
 def _from_edge_list(path: StrPath) -> Design:
     from topogen.readers.side_tables import read_rows
 
-    rows = read_rows(path)
+    rows = [(line, _without_attributes(cells)) for line, cells in read_rows(path)]
     if rows and tuple(cell.lower() for cell in rows[0][1][:2]) in EDGE_LIST_HEADERS:
         rows = rows[1:]
     for line, cells in rows:
-        # NetworkX appends a weight or a dictionary of attributes; anything else is some other table.
-        if len(cells) < 2 or not all(cells[:2]) or (len(cells) > 3 and not cells[2].startswith("{")):
+        # A third cell is a weight, which changes no hop count; with more, this is some other table.
+        if len(cells) not in (2, 3) or not all(cells[:2]):
             raise InputError(
                 f"{path}, line {line}: an edge list has two switches a line, but this has {len(cells)} cells; "
                 "give a design file, GraphML, GML or an edge list"
             )
     nodes = [{"id": label} for label in dict.fromkeys(cell for _, cells in rows for cell in cells[:2])]
-    edges = _plain_edges((cells[0], cells[1]) for _, cells in rows)
+    edges = [{"source": cells[0], "target": cells[1]} for _, cells in rows]
     return design_from_node_link({"nodes": nodes, "edges": edges}, str(path))
 
 
-def _plain_edges(pairs: Iterable[tuple[Any, Any]]) -> list[dict[str, Any]]:
-    """One edge per pair of different switches: direction, parallel links and loops change no path."""
-    distinct = {frozenset(pair): pair for pair in pairs if pair[0] != pair[1]}
-    return [{"source": one, "target": other} for one, other in distinct.values()]
+def _without_attributes(cells: list[str]) -> list[str]:
+    """NetworkX ends each line with a dictionary, whose commas and spaces separate no cells."""
+    match = re.fullmatch(r"([^\s,]+)[\s,]+([^\s,]+)[\s,]+\{.*\}", " ".join(cells))
+    return list(match.groups()) if match else cells
