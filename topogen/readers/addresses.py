@@ -1,6 +1,7 @@
-"""Labels that are network addresses: their one spelling, and those that are no host."""
+"""Which labels name the same host, and which addresses name no host at all."""
 
 import re
+import unicodedata
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 Address = IPv4Address | IPv6Address
@@ -8,6 +9,11 @@ Address = IPv4Address | IPv6Address
 MAC_ADDRESS = re.compile(r"[0-9a-f]{2}(:[0-9a-f]{2}){5}", re.IGNORECASE)
 MULTICAST_MAC_PREFIXES = ("01:00:5e:", "01:80:c2:", "33:33:")
 BROADCAST = IPv4Address("255.255.255.255")
+
+
+def composed(label: str) -> str:
+    """One key for a letter with an accent, whether it is stored as one character or, as on macOS, two."""
+    return unicodedata.normalize("NFC", label)
 
 
 def parse_address(label: str) -> Address | None:

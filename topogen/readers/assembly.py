@@ -37,7 +37,7 @@ def assemble(origins: Sequence[Origin], options: ReadOptions, observer: Observer
     account, labels = reading.account, reading.endpoints.labels
     totals = tally.totals(where)
     if not len(totals.keys):
-        raise InputError(f"{where}: {_why_nothing(reading)}")
+        raise InputError(f"{where}: {_why_nothing(where, reading)}")
     with np.errstate(over="ignore"):
         whole = float(totals.weights.sum()) + reading.weight_outside_window
     if not np.isfinite(whole):
@@ -96,10 +96,13 @@ def _notes(reading: Reading) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _why_nothing(reading: Reading) -> str:
+def _why_nothing(where: str, reading: Reading) -> str:
     skipped, window = reading.account.skipped, reading.window
     if not skipped:
-        return "; ".join(["it holds no records", *reading.account.notes[:1], "give a trace that has traffic"])
+        notes = [note.removeprefix(f"{where}: ") for note in reading.account.notes[:1]]
+        return (
+            f"no usable record ({notes[0] if notes else 'it lists no traffic'}); give a trace that has some"
+        )
     if window and OUTSIDE_WINDOW in skipped:
         mend = (
             f"its times run from {window.earliest:.15g} to {window.latest:.15g}, so widen --since and --until"

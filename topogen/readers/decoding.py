@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from algorithms.errors import InputError
+from topogen.readers import limits
 from topogen.readers.batch import Account
 from topogen.readers.streams import Stream
 
@@ -26,7 +27,9 @@ WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 
 def count_lines(data: bytes) -> int:
     """Several times faster than ``bytes.count``."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    text = np.frombuffer(data, np.uint8)
+    slices = (text[start : start + limits.SLICE_BYTES] for start in range(0, len(text), limits.SLICE_BYTES))
+    return sum(int(np.count_nonzero(part == ord("\n"))) for part in slices)
 
 
 def utf8_chunks(stream: Stream, encoding: str | None, account: Account) -> Iterator[bytes]:

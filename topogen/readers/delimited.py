@@ -1,45 +1,19 @@
-"""Reads the body of a delimited file into frames of text.
-
-Polars reads a block in which every line is a plain record. It would pad or cut a ragged row in
-silence, so any other block is split line by line, where each fault gets its line number.
-"""
+"""Reads the body of a delimited file into frames of text: plain blocks whole, the others line by line."""
 
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import partial
 
-import numpy as np
 import polars as pl
 
 from topogen.readers.cells import WHITESPACE, Row, keeping_quotes_whole, split_rows
 from topogen.readers.column_names import plain
+from topogen.readers.plain_blocks import PlainBlocks, Shape
 from topogen.readers.source import Source
 from topogen.readers.text import Block
 
 MOST_THREADS = 8
-# Small enough that the masks stay in the processor's cache.
-SLICE_BYTES = 1 << 18
-COMMENT_LINE = re.compile(rb"\n[ \t]*(?:#|%|//)")
-
-
-@dataclass(frozen=True)
-class Shape:
-    """Rows have ``least_width`` to ``width`` cells, and any number of empty ones after those.
-
-    ``ends`` are the source and target columns. A ``header`` may recur where files were joined.
-    ``footer`` matches the lines of a summary that is no record.
-    """
-
-    delimiter: str
-    width: int
-    least_width: int
-    first_line: int
-    ends: tuple[int, int]
-    header: Sequence[str] | None = None
-    footer: re.Pattern[str] | None = None
 
 
 def read_frames(
@@ -48,7 +22,7 @@ def read_frames(
     """The ``needed`` columns, each named by its position, and the line that each row came from."""
     blocks = keeping_quotes_whole(source.text.blocks(shape.first_line))
     careful = _LineByLine(source, shape, needed)
-    for block, frame in _ahead(partial(_plain_frame, shape, needed), blocks):
+    for block, frame in _ahead(PlainBlocks(shape, needed).frame, blocks):
         if frame is None:
             yield careful.frame(block)
         else:
@@ -69,80 +43,6 @@ def _ahead(
                 yield oldest, future.result()
         for block, future in running:
             yield block, future.result()
-
-
-def _plain_frame(shape: Shape, needed: list[int], data: bytes) -> pl.DataFrame | None:
-    """The block's cells, if every line is a record of the full width."""
-    if any(mark in data for mark in (b"#", b"%", b"/")) and COMMENT_LINE.search(b"\n" + data):
-        return None
-    quoted = b'"' in data
-    if shape.delimiter == WHITESPACE:
-        if quoted or not data.isascii():
-            return None
-        data = _single_spaced(data)
-    delimiter = shape.delimiter.encode()
-    if not _has_width(data, delimiter, shape.width) or (quoted and not _quotes_pair_up(data, delimiter)):
-        return None
-    # Polars would take text that begins with "x^" for compressed data, unless a line comes first.
-    shielded = data.startswith(b"x")
-    frame = pl.read_csv(
-        b"\n" + data if shielded else data,
-        skip_lines=int(shielded),
-        has_header=False,
-        separator=shape.delimiter,
-        quote_char=None,
-        schema={str(column): pl.String for column in range(shape.width)},
-        columns=needed,
-    )
-    frame = frame.fill_null("")
-    if quoted:
-        cell = pl.all().str.strip_chars()
-        if frame.select(cell.str.contains(r'^("([^"]|"")*"|[^"]*)$').all()).row(0).count(False):
-            return None
-        frame = frame.select(cell.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"'))
-    return None if _may_hold_other_rows(frame, shape) else frame
-
-
-def _single_spaced(data: bytes) -> bytes:
-    text = np.frombuffer(data, np.uint8)
-    gaps = text <= ord(" ")
-    if b"\t" in data or gaps[0] or (gaps[1:] & gaps[:-1]).any():
-        return b"\n".join(b" ".join(line.split()) for line in data.split(b"\n"))
-    return data
-
-
-def _has_width(data: bytes, delimiter: bytes, width: int) -> bool:
-    """Whether every line has ``width - 1`` delimiters."""
-    text = np.frombuffer(data, np.uint8)
-    start = 0
-    while start < len(data):
-        end = data.find(b"\n", start + SLICE_BYTES) + 1 or len(data)
-        part = text[start:end]
-        line_ends = np.flatnonzero(part == ord("\n"))
-        marks = part == ord(delimiter)
-        # Sums of bytes are fast but wrap at 256. A line with too many then shows in the total.
-        counts = np.add.reduceat(
-            marks.view(np.uint8),
-            np.append(0, line_ends[:-1] + 1),
-            dtype=np.uint8 if width <= 256 else np.int64,
-        )
-        if (counts != width - 1).any() or np.count_nonzero(marks) != len(line_ends) * (width - 1):
-            return False
-        start = end
-    return True
-
-
-def _quotes_pair_up(data: bytes, delimiter: bytes) -> bool:
-    """Whether no quoted cell holds a delimiter or a line end."""
-    others = bytes(set(range(256)) - set(b'"\n' + delimiter))
-    return b'"' not in data.translate(None, others).replace(b'""', b"")
-
-
-def _may_hold_other_rows(frame: pl.DataFrame, shape: Shape) -> bool:
-    """Whether a row may be blank or a repeated header."""
-    cells = frame[str(shape.ends[0])]
-    suspects = ["", shape.header[shape.ends[0]]] if shape.header else [""]
-    return bool(cells.str.strip_chars().is_in(suspects).any())
 
 
 class _LineByLine:
@@ -173,11 +73,11 @@ class _LineByLine:
 
     def _is_header(self, cells: list[str]) -> bool:
         header = self._shape.header
-        return header is not None and all(cells[end] == header[end] for end in self._shape.ends)
+        return header is not None and all(cells[end] == header[end] for end in self._shape.ends or ())
 
     def _is_record(self, row: Row) -> bool:
         shape, cells = self._shape, row.cells
-        if shape.footer and self._in_footer(shape.footer, cells[0]):
+        if shape.footer and self._in_footer(shape.footer, cells):
             return False
         if not self._fits(cells):
             raise self._source.error(
@@ -190,11 +90,11 @@ class _LineByLine:
             return False
         return True
 
-    def _in_footer(self, footer: re.Pattern[str], first_cell: str) -> bool:
+    def _in_footer(self, footer: re.Pattern[str], cells: list[str]) -> bool:
         """A summary is a line of its own, and may go on with a row of names and a row of totals."""
-        if footer.match(first_cell):
+        if footer.match(next(filter(None, cells))):
             self._footer_rows = 2
             return True
-        inside = self._footer_rows == 1 or (self._footer_rows == 2 and plain(first_cell) == "flows")
+        inside = self._footer_rows == 1 or (self._footer_rows == 2 and "flows" in map(plain, cells))
         self._footer_rows = self._footer_rows - 1 if inside else 0
         return inside

@@ -8,7 +8,7 @@ import polars as pl
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from topogen.readers import limits
-from topogen.readers.addresses import Address, parse_address, spell, unmapped, why_no_host
+from topogen.readers.addresses import Address, composed, parse_address, spell, unmapped, why_no_host
 from topogen.readers.batch import shown
 
 # Facebook's, Zeek's and AWS's, and a spreadsheet's marks for no value. NA and null may be hosts.
@@ -24,21 +24,18 @@ class Endpoints:
     def __init__(self, grouping: Callable[[str, Address | None], str | None] | None) -> None:
         self._grouping = grouping
         self._nodes: dict[str, int] = {}
+        self.labels: list[str] = []
         # Polars gives each spelling a code, and keeps the codes for as long as some series has the type.
-        self._spellings = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+        self._keeps_codes = pl.Series(dtype=pl.Categorical)
         self._node_of_code = np.empty(0, np.int32)
         self._spellings_seen = 0
         self.loopbacks: list[int] = []
         self.first_unmapped: str | None = None
 
-    @property
-    def labels(self) -> list[str]:
-        return list(self._nodes)
-
     def number(self, name: str, cells: pl.Series) -> Ints:
         """The node of each cell of the file ``name``, or a negative number; see ``REASONS``."""
-        cells = cells.fill_null("")
-        codes = cells.cast(self._spellings.dtype).to_physical().to_numpy()
+        cells = cells.fill_null("") if cells.has_nulls() else cells
+        codes = cells.cast(pl.Categorical).to_physical().to_numpy()
         if (needed := int(codes.max()) + 1) > len(self._node_of_code):
             more = np.full(2 * needed - len(self._node_of_code), UNSEEN, np.int32)
             self._node_of_code = np.concatenate((self._node_of_code, more))
@@ -73,7 +70,9 @@ class Endpoints:
         if group is None:
             self.first_unmapped = self.first_unmapped or label
             return _no_node("not in the mapping")
-        node = self._nodes.setdefault(group, len(self._nodes))
+        node = self._nodes.setdefault(composed(group), len(self.labels))
+        if node == len(self.labels):
+            self.labels.append(group)
         if address is not None and unmapped(address).is_loopback:
             self.loopbacks.append(node)
         return node

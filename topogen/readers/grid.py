@@ -32,7 +32,8 @@ MOST_NAMED_COLUMNS = 2000
 class Grid:
     """``rows`` come after ``titles`` and ``header``; they are all there are if ``complete``.
 
-    ``header`` is set only where its names show it to be one.
+    ``header`` is set only where its names show it to be one. Without it, ``preamble`` is the
+    last line of the titles.
     """
 
     delimiter: str
@@ -40,6 +41,7 @@ class Grid:
     header: Row | None
     rows: list[Row]
     complete: bool
+    preamble: int = 0
 
     @cached_property
     def width(self) -> int:
@@ -83,7 +85,8 @@ def sample_grid(text: Text, options: ReadOptions) -> Grid:
 
     comments: list[Row] = []
     rows: list[Row] = []
-    wanted = (line for line in lines if not DELIMITER_HINT.fullmatch(line[1]))
+    hinted = bool(lines and DELIMITER_HINT.fullmatch(lines[0][1]))
+    wanted = lines[hinted:]
     try:
         rows.extend(islice(split_rows(text.name, wanted, delimiter, comments), SAMPLE_ROWS + 1))
     except InputError:
@@ -97,7 +100,9 @@ def sample_grid(text: Text, options: ReadOptions) -> Grid:
     titles = _count_titles(rows)
     body = rows[titles:]
     header = _commented_header(comments, body, options) if options.header is not False and body else None
-    return Grid(delimiter, rows[:titles], header, body, complete)
+    return Grid(
+        delimiter, rows[:titles], header, body, complete, rows[titles - 1].line if titles else int(hinted)
+    )
 
 
 def _header_delimiter(lines: list[str], options: ReadOptions) -> str | None:

@@ -6,7 +6,7 @@ from ipaddress import ip_network
 
 from algorithms.errors import InputError
 from topogen.files import StrPath
-from topogen.readers.addresses import Address, parse_address, spell, unmapped
+from topogen.readers.addresses import Address, composed, parse_address, spell, unmapped
 from topogen.readers.batch import shown
 from topogen.readers.options import ReadOptions
 from topogen.readers.side_tables import read_rows
@@ -65,7 +65,7 @@ class ByMapping:
             if len(cells) != 2 or not cells[0]:
                 raise InputError(f"{path}, line {line}: this is not two cells; write each row as host,switch")
             host, switch = cells
-            if (earlier := self._add(host, switch)) != switch:
+            if (earlier := self._add(composed(host), switch)) != switch:
                 raise InputError(
                     f"{path}, line {line}: {shown(host)} is already mapped to {shown(earlier)}; keep one row"
                 )
@@ -84,6 +84,7 @@ class ByMapping:
         return same_length.setdefault(_leading_bits(network.network_address, network.prefixlen), switch)
 
     def __call__(self, label: str, address: Address | None) -> str | None:
+        label = composed(label)
         if label in self._hosts or address is None:
             return self._hosts.get(label)
         address = unmapped(address)

@@ -1,13 +1,13 @@
 """Works out where a table's records begin and what its columns are, or stops and asks."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from algorithms.errors import InputError
 from topogen.readers.batch import shown
 from topogen.readers.cells import Row
-from topogen.readers.column_names import FACEBOOK, VPC
+from topogen.readers.column_names import FACEBOOK, VPC, Names
 from topogen.readers.grid import Grid
 from topogen.readers.numbers import is_number
 from topogen.readers.source import Source
@@ -16,6 +16,7 @@ UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 FRACTION_OR_DATE = re.compile(r"\d+[.,]\d+|\d{4}-\d\d-\d\d.*|\d\d:\d\d:\d\d([.,]\d+)?")
 REPETITA_TITLE = re.compile(r"DEMANDS (\d{1,18})", re.IGNORECASE)
 WHOLE_NUMBER = re.compile(r"\d{1,18}", re.ASCII)
+VPC_STATUSES = ("OK", "NODATA", "SKIPDATA")
 # In fewer rows than this, a pattern may be chance.
 FEW_ROWS = 10
 
@@ -42,7 +43,7 @@ def find_layout(source: Source) -> Layout:
     if grid.header:
         return _with_header(grid, grid.header)
     first = grid.rows[0]
-    layout = Layout([""] * grid.width, max(grid.filled) + 1, first.line, False, grid.titles)
+    layout = Layout([""] * grid.width, max(grid.filled) + 1, grid.preamble + 1, False, grid.titles)
     if not wanted and (names := known_layout(grid)):
         return replace(layout, names=names)
     if len(grid.filled) < 2:
@@ -58,7 +59,8 @@ def find_layout(source: Source) -> Layout:
         )
         return replace(layout, first_line=first.line + 1, usual=grid.filled, promised=(first.line, records))
     if wanted or (wanted is None and _starts_with_names(source)):
-        return replace(_with_header(grid, first), usual=grid.filled if len(grid.filled) == 2 else ())
+        two_ends = len(grid.filled) == 2 and Names(first.cells).weight() is None
+        return replace(_with_header(grid, first), usual=grid.filled if two_ends else ())
     return replace(layout, usual=_usual_columns(source))
 
 
@@ -72,16 +74,24 @@ def note_titles(source: Source, titles: Sequence[Row]) -> None:
 def known_layout(grid: Grid) -> Sequence[str] | None:
     """The names of a well-known layout that comes without them."""
     rows = [cells for _, cells in grid.rows if len(cells) == grid.width]
-    if grid.width == len(FACEBOOK) and all(
-        UNIX_TIME.fullmatch(row[0]) and row[13] in ("0", "1", "\\N") for row in rows
-    ):
-        return FACEBOOK
-    if grid.width >= len(VPC) and all(row[-1].upper() in ("OK", "NODATA", "SKIPDATA") for row in rows):
-        # An export from CloudWatch puts its own time first.
-        before = grid.width - len(VPC)
-        if before <= 1 and all(row[before] == "2" for row in rows):
-            return ("",) * before + VPC
+    width = max(grid.filled, default=0) + 1
+    padding = ("",) * (grid.width - width)
+
+    def mostly(fits: Callable[[list[str]], object]) -> bool:
+        return 2 * sum(bool(fits(row)) for row in rows) > len(rows)
+
+    if width == len(FACEBOOK) and mostly(_is_facebook_row):
+        return FACEBOOK + padding
+    # An export from CloudWatch puts its own time first.
+    before = width - len(VPC)
+    if before in (0, 1) and mostly(lambda row: row[before] == "2" and row[width - 1].upper() in VPC_STATUSES):
+        return ("",) * before + VPC + padding
     return None
+
+
+def _is_facebook_row(row: list[str]) -> bool:
+    """A time, a length, and two flags at the end."""
+    return bool(UNIX_TIME.fullmatch(row[0])) and is_number(row[1]) and {*row[13:15]} <= {"0", "1", "\\N"}
 
 
 def _with_header(grid: Grid, header: Row) -> Layout:

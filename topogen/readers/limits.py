@@ -13,6 +13,8 @@ ARCHIVE_DEPTH = 4
 # How much is read at a time. Memory for parsing follows these, and not the size of the file.
 BLOCK_BYTES = 8 << 20
 BATCH_ROWS = 1 << 16
+# A mask over this many bytes stays in the processor's cache.
+SLICE_BYTES = 1 << 18
 
 
 def check_nodes(name: str, nodes: int) -> None:

@@ -27,7 +27,8 @@ def is_number(cell: str) -> bool:
 def _spelling(mark: str) -> str:
     """The numbers that can be written with this decimal mark."""
     groups = GROUP_MARKS + ("," if mark == "." else ".")
-    return rf"^[+-]?([1-9]\d{{0,2}}([{groups}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d+)?$"
+    grouped = rf"[1-9][0-9]{{0,2}}([{groups}][0-9]{{3}})+([{mark}][0-9]*)?"
+    return rf"^[+-]?({grouped}|[0-9]*([{mark}][0-9]*)?([eE][+-]?[0-9]+)?)$"
 
 
 class Numbers:
@@ -55,7 +56,7 @@ class Numbers:
         mark = self._mark or "."
         cells = cells.str.strip_chars()
         digits = cells.str.replace_all(rf"[^0-9eE+\-{mark}]", "").str.replace(",", ".", literal=True)
-        well_spelt = cells.str.contains(_spelling(mark).replace(r"\d", "[0-9]")).fill_null(False).to_numpy()
+        well_spelt = cells.str.contains(_spelling(mark)).fill_null(False).to_numpy()
         return np.where(well_spelt, digits.cast(pl.Float64, strict=False).to_numpy(), np.nan)
 
     def problem(self, cell: object, what: str = "weight") -> str:

@@ -27,9 +27,9 @@ OFFSET_UNITS = {"ms": 1e-3, None: 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 def parse_times(cells: pl.Series, column_name: str = "") -> Floats:
     """Seconds, from numbers or from ISO 8601 dates (UTC unless they say); NaN where a cell is neither."""
     if cells.dtype in (pl.Datetime, pl.Date):
-        return cells.dt.epoch("us").to_numpy() / 1e6
+        return _from_microseconds(cells.dt.epoch("us"))
     if cells.dtype == pl.Duration:
-        return cells.dt.total_microseconds().to_numpy() / 1e6
+        return _from_microseconds(cells.dt.total_microseconds())
     text = cells.cast(pl.String).str.strip_chars()
     seconds = _in_seconds(text.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy(), column_name)
     if np.isnan(seconds).any():
@@ -37,17 +37,22 @@ def parse_times(cells: pl.Series, column_name: str = "") -> Floats:
         text = text.set(~text.str.contains(r"^\d{4}-").fill_null(False), None)
         for format in DATE_FORMATS:
             dates = text.str.to_datetime(format, time_unit="us", strict=False)
-            seconds = np.where(np.isnan(seconds), dates.dt.epoch("us").to_numpy() / 1e6, seconds)
+            seconds = np.where(np.isnan(seconds), _from_microseconds(dates.dt.epoch("us")), seconds)
             if not np.isnan(seconds).any():
                 break
     return seconds
+
+
+def _from_microseconds(ticks: pl.Series) -> Floats:
+    return np.asarray(ticks.to_numpy() / 1e6, np.float64)
 
 
 def _in_seconds(values: Floats, column_name: str) -> Floats:
     values = np.where(np.isfinite(values), values, np.nan)
     if ticks := TICKS_PER_SECOND.get(next(reversed(words(column_name)), "")):
         return values / ticks
-    return values / np.select([values >= least for least in EPOCH_TICKS], list(EPOCH_TICKS.values()), 1)
+    epoch_ticks = np.select([values >= least for least in EPOCH_TICKS], list(EPOCH_TICKS.values()), 1)
+    return np.asarray(values / epoch_ticks, np.float64)
 
 
 class Window:

@@ -1,6 +1,6 @@
 """Square matrices as text: one matrix, labelled or not, or one flattened matrix a line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import isqrt
 
 import numpy as np
@@ -26,34 +26,53 @@ def read(source: Source) -> Iterator[Batch]:
         return
     frame = find_frame(source.grid)
     limits.check_nodes(source.name, frame.size)
-    _check_labels(source, frame)
-    has_totals = bool(frame.labels and frame.row_labels and frame.labels[-1].casefold() in TOTALS)
-    if frame.labels and has_totals:
-        source.note(f"the row and the column {shown(frame.labels[-1])} are left out as totals")
+    rows = _entry_rows(source, frame)
+    if frame.labels and frame.row_labels:
+        yield from _labelled_both_ways(source, frame, frame.labels, rows)
+        return
 
-    # Without labels on top, a column's node is known only once its row has come.
-    row_names: list[str] = []
-    waiting: list[tuple[int, Floats]] = []
-    for rows, entries in _entry_rows(source, frame):
-        start = len(row_names)
-        row_names += [cells[frame.left - 1] if frame.row_labels else "" for _, cells in rows]
-        if len(row_names) > frame.size and not (frame.labels and frame.row_labels):
+    # Labels that come only at the start of rows are known once all the rows are.
+    waiting: list[Floats] = []
+    names: list[str] = []
+    labels = _distinct(source, frame.labels or [str(node) for node in range(frame.size)])
+    for some, entries in rows:
+        start = len(names)
+        names += [cells[frame.left - frame.row_labels] for _, cells in some]
+        if len(names) > frame.size:
             raise _not_square(source, frame, f"more than {frame.size}")
-        if frame.row_labels and not frame.labels:
-            waiting.append((start, entries))
-            continue
-        labels = pl.Series(frame.labels or range(frame.size)).cast(pl.String)
-        names = pl.Series(row_names[start:]) if frame.row_labels else labels[start : len(row_names)]
-        if has_totals:
-            entries = entries[:, :-1] * (names != labels[-1]).to_numpy()[:, None]
-        yield _nonzero(names, labels, entries)
-    if len(row_names) < frame.size and not (frame.labels and frame.row_labels):
-        raise _not_square(source, frame, str(len(row_names)))
-    if frame.labels and frame.row_labels and (lacking := set(frame.labels) - set(row_names)):
+        if frame.row_labels:
+            waiting.append(entries)
+        else:
+            yield _nonzero(labels[start:], labels, entries)
+    if len(names) < frame.size:
+        raise _not_square(source, frame, str(len(names)))
+    if waiting:
+        labels = _distinct(source, names)
+        yield _nonzero(labels, labels, np.concatenate(waiting))
+
+
+def _labelled_both_ways(
+    source: Source, frame: Frame, labels: Sequence[str], rows: Iterator[tuple[list[Row], Floats]]
+) -> Iterator[Batch]:
+    """Rows may come in any order. A header in capitals takes its spelling from them."""
+    in_sample = {cells[frame.left - 1] for _, cells in source.grid.rows[1:] if cells[frame.left - 1 :]}
+    respelt = {name.casefold(): name for name in in_sample - set(labels)}
+    labels = [label if label in in_sample else respelt.get(label.casefold(), label) for label in labels]
+    columns = _distinct(source, labels)
+    known = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    totals = {labels[-1]} if labels[-1].casefold() in TOTALS else set()
+    seen: set[str] = set()
+    for some, entries in rows:
+        names = [cells[frame.left - 1] for _, cells in some]
+        names = [known.get(name) or known.get(name.casefold(), name) for name in names]
+        seen.update(names)
+        totals.update(name for name in names if name.casefold() in TOTALS and name not in known.values())
+        counted = np.outer([name not in totals for name in names], [label not in totals for label in labels])
+        yield _nonzero(pl.Series(names), columns, entries * counted)
+    if totals:
+        source.note(f"{shown(min(totals))} is left out, as it holds totals")
+    if lacking := set(labels) - seen - totals:
         source.note(f"the matrix is not square: {shown(min(lacking))} has a column but no row")
-    for start, entries in waiting:
-        labels = pl.Series(row_names)
-        yield _nonzero(labels[start:], labels, entries)
 
 
 def read_flat(source: Source) -> Iterator[Batch]:
@@ -73,12 +92,11 @@ def read_flat(source: Source) -> Iterator[Batch]:
         )
 
 
-def _check_labels(source: Source, frame: Frame) -> None:
-    seen: set[str] = set()
-    for label in frame.labels or ():
-        if label in seen:
-            raise source.error(frame.first_line - 1, f"two columns are labelled {shown(label)}; rename one")
-        seen.add(label)
+def _distinct(source: Source, labels: Sequence[str]) -> pl.Series:
+    series = pl.Series(labels, dtype=pl.String)
+    if len(repeated := series.filter(series.is_duplicated())):
+        raise source.error(None, f"two nodes of the matrix are labelled {shown(repeated[0])}; rename one")
+    return series
 
 
 def _not_square(source: Source, frame: Frame, rows: str) -> InputError:

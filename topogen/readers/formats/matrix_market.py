@@ -10,8 +10,9 @@ from algorithms.arrays import Ints
 from topogen.readers import limits
 from topogen.readers.batch import Batch, shown
 from topogen.readers.cells import WHITESPACE
-from topogen.readers.delimited import Shape, read_frames
+from topogen.readers.delimited import read_frames
 from topogen.readers.numbers import Blame, parse_weights
+from topogen.readers.plain_blocks import Shape
 from topogen.readers.source import Source
 from topogen.readers.text import has_content
 
@@ -37,7 +38,7 @@ def read(source: Source) -> Iterator[Batch]:
     line, size, promised = _read_size(source, sparse, symmetric)
 
     width = 3 - pattern if sparse else 1
-    shape = Shape(WHITESPACE, width, width, line + 1, (0, 0))
+    shape = Shape(WHITESPACE, width, width, line + 1)
     numbers = source.numbers()
     count = 0
     for frame, lines in read_frames(source, shape, list(range(width))):

@@ -40,7 +40,7 @@ def is_square(source: Source) -> bool:
         return False
     if frame.labels and frame.row_labels:
         names = [cells[frame.left - 1] for cells in rows if len(cells) >= frame.left]
-        return len(set(names)) == len(names) and 2 * len(set(names) & set(frame.labels)) > len(names) > 1
+        return len(set(names)) == len(names) > 1 and _mostly_among(names, frame.labels)
     if len(rows) > frame.size or (grid.complete and len(rows) < frame.size):
         return False
     if frame.size <= 3:
@@ -128,4 +128,8 @@ def _labels_both_ways(top: list[str], names: list[str]) -> bool:
     """Whether the first row, after a corner cell, repeats the labels that begin the other rows."""
     if not top or is_number(top[0]) or not all(top[1:]):
         return False
-    return 2 * len(set(names) & set(top[1:])) > len(names)
+    return _mostly_among(names, top[1:])
+
+
+def _mostly_among(names: Sequence[str], labels: Sequence[str]) -> bool:
+    return 2 * len({*map(str.casefold, names)} & {*map(str.casefold, labels)}) > len(names)

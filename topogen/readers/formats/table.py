@@ -7,8 +7,9 @@ from topogen.readers.batch import Batch
 from topogen.readers.column_names import Names
 from topogen.readers.columns import choose_columns
 from topogen.readers.conversion import Converter
-from topogen.readers.delimited import Shape, read_frames
+from topogen.readers.delimited import read_frames
 from topogen.readers.layout import Layout, find_layout, note_titles
+from topogen.readers.plain_blocks import Shape
 from topogen.readers.source import Source
 
 NFDUMP_FOOTER = re.compile(
@@ -19,7 +20,7 @@ NFDUMP_FOOTER = re.compile(
 def read(source: Source) -> Iterator[Batch]:
     grid = source.grid
     if not grid.rows:
-        source.note("it has only a header" if grid.header else "it is empty")
+        source.note("it has a header but no records" if grid.header else "it is empty")
         return
     layout = find_layout(source)
     note_titles(source, layout.titles)

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import pytest
+
+from algorithms.errors import InputError
+from topogen.readers import limits, read_trace
+
+
+@pytest.fixture
+def samples():
+    return Path(__file__).parent / "samples"
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="trace"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(write):
+    """Read a trace from text, from bytes or from paths."""
+
+    def read(content, **options):
+        return read_trace(write(content) if isinstance(content, str | bytes) else content, **options)
+
+    return read
+
+
+@pytest.fixture
+def pairs(read):
+    """The weight of each pair, keyed by its two labels in alphabetical order with a space between."""
+
+    def pairs(content, **options):
+        demand = (content if hasattr(content, "demand") else read(content, **options)).demand
+        weights = (demand.weights * demand.total).tolist()
+        return {
+            " ".join(sorted((demand.labels[one], demand.labels[other]))): round(weight, 6)
+            for one, other, weight in zip(demand.sources, demand.targets, weights, strict=True)
+        }
+
+    return pairs
+
+
+@pytest.fixture
+def refusal(read):
+    def refusal(content, **options):
+        with pytest.raises(InputError) as caught:
+            read(content, **options)
+        return str(caught.value)
+
+    return refusal
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """Puts a block boundary inside every record."""
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 23)

@@ -1,0 +1,62 @@
+import dataclasses
+import inspect
+import subprocess
+import sys
+
+import pytest
+
+from topogen.cli.trace_options import TraceOptions
+from topogen.readers import read_trace
+
+
+@pytest.fixture
+def trace(tmp_path):
+    path = tmp_path / "trace.csv"
+    path.write_text("src,dst,weight\na,b,1\nb,a,1\nc,d,1\nc,e,1\na,a,9\n")
+    return path
+
+
+def test_json_is_alone_on_standard_output(cli, trace):
+    outcome = cli("inspect", trace, "--json")
+    expected = {
+        "nodes": 5,
+        "pairs": 3,
+        "records": 4,
+        "skipped": {"self-pair": 1},
+        "entropy": 1.5,
+        "components": 2,
+    }
+    assert outcome.code == 0
+    assert {key: outcome.json[key] for key in expected} == expected
+    assert "conditional_entropy" in outcome.json
+    assert "source: src; target: dst; weight: weight" in outcome.err
+    assert "skipped: 1 self-pair" in outcome.err
+
+
+def test_the_summary_for_people(cli, trace):
+    rows = [" ".join(line.split()) for line in cli("inspect", trace, "--top", 2).out.splitlines()]
+    assert {"nodes 2", "pairs 1", "traffic kept 50.00%", "degree least 1, mean 1.00, largest 1"} <= set(rows)
+
+
+def test_bad_input_exits_2_with_file_line_and_cause(cli, trace):
+    trace.write_text("src,dst,weight\na,b,-3\n")
+    outcome = cli("inspect", trace, "--json")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert f"{trace}, line 2: the weight '-3' is negative" in outcome.err
+
+
+def test_every_keyword_of_the_api_is_a_flag():
+    keywords = set(inspect.signature(read_trace).parameters) - {"paths", "keep_pipes", "observer"}
+    assert {field.name for field in dataclasses.fields(TraceOptions)} == keywords
+
+
+def test_a_small_piped_table_is_read_without_numba():
+    program = (
+        "import sys, topogen.cli.trace_options; assert 'polars' not in sys.modules\n"
+        "from topogen.readers import read_trace\n"
+        "print(read_trace('-').replay_records().sources.tolist(), 'numba' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], input=b"src,dst\nb,a\n", capture_output=True, check=True
+    )
+    assert done.stdout.split() == [b"[1]", b"False"]
