@@ -22,7 +22,28 @@ HOST_WORDS = (
     "id",
     "nodeid",
 )
+# One pair of columns of these kinds is the endpoints. Others, such as tx_bytes and rx_bytes, are not.
+PLACE_WORDS = (
+    *("rack", "pod", "switch", "tor", "router", "server", "machine", "vm", "gpu", "rank", "name", "hostname"),
+    *(
+        "label",
+        "index",
+        "idx",
+        "mac",
+        "as",
+        "net",
+        "subnet",
+        "prefix",
+        "site",
+        "city",
+        "zone",
+        "region",
+        "dc",
+    ),
+    *("rackid", "hostid", "torid", "switchid", "serverid"),
+)
 ENDPOINT_PAIRS = (
+    ("hosta", "hostb"),
     ("idorigh", "idresph"),  # Zeek
     ("sa", "da"),  # nfdump
     ("saddr", "daddr"),
@@ -137,7 +158,7 @@ class Names:
             for word in SOURCE_WORDS
             if name.startswith(word)
         }
-        return [kind for kind in found if "port" not in kind and self.ends_of(kind)]
+        return [kind for kind in found if "port" not in kind and kind.isalpha() and self.ends_of(kind)]
 
     def endpoints(self) -> tuple[int, int] | None:
         for kind in HOST_WORDS:
@@ -147,7 +168,7 @@ class Names:
             source, target = map(self.find, names)
             if source is not None and target is not None:
                 return source, target
-        kinds = self.kinds()
+        kinds = [kind for kind in self.kinds() if kind in PLACE_WORDS]
         return self.ends_of(kinds[0]) if len(kinds) == 1 else None
 
     def weight(self) -> int | None:

@@ -57,7 +57,7 @@ class Converter:
                     unset = _is_one_of(cells, UNSET)
                 if (wrong := bad & kept & ~unset).any():
                     row = int(wrong.argmax())
-                    raise blame(row, self._weights.problem(cells[row]))
+                    raise blame(row, f"{self._weights.problem(cells[row])} (--weight chooses another column)")
             with np.errstate(over="ignore"):
                 total += np.where(bad, 0, values)
             all_unset &= unset

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from os.path import commonprefix
 
 from algorithms.errors import InputError
 from topogen.readers.cells import (
@@ -93,6 +94,8 @@ def sample_grid(text: Text, options: ReadOptions) -> Grid:
         # The sample may end inside a quoted cell. If the quote is a fault, the full reading says so.
         if complete or not rows:
             raise
+    if not complete and len(rows) < 2 and len(lines) > SAMPLE_ROWS:
+        raise InputError(f"{text.name}: its first {len(lines):,} lines hold no records; remove them")
     complete = complete and len(rows) <= SAMPLE_ROWS
 
     if options.header is not False and (at := _header_position(rows, options)) is not None:
@@ -128,17 +131,21 @@ def _header_position(rows: list[Row], options: ReadOptions) -> int | None:
     at = fitting[0]
     if at + 1 in fitting and rows[at + 1].cells != rows[at].cells:
         at += 1
-    header = rows[at].cells
-    below = {cell for _, cells in rows[at + 1 :] if cells != header for cell in cells}
-    ends = Names(header).endpoints() or ()
-    if any(header[column] in below for column in ends):
-        return None  # They are nodes that happen to be called u and v, or client and server.
-    records_above = (
-        cells
-        for _, cells in rows[:at]
-        if len(cells) == len(header) and all(cells) and (is_number(cells[-1]) or below.intersection(cells))
-    )
-    return None if next(records_above, None) and all(len(header[column]) == 1 for column in ends) else at
+    return at if options.header or not _are_nodes(rows, at) else None
+
+
+def _are_nodes(rows: list[Row], at: int) -> bool:
+    """Whether the names in a row are nodes that happen to be called u and v, or node1 and node2."""
+    cells = rows[at].cells
+    names = [cell for cell in cells if cell]
+    others = {cell for _, row in rows if row != cells for cell in row if cell}
+    if len(names) != 2:
+        return False
+    if not others.isdisjoint(names):
+        return True
+    stem = commonprefix(names)
+    alike = len(stem) >= 4 and all(cell.startswith(stem) for cell in others)
+    return bool(others) and (alike or all(len(cell) == 1 and cell.isalpha() for cell in (*names, *others)))
 
 
 def _count_titles(rows: list[Row]) -> int:

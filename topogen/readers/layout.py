@@ -8,7 +8,7 @@ from algorithms.errors import InputError
 from topogen.readers.batch import shown
 from topogen.readers.cells import Row
 from topogen.readers.column_names import FACEBOOK, VPC, Names
-from topogen.readers.grid import Grid
+from topogen.readers.grid import Grid, names_endpoints
 from topogen.readers.numbers import is_number
 from topogen.readers.source import Source
 
@@ -156,6 +156,9 @@ def _starts_with_names(source: Source) -> bool:
     line, cells = grid.rows[0]
     first = [cell for cell in cells if cell]
     below = {cell for _, cells in grid.rows[1:] for cell in cells}
+    if names_endpoints(cells, source.options):
+        source.note(f"line {line} is read as a record; if it is a header, add --header")
+        return False
     if not below or any(map(is_number, first)) or not below.isdisjoint(first):
         return False
     for column, name in enumerate(cells):

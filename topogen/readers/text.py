@@ -13,7 +13,7 @@ from topogen.readers.streams import Stream
 
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLE_BYTES = 1 << 18
-FEWEST_SAMPLE_LINES = 4
+FEWEST_SAMPLE_LINES, MOST_SAMPLE_LINES = 5, 500_000
 # DOS programs end a file with Ctrl-Z.
 BLANK = " \t\x1a\xa0"
 CONTENT_LINE = re.compile(rb"^[ \t]*(?!//)[^\s#%].*", re.MULTILINE)
@@ -60,10 +60,10 @@ class Text:
         size = SAMPLE_BYTES
         while len(data := self._stream.peek(size)) == size:
             whole = data[: data.rfind(b"\n") + 1]
-            limits.check_line(self.name, count_lines(whole) + 1, size - len(whole))
-            if size > limits.LINE_BYTES or any(
-                islice(CONTENT_LINE.finditer(whole), FEWEST_SAMPLE_LINES, None)
-            ):
+            lines = count_lines(whole)
+            limits.check_line(self.name, lines + 1, size - len(whole))
+            content = len(list(islice(CONTENT_LINE.finditer(whole), FEWEST_SAMPLE_LINES)))
+            if content == FEWEST_SAMPLE_LINES or size > limits.LINE_BYTES or lines > MOST_SAMPLE_LINES:
                 return Block(1, whole), False
             size = min(4 * size, limits.LINE_BYTES + 1)
         return Block(1, data if data.endswith(b"\n") else data + b"\n"), True

@@ -39,7 +39,9 @@ def ethernet(source="10.0.0.1", target="10.0.0.2"):
 def pcap(tmp_path):
     def pcap(frames, link_type=1, **options):
         path = tmp_path / "capture"
-        with RawPcapWriter(str(path), linktype=link_type, **options) as writer:
+        with RawPcapWriter(str(path), **options) as writer:
+            # Set here, because the constructor takes link type 0 for none.
+            writer.linktype = link_type
             writer.write_header(None)
             for second, frame in enumerate(frames):
                 half = 500_000_000 if options.get("nano") else 500_000

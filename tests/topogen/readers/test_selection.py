@@ -2,7 +2,10 @@ import pickle
 
 import pytest
 
-HOSTS = "src,dst\n10.0.1.1,10.0.2.1\n10.0.1.2,10.0.2.9\n10.0.1.1,10.0.1.2\n2001:db8:0:1::1,10.0.3.1\n10.0.1.1,224.0.0.1\n"
+HOSTS = (
+    "src,dst\n10.0.1.1,10.0.2.1\n10.0.1.2,10.0.2.9\n10.0.1.1,10.0.1.2\n"
+    "2001:db8:0:1::1,10.0.3.1\n10.0.1.1,224.0.0.1\n"
+)
 
 
 def test_grouping_by_another_column(samples, read, pairs, refusal):

@@ -172,6 +172,26 @@ def test_a_first_row_is_left_out_only_with_a_note(read, pairs):
     assert pairs("u,v\nv,w\n") == {"u v": 1, "v w": 1}
 
 
+@pytest.mark.parametrize(
+    "content", ["node1,node2\nnode3,node4\n", "client1,server1\nclient2,server2\n", "s,t\nx,y\n"]
+)
+def test_nodes_with_names_like_a_header_are_not_lost(content, read):
+    assert read(content).records == 2
+    assert read(content, header=True).records == 1
+
+
+def test_a_header_stays_one_when_a_node_shares_a_name_with_it(pairs):
+    assert pairs("source,target,weight\nsource,a,2\n") == {"a source": 2}
+
+
+def test_a_pair_of_counters_is_not_taken_for_the_endpoints(refusal):
+    assert "--source COL" in refusal("left,right,tx_bytes,rx_bytes\na,b,1,2\n")
+
+
+def test_a_file_of_blank_lines_is_not_read_to_its_end(refusal):
+    assert "lines hold no records" in refusal("\n" * 1_100_000 + "a,b\n")
+
+
 def test_a_count_that_does_not_hold_is_refused(refusal):
     assert "5,000 records, but 2,000 follow" in refusal("9,5000\n" + "1,2\n" * 2000)
 
@@ -192,9 +212,9 @@ def test_labels_are_text_but_one_host_is_one_node(read, pairs):
 
 
 def test_a_code_page_is_assumed_aloud_or_named(read):
-    content = "src,dst\nМосква,b\n".encode("cp1251")
+    content = "src,dst\nШлюз,b\n".encode("cp1251")
     assert "--encoding" in read(content).notes[0]
-    assert "Москва" in read(content, encoding="cp1251").demand.labels
+    assert "Шлюз" in read(content, encoding="cp1251").demand.labels
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,10 @@ def _entries(source: Source, frame: Frame, rows: list[Row], numbers: Numbers) ->
     end = frame.left + frame.size
     for line, cells in rows:
         if len(cells) < end or any(cells[end:]) or any(cells[: frame.left - frame.row_labels]):
-            raise source.error(line, f"{len(cells)} cells, where the matrix has {end}; correct the row")
+            raise source.error(
+                line,
+                f"{len(cells)} cell{'s' * (len(cells) != 1)}, where the matrix has {end}; correct the row",
+            )
     texts = pl.Series([cell for _, cells in rows for cell in cells[frame.left : end]], dtype=pl.String)
 
     def blame(at: int, problem: str) -> InputError:

@@ -8,6 +8,7 @@ from topogen.readers.column_names import Names
 from topogen.readers.columns import choose_columns
 from topogen.readers.conversion import Converter
 from topogen.readers.delimited import read_frames
+from topogen.readers.grid import Grid
 from topogen.readers.layout import Layout, find_layout, note_titles
 from topogen.readers.plain_blocks import Shape
 from topogen.readers.source import Source
@@ -24,7 +25,7 @@ def read(source: Source) -> Iterator[Batch]:
         return
     layout = find_layout(source)
     note_titles(source, layout.titles)
-    columns = choose_columns(source, "table", layout.names, grid.preview(), layout.usual)
+    columns = choose_columns(source, "table", layout.names, _advice(grid), layout.usual)
     shape = Shape(
         delimiter=grid.delimiter,
         width=len(layout.names),
@@ -40,6 +41,12 @@ def read(source: Source) -> Iterator[Batch]:
         count += len(frame)
         yield converter.batch(frame, source.blame_lines(lines))
     _check_count(source, layout, count)
+
+
+def _advice(grid: Grid) -> str:
+    """What to show with a question about the columns."""
+    nearly_square = grid.complete and not grid.header and abs(len(grid.rows) - grid.width) <= 1
+    return "; if it is a matrix, add --format matrix" * nearly_square + grid.preview()
 
 
 def _check_count(source: Source, layout: Layout, count: int) -> None:
