@@ -1,6 +1,7 @@
 """The sandbox's own Open vSwitch: its two daemons and its database."""
 
 import json
+import math
 import os
 import re
 import socket
@@ -115,9 +116,14 @@ def read_mark(switch: int) -> int | None:
     return int(found[1], 16) if found else None
 
 
-def await_turn() -> None:
+def await_turn(seconds: float) -> None:
     """Return when the switch daemon has been once round its loop, however busy the machine is."""
-    call("ovs-appctl", "version")
+    if subprocess.run(
+        ["ovs-appctl", f"--timeout={math.ceil(seconds)}", "version"], stdout=subprocess.DEVNULL
+    ).returncode:
+        raise EmulationError(
+            f"ovs-vswitchd has not answered for {seconds:g} s; on a slow machine, raise --timeout"
+        )
 
 
 def management_socket(switch: int) -> str:

@@ -56,9 +56,15 @@ class Replay:
     """
 
     def __init__(
-        self, ports: Mapping[int, socket.socket], frames: Frames, shared_queues: bool, observer: Observer
-    ):
+        self,
+        ports: Mapping[int, socket.socket],
+        frames: Frames,
+        shared_queues: bool,
+        timeout: float,
+        observer: Observer,
+    ) -> None:
         self._ports, self._frames, self._observer = ports, frames, observer
+        self._timeout = timeout
         buffer = next(iter(ports.values())).getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
         self._host_window = max(min(buffer // (2 * frames.largest + FRAME_OVERHEAD), MOST_PER_HOST), 1)
         self._window = self._host_window if shared_queues else MOST_IN_FLIGHT
@@ -99,7 +105,7 @@ class Replay:
         """Receive something, or else free the window. A packet that was given up still counts if it comes."""
         if self._receive(quiet):
             return
-        openvswitch.await_turn()
+        openvswitch.await_turn(self._timeout)
         if not self._receive(quiet):
             self._given_up.update(self._in_flight)
             self._in_flight.clear()

@@ -44,7 +44,7 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not least <= value <= most:
                 span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-                raise InputError(f"--{name.replace('_', '-')} is {value:g}; it must be {span}")
+                raise InputError(f"--{name.replace('_', '-')} is {value}; it must be {span}")
         if self.speedup is not None and (self.rate is not None or self.packets is not None):
             raise InputError("--speedup replays the whole trace at its own times; drop --rate and --packets")
 

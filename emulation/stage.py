@@ -97,7 +97,9 @@ def _measure(inside: "Inside", plan: Plan, stage: Stage, settings: Settings, wat
     watch.lap("route")
 
     frames = Frames(plan, stage.packets.at_rate(settings.rate))
-    arrivals = Replay(ports, frames, stage.all_veth or testbed.datapath == "kernel", inside).run()
+    shared_queues = stage.all_veth or testbed.datapath == "kernel"
+    # A frozen daemon is to be named before the sandbox is given up as a whole.
+    arrivals = Replay(ports, frames, shared_queues, settings.timeout / 4, inside).run()
     watch.lap("replay")
 
     sent = counters.packets_sent(plan.running, inside)

@@ -24,6 +24,8 @@ else
 fi
 root=$work/root
 guest_venv=/home/vagrant/.venv-topogen
+# Compiled once in the root, the kernels then also fit the guest's processor.
+portable_kernels=NUMBA_CPU_NAME=generic
 certificates=/etc/ssl/certs/ca-certificates.crt
 
 # The mounts and the processes are in namespaces of their own, so they end with the command.
@@ -39,7 +41,7 @@ in_root() {
 }
 
 as_user() {
-  in_root runuser -u vagrant -- env PATH=/usr/bin TOPOGEN_VENV=$guest_venv \
+  in_root runuser -u vagrant -- env PATH=/usr/bin TOPOGEN_VENV=$guest_venv $portable_kernels \
     SSL_CERT_FILE=/etc/host-certificates.crt PIP_CERT=/etc/host-certificates.crt bash -ec "cd /vagrant; $1"
 }
 
@@ -60,18 +62,17 @@ boot_guest() {
   in_root apt-get -qq install --no-install-recommends linux-image-amd64 initramfs-tools >/dev/null
   install /dev/stdin "$root/check" <<GUEST
 #!/bin/bash
-export PATH=$guest_venv/bin:/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8
+export PATH=$guest_venv/bin:/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 TERM=dumb $portable_kernels
 mount -t tmpfs tmpfs /tmp
 modprobe -a openvswitch veth tun && chmod 666 /dev/net/tun
 cd /vagrant
-topogen synth uniform --nodes 12 -o /tmp/small.csv
-topogen design /tmp/small.csv --degree 3 --algorithm fixed-degree -o /tmp/small.json
-link=\$(python -c "import json; edge = json.load(open('/tmp/small.json'))['edges'][0]; print(edge['source'] + ',' + edge['target'])")
+printf '%s\n' 'a b' 'b c' 'c d' 'd e' 'e a' >/tmp/ring.txt
+printf '%s\n' src,dst,weight a,b,5 a,c,3 b,e,2 d,c,1 >/tmp/small.csv
 kernel="--datapath kernel --timeout 900"
-small="/tmp/small.json /tmp/small.csv"
+small="/tmp/ring.txt /tmp/small.csv"
 topogen emulate topogen-out/design.json examples/example.csv \$kernel &&
-  topogen emulate \$small \$kernel --links veth --controller ryu --packets 5000 --fail-link "\$link" &&
-  printf 'pingall\niperf h1 h2\n' | topogen shell /tmp/small.json \$kernel 2>&1 | tee /tmp/shell.txt &&
+  topogen emulate \$small \$kernel --links veth --controller ryu --packets 5000 --fail-link a,b &&
+  printf 'pingall\niperf h1 h2\n' | topogen shell /tmp/ring.txt \$kernel 2>&1 | tee /tmp/shell.txt &&
   grep -q ' 0% dropped' /tmp/shell.txt && grep -q 'bits/sec' /tmp/shell.txt &&
   runuser -u vagrant -- topogen emulate \$small \$kernel &&
   echo "GUEST PASSED on \$(uname -r)"
@@ -89,6 +90,7 @@ GUEST
 
 make_root
 as_user "bash /vagrant/scripts/setup.sh"
-as_user "scripts/run.sh && test -O topogen-out/results.json"
+as_user "scripts/run.sh; test -O topogen-out/results.json"
+as_user "$guest_venv/bin/topogen evaluate topogen-out/design.json examples/example.csv"
 boot_guest
 echo "The fresh root and the guest both passed."

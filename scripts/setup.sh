@@ -48,7 +48,11 @@ find_uv() {
 }
 
 install_topogen() {
-  [[ -x $venv/bin/topogen ]] || echo "Installing topogen in $venv"
+  if [[ ! -x $venv/bin/topogen ]]; then
+    echo "Installing topogen in $venv"
+    # Runs through sudo write no bytecode, which would leave root's files in the user's folders.
+    local -x UV_COMPILE_BYTECODE=1
+  fi
   UV_PROJECT_ENVIRONMENT=$venv "$uv" sync --quiet --all-extras --frozen --inexact
 }
 
@@ -60,7 +64,7 @@ install_ryu() {
   "$uv" venv --quiet --python "$venv/bin/python" "$home"
   "$uv" pip install --quiet --python "$home/bin/python" --requirement "$wanted"
   # Ryu builds only with the old setuptools that is now in place, and we use none of its other needs.
-  "$uv" pip install --quiet --python "$home/bin/python" --no-build-isolation --no-deps ryu==4.34
+  "$uv" pip install --quiet --python "$home/bin/python" --no-build-isolation --no-deps --compile-bytecode ryu==4.34
   cp "$wanted" "$home/installed.txt"
 }
 

@@ -55,7 +55,9 @@ def emulate(
     """
     settings = Settings(controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout)
     network = as_design(topology).network
-    failed = sorted({_find_link(network, link) for link in fail_links})
+    failed = sorted(
+        {_find_link(network, link) for link in ([fail_links] if isinstance(fail_links, str) else fail_links)}
+    )
     if isinstance(traffic, str | os.PathLike):
         from topogen.readers import read_trace
 

@@ -1,0 +1,118 @@
+"""What the tests of real emulations share."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from algorithms.network import Network
+from algorithms.observer import Observer
+from emulation import machine
+
+CHECKOUT = Path(__file__).parents[2]
+_UNMET = [check for check in machine.checks() if check.mend]
+_IN_CI = os.environ.get("CI") == "true"
+
+# In CI nothing is skipped: on a machine that cannot emulate, the tests run and fail.
+EMULATES = [pytest.mark.emulation, pytest.mark.skipif(bool(_UNMET) and not _IN_CI, reason=f"{_UNMET}")]
+needs_ryu = pytest.mark.skipif(bool(machine.check_ryu().mend) and not _IN_CI, reason="run scripts/setup.sh")
+
+
+def network_of(graph, endpoints=None):
+    """Nodes are 0 .. n - 1; those from ``endpoints`` on are Steiner switches."""
+    links = np.array(graph.edges, np.int32).reshape(-1, 2)
+    return Network.wire([str(node) for node in range(len(graph))], endpoints or len(graph), links)
+
+
+def write_ring(folder, nodes=6):
+    """A ring, and a weighted demand between all its nodes."""
+    ring, trace = folder / "ring.txt", folder / "trace.csv"
+    nx.write_edgelist(nx.cycle_graph(nodes), ring, data=False)
+    rows = [f"{one},{other},{1 + one + other}\n" for one, other in nx.complete_graph(nodes).edges]
+    trace.write_text("src,dst,weight\n" + "".join(rows))
+    return ring, trace
+
+
+def oracle_epl(graph, demand):
+    """NetworkX's EPL, over the pairs that have a path."""
+    hops = dict(nx.all_pairs_shortest_path_length(graph))
+    rows = [(hops[a][b], weight) for a, b, weight in demand.edges(data="weight", default=1) if b in hops[a]]
+    return sum(length * weight for length, weight in rows) / sum(weight for _, weight in rows)
+
+
+class At(Observer):
+    """Does something once, when a task begins."""
+
+    def __init__(self, task, action):
+        self.task, self.action = task, action
+
+    def progress(self, task, done, total, detail=""):
+        if task == self.task:
+            self.task = None
+            self.action()
+
+
+class Footprint:
+    """Finds what the runs of one test leave: they inherit a tag in their environment, and a temporary folder."""
+
+    def __init__(self, folder, monkeypatch):
+        self.temporary = folder / "temporary"
+        self.temporary.mkdir()
+        self._tag = uuid.uuid4().hex
+        self._before = self._shared_state()
+        monkeypatch.setenv("TOPOGEN_TEST_TAG", self._tag)
+        monkeypatch.setenv("TMPDIR", str(self.temporary))
+        monkeypatch.setattr("tempfile.tempdir", str(self.temporary))
+
+    def processes(self, containing=""):
+        found = []
+        for folder in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                command = (folder / "cmdline").read_bytes().replace(b"\0", b" ").decode(errors="replace")
+                if self._tag.encode() in (folder / "environ").read_bytes() and containing in command:
+                    found.append(int(folder.name))
+        return found
+
+    def assert_gone(self, within=0):
+        deadline = time.monotonic() + within
+        while self.processes() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert self.processes() == []
+        assert list(self.temporary.iterdir()) == []
+        assert self._shared_state() == self._before
+
+    @staticmethod
+    def _shared_state():
+        """A namespace outlives its processes only as a mount."""
+        mounts = [line for line in Path("/proc/mounts").read_text().splitlines() if "nsfs" in line]
+        return sorted(Path("/sys/class/net").iterdir()), mounts, Path("/run/topogen").exists()
+
+
+def topogen(*arguments, prefix=(), **options):
+    command = [*prefix, sys.executable, "-m", "topogen", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+@contextmanager
+def running_controller(command, log, pattern=r"listening on (\S+)", **options):
+    """Start a controller as a user would, and yield what ``pattern`` finds in its output."""
+    with log.open("w") as output:
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
+    try:
+        deadline = time.monotonic() + 60
+        while not (found := re.search(pattern, log.read_text())):
+            assert process.poll() is None, log.read_text()
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        yield found[1]
+    finally:
+        process.kill()
+        process.wait()

@@ -1,0 +1,133 @@
+"""All that happens before a sandbox starts."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Ether
+
+from algorithms.demand import Demand, Records
+from algorithms.errors import InputError, NoDesignError
+from algorithms.observer import SILENT
+from controller.routing import Routing
+from emulation.frames import Frames
+from emulation.schedule import Packets, schedule
+from emulation.settings import Settings
+from emulation.staging import split
+from emulation.wiring import wiring_plan
+from tests.emulation.rig import network_of
+from topogen.emulating import emulate
+
+DEMAND = Demand.from_pairs([(0, 1, 6), (0, 2, 3), (1, 2, 1)])
+PLACES = np.arange(3)
+
+
+def test_endpoints_get_one_host_and_no_port_is_used_twice():
+    plan = wiring_plan(network_of(nx.petersen_graph(), endpoints=6))
+    assert [host.switch for host in plan.hosts] == [1, 2, 3, 4, 5, 6]
+    plugs = [(host.switch, host.port) for host in plan.hosts] + [
+        end for link in plan.links for end in link.ends
+    ]
+    assert sorted(plugs) == [
+        (switch, port) for switch in range(1, 11) for port in range(1, 4 + (switch <= 6))
+    ]
+
+
+def test_a_switch_over_its_limit_is_refused_by_name():
+    star = replace(network_of(nx.star_graph(3)), ports=np.full(4, 3))
+    with pytest.raises(NoDesignError, match="'0' needs 4 ports"):
+        emulate(star, DEMAND)
+
+
+def test_a_weighted_demand_is_sent_both_ways():
+    method, packets = schedule(DEMAND, None, PLACES + 5, Settings())
+    assert method == "pairs"
+    assert sorted(zip(packets.sources, packets.targets, packets.pairs, strict=True)) == [
+        (5, 6, 0), (5, 7, 1), (6, 5, 0), (6, 7, 2), (7, 5, 1), (7, 6, 2)
+    ]  # fmt: skip
+
+
+def test_records_keep_their_order_direction_and_timing():
+    records = Records(
+        np.array([2, 0, 1]), np.array([1, 1, 0]), np.array([100.0, 104, 103]), np.array([1, 2, 3])
+    )
+    _, packets = schedule(DEMAND, records, PLACES, Settings(speedup=2))
+    assert (packets.sources.tolist(), packets.pairs.tolist()) == ([2, 0, 1], [2, 0, 0])
+    assert (packets.times.tolist(), packets.sizes.tolist()) == ([0, 2, 2], [1, 2, 3])
+
+
+def test_a_sample_is_seeded_and_follows_the_weights():
+    first, again, other = (
+        schedule(DEMAND, None, PLACES, Settings(packets=20000, seed=s))[1] for s in (1, 1, 2)
+    )
+    assert first.sources.tolist() == again.sources.tolist() != other.sources.tolist()
+    assert np.bincount(first.pairs) / 20000 == pytest.approx([0.6, 0.3, 0.1], abs=0.015)
+
+
+@given(st.integers(0, 299), st.integers(0, 299), st.integers(0, 10**10))
+def test_a_patched_frame_is_the_one_that_scapy_builds(source, target, size):
+    plan = wiring_plan(network_of(nx.path_graph(300)))
+    packets = Packets(np.full(2, source), np.full(2, target), np.zeros(2, int), sizes=np.full(2, size))
+    one, other = plan.hosts[source], plan.hosts[target]
+    payload = (1).to_bytes(8, "big").ljust(min(size, 1514) - 42, b"\0")
+    inner = IP(src=one.ip, dst=other.ip, ttl=255) / UDP(sport=9, dport=9, chksum=0) / payload
+    assert list(Frames(plan, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
+
+
+@given(st.integers(0, 99), st.integers(2, 30), st.integers(0, 2))
+def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures):
+    plan = wiring_plan(network_of(nx.gnm_random_graph(30, 45, seed)))
+    demand = Demand.from_pairs((a, b, 1) for a, b in nx.gnm_random_graph(30, 60, seed + 1).edges)
+    _, packets = schedule(demand, None, np.array(list(map(int, demand.labels))), Settings())
+    failed = plan.links[:failures]
+    routing, ends = Routing(plan, failed), {switch for link in failed for switch, _ in link.ends}
+    stages = split(plan, packets, failed, size, SILENT)
+    assert sorted(index for _, chosen in stages for index in chosen) == list(range(len(packets)))
+    for switches, chosen in stages:
+        assert chosen.tolist() == sorted(chosen)
+        pairs = zip(packets.sources[chosen] + 1, packets.targets[chosen] + 1, strict=True)
+        routes = [routing.path(*pair) or pair for pair in pairs]
+        assert switches == ends.union(*routes)
+        assert len(switches) <= max(size, len(ends) + max(map(len, routes)))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"controller": "pox"}, "give os-ken, ryu"),
+        ({"controller": "127.0.0.1:70000"}, "loopback address"),
+        ({"packets": 0}, "--packets is 0"),
+        ({"packets": 10**400}, "--packets is"),
+        ({"rate": float("nan")}, "--rate is nan"),
+        ({"rate": 0.001, "packets": 1000}, "days; raise --rate"),
+        ({"seed": -1}, "--seed"),
+        ({"speedup": 2}, "needs a trace with a time"),
+        ({"speedup": 2, "rate": 5}, "drop --rate"),
+        ({"links": "wifi"}, "choose from auto, veth"),
+        ({"fail_links": ["0,2"]}, "no link joins '0' and '2'; '0' is linked to '1'"),
+        ({"fail_links": [(0, 9)]}, "does not name two switches"),
+        ({"fail_links": "0,2"}, "no link joins"),
+    ],
+)
+def test_bad_options_are_refused_with_the_mend(options, cause):
+    with pytest.raises(InputError, match=cause):
+        emulate(nx.path_graph(3), DEMAND, **options)
+
+
+def test_a_controller_off_this_machine_is_refused_unasked():
+    with pytest.raises(InputError, match="loopback address"):
+        Settings(controller="192.0.2.1:6653")
+
+
+def test_a_node_without_a_host_is_named():
+    with pytest.raises(InputError, match="no host for the trace's node '2'"):
+        emulate(network_of(nx.path_graph(3), endpoints=2), DEMAND)
+
+
+def test_a_path_longer_than_the_ttl_is_refused_by_name():
+    with pytest.raises(InputError, match="'0' and '255' are 255 hops apart"):
+        emulate(nx.path_graph(256), Demand.from_pairs([(0, 255, 1)]))

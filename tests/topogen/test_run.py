@@ -1,0 +1,61 @@
+import json
+
+import networkx as nx
+import pytest
+
+from algorithms.designers import ALGORITHMS
+from tests.emulation.rig import EMULATES, oracle_epl
+
+pytestmark = EMULATES
+
+# A hub with more partners than ports, and a ring among the rest.
+DEMAND = nx.Graph([("hub", f"n{node}", {"weight": 2 + node}) for node in range(7)])
+DEMAND.add_weighted_edges_from((f"n{node}", f"n{node + 1}", 10) for node in range(6))
+
+
+@pytest.fixture
+def trace(tmp_path):
+    rows = [f"{a},{b},{weight}\n" for a, b, weight in DEMAND.edges(data="weight")]
+    (tmp_path / "trace.csv").write_text("src,dst,weight\n" + "".join(rows))
+    return tmp_path / "trace.csv"
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithms_design_passes(algorithm, cli, trace, tmp_path):
+    # The algorithms that choose their own degree need not keep to a limit.
+    limit = [] if ALGORITHMS[algorithm].self_sizing else ["--degree", 6]
+    outcome = cli("run", trace, *limit, "--algorithm", algorithm, "-o", tmp_path / "out", "--json")
+    assert outcome.code == 0, outcome.err
+    result = outcome.json
+    graph = nx.node_link_graph(json.loads((tmp_path / "out/design.json").read_text()), edges="edges")
+    for key in "epl", "computed_epl", "emulated_epl":
+        assert result[key] == pytest.approx(oracle_epl(graph, DEMAND), abs=1e-9)
+    counts = "packets_sent", "packets_received", "pairs_measured", "mismatched_pairs"
+    assert [result[key] for key in counts] == [26, 26, 13, 0]
+    assert json.loads((tmp_path / "out/results.json").read_text()) == result
+
+
+def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch):
+    # A user's own folders may be named like our packages.
+    for package in "controller", "emulation":
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "__init__.py").write_text("raise SystemExit('the wrong package')")
+    monkeypatch.chdir(tmp_path)
+    outcome = cli("run", trace, "--ports", 5, "--algorithm", "steiner")
+    assert outcome.code == 0
+    for text in "Computed EPL", "Emulated EPL", "26 sent, 26 received", "2 hops", "PASSED":
+        assert text in outcome.out
+    assert "Replaying 26 packets" in outcome.err
+    assert (tmp_path / "topogen-out/results.json").exists()
+
+
+def test_a_run_that_cannot_emulate_keeps_the_design_and_no_stale_results(cli, trace, tmp_path, monkeypatch):
+    monkeypatch.setenv("TOPOGEN_RYU_PYTHON", str(tmp_path / "nowhere"))
+    (tmp_path / "results.json").write_text("{}")
+    outcome = cli(
+        "run", trace, "--degree", 4, "--algorithm", "steiner", "--controller", "ryu", "-o", tmp_path
+    )
+    assert (outcome.code, outcome.out) == (4, "")
+    assert "scripts/setup.sh" in outcome.err
+    assert (tmp_path / "design.json").exists()
+    assert not (tmp_path / "results.json").exists()
