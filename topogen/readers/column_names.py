@@ -87,6 +87,8 @@ PACKET_SIZES = tuple(
     (name,)
     for name in ("packetlength", "packetsize", "pktsize", "pktlen", "framelen", "length", "len", "size")
 )
+# Columns that only tell rows apart.
+ROW_NAMES = ("", "id", "seq", "index", "no", "label", "uid")
 TIMES = (
     *("timestamp", "ts", "time", "firstseen", "start", "starttime", "frametimeepoch", "first", "tfirst"),
     *("stime", "datetime", "date", "arrival", "arrivaltime", "seconds"),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from topogen.readers.batch import ONE_PER_RECORD
-from topogen.readers.column_names import BYTES, PACKET_SIZES, PACKETS, Names, plain
+from topogen.readers.column_names import BYTES, PACKET_SIZES, PACKETS, ROW_NAMES, Names, plain
 from topogen.readers.source import Source
 
 
@@ -77,6 +77,8 @@ def _given(source: Source, names: Names, flag: str, wanted: str) -> int:
 
 
 def _choices(names: Names) -> str:
+    if not names.header:
+        return "it has no columns at all"
     numbers = f"a number from 1 to {len(names.header)}"
     listed = ", ".join(name[:40] for name in names.header[:60] if name)
     return (
@@ -138,7 +140,11 @@ def _weights(
 
 def _mention_unused_amount(source: Source, names: Names, used: set[int | None]) -> None:
     """Counting records is right for packets, but a table of totals would lose its meaning unnoticed."""
-    others = [column for column, name in enumerate(names.header) if name and column not in used]
+    others = [
+        column
+        for column, name in enumerate(names.header)
+        if plain(name) not in ROW_NAMES and column not in used
+    ]
     amounts = names.counters(BYTES) or (others if len(others) == 1 else ())
     if amounts and not names.counters(PACKET_SIZES):
         name = names.header[amounts[0]]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from os.path import commonprefix
 
 from algorithms.errors import InputError
 from topogen.readers.cells import (
@@ -143,8 +142,7 @@ def _are_nodes(rows: list[Row], at: int) -> bool:
         return False
     if not others.isdisjoint(names):
         return True
-    stem = commonprefix(names)
-    alike = len(stem) >= 4 and all(cell.startswith(stem) for cell in others)
+    alike = len(names[0]) > 4 and all(cell.startswith(names[0][:4]) for cell in (*names, *others))
     return bool(others) and (alike or all(len(cell) == 1 and cell.isalpha() for cell in (*names, *others)))
 
 

@@ -179,14 +179,12 @@ def _usual_columns(source: Source) -> Sequence[int]:
         return grid.filled if len(grid.filled) == 2 else ()
     first, second, third = (grid.column(column) for column in grid.filled)
     one, two, three = (column + 1 for column in grid.filled)
-    if not options.names_endpoints:
-        for pattern in (UNIX_TIME, FRACTION_OR_DATE):
-            if all(map(pattern.fullmatch, first)) and not any(map(pattern.fullmatch, second)):
-                raise _ambiguous(
-                    source,
-                    f"column {one} looks like a time; add --source {two} --target {three} if it is, "
-                    f"or --source {one} --target {two} if it holds nodes",
-                )
+    if not options.names_endpoints and _is_time_or_index(first, second, third):
+        raise _ambiguous(
+            source,
+            f"column {one} looks like a time or a row number; add --source {two} --target {three} if it is, "
+            f"or --source {one} --target {two} if it holds nodes",
+        )
     ends = {options.source or str(one), options.target or str(two)}
     if not options.weight and ends == {str(one), str(two)}:
         if len(third) > 1 and all(map(UNIX_TIME.fullmatch, third)) and not options.time:
@@ -200,3 +198,26 @@ def _usual_columns(source: Source) -> Sequence[int]:
                 "with --source COL --target COL unless they are the first two",
             )
     return grid.filled[:2] if options.time == str(three) else grid.filled
+
+
+def _is_time_or_index(first: list[str], second: list[str], third: list[str]) -> bool:
+    """Whether the first column is unlike the second: by its form, or as it rises while the others agree."""
+    for pattern in (UNIX_TIME, FRACTION_OR_DATE):
+        if all(map(pattern.fullmatch, first)) and not any(map(pattern.fullmatch, second)):
+            return True
+    if (
+        len(first) < FEW_ROWS
+        or not all(map(WHOLE_NUMBER.fullmatch, first))
+        or first != sorted(first, key=int)
+    ):
+        return False
+
+    def overlap(one: list[str], other: list[str]) -> float:
+        return len({*one} & {*other}) / len({*one} | {*other})
+
+    return (
+        len({*second}) > 2
+        and overlap(second, third) > 0.8
+        and overlap(first, second) < 0.4
+        and len({*first}) > len({*second})
+    )

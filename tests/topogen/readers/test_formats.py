@@ -63,6 +63,11 @@ def test_block_boundaries_change_nothing(name, samples, pairs):
     assert pairs(SAVED["CRLF"]((samples / name).read_text("utf-8")), format=format) == expected
 
 
+@pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith((".xml", ".jsonl", ".mtx"))])
+def test_a_title_changes_nothing(name, samples, pairs):
+    assert pairs("Measurements\n\n" + (samples / name).read_text("utf-8")) == SAMPLES[name][1]
+
+
 def test_flow_logs_count_what_they_skip_and_offer_bytes(samples, read, pairs):
     assert read(samples / "zeek.log").skipped == {"multicast": 1, "missing weight": 1}
     assert read(samples / "vpc.log").skipped == {"missing endpoint": 1}

@@ -88,6 +88,7 @@ def test_a_pivot_table_gains_no_nodes(content, pairs):
 def test_faults_in_a_matrix(refusal):
     assert "line 3, column 2: the entry '-4' is negative" in refusal(",a,b\na,0,1\nb,-4,0\n")
     assert "line 4: 3 cells, where the matrix has 4" in refusal(",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1\n")
+    assert "line 2: 4 cells" in refusal(",x,y\na,0,1,1\nb,1,0,1\n", format="matrix")
     assert "2 rows of 3 numbers" in refusal("0 1 2\n3 0 4\n", format="matrix")
     assert "labelled 'a'" in refusal(",a,a\na,0,1\nb,1,0\n", format="matrix")
 

@@ -192,6 +192,12 @@ def test_a_file_of_blank_lines_is_not_read_to_its_end(refusal):
     assert "lines hold no records" in refusal("\n" * 1_100_000 + "a,b\n")
 
 
+def test_a_column_of_row_numbers_is_not_taken_for_nodes(read, refusal):
+    content = "".join(f"{row},{row % 5},{(row + 2) % 5}\n" for row in range(40))
+    assert "--source 2 --target 3" in refusal(content)
+    assert read(content, source=2, target=3).demand.nodes == 5
+
+
 def test_a_count_that_does_not_hold_is_refused(refusal):
     assert "5,000 records, but 2,000 follow" in refusal("9,5000\n" + "1,2\n" * 2000)
 
@@ -221,6 +227,7 @@ def test_a_code_page_is_assumed_aloud_or_named(read):
     ("limit", "value", "words"),
     [
         ("NODES", 5, "5 nodes"),
+        ("COLUMNS", 1, "1 columns"),
         ("PAIRS", 5, "5 pairs"),
         ("LINE_BYTES", 20, "line 11"),
         ("LABEL_CHARACTERS", 9, "at most 9"),

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,10 @@ class Coflow(NamedTuple):
 
 def recognises(source: Source) -> bool:
     opening = source.text.opening
-    if len(opening) < 2:
-        return False
-    if COUNTS.fullmatch(opening[0]):
-        return COFLOW.match(opening[1]) is not None
-    return all(_parse(line) for line in opening[:-1])
+    if any(COUNTS.fullmatch(one) and COFLOW.match(other) for one, other in pairwise(opening)):
+        return True
+    # The last line of the opening may be cut.
+    return len(opening) > 1 and all(map(_parse, opening[:-1]))
 
 
 def read(source: Source) -> Iterator[Batch]:
@@ -39,6 +39,9 @@ def read(source: Source) -> Iterator[Batch]:
     for line, text in source.text.lines():
         if count == 0 and promised is None and (counts := COUNTS.fullmatch(text.strip())):
             promised = int(counts[1])
+            continue
+        if count == 0 and promised is None and text.lstrip()[:1].isalpha() and not _parse(text):
+            source.note(f"line {line} ({shown(text)}) is left out as a title")
             continue
         if (coflow := _parse(text)) is None:
             raise source.error(

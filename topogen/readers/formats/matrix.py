@@ -31,6 +31,8 @@ def read(source: Source) -> Iterator[Batch]:
         yield from _labelled_both_ways(source, frame, frame.labels, rows)
         return
 
+    if frame.labels:
+        source.note(f"line {frame.first_line - 1} is read as the labels of the nodes")
     # Labels that come only at the start of rows are known once all the rows are.
     waiting: list[Floats] = []
     names: list[str] = []

@@ -112,12 +112,10 @@ def find_frame(grid: Grid) -> Frame:
     size = max(grid.filled, default=0) + 1 - left
     labelled_rows = bool(names) and not any(is_number(name) or name in NO_TRAFFIC for name in names)
     all_words = bool(top) and not any(is_number(cell) or cell in NO_TRAFFIC for cell in top[1:])
+    if labelled_rows and all_words:
+        return Frame(line + 1, left + 1, len(top) - 1, top[1:], True)
     if labelled_rows:
-        return (
-            Frame(line + 1, left + 1, size - 1, top[1:], True)
-            if all_words
-            else Frame(line, left + 1, size - 1, None, True)
-        )
+        return Frame(line, left + 1, size - 1, None, True)
     counted = top in ([str(node + start) for node in range(size)] for start in (0, 1))
     if all_words or (counted and (len(below) == size or not grid.complete)):
         return Frame(line + 1, left, len(top), top)

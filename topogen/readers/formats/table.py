@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from topogen.readers import limits
 from topogen.readers.batch import Batch
 from topogen.readers.column_names import Names
 from topogen.readers.columns import choose_columns
@@ -23,6 +24,11 @@ def read(source: Source) -> Iterator[Batch]:
     if not grid.rows:
         source.note("it has a header but no records" if grid.header else "it is empty")
         return
+    if grid.width > limits.COLUMNS:
+        raise source.error(
+            grid.rows[0].line,
+            f"more than {limits.COLUMNS:,} columns, which is the limit; write one record a line",
+        )
     layout = find_layout(source)
     note_titles(source, layout.titles)
     columns = choose_columns(source, "table", layout.names, _advice(grid), layout.usual)
