@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import re
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -24,7 +25,10 @@ ZSTD_BITE_BYTES = 2048
 WORKBOOK_PART = "xl/workbook.xml"
 HIDDEN_MEMBER = re.compile(r"(^|/)(\.[^./]|__MACOSX/|Thumbs\.db$)")
 PROSE_MEMBER = re.compile(r"(^|/)(readme|licen[cs]e|copying|notice|_SUCCESS)[^/]*$|\.(md|pdf)$", re.I)
-DAMAGE = (OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+DAMAGE = (
+    *(OSError, ValueError, RuntimeError, OverflowError),
+    *(struct.error, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+)
 
 
 class Workbook(Stream):

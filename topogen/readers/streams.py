@@ -42,9 +42,14 @@ class Stream:
         """The next ``size`` bytes, or a block if no size is given; fewer only at the end."""
         data = self.peek(limits.BLOCK_BYTES if size < 0 else size)
         self._position += len(data)
-        if size and not data and self._cut:
-            raise self._cut
+        if size and not data:
+            self.check_whole()
         return data
+
+    def check_whole(self) -> None:
+        """Raise now if looking ahead has met a cut."""
+        if self._cut:
+            raise self._cut
 
     def chunks(self) -> Iterator[bytes]:
         return iter(self.read, b"")

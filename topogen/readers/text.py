@@ -66,6 +66,7 @@ class Text:
             if content == FEWEST_SAMPLE_LINES or size > limits.LINE_BYTES or lines > MOST_SAMPLE_LINES:
                 return Block(1, whole), False
             size = min(4 * size, limits.LINE_BYTES + 1)
+        self._stream.check_whole()
         return Block(1, data if data.endswith(b"\n") else data + b"\n"), True
 
     def chunks(self) -> Iterator[bytes]:

@@ -91,6 +91,10 @@ def test_packed_data_that_is_cut_short_is_refused(name, refusal):
     assert "again" in refusal(PACKERS[name](RECORDS)[:-5])
 
 
+def test_a_file_cut_before_its_first_record_does_not_pass_for_an_empty_one(write, refusal):
+    assert "cut short" in refusal([write(RECORDS, "whole"), write(gzip.compress(RECORDS)[:12], "cut")])
+
+
 def test_packing_has_a_limit(refusal):
     data = RECORDS
     for _ in range(limits.ARCHIVE_DEPTH + 1):
