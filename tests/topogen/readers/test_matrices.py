@@ -117,3 +117,8 @@ def test_matrix_market_as_scipy_writes_it(form, symmetry, pairs):
         matrices = matrices + matrices.transpose(0, 2, 1)
     content = saved(scipy.io.mmwrite, form(matrices[0]), symmetry=symmetry)
     assert pairs(content) == expected(matrices, lambda node: str(node + 1))
+
+
+def test_a_row_finds_its_column_in_either_unicode_form(read):
+    trace = read(",\u00e9,b\ne\u0301,0,1\nb,2,0\n")
+    assert (trace.demand.nodes, trace.notes) == (2, ())

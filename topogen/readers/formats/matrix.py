@@ -11,7 +11,7 @@ from algorithms.errors import InputError
 from topogen.readers import limits
 from topogen.readers.batch import Batch, shown
 from topogen.readers.cells import Row, keeping_quotes_whole, split_rows
-from topogen.readers.formats.matrix_shape import NO_TRAFFIC, Frame, find_frame
+from topogen.readers.formats.matrix_shape import NO_TRAFFIC, Frame, find_frame, folded
 from topogen.readers.layout import note_titles
 from topogen.readers.numbers import Numbers, parse_weights
 from topogen.readers.source import Source
@@ -58,17 +58,17 @@ def _labelled_both_ways(
 ) -> Iterator[Batch]:
     """Rows may come in any order. A header in capitals takes its spelling from them."""
     in_sample = {cells[frame.left - 1] for _, cells in source.grid.rows[1:] if cells[frame.left - 1 :]}
-    respelt = {name.casefold(): name for name in in_sample - set(labels)}
-    labels = [label if label in in_sample else respelt.get(label.casefold(), label) for label in labels]
+    respelt = {folded(name): name for name in in_sample - set(labels)}
+    labels = [label if label in in_sample else respelt.get(folded(label), label) for label in labels]
     columns = _distinct(source, labels)
-    known = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    known = {folded(label): label for label in labels} | {label: label for label in labels}
     totals = {labels[-1]} if labels[-1].casefold() in TOTALS else set()
     seen: set[str] = set()
     for some, entries in rows:
         names = [cells[frame.left - 1] for _, cells in some]
-        names = [known.get(name) or known.get(name.casefold(), name) for name in names]
+        names = [known.get(name) or known.get(folded(name), name) for name in names]
         seen.update(names)
-        totals.update(name for name in names if name.casefold() in TOTALS and name not in known.values())
+        totals.update(name for name in names if folded(name) in TOTALS and name not in known.values())
         counted = np.outer([name not in totals for name in names], [label not in totals for label in labels])
         yield _nonzero(pl.Series(names), columns, entries * counted)
     if totals:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isqrt
 
+from topogen.readers.addresses import composed
 from topogen.readers.grid import Grid
 from topogen.readers.layout import known_layout
 from topogen.readers.numbers import is_number
@@ -130,4 +131,9 @@ def _labels_both_ways(top: list[str], names: list[str]) -> bool:
 
 
 def _mostly_among(names: Sequence[str], labels: Sequence[str]) -> bool:
-    return 2 * len({*map(str.casefold, names)} & {*map(str.casefold, labels)}) > len(names)
+    return 2 * len({*map(folded, names)} & {*map(folded, labels)}) > len(names)
+
+
+def folded(label: str) -> str:
+    """What a row's label and its column's must have in common."""
+    return composed(label).casefold()
