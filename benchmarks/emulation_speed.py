@@ -59,7 +59,8 @@ def time_plain(folder: Path, plan: Plan, datapath: str) -> tuple[float, dict[str
 
 def describe(name: str, seconds: float, result: dict[str, Any]) -> str:
     phases = ", ".join(f"{phase} {took:.1f}" for phase, took in result["seconds"].items() if phase != "total")
-    return f"{name:<8} {seconds:6.1f} s  {result['packets_received']:,} packets, EPL {result['emulated_epl']:.6f}  ({phases})"
+    found = f"{result['packets_received']:,} packets, EPL {result['emulated_epl']:.6f}"
+    return f"{name:<8} {seconds:6.1f} s  {found}  ({phases})"
 
 
 def main() -> None:

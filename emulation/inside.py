@@ -1,7 +1,6 @@
 """The first process of a sandbox: it makes the place private, runs one job, and watches the job's daemons."""
 
 import os
-import resource
 import socket
 import subprocess
 import sys
@@ -124,8 +123,7 @@ def main(line_descriptor: str, log_descriptor: str) -> NoReturn:
         os.set_inheritable(descriptor, False)
     inside = Inside(line, log)
     try:
-        keep = line.recv()
-        job, arguments = line.recv()
+        keep, job, arguments = line.recv()
         threading.Thread(target=inside.listen, daemon=True).start()
         _make_room(keep)
         inside.finish("result", job(inside, *arguments))
@@ -141,6 +139,6 @@ def _make_room(keep: list[Path]) -> None:
     WORK.mkdir()
     os.environ.update(dict.fromkeys(["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"], str(WORK)))
     os.environ.update(TMPDIR="/tmp", OVS_SYSLOG_METHOD="null")
-    resource.setrlimit(resource.RLIMIT_NOFILE, (machine.file_limit(),) * 2)
+    machine.raise_file_limit()
     silence_ipv6()
     bring_up("lo")

@@ -124,6 +124,12 @@ def file_limit() -> int:
     return MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, MOST_FILES)
 
 
+def raise_file_limit() -> None:
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_NOFILE, (file_limit(), resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+
+
 def free_terminals() -> int:
     most, reserved, used = (
         int(Path("/proc/sys/kernel/pty", name).read_text()) for name in ("max", "reserve", "nr")

@@ -1,6 +1,7 @@
 """A routed network under Mininet's own prompt. This runs inside the sandbox."""
 
 import os
+import signal
 import sys
 from typing import Any
 
@@ -84,6 +85,7 @@ def interact(inside: Inside, plan: Plan, settings: Settings, table: str) -> None
     _give_addresses(inside, testbed, plan)
     testbed.start()
     inside.wait_for_user()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Some versions of unshare leave it ignored.
     setLogLevel("output")
     output(table)
     Prompt(testbed, plan, table)

@@ -3,7 +3,13 @@
 import asyncio
 import socket
 import threading
+import time
 from contextlib import suppress
+
+from emulation import machine
+from emulation.errors import EmulationError
+
+RESTART_SECONDS = 5
 
 
 class Relay:
@@ -11,15 +17,30 @@ class Relay:
 
     def __init__(self, listener: socket.socket, address: tuple[str, int]) -> None:
         self._listener, self._address = listener, address
+        self._refused_since: float | None = None
         self._stop, self._stopped = socket.socketpair()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> "Relay":
+        machine.raise_file_limit()  # Each switch takes two.
         self._thread.start()
+        return self
 
     def __exit__(self, *_: object) -> None:
         self._stop.close()
         self._thread.join(10)
+
+    def check(self) -> None:
+        """Raise if the controller has been gone for longer than a restart takes."""
+        if self._refused_since is None or time.monotonic() - self._refused_since < RESTART_SECONDS:
+            return
+        try:
+            socket.create_connection(self._address, RESTART_SECONDS).close()
+        except OSError:
+            raise EmulationError(
+                f"your controller on port {self._address[1]} stopped answering; see its own log"
+            ) from None
+        self._refused_since = None
 
     async def _serve(self) -> None:
         server = await asyncio.start_server(self._join, sock=self._listener, backlog=socket.SOMAXCONN)
@@ -31,7 +52,11 @@ class Relay:
     async def _join(self, from_switch: asyncio.StreamReader, to_switch: asyncio.StreamWriter) -> None:
         # A switch whose connection fails tries again by itself.
         with suppress(OSError, asyncio.CancelledError):
-            from_controller, to_controller = await asyncio.open_connection(*self._address)
+            try:
+                from_controller, to_controller = await asyncio.open_connection(*self._address)
+            except ConnectionRefusedError:
+                self._refused_since = self._refused_since or time.monotonic()
+                raise
             await asyncio.gather(_copy(from_switch, to_controller), _copy(from_controller, to_switch))
         to_switch.close()
 

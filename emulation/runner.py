@@ -1,4 +1,4 @@
-"""A whole emulation: check the request, choose the packets and the stages, run them, and merge the readings."""
+"""A whole emulation: check the request, choose the packets, have them replayed, and merge the readings."""
 
 import time
 from collections import Counter
@@ -9,24 +9,21 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.demand import Demand, Records
 from algorithms.distances import pair_hops
-from algorithms.errors import InputError, MachineError
+from algorithms.errors import InputError
 from algorithms.network import Network
 from algorithms.observer import Observer
 from controller.plan import Link, Plan
-from emulation import machine
 from emulation.comparison import Comparison, mean_hops
-from emulation.executors import Executor, LocalExecutor, usable_cores
-from emulation.forecast import forecast
+from emulation.dispatch import dispatch
+from emulation.executors import Executor
 from emulation.measurement import LinkLoad, Measurement
 from emulation.schedule import Packets, schedule
-from emulation.settings import FIRST_TTL, Settings, outside_address
-from emulation.stage import Readings, Stage, run_stage
+from emulation.settings import FIRST_TTL, Settings
+from emulation.stage import Stage
 from emulation.wiring import wiring_plan
 
 # Open vSwitch follows a packet through at most 64 patch ports. The margin is for a controller's detours.
 LONGEST_PATCHED_PATH = 48
-# A stage keeps about one core busy, and holds locks of the kernel that more stages would only queue for.
-MOST_STAGES_AT_ONCE = 8
 
 
 def measure(
@@ -49,23 +46,14 @@ def measure(
     longest = _longest_path(demand, computed, packets)
     all_veth = settings.links == "veth" or longest > LONGEST_PATCHED_PATH
 
-    if executor is None:
-        machine.require(settings.controller)
-    machine.require_listening(settings.controller)
-    # Paced stages take turns, or their rates would add up.
-    workers = (
-        executor.workers if executor else 1 if settings.is_paced else min(usable_cores(), MOST_STAGES_AT_ONCE)
-    )
     down = tuple(plan.links[link] for link in failed)
-    parts = _divide(plan, packets, down, settings, all_veth, workers, observer)
-    stages = [Stage(packets.take(chosen), booted, down, all_veth) for booted, chosen in parts]
-    observer.note(forecast(plan, stages, settings, workers))
-    readings = _run(plan, stages, settings, executor, workers, observer)
+    parts = dispatch(plan, Stage(packets, None, down, all_veth), settings, executor, observer)
+    readings = [reading for _, reading in parts]
 
     hops = np.empty(len(packets), np.int16)
     loads: Counter[Link] = Counter()
     seconds: Counter[str] = Counter()
-    for (_, chosen), reading in zip(parts, readings, strict=True):
+    for chosen, reading in parts:
         hops[chosen] = reading.hops
         loads.update(reading.link_packets)
         seconds.update(reading.seconds)
@@ -92,7 +80,7 @@ def measure(
         failed_links=tuple(_labels(plan, link) for link in down),
         method=method,
         pacing=settings.pacing,
-        stages=len(stages),
+        stages=len(parts),
         controller=settings.controller,
         datapath=" and ".join(sorted({reading.datapath for reading in readings})),
         link_kind="veth" if all_veth else "patch",
@@ -133,55 +121,3 @@ def _longest_path(demand: Demand, computed: Ints, packets: Packets) -> int:
             "design with more ports, or use 'topogen evaluate'"
         )
     return int(computed[pair])
-
-
-def _divide(
-    plan: Plan,
-    packets: Packets,
-    down: Sequence[Link],
-    settings: Settings,
-    all_veth: bool,
-    workers: int,
-    observer: Observer,
-) -> Sequence[tuple[frozenset[int] | None, Ints]]:
-    """One stage of everything if that fits the stage size and the machine, or else several."""
-    fit, mend = machine.room(plan, all_veth)
-    wanted = settings.stage_size
-    if outside_address(settings.controller):
-        # A controller that is already running has the whole plan, and waits for all of its switches.
-        wanted = len(plan.labels)
-    if len(plan.labels) <= min(wanted, fit):
-        return [(None, np.arange(len(packets)))]
-    if outside_address(settings.controller):
-        raise MachineError(f"your controller needs all {len(plan.labels):,} switches at once, but {mend}")
-
-    from emulation.staging import split
-
-    fit, mend = machine.room(plan, all_veth, shares=workers)
-    parts = split(plan, packets, down, min(wanted, fit), observer)
-    largest = max(len(booted) for booted, _ in parts)
-    if largest > fit:
-        raise MachineError(f"a stage needs {largest} switches, but {mend}")
-    if fit < wanted:
-        observer.note(f"Stages are cut to {fit} switches, since {mend}.")
-    return parts
-
-
-def _run(
-    plan: Plan,
-    stages: list[Stage],
-    settings: Settings,
-    executor: Executor | None,
-    workers: int,
-    observer: Observer,
-) -> list[Readings]:
-    if executor is None and (len(stages) == 1 or workers == 1):
-        return [run_stage(plan, stage, settings, observer) for stage in stages]
-    executor = executor or LocalExecutor(workers)
-    shared = executor.share(plan)
-    readings: dict[int, Readings] = {}
-    observer.progress("Running stages", 0, len(stages))
-    for outcome in executor.map_unordered(run_stage, [(shared, stage, settings) for stage in stages]):
-        readings[outcome.index] = outcome.result()
-        observer.progress("Running stages", len(readings), len(stages), f"{len(readings)} of {len(stages)}")
-    return [readings[index] for index in range(len(stages))]

@@ -4,14 +4,16 @@ The job runs in the namespaces' first process (see ``emulation.inside``), which 
 closes. The kernel then removes every process, interface and file of the run, even if we were killed.
 """
 
+import math
 import os
 import shutil
 import socket
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 from pathlib import Path
@@ -33,13 +35,13 @@ def run_inside(
     job: Callable[..., Result],
     *arguments: object,
     observer: Observer = SILENT,
-    timeout: float | None = TIMEOUT,
+    timeout: float = TIMEOUT,
     keep: Iterable[str | os.PathLike[str]] = (),
     hand_over: Callable[[], None] | None = None,
 ) -> Result:
     """Return ``job(inside, *arguments)``, or give it up when it has reported nothing for ``timeout`` seconds.
 
-    /tmp and /run are private to the job. Of what was in them it sees Python, the working directory and ``keep``.
+    /tmp and /run are private to the job. Of what was in them it sees Python, PATH, the working directory and ``keep``.
     A job that is to talk to the user gets our terminal, and ``hand_over`` is called before it starts to.
     """
     on_terminal = hand_over is not None
@@ -58,7 +60,10 @@ def run_inside(
         )
         theirs.close()
         try:
-            return _converse(line, (_visible(keep), job, arguments), observer, timeout, hand_over)  # type: ignore[no-any-return]
+            _tell(line, (_visible(keep), job, arguments))
+            with ExitStack() as relays:
+                result: Result = _converse(line, observer, timeout, hand_over, relays)
+            return result
         except EmulationError as error:
             raise EmulationError(f"{error}; the log is in {_publish(log)}") from None
         finally:
@@ -67,43 +72,60 @@ def run_inside(
 
 
 def _visible(keep: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    paths = [*keep, *sys.path, sys.prefix, sys.base_prefix, ".", Path(__file__).parents[1]]
+    paths = [
+        *keep,
+        *sys.path,
+        *os.get_exec_path(),
+        sys.prefix,
+        sys.base_prefix,
+        ".",
+        Path(__file__).parents[1],
+    ]
     return [Path(path).resolve() for path in paths]
 
 
 def _converse(
     line: Connection,
-    request: tuple[Any, ...],
     observer: Observer,
-    timeout: float | None,
+    timeout: float,
     hand_over: Callable[[], None] | None,
+    relays: ExitStack,
 ) -> Any:
-    task = "starting"
-    with ExitStack() as relays:
+    """Act on the job's messages, up to its result."""
+    task, relay, deadline = "starting", None, time.monotonic() + timeout
+    while time.monotonic() < deadline or line.poll():
+        if relay and math.isfinite(timeout):
+            relay.check()
+        if not line.poll(1):
+            continue
         try:
-            line.send(request[0])
-            line.send(request[1:])
-            while line.poll(timeout):
-                match line.recv():
-                    case ("progress", task, *counts):
-                        observer.progress(task, *counts)
-                    case ("relay", address):
-                        relays.enter_context(Relay(socket.socket(fileno=recv_handle(line)), address))
-                    case ("hand over",) if hand_over:
-                        hand_over()
-                        timeout = None
-                        line.send("go on")
-                    case ("result", value):
-                        return value
-                    case ("error", error):
-                        raise error
+            message = line.recv()
         except (EOFError, ConnectionError):
             raise EmulationError(
                 f"the sandbox died while {task.lower()}; if memory ran out, lower --stage-size"
             ) from None
+        match message:
+            case ("progress", task, *counts):
+                observer.progress(task, *counts)
+            case ("relay", address):
+                relay = relays.enter_context(Relay(socket.socket(fileno=recv_handle(line)), address))
+            case ("hand over",) if hand_over:
+                hand_over()
+                timeout = math.inf
+                _tell(line, "go on")
+            case ("result", value):
+                return value
+            case ("error", error):
+                raise error
+        deadline = time.monotonic() + timeout
     raise EmulationError(
         f"no progress for {timeout:g} s while {task.lower()}; on a slow machine, raise --timeout"
     )
+
+
+def _tell(line: Connection, message: object) -> None:
+    with suppress(ConnectionError):  # If the sandbox has died, the next receive finds that out.
+        line.send(message)
 
 
 def _publish(log: IO[bytes]) -> str:

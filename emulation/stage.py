@@ -54,6 +54,7 @@ class Stopwatch:
 
 
 def run_stage(whole: Plan, stage: Stage, settings: Settings, observer: Observer = SILENT) -> Readings:
+    machine.require(settings.controller)  # An executor may have brought us to another machine.
     watch = Stopwatch()
     readings = run_inside(
         _measure,

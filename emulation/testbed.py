@@ -56,6 +56,7 @@ class Testbed:
     def start(self) -> None:
         self._inside.progress("Routing", 0, None)
         self.net.start()
+        await_controller()
         # Started last, the daemon configures itself once, rather than again for every new interface.
         openvswitch.start_switch_daemon(self._inside)
         self.await_routes()

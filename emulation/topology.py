@@ -41,11 +41,19 @@ class _Cable(MininetLink):  # type: ignore[misc]
 
 class _Listener(RemoteController):  # type: ignore[misc]
     def checkListening(self) -> None:  # noqa: N802
-        """The controller is still starting; the switches keep trying."""
+        """The controller is still starting; the testbed waits for it later."""
 
 
 class Switch(OVSSwitch):  # type: ignore[misc]
     """An Open vSwitch bridge that starts with all the others, in one database transaction."""
+
+    @classmethod
+    def setup(cls) -> None:
+        """Mininet's check gives the database one second to answer, which a busy machine can miss."""
+
+    @classmethod
+    def isOldOVS(cls) -> bool:  # noqa: N802
+        return False
 
     def start(self, controllers: list[Any]) -> None:
         if not self.batch:
@@ -77,7 +85,7 @@ class Switch(OVSSwitch):  # type: ignore[misc]
             yield insert("Port", key, name=self.port_name(interface), interfaces=references([f"{key}_end"]))
         target = f"tcp:{LOOPBACK}:{OPENFLOW_PORT}"
         # No probes: on a busy machine they time out, and a dead controller is noticed by its process.
-        yield insert("Controller", f"{self}_controller", target=target, max_backoff=1000, inactivity_probe=0)
+        yield insert("Controller", f"{self}_controller", target=target, inactivity_probe=0)
         yield insert(
             "Bridge",
             self.name,

@@ -75,7 +75,7 @@ topogen emulate topogen-out/design.json examples/example.csv \$kernel &&
   printf 'pingall\niperf h1 h2\n' | topogen shell /tmp/ring.txt \$kernel 2>&1 | tee /tmp/shell.txt &&
   grep -q ' 0% dropped' /tmp/shell.txt && grep -q 'bits/sec' /tmp/shell.txt &&
   runuser -u vagrant -- topogen emulate \$small \$kernel &&
-  echo "GUEST PASSED on \$(uname -r)"
+  echo "GUEST PASSED on \$(uname -r)" || tail -n 40 /tmp/topogen-*.log
 echo o >/proc/sysrq-trigger
 sleep 60
 GUEST

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -103,6 +104,20 @@ def test_a_silent_sandbox_is_given_up(footprint):
     with pytest.raises(MachineError, match="no progress for 4 s"):
         run_in_sandbox(["sleep", "100"], timeout=4)
     assert footprint.processes() == []
+
+
+def test_a_slow_database_is_waited_for(tmp_path, monkeypatch):
+    # Whenever the real ovs-vsctl runs, the sandbox's real database stands still for a while.
+    (tmp_path / "ovs-vsctl").write_text(f"""#!/bin/sh
+        for control in /run/topogen/ovsdb-server.*.ctl; do pid=${{control%.ctl}}; pid=${{pid##*.}}; done
+        kill -STOP "$pid" && touch {tmp_path}/stalled
+        (sleep 1.5; kill -CONT "$pid") &
+        exec {shutil.which("ovs-vsctl", path=machine.search_path())} "$@"
+    """)
+    (tmp_path / "ovs-vsctl").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    assert emulate(RING, EVERYONE).passed
+    assert (tmp_path / "stalled").exists()
 
 
 def test_switches_that_reconnect_under_traffic_lose_nothing(footprint):

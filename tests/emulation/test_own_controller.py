@@ -5,20 +5,22 @@ import shutil
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
+from algorithms.errors import MachineError
 from emulation import machine
 from emulation.wiring import wiring_plan
-from tests.emulation.rig import CHECKOUT, EMULATES, needs_ryu, running_controller, write_ring
+from tests.emulation.rig import CHECKOUT, EMULATES, At, needs_ryu, running_controller, write_ring
+from topogen.emulating import emulate
 from topogen.topologies import as_design
 
 pytestmark = EMULATES
 
-# The real app, with one change to the rule by which the first switch reaches the third host.
+# The real app, with one change to the rule by which switch 0 reaches host 2.
 FAULTY = """
 import logging, sys
 from controller import launch
@@ -29,7 +31,9 @@ from controller.app import ShortestPaths
 class Faulty(ShortestPaths):
     def compute_tables(self, down):
         tables = super().compute_tables(down)
-        tables[1][2] = tables[1][4] if sys.argv[2] == "bent" else None
+        place = self.plan.labels.index
+        table = tables[place("0") + 1]
+        table[place("2")] = table[place("4")] if sys.argv[2] == "bent" else None
         return tables
 
 logging.basicConfig(level=logging.INFO)
@@ -80,6 +84,16 @@ def test_a_controller_with_another_plan_is_noticed(cli, tmp_path):
     assert "another plan" in outcome.err
     assert second.returncode == 4
     assert b"choose another --port" in second.stderr
+
+
+def test_a_controller_that_goes_away_ends_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    ring, trace = write_ring(tmp_path)
+    command = [sys.executable, "-m", "controller", save_plan(ring, tmp_path), "--port", 0]
+    with ExitStack() as alive:
+        address = alive.enter_context(running_controller(command, tmp_path / "log"))
+        with pytest.raises(MachineError, match=r"your controller on port .* stopped answering"):
+            emulate(ring, trace, controller=address, observer=At("Building", alive.close))
 
 
 def test_a_controller_that_is_not_listening_is_noticed(cli, tmp_path):

@@ -48,7 +48,11 @@ def command(
             raise
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(design, traffic.demand)
-        results = {**measurement.as_json(), **design_json(design, evaluation)}
+        results = {
+            **measurement.as_json(),
+            **design_json(design, evaluation),
+            "design_seconds": design.seconds,
+        }
     write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
     if as_json:
         print_json(results)
