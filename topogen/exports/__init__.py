@@ -63,6 +63,11 @@ def export(
     check_writable(path, inputs)
     design = as_design(topology)
     evaluation = None if traffic is None else evaluate(design, traffic)
+    if evaluation and (unknown := evaluation.unknown_endpoints):
+        raise InputError(
+            f"the design has no host for the trace's node {unknown[0]!r}, so its loads would be wrong; "
+            "give the trace that it was designed for"
+        )
     write: Callable[[Job], Path | None] = importlib.import_module(f"{__name__}.{FORMATS[name].module}").write
     companion = write(Job(design, Path(path), name, evaluation, inputs))
     return [Path(path), companion] if companion else [Path(path)]

@@ -31,7 +31,7 @@ def read_instances(traces: Traces, read: Reader, results: Path, observer: Observ
             for name, given in traces.items()
         }
     else:
-        files = _files([traces] if isinstance(traces, str | os.PathLike) else traces, results)
+        files = _files(_paths(traces), results)
         demands = {}
         for name, (path, required) in zip(_names(list(files)), files.items(), strict=True):
             try:
@@ -45,11 +45,18 @@ def read_instances(traces: Traces, read: Reader, results: Path, observer: Observ
     return demands
 
 
-def _files(paths: Iterable[StrPath], results: Path) -> dict[Path, bool]:
+def _paths(traces: StrPath | Iterable[StrPath]) -> list[Path]:
+    try:
+        return [Path(path) for path in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
+    except TypeError:
+        raise InputError("traffic that is no file needs a name; give it as {'name': traffic}") from None
+
+
+def _files(paths: Iterable[Path], results: Path) -> dict[Path, bool]:
     """Each file once, and whether the user named it."""
     spellings: dict[Path, Path] = {}
     required: dict[Path, bool] = {}
-    for path in map(Path, paths):
+    for path in paths:
         if path.resolve() == results.resolve():
             raise InputError(f"{path}: the sweep would write its results over this; choose another folder")
         for file in _traces_in(path, results) if path.is_dir() else [path]:

@@ -11,11 +11,8 @@ def run_as_documented(inside, folder, controller, mn):
     openvswitch.start_database(inside)
     openvswitch.start_switch_daemon(inside)
     inside.start_daemon("the controller", controller)
-    datapath = openvswitch.choose_datapath("auto")
-    command = [
-        shutil.which("mn"),
-        *(f"{word},datapath={datapath}" if word == "topogen" else word for word in mn),
-    ]
+    openvswitch.choose_datapath("auto")  # Loads the kernel's module where there is one, as booting does.
+    command = [shutil.which("mn"), *mn]
     done = subprocess.run(
         command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=90
     )

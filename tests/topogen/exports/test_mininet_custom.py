@@ -12,6 +12,18 @@ import topogen
 from controller.plan import Plan
 from topogen.exports import export
 
+GET = """
+import socket, time
+for _ in range(300):
+    try:
+        socket.create_connection(("10.0.0.1", 8000), 5)
+    except ConnectionRefusedError:
+        time.sleep(0.1)
+    else:
+        print("TCP works")
+        break
+"""
+
 
 def test_the_labels_are_data_in_the_script(design, tmp_path):
     script, plan = export(design, tmp_path / 'odd""" name.py')
@@ -44,7 +56,9 @@ def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeyp
     hosts = range(1, len(labels) + 1)
     pairs = [(one, other) for one in hosts for other in hosts if one != other]
     pings = "".join(f"h{one} ping -c1 -W3 h{other}\n" for one, other in pairs)
-    (tmp_path / "pings").write_text(pings)
+    tcp = f"h1 {sys.executable} -m http.server --bind 10.0.0.1 8000 >/dev/null 2>&1 &\nh2 {sys.executable} get.py\n"
+    (tmp_path / "pings").write_text(pings + tcp)
+    (tmp_path / "get.py").write_text(GET)
     usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
     output = run_inside(
         importlib.import_module("stock_mininet").run_as_documented,
@@ -54,6 +68,7 @@ def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeyp
         keep=[tmp_path],
     )
     assert "0% dropped (20/20 received)" in output
+    assert "TCP works" in output
     graph, names = design.to_networkx(), design.network.labels
     hops = [nx.shortest_path_length(graph, names[one - 1], names[other - 1]) for one, other in pairs]
     assert [64 - int(ttl) for ttl in re.findall(r"ttl=(\d+)", output)] == hops

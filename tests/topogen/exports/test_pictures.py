@@ -63,6 +63,11 @@ def test_odd_networks_are_drawn(graph, tmp_path):
     assert f"Switches with a host ({len(graph)})" in texts(tmp_path / "out.svg")
 
 
+def test_the_loads_of_another_networks_trace_are_refused(tmp_path):
+    with pytest.raises(topogen.InputError, match="no host for the trace's node '3'"):
+        export(nx.path_graph(3), tmp_path / "out.svg", traffic=nx.path_graph(4))
+
+
 def test_each_ring_is_a_hop_from_the_busiest_switch():
     graph = nx.random_regular_graph(3, 300, seed=1)
     network = topogen.evaluate(graph, graph).network

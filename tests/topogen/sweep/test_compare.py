@@ -145,6 +145,13 @@ def test_bad_input_is_refused_before_any_work(arguments, message, cli, write_tra
     assert not (tmp_path / "out").exists()
 
 
+def test_traffic_without_a_name_is_refused(tmp_path):
+    demand = topogen.synthesize("zipf", 8)
+    for traces in demand, [demand], nx.path_graph(3):
+        with pytest.raises(topogen.InputError, match="needs a name"):
+            compare(traces, tmp_path, degrees=[3])
+
+
 def test_a_path_too_long_for_a_ttl_is_no_disagreement(tmp_path):
     from topogen.sweep.results import Row
     from topogen.sweep.work import emulate_cell
