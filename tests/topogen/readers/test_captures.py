@@ -11,6 +11,8 @@ from scapy.layers.l2 import ARP, LLC, SNAP, CookedLinux, CookedLinuxV2, Dot1AD, 
 from scapy.layers.ppp import PPP, PPPoE
 from scapy.utils import PcapNgWriter, RawPcapWriter
 
+from algorithms.errors import InputError
+
 # With both addresses given, Scapy looks nothing up on the network.
 MACS = {"src": "02:00:00:00:00:01", "dst": "02:00:00:00:00:02"}
 LINKS = {
@@ -137,3 +139,15 @@ def test_pcapng_sections_have_their_own_byte_order_and_interfaces(read, pairs, r
     assert (len(simple.sources), simple.times) == (3, None)
     assert "damaged" in refusal(section("<") + block("<", 6, "5I", 2, 0, 0, 42, 42, data=ethernet()))
     assert "damaged" in refusal(section("<") + block("<", 6, "5I", 0, 0, 0, 99, 99, data=ethernet()))
+
+
+def test_any_one_wrong_byte_gives_a_trace_or_a_refusal(pcap, read):
+    tagged = bytes(Ether(**MACS) / Dot1Q() / MPLS(s=1) / IPv6(src="fd00::1", dst="fd00::2"))
+    for whole in (pcap([ethernet(), tagged]), section(">")):
+        outcomes = set()
+        for at in range(len(whole)):
+            try:
+                outcomes.add(read(whole[:at] + bytes([whole[at] ^ 0x84]) + whole[at + 1 :]).records)
+            except InputError:
+                outcomes.add("refused")
+        assert outcomes == {1, 2, "refused"}
