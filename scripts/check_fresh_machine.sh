@@ -84,7 +84,7 @@ GUEST
   timeout 3600 qemu-system-x86_64 -accel "${ACCEL:-tcg}" -cpu max -smp 2 -m 4096 \
     -nic none -nographic -no-reboot -drive "file=${work//,/,,}/disk.img,format=raw,if=virtio" \
     -kernel "$root/vmlinuz" -initrd "$root/initrd.img" \
-    -append "root=/dev/vda rw console=ttyS0 quiet panic=-1 init=/check" </dev/null | tee "$work/guest.log"
+    -append "root=/dev/vda rw console=ttyS0 quiet no_timer_check panic=-1 init=/check" </dev/null | tee "$work/guest.log"
   grep -q 'GUEST PASSED' "$work/guest.log" || fail "the guest did not pass" 1
 }
 

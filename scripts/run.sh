@@ -4,7 +4,7 @@
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-"$checkout/scripts/setup.sh" </dev/null
+bash "$checkout/scripts/setup.sh" </dev/null
 
 (($#)) || set -- run "$checkout/examples/example.csv" --ports 9
 

@@ -3,7 +3,7 @@
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-"$checkout/scripts/setup.sh" --tests
+bash "$checkout/scripts/setup.sh" --tests
 cd "$checkout"
 PATH=$venv/bin:$PATH:$venv-uv/bin
 
