@@ -84,14 +84,16 @@ def emulated_against_computed(comparison: Comparison) -> Figure:
     figure = Figure(figsize=(6.4, 4.4))
     axes = figure.add_subplot(xlabel="Computed EPL (hops)", ylabel="EPL measured in Mininet (hops)")
     measured = [row for row in comparison.rows if row.emulated_epl is not None]
-    for rank, algorithm in enumerate(dict.fromkeys(row.algorithm for row in measured)):
+    for algorithm in dict.fromkeys(row.algorithm for row in measured):
         points = np.array(
             [(row.computed_epl, row.emulated_epl) for row in measured if row.algorithm == algorithm]
         )
-        axes.plot(*points.T, **series_mark(rank), ls="", markersize=5.5, label=algorithm)
+        # The self-sizing algorithms reuse the others' marks, so here theirs are hollow.
+        fill = "none" if algorithm in comparison.grid.self_sizing else "full"
+        axes.plot(*points.T, **algorithm_mark(algorithm), fillstyle=fill, ls="", label=algorithm)
     span = 0.95, max(*axes.get_xlim(), *axes.get_ylim(), 2)
     axes.plot(span, span, color=INK, linestyle="--", linewidth=1, zorder=1, label="agreement")
-    axes.set(xlim=span, ylim=span, title=f"{len(measured):,} designs, emulated")
+    axes.set(xlim=span, ylim=span, title=f"Emulated designs: {len(measured):,}")
     axes.grid()
     figure.legend(loc="outside right center", fontsize=9)
     return figure
