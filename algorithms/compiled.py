@@ -1,9 +1,15 @@
 """Compiles hot loops with Numba, and runs them on all cores."""
 
+import hashlib
+import inspect
 import os
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,22 +37,43 @@ def inner_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Numba found no folder that it may write to.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    # RuntimeError: there is no folder to write to. AttributeError: this Numba keeps its stamp elsewhere.
+    with suppress(RuntimeError, AttributeError):
+        compiled.enable_caching()
+        # Numba watches only the kernel's own file, and would miss a change in a kernel that it calls.
+        index = compiled._cache._cache_file
+        index._source_stamp = index._source_stamp, _digest_of_imports(function.__module__)
+    return cast(Function, compiled)
 
 
-class _CompileTimer(event.Listener):  # type: ignore[misc]
+@cache
+def _digest_of_imports(module: str) -> str:
+    """Changes with any module that this one takes compiled code from, directly or not."""
+    compiled = [
+        value for value in vars(sys.modules[module]).values() if type(value).__module__.startswith("numba.")
+    ]
+    homes = sorted({getattr(inspect.unwrap(value), "__module__", module) for value in compiled} - {module})
+    digest = hashlib.sha256()
+    for home in homes:
+        digest.update(
+            Path(inspect.getfile(sys.modules[home])).read_bytes() + _digest_of_imports(home).encode()
+        )
+    return digest.hexdigest()
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
     """Compilations nest, and Numba's lock lets only one thread compile."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
+        self.announce: Callable[[str], None] | None = None
         self._starts: list[float] = []
 
     def on_start(self, _: object) -> None:
+        if self.announce:
+            self.announce("Compiling kernels. This happens once, and takes up to a minute.")
+            self.announce = None
         self._starts.append(time.perf_counter())
 
     def on_end(self, _: object) -> None:
@@ -55,13 +82,23 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
             self.seconds += time.perf_counter() - started
 
 
-_COMPILING = _CompileTimer()
+_COMPILING = _CompileWatch()
 event.register("numba:compile", _COMPILING)
 
 
 def clock() -> float:
     """Seconds that stand still during compilation, so that a first run searches as long as a later one."""
     return time.perf_counter() - _COMPILING.seconds
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
+    """Explain the wait, once, if a kernel has to be compiled in this block."""
+    _COMPILING.announce = announce
+    try:
+        yield
+    finally:
+        _COMPILING.announce = None
 
 
 def cores() -> int:

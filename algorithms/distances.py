@@ -1,4 +1,4 @@
-"""Exact hop counts by breadth-first search from hundreds of sources at once, one bit each."""
+"""Exact hop counts by breadth-first search from 512 sources at once, one bit each; memory is linear."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,12 @@ import numpy as np
 
 from algorithms.adjacency import Adjacency, adjacency, compact, components
 from algorithms.arrays import Ints, Words
+from algorithms.bitrows import ROW_BITS, ROW_WORDS, load, no_bits, occupied_words, store
 from algorithms.compiled import cores, in_parallel, kernel
 from algorithms.demand import Demand
 
 NO_PATH = -1
 
-# A row is one cache line, whatever the network's size, so memory is never quadratic.
-ROW_WORDS = 8
-BLOCK = 64 * ROW_WORDS
 # A level costs about as much as one plain search, so long thin networks are finished with those.
 MOST_LEVELS = 64
 
@@ -44,7 +42,9 @@ def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints) -> Ints:
     graph = adjacency(switches, links[:, 0], links[:, 1])
     grouped = group_by_root(switches, sources, targets)
     hops = np.full(len(sources), NO_PATH, np.int32)
-    in_parallel(lambda first: _settle_block(graph, grouped, first, hops), range(0, len(grouped.roots), BLOCK))
+    in_parallel(
+        lambda first: _settle_block(graph, grouped, first, hops), range(0, len(grouped.roots), ROW_BITS)
+    )
     return hops
 
 
@@ -65,8 +65,8 @@ def diameter(switches: int, links: Ints) -> int | None:
     order = np.random.default_rng(0).permutation(switches).astype(np.int32)
     longest = 0
     while len(order := order[ceilings[order] > longest]):
-        roots = order[: BLOCK * cores()]
-        blocks = np.split(roots, range(BLOCK, len(roots), BLOCK))
+        roots = order[: ROW_BITS * cores()]
+        blocks = np.split(roots, range(ROW_BITS, len(roots), ROW_BITS))
         ceilings[roots] = np.concatenate(in_parallel(lambda block: _eccentricities(graph, block), blocks))
         longest = max(longest, int(ceilings[roots].max()))
         for near, far in (links.T, links.T[::-1]):
@@ -105,25 +105,15 @@ def _first_rows(switches: int, roots: Ints) -> Words:
 @kernel
 def _spread(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
     """Advance every search by one level into ``wider``; ``grown`` gets the bits of those that moved."""
-    offsets, neighbours = graph.offsets, graph.neighbours
-    for word in range(ROW_WORDS):
-        grown[word] = 0
+    moved = no_bits()
     for node in range(len(rows)):
-        # Eight named words stay in registers; a loop over them would go through memory.
-        a, b, c, d = rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3]
-        e, f, g, h = rows[node, 4], rows[node, 5], rows[node, 6], rows[node, 7]
-        for position in range(offsets[node], offsets[node + 1]):
-            far = np.uint32(neighbours[position])
-            a, b, c, d = a | rows[far, 0], b | rows[far, 1], c | rows[far, 2], d | rows[far, 3]
-            e, f, g, h = e | rows[far, 4], f | rows[far, 5], g | rows[far, 6], h | rows[far, 7]
-        wider[node, 0], wider[node, 1], wider[node, 2], wider[node, 3] = a, b, c, d
-        wider[node, 4], wider[node, 5], wider[node, 6], wider[node, 7] = e, f, g, h
-        for word in range(ROW_WORDS):
-            grown[word] |= wider[node, word] ^ rows[node, word]
-    moved = False
-    for word in range(ROW_WORDS):
-        moved |= grown[word] != 0
-    return moved
+        row = load(rows, node)
+        for position in range(graph.offsets[node], graph.offsets[node + 1]):
+            row |= load(rows, graph.neighbours[position])
+        store(wider, node, row)
+        moved |= row ^ load(rows, node)
+    store(grown, 0, moved)
+    return bool(occupied_words(moved))
 
 
 @kernel
@@ -146,9 +136,9 @@ def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int
 @kernel
 def _settle_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
     """Fill ``hops`` for the pairs of one block of roots. Each root's open pairs stay at its list's front."""
-    switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + BLOCK]
+    switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + ROW_BITS]
     pairs, goals, starts = grouped.pairs, grouped.goals, grouped.offsets[first:]
-    ends = grouped.offsets[first + 1 : first + BLOCK + 1].copy()
+    ends = grouped.offsets[first + 1 : first + ROW_BITS + 1].copy()
     rows = _first_rows(switches, roots)
     wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
     for level in range(MOST_LEVELS):

@@ -19,10 +19,13 @@ class Limits:
     degrees: Ints
     steiner_degree: int
 
+    def for_switches(self, switches: int) -> Ints:
+        """The limits of the endpoints, then of as many Steiner switches as make up the number."""
+        return np.concatenate((self.degrees, np.full(switches - len(self.degrees), self.steiner_degree)))
+
     def ports(self, switches: int) -> Ints:
-        """The physical ports of the endpoints, whose hosts take one each, and of the switches after them."""
-        added = np.full(switches - len(self.degrees), self.steiner_degree)
-        return np.concatenate((self.degrees + 1, added))
+        """The same in physical ports: a host takes one."""
+        return self.for_switches(switches) + (np.arange(switches) < len(self.degrees))
 
     @classmethod
     def of_network(cls, network: Network, labels: Sequence[str]) -> "Limits":

@@ -7,8 +7,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from emulation.measurement import Measurement as Measurement
-
     from algorithms.demand import Demand as Demand
     from algorithms.designers import ALGORITHMS as ALGORITHMS
     from algorithms.errors import InputError as InputError
@@ -20,17 +18,23 @@ if TYPE_CHECKING:
     from algorithms.patterns import synthesize as synthesize
     from algorithms.statistics import Statistics as Statistics
     from algorithms.statistics import describe as describe
+    from emulation.measurement import Measurement as Measurement
     from topogen.design_file import Design as Design
     from topogen.designing import design as design
     from topogen.emulating import emulate as emulate
     from topogen.evaluating import Evaluation as Evaluation
     from topogen.evaluating import evaluate as evaluate
+    from topogen.exports import export as export
     from topogen.readers import read_trace as read_trace
+    from topogen.report import write_report as write_report
+    from topogen.sweep.comparing import compare as compare
+    from topogen.sweep.results import Comparison as Comparison
     from topogen.topologies import load_design as load_design
     from topogen.trace import Trace as Trace
 
 _HOMES = {
     "ALGORITHMS": "algorithms.designers",
+    "Comparison": "topogen.sweep.results",
     "Demand": "algorithms.demand",
     "Design": "topogen.design_file",
     "Evaluation": "topogen.evaluating",
@@ -43,13 +47,16 @@ _HOMES = {
     "Statistics": "algorithms.statistics",
     "TopogenError": "algorithms.errors",
     "Trace": "topogen.trace",
+    "compare": "topogen.sweep.comparing",
     "describe": "algorithms.statistics",
     "design": "topogen.designing",
     "emulate": "topogen.emulating",
     "evaluate": "topogen.evaluating",
+    "export": "topogen.exports",
     "load_design": "topogen.topologies",
     "read_trace": "topogen.readers",
     "synthesize": "algorithms.patterns",
+    "write_report": "topogen.report",
 }
 
 __all__ = list(_HOMES)

@@ -2,7 +2,6 @@
 
 import importlib
 import math
-import time
 from collections.abc import Mapping, Sequence
 
 from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
@@ -41,13 +40,17 @@ def design(
     demand = as_demand(traffic)
     single = {str(label): count for label, count in (port_limits or {}).items()}
     limits = resolve_limits(demand.labels, degree, ports, single)
+    # Numba takes a while to import, and the options are checked without it.
+    from algorithms.compiled import announcing_compilation, clock
+
     build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
 
     observer.progress(f"Designing ({algorithm})", 0, None)
-    started = time.perf_counter()
-    layout: Layout = build(Request(demand, limits, seed, time_limit, extra_switches, observer))
+    started = clock()
+    with announcing_compilation(observer.note):
+        layout: Layout = build(Request(demand, limits, seed, time_limit, extra_switches, observer))
     network = _wire(demand.labels, layout, limits, algorithm)
-    seconds = time.perf_counter() - started
+    seconds = clock() - started
 
     counts = {"degree": degree, "ports": ports, "extra_switches": extra_switches}
     parameters: dict[str, object] = {name: int(count) for name, count in counts.items() if count}

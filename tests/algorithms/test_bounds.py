@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import brute_force_epl, demands, partner_entropy, random_demand
 from scipy.optimize import linprog
 
 from algorithms.bounds import entropy_bound, matching_bound
 from algorithms.limits import Limits
+from tests.oracles import brute_force_epl, demands, partner_entropy, random_demand
 from topogen import synthesize
 
 

@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
-from oracles import demand_graph, demands, partner_entropy, weighted_pairs
 
+from tests.oracles import demand_graph, demands, partner_entropy, weighted_pairs
 from topogen import Demand, InputError, describe, synthesize
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand, weighted_pairs
 
 from algorithms.completion import complete
 from algorithms.designers.greedy_selection import select_greedily
+from tests.oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand, weighted_pairs
 from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
 
 PUBLISHED = [name for name in ALGORITHMS if name != "anneal"]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import demands, networkx_epl, weighted_pairs
 
 from algorithms.distances import diameter, pair_hops
+from tests.oracles import demands, networkx_epl, weighted_pairs
 from topogen import evaluate
 
 

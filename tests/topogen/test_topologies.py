@@ -3,8 +3,8 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import networkx_epl, random_demand
 
+from tests.oracles import networkx_epl, random_demand
 from topogen import InputError, design, evaluate, load_design
 
 DEMAND = random_demand(4, 14, hubs=1)

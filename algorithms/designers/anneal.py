@@ -1,0 +1,91 @@
+"""Our own designer: simulated annealing over the links, from the best of several starts."""
+
+from algorithms.arrays import Ints
+from algorithms.bounds import matching_bound
+from algorithms.compiled import clock
+from algorithms.completion import check_connectable, complete
+from algorithms.designers import steiner
+from algorithms.designers.request import Layout, Request
+from algorithms.errors import NoDesignError
+from algorithms.limits import Limits
+from algorithms.search.budget import Budget
+from algorithms.search.pruning import drop_unused
+from algorithms.search.record import Record
+from algorithms.search.schedule import anneal
+from algorithms.search.starts import plain_starts, steiner_starts
+
+# Shares of a time limit.
+FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
+REUSE = 0
+
+
+def build(request: Request) -> Layout:
+    """With extra switches, the search without them runs first, so that they can only help."""
+    record, limits, started = Record(request.demand), request.limits, clock()
+    degrees = limits.for_switches(request.demand.nodes + _useful_extras(request))
+    check_connectable(degrees)
+
+    def deadline(share: float) -> float | None:
+        return None if request.time_limit is None else started + share * request.time_limit
+
+    try:
+        if len(degrees) == request.demand.nodes:
+            _search(request, record, degrees, deadline(1))
+        else:
+            if _connectable(limits.degrees):
+                _search(request, record, limits.degrees, deadline(BEFORE_STEINER))
+            _search(request, record, degrees, deadline(1 - FOR_PRUNING))
+    except KeyboardInterrupt:
+        if len(record.links) == 0:
+            raise
+        return Layout(_finish(request, record), interrupted=True)
+    return Layout(_finish(request, record))
+
+
+def _search(request: Request, record: Record, degrees: Ints, deadline: float | None) -> None:
+    demand, limits, started = request.demand, request.limits, clock()
+    with_steiner = len(degrees) > demand.nodes
+    for_starts = None if deadline is None else started + FOR_STARTS * (deadline - started)
+    starts = steiner_starts(request, degrees) if with_steiner else plain_starts(request)
+    start = Record(demand)
+    start.offer(next(starts))
+    record.offer(start.links)
+    if for_starts is None or clock() < for_starts:
+        reachable = Limits(limits.degrees, limits.steiner_degree if with_steiner else 0)
+        record.bound = start.bound = matching_bound(demand, reachable)
+        if record.optimal:
+            return
+        start.offer_all(starts, for_starts)
+        if with_steiner and REUSE:
+            start.offer(complete(record.links, degrees, request.generator))
+    anneal(
+        record,
+        start.links,
+        degrees,
+        Budget.until(deadline, len(degrees)),
+        request.generator,
+        request.observer,
+    )
+
+
+def _useful_extras(request: Request) -> int:
+    """A budget far beyond what Steiner node insertion takes would only slow the search."""
+    if request.extra_switches == 0 or request.limits.steiner_degree < 3:
+        return 0
+    return min(request.extra_switches, max(steiner.switches_added(request), request.demand.nodes))
+
+
+def _connectable(degrees: Ints) -> bool:
+    try:
+        check_connectable(degrees)
+    except NoDesignError:
+        return False
+    return True
+
+
+def _finish(request: Request, record: Record) -> Ints:
+    """Ports left free shorten no path of this demand, but may help tomorrow's."""
+    links = complete(
+        record.links, request.limits.for_switches(int(record.links.max()) + 1), request.generator
+    )
+    return drop_unused(request.demand, request.limits, links, request.generator)

@@ -1,0 +1,135 @@
+"""One annealing chain: a network under search, and the threads that work on it."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.bitrows import ROW_BITS
+from algorithms.compiled import cores
+from algorithms.demand import Demand
+from algorithms.search import batch
+from algorithms.search.moves import Menu, move_kinds, pair_lottery
+from algorithms.search.policy import PRICED, UPHILL, WORK, Policy, choose_policy
+from algorithms.search.pricing import fill_rows
+from algorithms.search.reach import MOST_DEPTH, new_reach, new_scratch, new_wants
+from algorithms.search.wiring import new_wiring
+
+Result = TypeVar("Result")
+
+LEVEL_BYTES, ALL_LEVELS_BYTES = 2**28, 2**31
+# A batch must outweigh waking the threads. But finds go stale as others are made, so it should change only a
+# small share of the links.
+SMALLEST_BATCH, LARGEST_BATCH, CHURN = 2e5, 4e6, 0.01
+APPRAISAL_SHARE = 0.08
+
+
+class Stint(NamedTuple):
+    """What a stretch at one temperature did: moves priced per link, and the share that passed though worse."""
+
+    sweeps: float
+    uphill: float
+
+
+class Chain:
+    """Set the horizon before the first run. ``work`` counts all that the chain has done.
+
+    ``cost`` is kept up move by move, and is the exact EPL while no pair is more than one hop past the depth.
+    """
+
+    def __init__(self, demand: Demand, degrees: Ints, links: Ints, generator: np.random.Generator) -> None:
+        self.work, self.depth, self.guarded = 0.0, 0, False
+        self.degrees, self._demand, self._generator = degrees, demand, generator
+        block_bytes = 2 * len(degrees) * ROW_BITS // 8
+        self._wants = new_wants(demand, len(degrees), max(LEVEL_BYTES // block_bytes, 1))
+        self.most_depth = min(MOST_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._wants.blocks) - 1, 3))
+        self._pairs = pair_lottery(demand)
+        self._scratches = [new_scratch(self._wants) for _ in range(min(cores(), batch.LANES))]
+        self._pool = ThreadPoolExecutor(len(self._scratches))
+        self._batch, self._appraisal_size = SMALLEST_BATCH, 2
+        self._unappraised: Ints = np.empty(0, np.int64)
+        self.rewire(links)
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    def links(self) -> Ints:
+        return self._wiring.links()
+
+    @property
+    def most_links(self) -> int:
+        return len(self._wiring.neighbours) // 2
+
+    @property
+    def check_work(self) -> float:
+        """About what an exact evaluation and a new horizon cost."""
+        return 2e5 + 8 * self._demand.pairs + (20 + 4 * self.depth * self._wants.blocks) * self.most_links
+
+    def rewire(self, links: Ints) -> None:
+        """Replace the network. Set the horizon afterwards."""
+        self._wiring = new_wiring(links, self.degrees)
+
+    def set_horizon(self, depth: int, tail: float) -> None:
+        """Follow pairs for ``depth`` hops, and charge ``tail`` more hops for one that is farther."""
+        if depth != self.depth:
+            self.depth, self._reach = depth, new_reach(self._wants, depth, tail)
+            self._kinds = move_kinds(depth)
+            self._lanes = batch.new_lanes(len(self._kinds), depth, self._generator)
+            self._recent = self._lanes.tallies[0, : len(self._kinds)].copy()
+        self._reach = self._reach._replace(tail=tail)
+        self.cost = fill_rows(self._wiring, self._wants, self._reach)
+        self.work += self.check_work
+
+    def run(self, temperature: float, finished: Callable[[], bool]) -> Stint:
+        """Search at one temperature, a batch at a time, until ``finished``."""
+        wiring, started, appraised = self._wiring, self.work, 0
+        menu = Menu(self._kinds, self._pairs, np.flatnonzero(wiring.ends < wiring.starts[1:]))
+        policy = choose_policy(self._recent, temperature)
+        while self.work == started or not finished():
+            if appraised <= APPRAISAL_SHARE * (self.work - started):
+                appraised += self._appraise_some()
+            self._one_batch(menu, policy, temperature)
+        tallies = self._lanes.tallies[:, : len(self._kinds)]
+        counted = tallies.sum(axis=0)
+        tallies[:, :, WORK:] = 0
+        self._recent = self._recent / 2 + counted
+        priced, uphill = float(counted[:, PRICED].sum()), float(counted[:, UPHILL].sum())
+        return Stint(priced / self.most_links, uphill / max(priced, 1))
+
+    def _one_batch(self, menu: Menu, policy: Policy, temperature: float) -> None:
+        state, lanes, threads = (self._wiring, self._wants, self._reach), self._lanes, len(self._scratches)
+        quota = self._batch / batch.LANES
+        self._on_each_thread(
+            lambda thread: batch.scout(
+                *state, self._scratches[thread], menu, policy, lanes, thread, threads, quota, temperature
+            )
+        )
+        change, made, work = batch.commit(*state, self._scratches[0], lanes, self.guarded)
+        self.cost += change
+        self.work += self._batch + work
+        growth = 0.8 if made > CHURN * self.most_links else 1.1
+        self._batch = min(max(self._batch * growth, SMALLEST_BATCH), LARGEST_BATCH)
+
+    def _appraise_some(self) -> int:
+        """Refresh the worth of the links at the next switches, about a batch's work of them."""
+        if len(self._unappraised) == 0:
+            self._unappraised = self._generator.permutation(len(self.degrees))
+        switches, self._unappraised = np.split(self._unappraised, [self._appraisal_size])
+        parts, state = (
+            np.array_split(switches, len(self._scratches)),
+            (self._wiring, self._wants, self._reach),
+        )
+        work = sum(
+            self._on_each_thread(
+                lambda thread: batch.appraise(*state, self._scratches[thread], parts[thread])
+            )
+        )
+        self.work += work
+        self._appraisal_size = max(min(int(len(switches) * self._batch / (work + 1)), 2 * len(switches)), 2)
+        return work
+
+    def _on_each_thread(self, work: Callable[[int], Result]) -> list[Result]:
+        others = [self._pool.submit(work, thread) for thread in range(1, len(self._scratches))]
+        return [work(0), *(other.result() for other in others)]

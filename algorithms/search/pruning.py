@@ -1,0 +1,48 @@
+"""Drops the Steiner switches that shorten no path."""
+
+import numpy as np
+
+from algorithms.arrays import Flags, Ints
+from algorithms.completion import complete
+from algorithms.demand import Demand
+from algorithms.distances import expected_path_length
+from algorithms.errors import NoDesignError
+from algorithms.limits import Limits
+from algorithms.loads import link_loads
+from algorithms.search.record import ROUNDING
+
+# Each trial costs an exact evaluation, so a large network gets few.
+TRIAL_WORK = 2e6
+
+
+def drop_unused(demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator) -> Ints:
+    """Remove all that carry nothing, then one by one, least loaded first, those that others can stand in for."""
+    epl, trials = expected_path_length(demand, links), int(TRIAL_WORK / (len(links) + demand.pairs + 2000))
+    needed = 0
+    while (switches := int(links.max()) + 1) > demand.nodes + needed:
+        if needed == 0:
+            loads = link_loads(switches, links, demand.sources, demand.targets, demand.weights)
+            carried = np.bincount(links.ravel(), loads.repeat(2))[demand.nodes :]
+        dropped = carried == 0
+        if needed or not dropped.any():
+            if (trials := trials - 1) < 0:
+                break
+            dropped = np.arange(len(carried)) == np.argsort(carried, kind="stable")[needed]
+        smaller = _without(links, dropped, limits, generator)
+        if smaller is not None and expected_path_length(demand, smaller) <= epl * (1 + ROUNDING):
+            links, needed = smaller, 0
+        else:
+            needed += 1
+    return links
+
+
+def _without(links: Ints, dropped: Flags, limits: Limits, generator: np.random.Generator) -> Ints | None:
+    """The network renumbered, with the freed ports used again; None if the rest cannot be connected."""
+    kept = np.concatenate((np.ones(len(limits.degrees), np.bool_), ~dropped))
+    numbers = np.cumsum(kept, dtype=np.int32) - 1
+    try:
+        return complete(
+            numbers[links[kept[links].all(axis=1)]], limits.for_switches(int(kept.sum())), generator
+        )
+    except NoDesignError:
+        return None

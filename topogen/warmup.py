@@ -1,0 +1,48 @@
+"""``python -m topogen.warmup`` compiles the kernels into Numba's cache, so that no later command waits."""
+
+import struct
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from algorithms.compiled import announcing_compilation
+from algorithms.designers import ALGORITHMS
+from algorithms.errors import NoDesignError
+from algorithms.patterns import synthesize
+from topogen.designing import design
+from topogen.evaluating import evaluate
+from topogen.readers import read_trace
+from topogen.readers.scanning import Scanner
+
+RAW_IP = 101
+
+
+def warm_up() -> None:
+    demand = synthesize("core-clients", 40)
+    for algorithm, about in ALGORITHMS.items():
+        with suppress(NoDesignError):
+            result = design(
+                demand, algorithm=algorithm, degree=None if about.self_sizing else 4, time_limit=0.1
+            )
+            evaluation = evaluate(result, demand)
+            _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
+    Scanner(",", 2, (0, 1)).endpoints(b"a,b\n")
+    with tempfile.TemporaryDirectory() as folder:
+        for capture in _captures():
+            (path := Path(folder, "capture")).write_bytes(capture)
+            read_trace(path)
+
+
+def _captures() -> tuple[bytes, bytes]:
+    """A pcap and a pcapng file with one IPv4 header each."""
+    packet = struct.pack("!BxH4xBB2x4B4B", 0x45, 20, 64, 17, 192, 0, 2, 1, 192, 0, 2, 2)
+    pcap = struct.pack("<IHH8xII8xII", 0xA1B2C3D4, 2, 4, 65535, RAW_IP, 20, 20) + packet
+    section = struct.pack("<IIIHHqI", 0x0A0D0D0A, 28, 0x1A2B3C4D, 1, 0, -1, 28)
+    interface = struct.pack("<IIH2xII", 1, 20, RAW_IP, 0, 20)
+    return pcap, section + interface + struct.pack("<II12xII20sI", 6, 52, 20, 20, packet, 52)
+
+
+if __name__ == "__main__":
+    with announcing_compilation(lambda text: print(text, file=sys.stderr, flush=True)):
+        warm_up()
