@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 bash "$checkout/scripts/setup.sh" </dev/null
 
-(($#)) || set -- run "$checkout/examples/example.csv" --ports 9
+(($#)) || set -- run "$checkout/examples/example.csv" --ports 5
 
 output=topogen-out previous=
 for word in "$@"; do

@@ -18,12 +18,9 @@ from algorithms.observer import Observer
 from emulation import machine
 
 CHECKOUT = Path(__file__).parents[2]
-_UNMET = [check for check in machine.checks() if check.mend]
-_IN_CI = os.environ.get("CI") == "true"
-
-# In CI nothing is skipped: on a machine that cannot emulate, the tests run and fail.
-EMULATES = [pytest.mark.emulation, pytest.mark.skipif(bool(_UNMET) and not _IN_CI, reason=f"{_UNMET}")]
-needs_ryu = pytest.mark.skipif(bool(machine.check_ryu().mend) and not _IN_CI, reason="run scripts/setup.sh")
+needs_ryu = pytest.mark.skipif(
+    bool(machine.check_ryu().mend) and os.environ.get("CI") != "true", reason="run scripts/setup.sh"
+)
 
 
 def network_of(graph, endpoints=None):

@@ -18,10 +18,10 @@ from algorithms.errors import MachineError
 from emulation import machine
 from emulation.command import run_in_sandbox
 from emulation.wiring import wiring_plan
-from tests.emulation.rig import EMULATES, At, Footprint, network_of, topogen, write_ring
+from tests.emulation.rig import At, Footprint, network_of, topogen, write_ring
 from topogen.emulating import emulate
 
-pytestmark = EMULATES
+pytestmark = pytest.mark.emulation
 
 RING, EVERYONE = nx.cycle_graph(6), nx.complete_graph(6)
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
-from tests.emulation.rig import EMULATES, needs_ryu, network_of, oracle_epl
+from tests.emulation.rig import needs_ryu, network_of, oracle_epl
 from topogen.emulating import emulate
 
-pytestmark = EMULATES
+pytestmark = pytest.mark.emulation
 
 GRAPH = nx.random_regular_graph(3, 20, seed=1)
 

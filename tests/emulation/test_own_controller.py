@@ -14,11 +14,11 @@ import pytest
 from algorithms.errors import MachineError
 from emulation import machine
 from emulation.wiring import wiring_plan
-from tests.emulation.rig import CHECKOUT, EMULATES, At, needs_ryu, running_controller, write_ring
+from tests.emulation.rig import CHECKOUT, At, needs_ryu, running_controller, write_ring
 from topogen.emulating import emulate
 from topogen.topologies import as_design
 
-pytestmark = EMULATES
+pytestmark = pytest.mark.emulation
 
 # The real app, with one change to the rule by which switch 0 reaches host 2.
 FAULTY = """

@@ -4,9 +4,9 @@ import pytest
 
 from emulation import machine
 from emulation.command import run_in_sandbox
-from tests.emulation.rig import EMULATES, needs_ryu, write_ring
+from tests.emulation.rig import needs_ryu, write_ring
 
-pytestmark = EMULATES
+pytestmark = pytest.mark.emulation
 
 
 @needs_ryu

@@ -1,8 +1,10 @@
 import re
 
-from tests.emulation.rig import EMULATES, write_ring
+import pytest
 
-pytestmark = EMULATES
+from tests.emulation.rig import write_ring
+
+pytestmark = pytest.mark.emulation
 
 
 def test_a_person_is_told_of_the_sample_the_failures_and_the_cut_off_pairs(cli, tmp_path):

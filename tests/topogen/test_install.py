@@ -6,9 +6,11 @@ import shutil
 import subprocess
 import sys
 
-from tests.emulation.rig import CHECKOUT, EMULATES, write_ring
+import pytest
 
-pytestmark = EMULATES
+from tests.emulation.rig import CHECKOUT, write_ring
+
+pytestmark = pytest.mark.emulation
 
 UV = shutil.which("uv") or f"{sys.prefix}-uv/bin/uv"
 

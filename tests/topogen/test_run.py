@@ -4,9 +4,9 @@ import networkx as nx
 import pytest
 
 from algorithms.designers import ALGORITHMS
-from tests.emulation.rig import EMULATES, oracle_epl
+from tests.emulation.rig import oracle_epl
 
-pytestmark = EMULATES
+pytestmark = pytest.mark.emulation
 
 # A hub with more partners than ports, and a ring among the rest.
 DEMAND = nx.Graph([("hub", f"n{node}", {"weight": 2 + node}) for node in range(7)])
@@ -47,11 +47,13 @@ def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch
         assert text in outcome.out
     assert "Replaying 26 packets" in outcome.err
     assert (tmp_path / "topogen-out/results.json").exists()
+    assert "trace.csv" in (tmp_path / "topogen-out/report.html").read_text()
 
 
 def test_a_run_that_cannot_emulate_keeps_the_design_and_no_stale_results(cli, trace, tmp_path, monkeypatch):
     monkeypatch.setenv("TOPOGEN_RYU_PYTHON", str(tmp_path / "nowhere"))
     (tmp_path / "results.json").write_text("{}")
+    (tmp_path / "report.html").write_text("old")
     outcome = cli(
         "run", trace, "--degree", 4, "--algorithm", "steiner", "--controller", "ryu", "-o", tmp_path
     )
@@ -59,3 +61,4 @@ def test_a_run_that_cannot_emulate_keeps_the_design_and_no_stale_results(cli, tr
     assert "scripts/setup.sh" in outcome.err
     assert (tmp_path / "design.json").exists()
     assert not (tmp_path / "results.json").exists()
+    assert not (tmp_path / "report.html").exists()

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import time
 
-from tests.emulation.rig import EMULATES, Footprint, topogen, write_ring
+import pytest
 
-pytestmark = EMULATES
+from tests.emulation.rig import Footprint, topogen, write_ring
+
+pytestmark = pytest.mark.emulation
 
 
 def test_piped_commands_ping_reroute_and_measure(tmp_path):

@@ -1,7 +1,8 @@
 """The options that ``emulate``, ``run`` and ``shell`` share."""
 
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -43,13 +44,30 @@ class EmulationOptions:
     )
     datapath: DatapathOption = "auto"
     timeout: TimeoutOption = TIMEOUT
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the stages on this Dask cluster.")
+    ] = None
 
     def __post_init__(self) -> None:
-        Settings(**{name: value for name, value in asdict(self).items() if name != "fail_link"})
+        Settings(**self._settings())
 
     def emulate(self, design: "Design", trace: "Trace", seed: int, observer: Observer) -> "Measurement":
         from topogen.emulating import emulate
+        from topogen.sweep.cluster import open_executor
 
-        options = asdict(self)
-        fail_links = options.pop("fail_link") or ()
-        return emulate(design, trace, fail_links=fail_links, seed=seed, observer=observer, **options)
+        cluster = (
+            nullcontext() if self.scheduler is None else open_executor(self.scheduler, observer=observer)
+        )
+        with cluster as executor:
+            return emulate(
+                design,
+                trace,
+                fail_links=self.fail_link or (),
+                seed=seed,
+                executor=executor,
+                observer=observer,
+                **self._settings(),
+            )
+
+    def _settings(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name not in ("fail_link", "scheduler")}

@@ -7,6 +7,7 @@ import time
 import pytest
 
 import topogen
+from tests.emulation.rig import write_ring
 from topogen.sweep import cluster
 from topogen.sweep.cluster import open_executor
 from topogen.sweep.comparing import compare
@@ -63,6 +64,17 @@ def test_gives_the_local_designs_though_a_worker_is_killed(dask, write_trace, tm
     for ours, theirs in zip(here.rows, there.rows, strict=True):
         assert (ours.epl, ours.lower_bound) == (theirs.epl, theirs.lower_bound)
         assert (here.folder / ours.design).read_bytes() == (there.folder / theirs.design).read_bytes()
+
+
+@pytest.mark.emulation
+def test_the_stages_of_an_emulation_run_on_the_cluster(dask, cli, tmp_path, monkeypatch):
+    dask.add_workers(2)
+    monkeypatch.setattr("emulation.dispatch.LocalExecutor", None)
+    result = cli(
+        "emulate", *write_ring(tmp_path, 6), "--stage-size", 5, "--scheduler", dask.address, "--json"
+    ).json
+    assert (result["passed"], result["pairs_measured"]) == (True, 15)
+    assert result["stages"] > 1
 
 
 def test_a_task_that_raises_or_kills_its_workers_is_one_outcome(dask, monkeypatch):

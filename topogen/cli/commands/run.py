@@ -29,14 +29,16 @@ def command(
     """Design a topology for a trace, emulate it, and compare the measured hops with the computed EPL."""
     from topogen.evaluating import evaluate
 
-    design_path, results_path = output / "design.json", output / "results.json"
-    for path in design_path, results_path:
+    paths = [output / name for name in ("design.json", "results.json", "report.html")]
+    design_path, results_path, report_path = paths
+    for path in paths:
         check_writable(path, inputs=trace)
     with watching() as observer:
         traffic = reading.read(trace, observer)
         design = options.design(traffic.demand, observer)
         # An earlier run's results must never stand beside this run's design.
         results_path.unlink(missing_ok=True)
+        report_path.unlink(missing_ok=True)
         design.save(design_path)
         if design.interrupted:
             observer.note(f"Interrupted: {design_path} holds the best design so far.")
@@ -53,10 +55,14 @@ def command(
             **design_json(design, evaluation),
             "design_seconds": design.seconds,
         }
-    write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
+        write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
+        observer.progress("Writing the report", 0, None)
+        from topogen.report import write_report
+
+        write_report(report_path, design, evaluation, measurement, title=traffic.name)
     if as_json:
         print_json(results)
     else:
-        wrote = ("Wrote", f"{design_path}, {results_path}")
+        wrote = ("Wrote", ", ".join(map(str, paths)))
         print_rows([*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement), wrote])
     raise typer.Exit(0 if measurement.passed else 1)
