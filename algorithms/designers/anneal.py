@@ -16,7 +16,6 @@ from algorithms.search.starts import plain_starts, steiner_starts
 
 # Shares of a time limit.
 FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
-REUSE = 0
 
 
 def build(request: Request) -> Layout:
@@ -28,18 +27,23 @@ def build(request: Request) -> Layout:
     def deadline(share: float) -> float | None:
         return None if request.time_limit is None else started + share * request.time_limit
 
+    interrupted = False
     try:
         if len(degrees) == request.demand.nodes:
             _search(request, record, degrees, deadline(1))
         else:
             if _connectable(limits.degrees):
                 _search(request, record, limits.degrees, deadline(BEFORE_STEINER))
+                _use_free_ports(request, record)
             _search(request, record, degrees, deadline(1 - FOR_PRUNING))
     except KeyboardInterrupt:
         if len(record.links) == 0:
             raise
-        return Layout(_finish(request, record), interrupted=True)
-    return Layout(_finish(request, record))
+        interrupted = True
+    _use_free_ports(request, record)
+    return Layout(
+        drop_unused(request.demand, limits, record.links, request.generator), interrupted=interrupted
+    )
 
 
 def _search(request: Request, record: Record, degrees: Ints, deadline: float | None) -> None:
@@ -56,16 +60,10 @@ def _search(request: Request, record: Record, degrees: Ints, deadline: float | N
         if record.optimal:
             return
         start.offer_all(starts, for_starts)
-        if with_steiner and REUSE:
-            start.offer(complete(record.links, degrees, request.generator))
-    anneal(
-        record,
-        start.links,
-        degrees,
-        Budget.until(deadline, len(degrees)),
-        request.generator,
-        request.observer,
-    )
+    if with_steiner:
+        start.offer(complete(record.links, degrees, request.generator))
+    budget = Budget.until(deadline, len(degrees))
+    anneal(record, start.links, degrees, budget, request.generator, request.observer)
 
 
 def _useful_extras(request: Request) -> int:
@@ -83,9 +81,8 @@ def _connectable(degrees: Ints) -> bool:
     return True
 
 
-def _finish(request: Request, record: Record) -> Ints:
-    """Ports left free shorten no path of this demand, but may help tomorrow's."""
-    links = complete(
-        record.links, request.limits.for_switches(int(record.links.max()) + 1), request.generator
-    )
-    return drop_unused(request.demand, request.limits, links, request.generator)
+def _use_free_ports(request: Request, record: Record) -> None:
+    """Even where that shortens no path of this demand, it may help tomorrow's."""
+    degrees = request.limits.for_switches(int(record.links.max()) + 1)
+    record.links = complete(record.links, degrees, request.generator)
+    record.offer(record.links)

@@ -142,17 +142,13 @@ def _passes(
     removed, added = spell_out(wiring, move, scratch.links)
     scratch.work[0] += 40 + 2 * degree(wiring, move[0])
     tally[PRICED] += 1
-    allowance, scratch.costs[0] = prices[0], 0.0
-    for link in range(len(removed)):
-        scratch.costs[0] += wiring.worth[port_to(wiring, removed[link, 0], removed[link, 1])]
-    if scratch.costs[0] > allowance + margins[0]:
-        return False
+    allowance = prices[0]
     change = estimate(wiring, wants, reach, scratch, removed, added, allowance, margins)
     if change > allowance:
         return False
     tally[UPHILL] += change > 0
     tally[FOUND] += abs(change)
-    for level in range(reach.depth):
+    for level in range(1, reach.depth):
         tally[OVERSHOOT + level] += abs(change) * max(scratch.costs[level] - allowance, 0.0) ** 2
     prices[2] = 0.0
     for link in range(len(added)):

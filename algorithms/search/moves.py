@@ -1,7 +1,11 @@
 """Proposes moves: link a to c, and make room by turning their links a-b and c-d into b-d.
 
-A move aims at a demand pair, and puts a and c a few random steps from its two ends, so that the new link
-shortens its path. Where a or c has a free port, it gives up no link.
+Where a or c has a free port, it need give up no link. There are three ways to pick the switches:
+
+- AIM at a demand pair: a and c are some steps from its two ends, so that the new link shortens its path.
+- FILL a free port at a, or at both a and c.
+- TRADE: b and c are a few steps apart, and exchange a neighbour each. Near switches reach much the same, so even
+  valuable links can move this way.
 """
 
 from typing import NamedTuple
@@ -15,15 +19,16 @@ from algorithms.randomness import random_below
 from algorithms.search.reach import Reach, Wants, hops_to_root, rooted_pairs
 from algorithms.search.wiring import NOBODY, Wiring, degree, free_ports, port_to, signed
 
-# The columns of a kind of move. Steps of ANYWHERE aim at no pair, and start from a free port if there is one.
-STEPS_FROM_END, STEPS_FROM_ROOT, RIVALS = range(3)
-ANYWHERE = -1
+AIM, FILL, TRADE = range(3)
 ALL_PORTS = 2**30
 LONGEST_AIM = 5
 NO_MOVE = -2
-UNAIMED_KINDS = 2
-RIVAL_COUNTS = (1, 3, ALL_PORTS)
-ALPHA = 0.5
+
+# A kind of move is (way, first, second, rivals). It gives up the cheapest of ``rivals`` links. To AIM, first and
+# second are the steps from the two ends; to FILL, second says whether c needs a free port; to TRADE, first is
+# the steps from b to c.
+FILLS = ((FILL, 0, True, 1), (FILL, 0, False, 3))
+TRADES = ((TRADE, 2, 0, 1), (TRADE, 2, 0, 3), (TRADE, 1, 0, 1))
 
 Move = tuple[int, int, int, int]
 
@@ -37,17 +42,17 @@ class Menu(NamedTuple):
 
 
 def move_kinds(depth: int) -> Ints:
-    """Each place on a short path, with the link given up being the cheapest of one, a few or all."""
+    """The fills come first. Aims cover each place on each path length that the search can see."""
     hops = min(depth, LONGEST_AIM)
-    steps = [(from_end, length - from_end) for length in range(hops) for from_end in range(length + 1)]
-    aimed = [(*place, rivals) for place in steps for rivals in RIVAL_COUNTS]
-    return np.array([(ANYWHERE, ANYWHERE, 1), (ANYWHERE, 0, 3), *aimed], np.int64)
+    places = [(from_end, steps - from_end) for steps in range(hops) for from_end in range(steps + 1)]
+    aims = [(AIM, *place, rivals) for place in places for rivals in (1, 3, ALL_PORTS)]
+    return np.array([*FILLS, *TRADES, *aims], np.int64)
 
 
 def pair_lottery(demand: Demand) -> Ints:
     """Pairs repeated in proportion to the square root of their weight, so that light ones get a turn."""
     ends, roots = rooted_pairs(demand)
-    cumulative = np.cumsum(demand.weights**ALPHA)
+    cumulative = np.cumsum(np.sqrt(demand.weights))
     tickets = max(4096, min(4 * demand.pairs, demand.pairs + 2**20))
     drawn = np.searchsorted(cumulative, (np.arange(tickets) + 0.5) * (cumulative[-1] / tickets))
     return np.column_stack((ends[drawn], roots[drawn])).astype(np.uint32)
@@ -56,21 +61,28 @@ def pair_lottery(demand: Demand) -> Ints:
 @inner_kernel
 def propose(wiring: Wiring, wants: Wants, reach: Reach, menu: Menu, kind: int, state: Words) -> Move:
     """Switches a, b, c, d. The first is NO_MOVE if the draw was of no use; b or d is NOBODY for a free port."""
-    from_end, from_root = menu.kinds[kind, STEPS_FROM_END], menu.kinds[kind, STEPS_FROM_ROOT]
-    if from_end == ANYWHERE:
+    way, first, second, rivals = (
+        menu.kinds[kind, 0],
+        menu.kinds[kind, 1],
+        menu.kinds[kind, 2],
+        menu.kinds[kind, 3],
+    )
+    if way == TRADE:
+        return _trade(wiring, first, rivals, state)
+    if way == FILL:
         a, before_a = _any_switch(wiring, menu, True, state), NOBODY
-        c, before_c = _any_switch(wiring, menu, from_root == ANYWHERE, state), NOBODY
+        c, before_c = _any_switch(wiring, menu, second != 0, state), NOBODY
     else:
         ticket = random_below(state, len(menu.pairs))
         end, root = signed(menu.pairs[ticket, 0]), signed(menu.pairs[ticket, 1])
-        if hops_to_root(wants, reach, end, root) <= from_end + from_root + 1:
+        if hops_to_root(wants, reach, end, root) <= first + second + 1:
             return NO_MOVE, 0, 0, 0
-        a, before_a = _walk(wiring, end, from_end, state)
-        c, before_c = _walk(wiring, root, from_root, state)
-    if a == c or port_to(wiring, a, c) != NOBODY:
+        a, before_a = _walk(wiring, end, first, state)
+        c, before_c = _walk(wiring, root, second, state)
+    if not _strangers(wiring, a, c):
         return NO_MOVE, 0, 0, 0
-    b = _link_to_give_up(wiring, a, before_a, menu.kinds[kind, RIVALS], state)
-    d = _link_to_give_up(wiring, c, before_c, menu.kinds[kind, RIVALS], state)
+    b = _link_to_give_up(wiring, a, before_a, rivals, state)
+    d = _link_to_give_up(wiring, c, before_c, rivals, state)
     if b == NO_MOVE or d == NO_MOVE or (b == d and b != NOBODY):
         return NO_MOVE, 0, 0, 0
     return a, b, c, d
@@ -97,6 +109,22 @@ def still_possible(wiring: Wiring, move: Move) -> bool:
         if free_ports(wiring, near) == 0 if far == NOBODY else port_to(wiring, near, far) == NOBODY:
             return False
     return port_to(wiring, a, c) == NOBODY
+
+
+@inner_kernel
+def _trade(wiring: Wiring, steps: int, rivals: int, state: Words) -> Move:
+    b = random_below(state, len(wiring.ends))
+    c, between = _walk(wiring, b, steps, state)
+    a = _link_to_give_up(wiring, b, c if steps == 1 else between, rivals, state)
+    d = _link_to_give_up(wiring, c, between, rivals, state)
+    if min(a, d) >= 0 and b != c and _strangers(wiring, a, c) and _strangers(wiring, b, d):
+        return a, b, c, d
+    return NO_MOVE, 0, 0, 0
+
+
+@inner_kernel
+def _strangers(wiring: Wiring, one: int, other: int) -> bool:
+    return one != other and port_to(wiring, one, other) == NOBODY
 
 
 @inner_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats
-from algorithms.search.moves import UNAIMED_KINDS
+from algorithms.search.moves import FILLS
 
 # The columns of the tallies, which have a row per kind. From OVERSHOOT on there is one per level: the squares
 # of how far over its allowance a move was there that passed in the end, weighted as in FOUND by its size.
@@ -13,8 +13,6 @@ CREDIT, WORK, PRICED, UPHILL, MOVEMENT, FOUND, OVERSHOOT = range(7)
 
 EVENLY_SHARED = 0.2
 MARGIN_SPREADS = 1.5
-M0 = 1e9
-PW = 1.0
 
 
 class Policy(NamedTuple):
@@ -26,11 +24,10 @@ class Policy(NamedTuple):
 
 def choose_policy(tallies: Floats, temperature: float) -> Policy:
     """Work goes where it lately moved the cost most, up or down (Hustin's rule)."""
-    yields = (tallies[:, MOVEMENT] / (tallies[:, WORK] + 1)) ** PW + 1e-300
+    yields = tallies[:, MOVEMENT] / (tallies[:, WORK] + 1) + 1e-300
     # A free port that rattles back and forth moves the cost a lot, and gets nowhere.
-    yields[:UNAIMED_KINDS] = np.minimum(yields[:UNAIMED_KINDS], np.median(yields))
+    yields[: len(FILLS)] = np.minimum(yields[: len(FILLS)], np.median(yields))
     shares = EVENLY_SHARED / len(yields) + (1 - EVENLY_SHARED) * yields / yields.sum()
     found = tallies[:, FOUND, None]
     spreads = np.sqrt(tallies[:, OVERSHOOT:] / (found + 1e-300))
-    spreads[:, 0] = (spreads[:, 0] + 1e-6 * temperature) * M0
     return Policy(shares, np.where(found > 0, MARGIN_SPREADS * spreads + temperature, np.inf))

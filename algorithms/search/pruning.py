@@ -17,6 +17,8 @@ TRIAL_WORK = 2e6
 
 def drop_unused(demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator) -> Ints:
     """Remove all that carry nothing, then one by one, least loaded first, those that others can stand in for."""
+    if links.max() < demand.nodes:
+        return links
     epl, trials = expected_path_length(demand, links), int(TRIAL_WORK / (len(links) + demand.pairs + 2000))
     needed = 0
     while (switches := int(links.max()) + 1) > demand.nodes + needed:

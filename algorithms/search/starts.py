@@ -14,6 +14,7 @@ from algorithms.designers.request import Request
 from algorithms.matching import heaviest_matching
 from algorithms.network import simple_links
 from algorithms.observer import SILENT
+from algorithms.search.polarity import polarity_cores
 
 MOST_RESERVED = 3
 
@@ -25,6 +26,7 @@ def plain_starts(request: Request) -> Iterator[Ints]:
     def partial_networks() -> Iterator[Ints]:
         yield from _greedy_with_reserves(quiet)
         yield NO_LINKS
+        yield from polarity_cores(request.demand, int(degrees.min()))
         if degrees.min() >= 2:
             yield simple_links(fixed_degree.build(quiet).links, len(degrees))
             yield simple_links(hybrid_deletion.build(quiet).links, len(degrees))

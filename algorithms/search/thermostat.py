@@ -5,7 +5,7 @@ from algorithms.search.chain import Stint
 # A round is steady up to WARM, cools up to QUENCH, and then freezes.
 WARM, QUENCH = 0.08, 0.9
 # The uphill share to start from, given time for AMPLE_SWEEPS; with less, what melts would not set again.
-HOT, AMPLE_SWEEPS = 0.1, 600.0
+HOT, AMPLE_SWEEPS = 0.1, 300.0
 # The share is steered down by this factor over a round, by cooling at one of two rates per round.
 SHARE_DROP, FAST, SLOW = 100.0, 40.0, 2.0
 FREEZE = 300.0

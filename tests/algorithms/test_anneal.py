@@ -11,6 +11,7 @@ from algorithms.completion import NO_LINKS, complete
 from algorithms.distances import expected_path_length
 from algorithms.search import budget, chain
 from algorithms.search.chain import Chain
+from algorithms.search.polarity import polarity_cores
 from tests.oracles import brute_force_epl, demand_graph, demands, networkx_epl, random_demand, weighted_pairs
 from topogen import ALGORITHMS, NoDesignError, Observer, design, evaluate, synthesize
 
@@ -74,6 +75,22 @@ def test_known_optima_of_uniform_demand(nodes, degree, optimum):
     demand = synthesize("uniform", nodes)
     result = evaluate(design(demand, degree=degree), demand)
     assert (result.epl, result.gap) == (pytest.approx(optimum), pytest.approx(0))
+
+
+@pytest.mark.parametrize(("nodes", "degree"), [(49, 7), (60, 6), (100, 16), (250, 16)])
+def test_the_polarity_start_has_no_cycle_of_four_and_beats_a_random_graph(nodes, degree):
+    demand, degrees, generator = (
+        synthesize("uniform", nodes),
+        np.full(nodes, degree),
+        np.random.default_rng(0),
+    )
+    cores = list(polarity_cores(demand, degree))
+    for links in cores:
+        matrix = nx.to_numpy_array(nx.Graph(links.tolist()))
+        assert np.triu(matrix @ matrix, 1).max() == 1
+        assert matrix.sum(axis=1).max() <= degree
+    best = min(expected_path_length(demand, complete(links, degrees, generator)) for links in cores)
+    assert best < expected_path_length(demand, complete(NO_LINKS, degrees, generator))
 
 
 def test_a_demand_that_fits_is_wired_directly_with_no_search():
