@@ -34,6 +34,13 @@ class Lanes(NamedTuple):
     prices: Floats
 
 
+class Ledger(NamedTuple):
+    """``costs`` has the running cost, and the cost to beat; ``lowest`` gets a copy of any wiring that does."""
+
+    costs: Floats
+    lowest: Wiring
+
+
 def new_lanes(kinds: int, depth: int, generator: np.random.Generator) -> Lanes:
     """States and tallies are padded, so that no two lanes write to one cache line."""
     return Lanes(
@@ -83,13 +90,10 @@ def scout(
 
 @lean_kernel
 def commit(
-    wiring: Wiring, wants: Wants, reach: Reach, scratch: Scratch, lanes: Lanes, guarded: bool
-) -> tuple[float, int, int]:
-    """Make each find that still passes. Returns the exact change in cost, the moves made and the work.
-
-    ``guarded`` refuses moves that split the network.
-    """
-    total, made, started = 0.0, 0, scratch.work[0]
+    wiring: Wiring, wants: Wants, reach: Reach, scratch: Scratch, lanes: Lanes, guarded: bool, ledger: Ledger
+) -> tuple[int, int]:
+    """Make each find that still passes; return the moves made and the work. ``guarded`` refuses to split."""
+    made, started = 0, scratch.work[0]
     for lane in range(LANES):
         for index in range(lanes.counts[lane]):
             find, prices, before = lanes.finds[lane, index], lanes.prices[lane, index], scratch.work[0]
@@ -110,9 +114,9 @@ def commit(
                     change += apply(wiring, wants, reach, scratch, added, removed)
                     for link in range(len(removed)):
                         _appraise(wiring, wants, reach, scratch, removed[link : link + 1])
-                total += change
+                _enter(ledger, wiring, change)
             tally[WORK] += scratch.work[0] - before
-    return total, made, int(scratch.work[0] - started)
+    return made, int(scratch.work[0] - started)
 
 
 @lean_kernel
@@ -156,6 +160,17 @@ def _passes(
             wiring, wants, reach, scratch, added[:0], added[link : link + 1], 0.0, margins[:0]
         )
     return True
+
+
+@inner_kernel
+def _enter(ledger: Ledger, wiring: Wiring, change: float) -> None:
+    ledger.costs[0] += change
+    if ledger.costs[0] < ledger.costs[1]:
+        ledger.costs[1] = ledger.costs[0]
+        for switch in range(len(wiring.ends)):
+            ledger.lowest.ends[switch] = wiring.ends[switch]
+        for port in range(len(wiring.neighbours)):
+            ledger.lowest.neighbours[port] = wiring.neighbours[port]
 
 
 @inner_kernel

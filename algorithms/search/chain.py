@@ -24,6 +24,8 @@ LEVEL_BYTES, ALL_LEVELS_BYTES = 2**28, 2**31
 # small share of the links.
 SMALLEST_BATCH, LARGEST_BATCH, CHURN = 2e5, 4e6, 0.01
 APPRAISAL_SHARE = 0.08
+# A small network can pass through its optimum between two checks, and is cheap to copy when it does.
+MOST_LINKS_COPIED = 1000
 
 
 class Stint(NamedTuple):
@@ -34,10 +36,7 @@ class Stint(NamedTuple):
 
 
 class Chain:
-    """Set the horizon before the first run. ``work`` counts all that the chain has done.
-
-    ``cost`` is kept up move by move, and is the exact EPL while no pair is more than one hop past the depth.
-    """
+    """Set the horizon before the first run. ``work`` counts all that the chain has done."""
 
     def __init__(self, demand: Demand, degrees: Ints, links: Ints, generator: np.random.Generator) -> None:
         self.work, self.depth, self.guarded = 0.0, 0, False
@@ -50,6 +49,7 @@ class Chain:
         self._pool = ThreadPoolExecutor(len(self._scratches))
         self._batch, self._appraisal_size = SMALLEST_BATCH, 2
         self._unappraised: Ints = np.empty(0, np.int64)
+        self._ledger = batch.Ledger(np.array([np.inf, -np.inf]), new_wiring(links, degrees))
         self.rewire(links)
 
     def close(self) -> None:
@@ -57,6 +57,18 @@ class Chain:
 
     def links(self) -> Ints:
         return self._wiring.links()
+
+    @property
+    def cost(self) -> float:
+        """Kept up move by move. It is the exact EPL while no pair is more than one hop past the depth."""
+        return float(self._ledger.costs[0])
+
+    def watch_for(self, cost: float) -> None:
+        """From now on, copy a small network whenever it goes below this cost and below its last copy."""
+        self._ledger.costs[1] = cost if self.most_links <= MOST_LINKS_COPIED else -np.inf
+
+    def copy_below(self, cost: float) -> Ints | None:
+        return self._ledger.lowest.links() if -np.inf < self._ledger.costs[1] < cost else None
 
     @property
     def most_links(self) -> int:
@@ -79,7 +91,7 @@ class Chain:
             self._lanes = batch.new_lanes(len(self._kinds), depth, self._generator)
             self._recent = self._lanes.tallies[0, : len(self._kinds)].copy()
         self._reach = self._reach._replace(tail=tail)
-        self.cost = fill_rows(self._wiring, self._wants, self._reach)
+        self._ledger.costs[0] = fill_rows(self._wiring, self._wants, self._reach)
         self.work += self.check_work
 
     def run(self, temperature: float, finished: Callable[[], bool]) -> Stint:
@@ -106,8 +118,7 @@ class Chain:
                 *state, self._scratches[thread], menu, policy, lanes, thread, threads, quota, temperature
             )
         )
-        change, made, work = batch.commit(*state, self._scratches[0], lanes, self.guarded)
-        self.cost += change
+        made, work = batch.commit(*state, self._scratches[0], lanes, self.guarded, self._ledger)
         self.work += self._batch + work
         growth = 0.8 if made > CHURN * self.most_links else 1.1
         self._batch = min(max(self._batch * growth, SMALLEST_BATCH), LARGEST_BATCH)

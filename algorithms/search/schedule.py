@@ -10,16 +10,15 @@ from algorithms.observer import Observer
 from algorithms.search.budget import Budget
 from algorithms.search.chain import Chain, Stint
 from algorithms.search.record import ROUNDING, Record
-from algorithms.search.thermostat import QUENCH, Thermostat
+from algorithms.search.thermostat import MELTING, QUENCH, Thermostat
 
 STINTS_PER_ROUND, LONGEST_STINT = 120, 2e8
-# Past this work per link, a budget buys both more rounds and longer ones.
-AMPLE_WORK = 3e6
+# Past this work per link squared, a budget buys both more rounds and longer ones.
+AMPLE_WORK = 2e4
 # The work between exact checks, as a multiple of a check's.
 CHECK_SPACING = 12
 # The horizon may miss this share of the gap in the first half of a round, and tightens to the second.
 EARLY_BLINDNESS, LATE_BLINDNESS = 0.3, 0.01
-DEEP = 0.5
 
 
 def anneal(
@@ -43,11 +42,14 @@ class _Annealing:
 
     def run(self) -> None:
         chain = self._chain
-        rounds = max(round((self._budget.expected_work / (AMPLE_WORK * chain.most_links)) ** 0.5), 1)
+        rounds = max(round((self._budget.expected_work / AMPLE_WORK) ** 0.5 / chain.most_links), 1)
         guess = 0.05 / chain.most_links
         try:
             self._check(0.0)
             for done in range(rounds):
+                if done and self._spent() < 1 and not self._record.optimal:
+                    # Forget the last round, whose valley may be too deep for the thermostat's heat.
+                    chain.run(MELTING, lambda: True)
                 guess = self._one_round((done + 1) / rounds, guess, last=done == rounds - 1)
         except KeyboardInterrupt:
             self._record.offer(connect(chain.links(), chain.degrees))
@@ -93,15 +95,14 @@ class _Annealing:
     def _check(self, progress: float) -> Ints:
         """Offer the chain's network, and set its horizon so that it sees nearly all of the cost."""
         chain, record = self._chain, self._record
-        links = chain.links()
-        if (joined := connect(links, chain.degrees)) is not links:
-            # Few searches ever split the network, so the others are spared the test on every move.
-            chain.guarded = True
+        copied, links = chain.copy_below(record.epl * (1 - ROUNDING)), chain.links()
+        if copied is not None:
+            record.offer(self._joined(copied))
+        if (joined := self._joined(links)) is not links:
             chain.rewire(joined)
         shares = record.offer(joined)
-        blindness = EARLY_BLINDNESS * (LATE_BLINDNESS / EARLY_BLINDNESS) ** max(
-            (progress - DEEP) / (1 - DEEP), 0
-        )
+        chain.watch_for(record.epl)
+        blindness = EARLY_BLINDNESS * (LATE_BLINDNESS / EARLY_BLINDNESS) ** max(2 * progress - 1, 0)
         # A wide gap says more about the bound than about what is left to gain.
         tolerance = blindness * min(max(record.epl - record.bound, 0), 0.15 * record.epl)
         depth = max(chain.depth, 2)
@@ -111,6 +112,12 @@ class _Annealing:
         chain.set_horizon(depth, _hops_beyond(shares, depth) / far if far else 1.0)
         self._cost_is_exact = len(shares) <= depth + 2 and chain.cost > record.bound * (1 + ROUNDING)
         self._next_check = chain.work + CHECK_SPACING * chain.check_work
+        return joined
+
+    def _joined(self, links: Ints) -> Ints:
+        """Few searches ever split the network, so moves are tested for that only after one has."""
+        joined = connect(links, self._chain.degrees)
+        self._chain.guarded |= joined is not links
         return joined
 
 

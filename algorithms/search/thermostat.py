@@ -9,6 +9,8 @@ HOT, AMPLE_SWEEPS = 0.1, 300.0
 # The share is steered down by this factor over a round, by cooling at one of two rates per round.
 SHARE_DROP, FAST, SLOW = 100.0, 40.0, 2.0
 FREEZE = 300.0
+# A hop for all the traffic: nearly every move passes.
+MELTING = 1.0
 
 
 class Thermostat:
@@ -25,8 +27,7 @@ class Thermostat:
         if self.progress < WARM:
             self._hot_share = HOT * min(max(stint.sweeps / step / AMPLE_SWEEPS, 0.01), 1) ** 0.5
             self.temperature *= min(max(self._hot_share / max(stint.uphill, 1e-9), 0.1), 10) ** 0.4
-            # No move costs this much, so a network with no uphill moves at all is not heated for ever.
-            self.hottest = self.temperature = min(self.temperature, 1.0)
+            self.hottest = self.temperature = min(self.temperature, MELTING)
         elif self.progress < QUENCH:
             too_hot = stint.uphill > self._hot_share / SHARE_DROP**progress
             self.temperature /= (FAST if too_hot else SLOW) ** min(step, 1)

@@ -195,3 +195,10 @@ def test_roots_that_share_bits_to_save_memory_still_improve_the_start(monkeypatc
         for name in ("fixed-degree", "hybrid-deletion")
     )
     assert math.inf > start > evaluate(design(demand, degree=4), demand).epl
+
+
+def test_an_optimum_that_the_search_only_passes_through_is_kept():
+    demand = random_demand(55, 7, 1.0, "spread", 1)
+    assert evaluate(design(demand, degree=2, seed=55), demand).epl == pytest.approx(
+        brute_force_epl(demand, (2,) * 7, connected=True)
+    )
