@@ -6,7 +6,7 @@ from algorithms.compiled import clock
 
 # Work is counted in rows touched. This much takes about 2 s at 100 switches on two cores; larger networks
 # get more, and each unit takes longer there because the rows outgrow the cache.
-WORK_AT_100, GROWTH, MOST_WORK = 1.4e9, 0.22, 5e9
+WORK_AT_100, GROWTH, MOST_WORK = 1.3e9, 0.25, 5e9
 FULL_EFFORT_FROM = 28
 
 

@@ -20,9 +20,10 @@ from algorithms.search.wiring import new_wiring
 Result = TypeVar("Result")
 
 LEVEL_BYTES, ALL_LEVELS_BYTES = 2**28, 2**31
-# A batch must outweigh waking the threads. But finds go stale as others are made, so it should change only a
-# small share of the links.
-SMALLEST_BATCH, LARGEST_BATCH, CHURN = 2e5, 4e6, 0.01
+# Finds go stale as others are made, so a batch should change only a small share of the links. But it takes
+# THREADED_BATCH to outweigh waking the threads, and all but the smallest networks get that much.
+SMALLEST_BATCH, THREADED_BATCH, LARGEST_BATCH = 2e5, 7e5, 4e6
+CHURN, FEW_LINKS = 0.01, 150
 APPRAISAL_SHARE = 0.08
 # A small network can pass through its optimum between two checks, and is cheap to copy when it does.
 MOST_LINKS_COPIED = 1000
@@ -47,10 +48,11 @@ class Chain:
         self._pairs = pair_lottery(demand)
         self._scratches = [new_scratch(self._wants) for _ in range(min(cores(), batch.LANES))]
         self._pool = ThreadPoolExecutor(len(self._scratches))
-        self._batch, self._appraisal_size = SMALLEST_BATCH, 2
         self._unappraised: Ints = np.empty(0, np.int64)
         self._ledger = batch.Ledger(np.array([np.inf, -np.inf]), new_wiring(links, degrees))
         self.rewire(links)
+        self._batch = self._least_batch = SMALLEST_BATCH if self.most_links < FEW_LINKS else THREADED_BATCH
+        self._appraisal_size = 2
 
     def close(self) -> None:
         self._pool.shutdown()
@@ -121,7 +123,7 @@ class Chain:
         made, work = batch.commit(*state, self._scratches[0], lanes, self.guarded, self._ledger)
         self.work += self._batch + work
         growth = 0.8 if made > CHURN * self.most_links else 1.1
-        self._batch = min(max(self._batch * growth, SMALLEST_BATCH), LARGEST_BATCH)
+        self._batch = min(max(self._batch * growth, self._least_batch), LARGEST_BATCH)
 
     def _appraise_some(self) -> int:
         """Refresh the worth of the links at the next switches, about a batch's work of them."""
@@ -142,5 +144,7 @@ class Chain:
         return work
 
     def _on_each_thread(self, work: Callable[[int], Result]) -> list[Result]:
+        if self._batch < THREADED_BATCH:
+            return [work(thread) for thread in range(len(self._scratches))]
         others = [self._pool.submit(work, thread) for thread in range(1, len(self._scratches))]
         return [work(0), *(other.result() for other in others)]
