@@ -9,11 +9,11 @@ from emulation.settings import Settings
 from emulation.stage import Stage
 
 # Seconds, fitted to runs on two cores with the userspace datapath.
-PER_STAGE = 2.5
-PER_SWITCH = 0.04
-PER_RULE = 3e-5
+PER_STAGE = 0.8
+PER_SWITCH = 0.012
+PER_RULE = 1.2e-5
 PER_ROUTED_LINK = 1e-6
-PER_PACKET = 4e-5
+PER_PACKET = 2e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
 LONG = 600
