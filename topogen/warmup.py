@@ -19,13 +19,13 @@ RAW_IP = 101
 
 
 def warm_up() -> None:
-    demand = synthesize("core-clients", 40)
+    # No design for this demand meets the bound, so the search has to run.
+    demand = synthesize("core-clients", 8)
     for algorithm, about in ALGORITHMS.items():
         with suppress(NoDesignError):
-            result = design(
-                demand, algorithm=algorithm, degree=None if about.self_sizing else 4, time_limit=0.1
+            evaluation = evaluate(
+                design(demand, algorithm=algorithm, degree=None if about.self_sizing else 3), demand
             )
-            evaluation = evaluate(result, demand)
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
     Scanner(",", 2, (0, 1)).endpoints(b"a,b\n")
     with tempfile.TemporaryDirectory() as folder:
