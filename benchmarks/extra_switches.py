@@ -45,7 +45,7 @@ def main() -> None:
     for axes, path in zip(panels, options.traces, strict=True):
         plot(axes, path, options.degree, options.time_limit)
     panels[0].set_ylabel("EPL")
-    panels[0].legend(frameon=False, loc="center right")
+    figure.legend(*panels[0].get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=3)
     with atomic_path(options.output) as scratch:
         figure.savefig(scratch, dpi=130)
 

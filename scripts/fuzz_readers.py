@@ -112,11 +112,11 @@ def captures() -> dict[str, list[bytes]]:
 def containers() -> dict[str, list[bytes]]:
     import numpy as np
     import openpyxl
-    import polars as pl
     import zstandard
 
     text = (SAMPLES / "weighted.csv").read_bytes()
-    zipped, tarred, book, parquet, square, stack = (io.BytesIO() for _ in range(6))
+    # No Parquet: Polars parses that, and aborts the process on some damaged files.
+    zipped, tarred, book, square, stack = (io.BytesIO() for _ in range(5))
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", text)
     with tarfile.open(fileobj=tarred, mode="w") as tar:
@@ -125,14 +125,12 @@ def containers() -> dict[str, list[bytes]]:
     for row in (("src", "dst", "weight"), ("a", "b", 1.5), ("b", 7, 2)):
         workbook.worksheets[0].append(row)
     workbook.save(book)
-    pl.read_csv(text).write_parquet(parquet, compression="uncompressed")
     np.save(square, np.arange(16.0).reshape(4, 4))
     np.save(stack, np.ones((2, 3, 3), np.int16, order="F"))
     packed = [compress(text) for compress in (gzip.compress, bz2.compress, lzma.compress, zstandard.compress)]
     return {
         "archives": [*packed, zipped.getvalue(), tarred.getvalue()[:2560]],
         "xlsx": [book.getvalue()],
-        "parquet": [parquet.getvalue()],
         "npy": [square.getvalue(), stack.getvalue()],
     }
 

@@ -38,6 +38,8 @@ def design(
     """
     check_options(algorithm, degree is not None or ports is not None, seed, time_limit, extra_switches)
     demand = as_demand(traffic)
+    if not isinstance(port_limits or {}, Mapping):
+        raise InputError(f"port_limits is {port_limits!r}; give a mapping from a node to its ports")
     single = {str(label): count for label, count in (port_limits or {}).items()}
     limits = resolve_limits(demand.labels, degree, ports, single)
     # Numba takes a while to import, and the options are checked without it.

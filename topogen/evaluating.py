@@ -56,7 +56,7 @@ class Evaluation:
 
     @property
     def lower_bound(self) -> float:
-        """No network with these port limits has a lower EPL."""
+        """No wiring of these switches, within their port limits, has a lower EPL."""
         # Where the design is optimal, rounding can put the bound a hair above it.
         best = max(self.entropy_bound, self.matching_bound)
         return self.epl if math.isclose(best, self.epl, rel_tol=1e-12) else best

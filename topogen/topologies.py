@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
 Topology: TypeAlias = "Design | Network | nx.Graph[Any] | StrPath"
 
 GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
-EDGE_LIST_HEADERS = {("source", "target"), ("src", "dst"), ("from", "to"), ("source", "destination")}
+COLUMN_NAME = re.compile(
+    r"(source|target|src|dst|dest|destination|from|to|node|switch|vertex)[ _]?([12ab]|id)?", re.IGNORECASE
+)
 
 
 def as_design(topology: Topology) -> Design:
@@ -30,6 +33,10 @@ def as_design(topology: Topology) -> Design:
         return Design(topology)
     if isinstance(topology, str | os.PathLike):
         return load_design(topology)
+    if not hasattr(topology, "edges"):
+        raise InputError(
+            f"a {type(topology).__name__} is no topology; give a Design, a path or a NetworkX graph"
+        )
     return _from_graph(topology, "the graph")
 
 
@@ -91,21 +98,37 @@ def _from_graph(graph: "nx.Graph[Any]", name: str) -> Design:
 
 
 def _from_edge_list(path: StrPath) -> Design:
+    from topogen.readers.numbers import is_number
     from topogen.readers.side_tables import read_rows
 
     rows = [(line, _without_attributes(cells)) for line, cells in read_rows(path)]
-    if rows and tuple(cell.lower() for cell in rows[0][1][:2]) in EDGE_LIST_HEADERS:
+    if rows and is_edge_list_header(rows[0][1], {cell for _, cells in rows[1:] for cell in cells[:2]}):
         rows = rows[1:]
     for line, cells in rows:
-        # A third cell is a weight, which changes no hop count; with more, this is some other table.
-        if len(cells) not in (2, 3) or not all(cells[:2]):
+        # A weight changes no hop count; with any other third cell, this is some other table.
+        if (
+            len(cells) < 2
+            or not all(cells[:2])
+            or len(cells) > 3
+            or not all(map(is_number, filter(None, cells[2:])))
+        ):
             raise InputError(
-                f"{path}, line {line}: an edge list has two switches a line, but this has {len(cells)} cells; "
-                "give a design file, GraphML, GML or an edge list"
+                f"{path}, line {line}: an edge list has two switches a line and at most a weight, but this "
+                f"has {len(cells)} cells; give a design file, GraphML, GML or an edge list"
             )
     nodes = [{"id": label} for label in dict.fromkeys(cell for _, cells in rows for cell in cells[:2])]
     edges = [{"source": cells[0], "target": cells[1]} for _, cells in rows]
     return design_from_node_link({"nodes": nodes, "edges": edges}, str(path))
+
+
+def is_edge_list_header(cells: list[str], labels: Iterable[str]) -> bool:
+    """Two names of columns, unless the switches below are named like them, as node3 is like node1."""
+    if cells[:2] == ["source", "target"]:  # What our own export writes, whatever the labels.
+        return True
+    names = [COLUMN_NAME.fullmatch(cell) for cell in cells[:2]]
+    stems = tuple(name[1] for name in names if name)
+    alike = re.compile(rf"({'|'.join(stems)})[ _]?(\d+|[a-z])?", re.IGNORECASE)
+    return len(stems) == 2 and not any(map(alike.fullmatch, labels))
 
 
 def _without_attributes(cells: list[str]) -> list[str]:

@@ -27,6 +27,10 @@ def as_demand(traffic: Traffic) -> Demand:
 
     if isinstance(traffic, Trace):
         return traffic.demand
+    if not hasattr(traffic, "edges"):
+        raise InputError(
+            f"a {type(traffic).__name__} is no traffic; give a Trace, a Demand, a path or a NetworkX graph"
+        )
     if len({str(node) for node in traffic}) < len(traffic):
         raise InputError("two nodes of the demand graph read the same as text; rename one")
     return Demand.from_pairs(traffic.edges(data="weight", default=1))

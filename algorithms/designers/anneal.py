@@ -41,9 +41,10 @@ def build(request: Request) -> Layout:
             raise
         interrupted = True
     _use_free_ports(request, record)
-    return Layout(
-        drop_unused(request.demand, limits, record.links, request.generator), interrupted=interrupted
-    )
+    links = drop_unused(request.demand, limits, record.links, request.generator)
+    if request.extra_switches and links.max() < request.demand.nodes:
+        request.observer.note("No extra switch shortened the paths, so none is used.")
+    return Layout(links, interrupted=interrupted)
 
 
 def _search(request: Request, record: Record, degrees: Ints, deadline: float | None) -> None:

@@ -102,6 +102,23 @@ def test_bad_usage_exits_2_with_the_mend(cli, trace, arguments, message):
     assert message in outcome.err
 
 
+def test_a_misleading_suffix_and_swapped_arguments_are_pointed_out(cli, trace):
+    assert "will be JSON" in cli("design", trace, "--degree", 4, *QUICK, "-o", "net.graphml").err
+    swapped = cli("evaluate", trace, "net.graphml")
+    assert swapped.code == 2
+    assert "the design first" in swapped.err
+
+
+def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path):
+    cli("synth", "uniform", "--nodes", 12, "-o", tmp_path / "trace.csv")
+    command = "design", tmp_path / "trace.csv", "--ports", 3, "-o", tmp_path / "design.json"
+    assert "optimal for these switches" in cli(*command).out
+    assert (
+        cli(*command, "--extra-switches", 4, "--json").json["epl"]
+        < cli(*command, "--json").json["lower_bound"]
+    )
+
+
 def test_labels_cannot_drive_the_terminal(cli, tmp_path):
     (tmp_path / "links").write_text("a b\n")
     (tmp_path / "trace").write_text("src,dst\na,b\na,[bold]\x1b[2J\n")

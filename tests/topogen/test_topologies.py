@@ -141,3 +141,34 @@ def test_a_file_that_is_no_topology_is_refused(tmp_path, content):
     (tmp_path / "junk").write_bytes(content)
     with pytest.raises(InputError, match="junk"):
         load_design(tmp_path / "junk")
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        ("node1,node2\na,b\nb,c\n", 2),
+        ("switch_a,switch_b\na,b\n", 1),
+        ("Source,Target,Weight\ntor1,tor2,5\n", 1),
+        ("from to\ntor1 tor2\n", 1),
+        ("node1 node2\nnode3 node4\n", 2),
+        ("src dst\ndst x\n", 2),
+    ],
+)
+def test_an_edge_lists_header_is_no_link(tmp_path, text, links):
+    (tmp_path / "links").write_text(text)
+    assert len(load_design(tmp_path / "links").network.links) == links
+
+
+def test_an_adjacency_list_is_not_taken_for_an_edge_list(tmp_path):
+    (tmp_path / "links").write_text("a b c\nb c d\nd e\n")
+    with pytest.raises(InputError, match="line 1: an edge list"):
+        load_design(tmp_path / "links")
+
+
+def test_arguments_of_the_wrong_kind_are_refused(steiner):
+    with pytest.raises(InputError, match="a Demand is no topology"):
+        evaluate(DEMAND, steiner)
+    with pytest.raises(InputError, match="a list is no traffic"):
+        design([("a", "b", 1)], degree=3)
+    with pytest.raises(InputError, match="give a mapping"):
+        design(DEMAND, degree=3, port_limits="limits.csv")

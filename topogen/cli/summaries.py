@@ -39,10 +39,8 @@ def design_rows(design: "Design", evaluation: "Evaluation") -> list[tuple[str, s
         epl, verdict = "infinite: some traffic has no path", ""
     else:
         epl = f"{evaluation.epl:.4f}"
-        gap = evaluation.gap
-        verdict = (
-            " (the design is optimal)" if gap < 1e-9 else f" (the design is within {gap:.2%} of the optimum)"
-        )
+        standing = "optimal" if evaluation.gap < 1e-9 else f"within {evaluation.gap:.2%} of the optimum"
+        verdict = f" (the design is {standing} for these switches)"
     return [
         *([("Algorithm", design.algorithm)] if design.algorithm else []),
         ("Network", f"{network.switches:,} switches{steiner}, {len(network.links):,} links"),

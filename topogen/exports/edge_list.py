@@ -8,7 +8,7 @@ from algorithms.errors import InputError
 from topogen.exports import Job
 from topogen.exports.rows import cables
 from topogen.files import write_text
-from topogen.topologies import EDGE_LIST_HEADERS
+from topogen.topologies import is_edge_list_header
 
 PLAIN = re.compile(r"\w[\w.:/-]*")
 
@@ -24,7 +24,7 @@ def write(job: Job) -> None:
         if not label or label != label.strip() or not label.isprintable():
             raise InputError(f"{job.path}: an edge list cannot hold the label {label!r}; use --format gml")
     pairs = [(network.labels[near], network.labels[far]) for near, _, far, _ in cables(network)]
-    starts_like_header = tuple(label.lower() for label in pairs[0]) in EDGE_LIST_HEADERS
+    starts_like_header = is_edge_list_header(list(pairs[0]), (label for pair in pairs[1:] for label in pair))
     if all(map(PLAIN.fullmatch, network.labels)) and not starts_like_header and job.path.suffix != ".csv":
         write_text(job.path, "".join(f"{near} {far}\n" for near, far in pairs))
         return

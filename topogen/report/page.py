@@ -40,7 +40,7 @@ def write_report(
     evaluation: Evaluation,
     measurement: "Measurement | None" = None,
     *,
-    title: str,
+    title: str = "Design",
 ) -> None:
     """Write the report on a design. Without a measurement, it says that nothing was emulated."""
     network, demand = design.network, evaluation.demand

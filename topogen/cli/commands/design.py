@@ -9,6 +9,7 @@ from topogen.cli.design_options import DesignOptions
 from topogen.cli.output import JsonFlag, histogram_rows, print_json, print_rows, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
+from topogen.exports import FORMATS
 from topogen.files import check_writable
 
 
@@ -24,6 +25,10 @@ def command(
 
     check_writable(output, inputs=trace)
     with watching() as observer:
+        if any(output.suffix.lower() in entry.suffixes for entry in FORMATS.values()):
+            observer.note(
+                f"warning: {output} will be JSON, whatever its name; 'topogen export' writes other formats"
+            )
         demand = reading.read(trace, observer).demand
         design = options.design(demand, observer)
         design.save(output)

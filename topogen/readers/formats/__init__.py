@@ -59,6 +59,10 @@ FOREIGN = (
     (rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18", "packed with 7-Zip, RAR or LZ4; unpack it first"),
     (rb"%PDF-", "a PDF document; give the data behind it"),
     (rb"version https://", "a Git LFS pointer; fetch the file itself with: git lfs pull"),
+    (
+        rb'\{\s*"directed"',
+        "a topology, where a trace is wanted; commands take the design first, then the trace",
+    ),
     (rb"NODES \d+\s+label", "a REPETITA topology; give the .demands file that goes with it"),
 )
 
