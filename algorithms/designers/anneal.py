@@ -41,7 +41,7 @@ def build(request: Request) -> Layout:
             raise
         interrupted = True
     _use_free_ports(request, record)
-    links = drop_unused(request.demand, limits, record.links, request.generator)
+    links = drop_unused(request.demand, limits, record.links, request.generator, deadline(1))
     if request.extra_switches and links.max() < request.demand.nodes:
         request.observer.note("No extra switch shortened the paths, so none is used.")
     return Layout(links, interrupted=interrupted)
@@ -54,7 +54,7 @@ def _search(request: Request, record: Record, degrees: Ints, deadline: float | N
     starts = steiner_starts(request, degrees) if with_steiner else plain_starts(request)
     start = Record(demand)
     start.offer(next(starts))
-    record.offer(start.links)
+    record.take(start)
     if for_starts is None or clock() < for_starts:
         reachable = Limits(limits.degrees, limits.steiner_degree if with_steiner else 0)
         record.bound = start.bound = matching_bound(demand, reachable)
@@ -63,7 +63,11 @@ def _search(request: Request, record: Record, degrees: Ints, deadline: float | N
         start.offer_all(starts, for_starts)
     if with_steiner:
         start.offer(complete(record.links, degrees, request.generator))
-    budget = Budget.until(deadline, len(degrees))
+    record.take(start)
+    # The search begins and ends with an exact evaluation, which takes seconds on a long, thin network.
+    if deadline is not None and clock() + 2 * start.offer_seconds > deadline:
+        return
+    budget = Budget.until(None if deadline is None else deadline - start.offer_seconds, len(degrees))
     anneal(record, start.links, degrees, budget, request.generator, request.observer)
 
 
@@ -85,5 +89,7 @@ def _connectable(degrees: Ints) -> bool:
 def _use_free_ports(request: Request, record: Record) -> None:
     """Even where that shortens no path of this demand, it may help tomorrow's."""
     degrees = request.limits.for_switches(int(record.links.max()) + 1)
-    record.links = complete(record.links, degrees, request.generator)
-    record.offer(record.links)
+    filled = complete(record.links, degrees, request.generator)
+    if len(filled) > len(record.links):
+        record.links = filled
+        record.offer(filled)

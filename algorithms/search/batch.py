@@ -69,10 +69,12 @@ def scout(
     """Price moves until each lane's quota is spent, and keep those that pass the Metropolis test."""
     for lane in range(first_lane, LANES, lane_step):
         state, found = lanes.states[lane], 0
+        # Where one move costs more than a quota, the kinds take turns across batches, so that none runs long.
+        most_work = scratch.work[0] + 4 * quota
         for kind in range(len(menu.kinds)):
             tally = lanes.tallies[lane, kind]
             tally[CREDIT] = min(tally[CREDIT], 0.0) + quota * policy.shares[kind]
-            while tally[CREDIT] > 0 and found < MOST_FINDS:
+            while tally[CREDIT] > 0 and found < MOST_FINDS and scratch.work[0] < most_work:
                 before = scratch.work[0]
                 move = propose(wiring, wants, reach, menu, kind, state)
                 if move[0] != NO_MOVE:

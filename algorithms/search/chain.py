@@ -25,6 +25,7 @@ LEVEL_BYTES, ALL_LEVELS_BYTES = 2**28, 2**31
 SMALLEST_BATCH, THREADED_BATCH, LARGEST_BATCH = 2e5, 7e5, 4e6
 CHURN, FEW_LINKS = 0.01, 150
 APPRAISAL_SHARE = 0.08
+ROW_FILL_WORK = 40
 # A small network can pass through its optimum between two checks, and is cheap to copy when it does.
 MOST_LINKS_COPIED = 1000
 
@@ -44,7 +45,7 @@ class Chain:
         self.degrees, self._demand, self._generator = degrees, demand, generator
         block_bytes = 2 * len(degrees) * ROW_BITS // 8
         self._wants = new_wants(demand, len(degrees), max(LEVEL_BYTES // block_bytes, 1))
-        self.most_depth = min(MOST_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._wants.blocks) - 1, 3))
+        self._most_depth = min(MOST_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._wants.blocks) - 1, 3))
         self._pairs = pair_lottery(demand)
         self._scratches = [new_scratch(self._wants) for _ in range(min(cores(), batch.LANES))]
         self._pool = ThreadPoolExecutor(len(self._scratches))
@@ -80,6 +81,10 @@ class Chain:
     def check_work(self) -> float:
         """About what an exact evaluation and a new horizon cost."""
         return 2e5 + 8 * self._demand.pairs + (20 + 4 * self.depth * self._wants.blocks) * self.most_links
+
+    def depth_within(self, work: float) -> int:
+        """The deepest horizon that fits in memory, and whose rows this much work can fill."""
+        return min(self._most_depth, max(int(work / (ROW_FILL_WORK * len(self._wants.rows))), 2))
 
     def rewire(self, links: Ints) -> None:
         """Replace the network. Set the horizon afterwards."""

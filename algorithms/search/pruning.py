@@ -3,6 +3,7 @@
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
+from algorithms.compiled import clock
 from algorithms.completion import complete
 from algorithms.demand import Demand
 from algorithms.distances import expected_path_length
@@ -15,7 +16,9 @@ from algorithms.search.record import ROUNDING
 TRIAL_WORK = 2e6
 
 
-def drop_unused(demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator) -> Ints:
+def drop_unused(
+    demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator, deadline: float | None
+) -> Ints:
     """Remove all that carry nothing, then one by one, least loaded first, those that others can stand in for."""
     if links.max() < demand.nodes:
         return links
@@ -27,7 +30,7 @@ def drop_unused(demand: Demand, limits: Limits, links: Ints, generator: np.rando
             carried = np.bincount(links.ravel(), loads.repeat(2))[demand.nodes :]
         dropped = carried == 0
         if needed or not dropped.any():
-            if (trials := trials - 1) < 0:
+            if (trials := trials - 1) < 0 or (deadline is not None and clock() > deadline):
                 break
             dropped = np.arange(len(carried)) == np.argsort(carried, kind="stable")[needed]
         smaller = _without(links, dropped, limits, generator)

@@ -20,6 +20,7 @@ class Record:
     def __init__(self, demand: Demand, bound: float = 1.0) -> None:
         self.demand, self.bound = demand, bound
         self.links, self.epl = NO_LINKS, math.inf
+        self.offer_seconds = 0.0
 
     @property
     def optimal(self) -> bool:
@@ -27,14 +28,20 @@ class Record:
 
     def offer(self, links: Ints) -> Floats:
         """Keep a connected network if it is the best so far. Returns its share of traffic at each hop count."""
-        demand = self.demand
+        demand, started = self.demand, clock()
         shares = np.bincount(
             pair_hops(int(links.max()) + 1, links, demand.sources, demand.targets), demand.weights
         )
         epl = float((shares * np.arange(len(shares))).sum())
+        self.offer_seconds = clock() - started
         if epl < self.epl:
             self.links, self.epl = links, epl
         return shares.astype(np.float64)
+
+    def take(self, other: "Record") -> None:
+        """Keep the other's best if it is better, without evaluating it again."""
+        if other.epl < self.epl:
+            self.links, self.epl = other.links, other.epl
 
     def offer_all(self, networks: Iterable[Ints], deadline: float | None) -> None:
         """Offer the first, and the others while there is time and room to improve."""

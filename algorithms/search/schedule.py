@@ -19,6 +19,8 @@ AMPLE_WORK = 2e4
 CHECK_SPACING = 12
 # The horizon may miss this share of the gap in the first half of a round, and tightens to the second.
 EARLY_BLINDNESS, LATE_BLINDNESS = 0.3, 0.01
+# Setting a horizon may take this share of the budget.
+HORIZON_SHARE = 0.1
 
 
 def anneal(
@@ -102,11 +104,13 @@ class _Annealing:
             chain.rewire(joined)
         shares = record.offer(joined)
         chain.watch_for(record.epl)
+        if self._spent() >= 1:
+            return joined
         blindness = EARLY_BLINDNESS * (LATE_BLINDNESS / EARLY_BLINDNESS) ** max(2 * progress - 1, 0)
         # A wide gap says more about the bound than about what is left to gain.
         tolerance = blindness * min(max(record.epl - record.bound, 0), 0.15 * record.epl)
-        depth = max(chain.depth, 2)
-        while depth < chain.most_depth and _hops_beyond(shares, depth + 1) > tolerance:
+        depth, deepest = max(chain.depth, 2), chain.depth_within(HORIZON_SHARE * self._budget.expected_work)
+        while depth < deepest and _hops_beyond(shares, depth + 1) > tolerance:
             depth += 1
         far = float(shares[depth + 1 :].sum())
         chain.set_horizon(depth, _hops_beyond(shares, depth) / far if far else 1.0)

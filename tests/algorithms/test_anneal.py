@@ -170,6 +170,15 @@ def test_the_time_limit_ends_the_search(monkeypatch):
     assert 9.5 <= design(synthesize("zipf", 60), degree=4, time_limit=10).seconds <= 10.5
 
 
+def test_no_search_begins_that_the_time_limit_could_not_end(monkeypatch):
+    ticks, tasks, observer = iter(range(10**6)), [], Observer()
+    observer.progress = lambda task, *_: tasks.append(task)
+    monkeypatch.setattr("algorithms.compiled.time.perf_counter", lambda: next(ticks))
+    result = design(synthesize("zipf", 60), degree=4, time_limit=6, observer=observer)
+    assert "Annealing" not in tasks
+    assert nx.is_connected(result.to_networkx())
+
+
 def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
     run, costs = Chain.run, []
 
