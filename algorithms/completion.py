@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from algorithms.adjacency import Adjacency, adjacency, spanning_forest
 from algorithms.arrays import Ints, Words
-from algorithms.compiled import kernel
 from algorithms.errors import NoDesignError
-from algorithms.randomness import new_state, random_below
+from algorithms.kernels.adjacency import Adjacency, adjacency, spanning_forest
+from algorithms.kernels.compiled import kernel
+from algorithms.kernels.randomness import new_state, random_below
 
 NO_LINKS = np.empty((0, 2), np.int32)
 

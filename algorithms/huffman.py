@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.adjacency import Adjacency, adjacency
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import kernel
+from algorithms.kernels.adjacency import Adjacency, adjacency
+from algorithms.kernels.compiled import kernel
 
 
 class TreeShape(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.demand import Demand, pair_keys
 from algorithms.designers.torus import torus_links
 from algorithms.errors import InputError
-from algorithms.limits import check_count
+from algorithms.model.demand import Demand, pair_keys
+from algorithms.model.limits import check_count
 
 MOST_NODES, MOST_PAIRS = 10_000_000, 100_000_000
 DEFAULT_PARTNERS = 8

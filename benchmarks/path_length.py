@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 import topogen
-from algorithms.distances import expected_path_length, group_by_root
+from algorithms.paths.distances import expected_path_length, group_by_root
 
 ROOTS_AT_ONCE = 1000
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.demand import Demand
+from algorithms.model.demand import Demand
 from emulation.measurement import PairResult
 
 CONFIDENCE = 0.95

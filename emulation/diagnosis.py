@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.errors import MachineError
-from algorithms.network import Network
+from algorithms.model.network import Network
 from algorithms.observer import Observer
 from emulation import machine
 from emulation.machine import Check

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.arrays import Ints
+from algorithms.cores import usable_cores
 from algorithms.errors import MachineError
 from algorithms.observer import Observer
 from controller.plan import Plan
 from emulation import machine
-from emulation.executors import Executor, LocalExecutor, usable_cores
+from emulation.executors import Executor, LocalExecutor
 from emulation.forecast import forecast
 from emulation.settings import Settings, outside_address
 from emulation.stage import Readings, Stage, run_stage

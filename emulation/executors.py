@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection, wait
 from types import ModuleType
 from typing import Any, Generic, Protocol, TypeVar
 
+from algorithms.cores import usable_cores
 from algorithms.errors import MachineError
 
 Result = TypeVar("Result")
@@ -63,10 +64,6 @@ class _Worker:
         self.process.kill()
         self.process.join()
         self.connection.close()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalExecutor:

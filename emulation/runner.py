@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.demand import Demand, Records
-from algorithms.distances import pair_hops
 from algorithms.errors import InputError
-from algorithms.network import Network
+from algorithms.model.demand import Demand, Records
+from algorithms.model.network import Network
 from algorithms.observer import Observer
+from algorithms.paths.distances import pair_hops
 from controller.plan import Link, Plan
 from emulation.comparison import Comparison, mean_hops
 from emulation.dispatch import dispatch

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.demand import Demand, Records, pair_keys
 from algorithms.errors import InputError
+from algorithms.model.demand import Demand, Records, pair_keys
 from emulation.settings import Settings
 
 LONGEST_REPLAY = 24 * 3600

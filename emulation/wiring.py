@@ -3,7 +3,7 @@
 from ipaddress import IPv4Network
 
 from algorithms.errors import InputError
-from algorithms.network import Network
+from algorithms.model.network import Network
 from controller.plan import HIGHEST_PORT, Host, Link, Plan
 
 # Mininet's own range. Hosts are numbered by their switch; a trace's addresses are only ever labels.

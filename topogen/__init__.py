@@ -7,19 +7,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from algorithms.demand import Demand as Demand
     from algorithms.designers import ALGORITHMS as ALGORITHMS
     from algorithms.errors import InputError as InputError
     from algorithms.errors import MachineError as MachineError
     from algorithms.errors import NoDesignError as NoDesignError
     from algorithms.errors import TopogenError as TopogenError
-    from algorithms.network import Network as Network
+    from algorithms.model.demand import Demand as Demand
+    from algorithms.model.network import Network as Network
+    from algorithms.model.statistics import Statistics as Statistics
+    from algorithms.model.statistics import describe as describe
     from algorithms.observer import Observer as Observer
     from algorithms.patterns import synthesize as synthesize
-    from algorithms.statistics import Statistics as Statistics
-    from algorithms.statistics import describe as describe
     from emulation.measurement import Measurement as Measurement
-    from topogen.design_file import Design as Design
     from topogen.designing import design as design
     from topogen.emulating import emulate as emulate
     from topogen.evaluating import Evaluation as Evaluation
@@ -30,25 +29,26 @@ if TYPE_CHECKING:
     from topogen.sweep.comparing import compare as compare
     from topogen.sweep.results import Comparison as Comparison
     from topogen.topologies import load_design as load_design
+    from topogen.topologies.design_file import Design as Design
     from topogen.trace import Trace as Trace
 
 _HOMES = {
     "ALGORITHMS": "algorithms.designers",
     "Comparison": "topogen.sweep.results",
-    "Demand": "algorithms.demand",
-    "Design": "topogen.design_file",
+    "Demand": "algorithms.model.demand",
+    "Design": "topogen.topologies.design_file",
     "Evaluation": "topogen.evaluating",
     "InputError": "algorithms.errors",
     "MachineError": "algorithms.errors",
     "Measurement": "emulation.measurement",
-    "Network": "algorithms.network",
+    "Network": "algorithms.model.network",
     "NoDesignError": "algorithms.errors",
     "Observer": "algorithms.observer",
-    "Statistics": "algorithms.statistics",
+    "Statistics": "algorithms.model.statistics",
     "TopogenError": "algorithms.errors",
     "Trace": "topogen.trace",
     "compare": "topogen.sweep.comparing",
-    "describe": "algorithms.statistics",
+    "describe": "algorithms.model.statistics",
     "design": "topogen.designing",
     "emulate": "topogen.emulating",
     "evaluate": "topogen.evaluating",

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import InputError, NoDesignError
-from algorithms.limits import Limits, check_count, resolve_limits
-from algorithms.network import Network
+from algorithms.model.limits import Limits, check_count, resolve_limits
+from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
-from topogen.design_file import Design
+from topogen.topologies.design_file import Design
 from topogen.traffic import Traffic, as_demand
 
 
@@ -43,7 +43,7 @@ def design(
     single = {str(label): count for label, count in (port_limits or {}).items()}
     limits = resolve_limits(demand.labels, degree, ports, single)
     # Numba takes a while to import, and the options are checked without it.
-    from algorithms.compiled import announcing_compilation, clock
+    from algorithms.kernels.compiled import announcing_compilation, clock
 
     build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
 

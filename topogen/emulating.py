@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from algorithms.errors import InputError
-from algorithms.network import Network
+from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
 from emulation.executors import Executor
 from emulation.measurement import Measurement

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms import bounds, distances
+from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.demand import Demand
-from algorithms.limits import Limits
-from algorithms.loads import link_loads
-from algorithms.network import Network
+from algorithms.model.demand import Demand
+from algorithms.model.limits import Limits
+from algorithms.model.network import Network
+from algorithms.paths import distances
+from algorithms.paths.loads import link_loads
 from topogen.topologies import Topology, as_design
 from topogen.traffic import Traffic, as_demand
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from algorithms.demand import Demand, Records
+from algorithms.model.demand import Demand, Records
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from algorithms.demand import Demand
 from algorithms.errors import InputError
+from algorithms.model.demand import Demand
 from topogen.files import StrPath
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from algorithms.compiled import announcing_compilation
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
+from algorithms.kernels.compiled import announcing_compilation
 from algorithms.patterns import synthesize
 from topogen.designing import design
 from topogen.evaluating import evaluate

@@ -2,12 +2,12 @@
 
 from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
-from algorithms.compiled import clock
 from algorithms.completion import check_connectable, complete
 from algorithms.designers import steiner
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
-from algorithms.limits import Limits
+from algorithms.kernels.compiled import clock
+from algorithms.model.limits import Limits
 from algorithms.search.budget import Budget
 from algorithms.search.pruning import drop_unused
 from algorithms.search.record import Record

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from algorithms.demand import Demand
 from algorithms.designers.request import Layout, Request
 from algorithms.huffman import TreeShape, inner_nodes, join_trees
+from algorithms.model.demand import Demand
 
 
 def build(request: Request) -> Layout:

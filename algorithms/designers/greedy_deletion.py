@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from algorithms.adjacency import spanning_forest
 from algorithms.arrays import Flags, Ints
-from algorithms.compiled import kernel
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
+from algorithms.kernels.adjacency import spanning_forest
+from algorithms.kernels.compiled import kernel
 
 
 def build(request: Request) -> Layout:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import kernel
 from algorithms.designers.request import Layout, Request
+from algorithms.kernels.compiled import kernel
 
 
 def build(request: Request) -> Layout:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.demand import Demand
 from algorithms.errors import InputError
-from algorithms.limits import Limits
+from algorithms.model.demand import Demand
+from algorithms.model.limits import Limits
 from algorithms.observer import SILENT, Observer
 
 

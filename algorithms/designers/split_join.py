@@ -6,10 +6,10 @@ seat ``first_seats[v] + i`` for forest ``i`` keeps memory linear in the pairs.
 
 import numpy as np
 
-from algorithms.adjacency import find_root
 from algorithms.arrays import Ints
-from algorithms.compiled import kernel
 from algorithms.designers.request import Layout, Request
+from algorithms.kernels.adjacency import find_root
+from algorithms.kernels.compiled import kernel
 
 
 def build(request: Request) -> Layout:

@@ -3,7 +3,7 @@
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
 from algorithms.huffman import TreeShape, inner_nodes, join_trees
-from algorithms.limits import Limits
+from algorithms.model.limits import Limits
 
 
 def tree_degree(limits: Limits) -> int:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints, Words
-from algorithms.compiled import inner_kernel, lean_kernel
-from algorithms.randomness import random_unit
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.randomness import random_unit
 from algorithms.search.moves import NO_MOVE, Menu, Move, propose, spell_out, still_possible
 from algorithms.search.policy import CREDIT, FOUND, MOVEMENT, OVERSHOOT, PRICED, UPHILL, WORK, Policy
 from algorithms.search.pricing import apply, estimate

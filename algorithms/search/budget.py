@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from algorithms.compiled import clock
+from algorithms.kernels.compiled import clock
 
 # Work is counted in rows touched. This much takes about 2 s at 100 switches on two cores; larger networks
 # get more, and each unit takes longer there because the rows outgrow the cache.

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.bitrows import ROW_BITS
-from algorithms.compiled import cores
-from algorithms.demand import Demand
+from algorithms.cores import thread_count
+from algorithms.kernels.bitrows import ROW_BITS
+from algorithms.model.demand import Demand
 from algorithms.search import batch
 from algorithms.search.moves import Menu, move_kinds, pair_lottery
 from algorithms.search.policy import PRICED, UPHILL, WORK, Policy, choose_policy
@@ -47,7 +47,7 @@ class Chain:
         self._wants = new_wants(demand, len(degrees), max(LEVEL_BYTES // block_bytes, 1))
         self._most_depth = min(MOST_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._wants.blocks) - 1, 3))
         self._pairs = pair_lottery(demand)
-        self._scratches = [new_scratch(self._wants) for _ in range(min(cores(), batch.LANES))]
+        self._scratches = [new_scratch(self._wants) for _ in range(min(thread_count(), batch.LANES))]
         self._pool = ThreadPoolExecutor(len(self._scratches))
         self._unappraised: Ints = np.empty(0, np.int64)
         self._ledger = batch.Ledger(np.array([np.inf, -np.inf]), new_wiring(links, degrees))

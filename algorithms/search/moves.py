@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Ints, Words
-from algorithms.compiled import inner_kernel
-from algorithms.demand import Demand
-from algorithms.randomness import random_below
+from algorithms.kernels.compiled import inner_kernel
+from algorithms.kernels.randomness import random_below
+from algorithms.model.demand import Demand
 from algorithms.search.reach import Reach, Wants, hops_to_root, rooted_pairs
 from algorithms.search.wiring import NOBODY, Wiring, degree, free_ports, port_to, signed
 

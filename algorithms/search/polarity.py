@@ -11,9 +11,9 @@ from itertools import count
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.demand import Demand
-from algorithms.network import simple_links
-from algorithms.statistics import node_weights
+from algorithms.model.demand import Demand
+from algorithms.model.network import simple_links
+from algorithms.model.statistics import node_weights
 
 
 def polarity_cores(demand: Demand, degree: int) -> Iterator[Ints]:

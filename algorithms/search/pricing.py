@@ -7,8 +7,8 @@ take turns in the two halves of the scratch arrays, and are blanked as they are 
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.bitrows import Row, load, no_bits, occupied_words, store
-from algorithms.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.bitrows import Row, load, no_bits, occupied_words, store
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.search.reach import Reach, Scratch, Wants, weigh
 from algorithms.search.wiring import NOBODY, Wiring, degree, exchange_links, signed
 

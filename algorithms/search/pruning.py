@@ -3,13 +3,13 @@
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.compiled import clock
 from algorithms.completion import complete
-from algorithms.demand import Demand
-from algorithms.distances import expected_path_length
 from algorithms.errors import NoDesignError
-from algorithms.limits import Limits
-from algorithms.loads import link_loads
+from algorithms.kernels.compiled import clock
+from algorithms.model.demand import Demand
+from algorithms.model.limits import Limits
+from algorithms.paths.distances import expected_path_length
+from algorithms.paths.loads import link_loads
 from algorithms.search.record import ROUNDING
 
 # Each trial costs an exact evaluation, so a large network gets few.

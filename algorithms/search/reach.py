@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints, Words
-from algorithms.bitrows import (
+from algorithms.kernels.bitrows import (
     ROW_BITS,
     ROW_WORDS,
     Row,
@@ -21,8 +21,8 @@ from algorithms.bitrows import (
     occupied_words,
     word_of,
 )
-from algorithms.compiled import inner_kernel
-from algorithms.demand import Demand
+from algorithms.kernels.compiled import inner_kernel
+from algorithms.model.demand import Demand
 
 MOST_DEPTH = 48
 

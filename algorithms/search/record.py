@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import clock
 from algorithms.completion import NO_LINKS
-from algorithms.demand import Demand
-from algorithms.distances import pair_hops
+from algorithms.kernels.compiled import clock
+from algorithms.model.demand import Demand
+from algorithms.paths.distances import pair_hops
 
 ROUNDING = 1e-11
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.adjacency import adjacency
 from algorithms.arrays import Ints
+from algorithms.bounds.matching import heaviest_matching
 from algorithms.completion import NO_LINKS, complete
 from algorithms.designers import fixed_degree, hybrid_deletion, steiner
 from algorithms.designers.greedy_selection import select_greedily
 from algorithms.designers.request import Request
-from algorithms.matching import heaviest_matching
-from algorithms.network import simple_links
+from algorithms.kernels.adjacency import adjacency
+from algorithms.model.network import simple_links
 from algorithms.observer import SILENT
 from algorithms.search.polarity import polarity_cores
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.adjacency import adjacency
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import inner_kernel
+from algorithms.kernels.adjacency import adjacency
+from algorithms.kernels.compiled import inner_kernel
 
 NOBODY = -1
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
-from algorithms.distances import expected_path_length
+from algorithms.paths.distances import expected_path_length
 from algorithms.search import budget, chain
 from algorithms.search.chain import Chain
 from algorithms.search.polarity import polarity_cores
@@ -166,14 +166,14 @@ def test_extra_switches_connect_endpoints_that_have_one_link_each():
 def test_the_time_limit_ends_the_search(monkeypatch):
     """On a clock that advances with each look at it, so that the machine's speed plays no part."""
     ticks = iter(range(10**6))
-    monkeypatch.setattr("algorithms.compiled.time.perf_counter", lambda: next(ticks) / 100)
+    monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks) / 100)
     assert 9.5 <= design(synthesize("zipf", 60), degree=4, time_limit=10).seconds <= 10.5
 
 
 def test_no_search_begins_that_the_time_limit_could_not_end(monkeypatch):
     ticks, tasks, observer = iter(range(10**6)), [], Observer()
     observer.progress = lambda task, *_: tasks.append(task)
-    monkeypatch.setattr("algorithms.compiled.time.perf_counter", lambda: next(ticks))
+    monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks))
     result = design(synthesize("zipf", 60), degree=4, time_limit=6, observer=observer)
     assert "Annealing" not in tasks
     assert nx.is_connected(result.to_networkx())

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from algorithms.bounds import entropy_bound, matching_bound
-from algorithms.limits import Limits
+from algorithms.model.limits import Limits
 from tests.oracles import brute_force_epl, demands, partner_entropy, random_demand
 from topogen import synthesize
 

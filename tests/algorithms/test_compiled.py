@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-HEADER = "from algorithms.compiled import inner_kernel, kernel\n"
+HEADER = "from algorithms.kernels.compiled import inner_kernel, kernel\n"
 
 
 def test_a_cached_kernel_notices_a_change_in_another_file(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.distances import diameter, pair_hops
+from algorithms.paths.distances import diameter, pair_hops
 from tests.oracles import demands, networkx_epl, weighted_pairs
 from topogen import evaluate
 

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from algorithms.network import Network
+from algorithms.model.network import Network
 from algorithms.observer import Observer
 from emulation import machine
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from algorithms.demand import Demand
+from algorithms.model.demand import Demand
 from emulation.comparison import Comparison, mean_hops
 from emulation.measurement import LinkLoad, Measurement, PairResult
 

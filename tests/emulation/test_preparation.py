@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from algorithms.demand import Demand, Records
 from algorithms.errors import InputError, NoDesignError
+from algorithms.model.demand import Demand, Records
 from algorithms.observer import SILENT
 from controller.routing import Routing
 from emulation.frames import Frames

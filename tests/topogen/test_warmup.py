@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 SCRIPT = """
-from algorithms.compiled import _COMPILING
+from algorithms.kernels.compiled import _COMPILING
 from algorithms.search import batch, budget
 from topogen import ALGORITHMS, design, evaluate, synthesize
 from topogen.warmup import warm_up

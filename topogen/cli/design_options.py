@@ -11,8 +11,8 @@ from algorithms.errors import InputError
 from algorithms.observer import Observer
 
 if TYPE_CHECKING:
-    from algorithms.demand import Demand
-    from topogen.design_file import Design
+    from algorithms.model.demand import Demand
+    from topogen.topologies.design_file import Design
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement
-    from topogen.design_file import Design
+    from topogen.topologies.design_file import Design
     from topogen.trace import Trace
 
 ControllerOption = Annotated[

@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from topogen.design_file import Design
     from topogen.evaluating import Evaluation
+    from topogen.topologies.design_file import Design
 
 
 def finite(value: float) -> float | None:

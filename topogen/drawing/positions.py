@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from algorithms.arrays import Floats, Ints
-from algorithms.network import Network
+from algorithms.model.network import Network
 
 
 class Rings(NamedTuple):

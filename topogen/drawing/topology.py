@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from algorithms.arrays import Floats, Ints
-from algorithms.network import Network
+from algorithms.model.network import Network
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
 

@@ -9,9 +9,9 @@ from algorithms.errors import InputError
 from topogen.files import StrPath, check_writable
 
 if TYPE_CHECKING:
-    from topogen.design_file import Design
     from topogen.evaluating import Evaluation
     from topogen.topologies import Topology
+    from topogen.topologies.design_file import Design
     from topogen.traffic import Traffic
 
 

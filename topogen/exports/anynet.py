@@ -1,7 +1,7 @@
 """BookSim's anynet listing. It has no names and no comments: router and node i are the design's switch i."""
 
-from algorithms.adjacency import components
 from algorithms.errors import InputError
+from algorithms.kernels.adjacency import components
 from topogen.exports import Job
 from topogen.exports.rows import cables
 from topogen.files import write_text

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from algorithms.network import Network
-from topogen.design_file import Design
+from algorithms.model.network import Network
+from topogen.topologies.design_file import Design
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from algorithms.arrays import Flags
-from algorithms.demand import Demand, label_order
 from algorithms.errors import InputError
+from algorithms.model.demand import Demand, label_order
 from algorithms.observer import Observer
 from topogen.readers.batch import shown
 from topogen.readers.grouping import choose_grouping

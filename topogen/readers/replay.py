@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from algorithms.arrays import Flags, Floats
-from algorithms.demand import Records
 from algorithms.errors import InputError
+from algorithms.model.demand import Records
 from topogen.readers.grouping import Grouping
 from topogen.readers.options import ReadOptions
 from topogen.readers.origins import Origin

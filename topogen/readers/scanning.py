@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from algorithms.arrays import Ints, Words
-from algorithms.compiled import kernel
+from algorithms.kernels.compiled import kernel
 
 Word = np.uint64
 Codes = NDArray[np.uint32]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.demand import pair_keys
+from algorithms.model.demand import pair_keys
 from topogen.readers import limits
 
 KEY_BASE = 1 << 31

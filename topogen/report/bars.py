@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.network import Network
+from algorithms.model.network import Network
 
 MOST_BARS = 12
 

@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from algorithms.errors import InputError, NoDesignError
-from algorithms.limits import Limits
+from algorithms.model.limits import Limits
 from topogen.designing import design
 from topogen.evaluating import Evaluation, evaluate
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
 from algorithms.arrays import Floats, Ints
-from algorithms.demand import Demand
-from algorithms.statistics import node_weights
+from algorithms.model.demand import Demand
+from algorithms.model.statistics import node_weights
 from topogen.drawing.style import FAINT, SQUARE_WITH_SCALE, Letterer, percent
 
 MOST_CELLS = 160

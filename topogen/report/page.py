@@ -8,7 +8,6 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from topogen.design_file import Design
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_topology, shown_labels
 from topogen.escaping import shortened, visible
@@ -17,6 +16,7 @@ from topogen.files import StrPath, write_text
 from topogen.report import baselines
 from topogen.report.bars import hop_bars, port_bars
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
+from topogen.topologies.design_file import Design
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from algorithms.errors import InputError, MachineError
-from algorithms.limits import check_count
+from algorithms.model.limits import check_count
 from algorithms.observer import SILENT, Observer
 from emulation.executors import Executor, LocalExecutor, Outcome, portable
 from topogen.sweep.fingerprints import code_digest

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from algorithms.errors import InputError
+from algorithms.model.statistics import describe
 from algorithms.observer import SILENT, Observer
-from algorithms.statistics import describe
 from topogen.files import StrPath, check_writable
 from topogen.sweep import DEFAULT_SEEDS, RESULTS_FILE
 from topogen.sweep.cluster import open_executor

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from algorithms.demand import Demand
+from algorithms.model.demand import Demand
 
 PACKAGES = ("algorithms", "controller", "emulation", "topogen")
 # NumPy may change its random streams in any release, and the others the rounding of a sum.

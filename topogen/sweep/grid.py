@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError
-from algorithms.limits import check_count
+from algorithms.model.limits import check_count
 from topogen.designing import check_options
 
 MOST_SEEDS = 10_000

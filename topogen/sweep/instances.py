@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from algorithms.demand import Demand
 from algorithms.errors import InputError
+from algorithms.model.demand import Demand
 from algorithms.observer import Observer
 from topogen.files import StrPath
 from topogen.trace import Trace

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from topogen.drawing.style import Letterer, render, styled
 from topogen.files import atomic_path, write_text
-from topogen.sweep import RESULTS_FILE, SUMMARY_FILE, curves, dot_plots
+from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 from topogen.sweep.experiments import tables
+from topogen.sweep.figures import curves, dot_plots
 from topogen.sweep.grid import STEINER
 from topogen.sweep.results import Comparison
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from algorithms.statistics import Statistics
+from algorithms.model.statistics import Statistics
 from topogen.escaping import write_spreadsheet
 from topogen.sweep.grid import Cell, Grid
 

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from algorithms.demand import Demand
+from algorithms.cores import usable_cores
 from algorithms.errors import TopogenError
+from algorithms.model.demand import Demand
 from algorithms.observer import Observer
-from emulation.executors import Executor, LocalExecutor, usable_cores
+from emulation.executors import Executor, LocalExecutor
 from topogen.sweep.grid import Cell
 from topogen.sweep.results import Row
 from topogen.sweep.store import Store

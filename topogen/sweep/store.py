@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from algorithms.demand import Demand
-from topogen.design_file import Design
+from algorithms.model.demand import Demand
 from topogen.files import write_text
 from topogen.sweep.fingerprints import code_digest, demand_digest, digest, file_digest
 from topogen.sweep.grid import Cell
 from topogen.sweep.results import Row
+from topogen.topologies.design_file import Design
 
 
 class Store:

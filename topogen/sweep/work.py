@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from algorithms.demand import Demand
 from algorithms.errors import InputError, NoDesignError
+from algorithms.model.demand import Demand
 from emulation.executors import Outcome
-from topogen.design_file import Design
 from topogen.designing import design
 from topogen.evaluating import evaluate
-from topogen.node_link import design_from_node_link
 from topogen.sweep.grid import Cell
 from topogen.sweep.results import Row
+from topogen.topologies.design_file import Design
+from topogen.topologies.node_link import design_from_node_link
 
 Result = TypeVar("Result")
 

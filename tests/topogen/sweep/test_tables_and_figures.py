@@ -6,8 +6,8 @@ from markdown_it import MarkdownIt
 
 import topogen
 from topogen.escaping import for_latex, for_spreadsheet
-from topogen.sweep.curves import curve
 from topogen.sweep.experiments import tables
+from topogen.sweep.figures.curves import curve
 from topogen.sweep.grid import Grid
 from topogen.sweep.publishing import publish
 from topogen.sweep.results import Comparison, Row

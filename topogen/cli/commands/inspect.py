@@ -8,7 +8,7 @@ from topogen.cli.trace_options import TraceArgument, TraceOptions
 
 def command(trace: TraceArgument, reading: TraceOptions, as_json: JsonFlag = False) -> None:
     """Show what is read from a trace, what is skipped, and the demand's statistics."""
-    from algorithms.statistics import describe
+    from algorithms.model.statistics import describe
     from topogen.trace import count_reasons
 
     with watching() as observer:

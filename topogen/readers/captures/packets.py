@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from algorithms.arrays import Ints
-from algorithms.compiled import kernel
+from algorithms.kernels.compiled import kernel
 from topogen.readers.batch import Batch
 from topogen.readers.captures.files import Packets
 from topogen.readers.captures.records import CAPTURED, START, WIRE_BYTES, Bytes, unsigned

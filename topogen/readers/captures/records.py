@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.arrays import Ints
-from algorithms.compiled import kernel
+from algorithms.kernels.compiled import kernel
 
 Bytes = NDArray[np.uint8]
 

@@ -12,8 +12,8 @@ from matplotlib.ticker import NullLocator
 
 from algorithms.arrays import Floats
 from topogen.drawing.style import FAINT, INK, MUTED, Letterer
+from topogen.sweep.figures.marks import algorithm_mark
 from topogen.sweep.grid import STEINER
-from topogen.sweep.marks import algorithm_mark
 from topogen.sweep.results import Comparison
 
 BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2, "marker": "_"}

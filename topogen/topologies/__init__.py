@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from algorithms.errors import InputError
-from algorithms.network import Network
-from topogen.design_file import Design
+from algorithms.model.network import Network
 from topogen.files import StrPath
-from topogen.node_link import design_from_node_link, plain_edges
+from topogen.topologies.design_file import Design
+from topogen.topologies.node_link import design_from_node_link, plain_edges
 
 if TYPE_CHECKING:
     import networkx as nx

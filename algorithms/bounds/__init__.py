@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from algorithms.adjacency import adjacency
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import in_parallel
-from algorithms.demand import Demand
-from algorithms.limits import Limits
-from algorithms.matching import heaviest_matching
-from algorithms.statistics import conditional_entropy
+from algorithms.bounds.matching import heaviest_matching
+from algorithms.kernels.adjacency import adjacency
+from algorithms.kernels.compiled import in_parallel
+from algorithms.model.demand import Demand
+from algorithms.model.limits import Limits
+from algorithms.model.statistics import conditional_entropy
 
 # At degree 2 there are up to n/2 radii. Prices hold for any radius, so only a spread of them is solved.
 RADIUS_SPACING = 1.25

@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.arrays import Words
-from algorithms.compiled import inner_kernel
+from algorithms.kernels.compiled import inner_kernel
 
 
 def new_state(generator: np.random.Generator) -> Words:

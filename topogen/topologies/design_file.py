@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from algorithms.network import Network
+from algorithms.model.network import Network
 from topogen.files import StrPath, atomic_path
 
 if TYPE_CHECKING:

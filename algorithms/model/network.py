@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.demand import pair_keys
 from algorithms.errors import NoDesignError
+from algorithms.model.demand import pair_keys
 
 
 @dataclass(frozen=True, eq=False)

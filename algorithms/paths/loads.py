@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from algorithms.adjacency import Adjacency, adjacency
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import in_parallel, kernel
-from algorithms.distances import NO_PATH, PairsByRoot, group_by_root
+from algorithms.kernels.adjacency import Adjacency, adjacency
+from algorithms.kernels.compiled import in_parallel, kernel
+from algorithms.paths.distances import NO_PATH, PairsByRoot, group_by_root
 
 # Fixed, so that the order of the additions does not depend on the number of cores.
 PARTS = 8

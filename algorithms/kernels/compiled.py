@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +13,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from algorithms.cores import thread_count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -101,18 +102,10 @@ def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
         _COMPILING.announce = None
 
 
-def cores() -> int:
-    """How many threads to use: ``TOPOGEN_THREADS``, or else the cores that this process may run on."""
-    wanted = os.environ.get("TOPOGEN_THREADS", "")
-    if wanted.isdecimal() and int(wanted) > 0:
-        return int(wanted)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over threads, keeping the order. Unlike Numba's own pools, threads are safe to nest and fork."""
     listed = list(items)
-    if min(len(listed), cores()) <= 1:
+    if min(len(listed), thread_count()) <= 1:
         return [work(item) for item in listed]
-    with ThreadPoolExecutor(cores()) as pool:
+    with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(work, listed))

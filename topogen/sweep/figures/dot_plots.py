@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from topogen.drawing.style import INK, Letterer
+from topogen.sweep.figures.marks import algorithm_mark, plain_log_ticks, series_mark
 from topogen.sweep.grid import STEINER
-from topogen.sweep.marks import algorithm_mark, plain_log_ticks, series_mark
 from topogen.sweep.results import Comparison, Row, mean
 
 

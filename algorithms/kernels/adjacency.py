@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.compiled import kernel
+from algorithms.kernels.compiled import kernel
 
 
 class Adjacency(NamedTuple):

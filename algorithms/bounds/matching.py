@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.adjacency import Adjacency
 from algorithms.arrays import Floats, Ints
-from algorithms.compiled import kernel
-from algorithms.demand import Demand
+from algorithms.kernels.adjacency import Adjacency
+from algorithms.kernels.compiled import kernel
+from algorithms.model.demand import Demand
 
 # A pair's share goes from 0 to 1 as its profit crosses this fraction of its weight.
 FIRST_SOFTNESS, LAST_SOFTNESS = 1.0, 0.1

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.adjacency import Adjacency, adjacency, compact, components
 from algorithms.arrays import Ints, Words
-from algorithms.bitrows import ROW_BITS, ROW_WORDS, load, no_bits, occupied_words, store
-from algorithms.compiled import cores, in_parallel, kernel
-from algorithms.demand import Demand
+from algorithms.cores import thread_count
+from algorithms.kernels.adjacency import Adjacency, adjacency, compact, components
+from algorithms.kernels.bitrows import ROW_BITS, ROW_WORDS, load, no_bits, occupied_words, store
+from algorithms.kernels.compiled import in_parallel, kernel
+from algorithms.model.demand import Demand
 
 NO_PATH = -1
 
@@ -65,7 +66,7 @@ def diameter(switches: int, links: Ints) -> int | None:
     order = np.random.default_rng(0).permutation(switches).astype(np.int32)
     longest = 0
     while len(order := order[ceilings[order] > longest]):
-        roots = order[: ROW_BITS * cores()]
+        roots = order[: ROW_BITS * thread_count()]
         blocks = np.split(roots, range(ROW_BITS, len(roots), ROW_BITS))
         ceilings[roots] = np.concatenate(in_parallel(lambda block: _eccentricities(graph, block), blocks))
         longest = max(longest, int(ceilings[roots].max()))

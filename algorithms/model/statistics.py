@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from algorithms.arrays import Floats
-from algorithms.demand import Demand
+from algorithms.model.demand import Demand
 
 
 @dataclass(frozen=True)

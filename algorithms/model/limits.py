@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.errors import InputError, NoDesignError
-from algorithms.network import Network
+from algorithms.model.network import Network
 
 MOST_PORTS = 1_000_000
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.demand import pair_keys
 from algorithms.errors import InputError
-from algorithms.limits import MOST_PORTS, check_count
-from algorithms.network import Network
-from topogen.design_file import FORMAT_VERSION, Design
+from algorithms.model.demand import pair_keys
+from algorithms.model.limits import MOST_PORTS, check_count
+from algorithms.model.network import Network
+from topogen.topologies.design_file import FORMAT_VERSION, Design
 
 Row = Mapping[str, Any]
 

@@ -1,0 +1,1 @@
+"""Tools for writing compiled loops with Numba."""
