@@ -1,10 +1,10 @@
-"""Times the trace readers against a peer on the same generated file, and measures their peak memory.
+"""Compares the time and peak memory of the trace readers with other libraries, on the same generated file.
 
     python benchmarks/reading.py                                     # the full sizes; 6.5 GB of disk
     python benchmarks/reading.py --rows 5000000 --packets 500000
 
-Each contestant runs in a process of its own. Its clock starts after its library is imported; Numba's
-import and the loading of its cached kernels count against topogen. The best of the repeats is shown.
+Each reader runs in its own process. Timing starts after its library is imported. The time for topogen
+includes importing Numba and loading its cached kernels. The best of the repeats is shown.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -27,8 +28,8 @@ BATCH = 1_000_000
 HOSTS_IN_A_RACK, HOSTS_IN_A_POD = 40, 1000
 MOST_TIME_RATIO, MOST_GIGABYTES, LEAST_SPEEDUP = 2, 1.5, 50
 
-# A contestant imports what it needs, and returns the work to time, which returns how much it found.
-Contestant = Callable[[Path], Callable[[], int]]
+# Imports what it needs, and returns the function to time. That function returns a count of pairs or packets.
+Reader = Callable[[Path], Callable[[], int]]
 Outcome = TypeVar("Outcome")
 
 
@@ -39,7 +40,7 @@ class Result(NamedTuple):
 
 
 def write_table(path: Path, rows: int, pairs: int, hosts: int) -> None:
-    """The Facebook layout. Pairs are drawn evenly, which is the hardest case for a cache."""
+    """Write the Facebook layout. All pairs are equally likely, which is the hardest case for a cache."""
     import polars as pl
 
     chance = np.random.default_rng(0)
@@ -50,7 +51,7 @@ def write_table(path: Path, rows: int, pairs: int, hosts: int) -> None:
     with path.open("wb") as file:
         for start in range(0, rows, BATCH):
             drawn = chance.integers(0, pairs, min(BATCH, rows - start))
-            # One direction for each pair, so that the peer's groups are the pairs.
+            # Use one direction for each pair, so that each of Polars' groups is one pair.
             source, target = np.minimum(firsts, seconds)[drawn], np.maximum(firsts, seconds)[drawn]
             columns = {
                 "timestamp": 1_475_305_136 + (start + np.arange(len(drawn))) // 600,
@@ -74,12 +75,8 @@ def write_table(path: Path, rows: int, pairs: int, hosts: int) -> None:
 
 def write_capture(path: Path, packets: int, hosts: int) -> None:
     """UDP over IPv4 over Ethernet, among hosts of 10.0.0.0/8."""
-    frame = (
-        bytes(12)
-        + b"\x08\x00"
-        + struct.pack(">BxH4xBB10xHHH2x", 0x45, 50, 64, 17, 40000, 40001, 30)
-        + bytes(22)
-    )
+    ip_and_udp = struct.pack(">BxH4xBB10xHHH2x", 0x45, 50, 64, 17, 40000, 40001, 30)
+    frame = bytes(12) + b"\x08\x00" + ip_and_udp + bytes(22)
     record = np.frombuffer(struct.pack("<4I", 1_700_000_000, 0, len(frame), len(frame)) + frame, np.uint8)
     addresses_at = 16 + 14 + 12
     chance = np.random.default_rng(0)
@@ -94,16 +91,10 @@ def write_capture(path: Path, packets: int, hosts: int) -> None:
             file.write(records.tobytes())
 
 
-def topogen_pairs(path: Path) -> Callable[[], int]:
-    import topogen.readers.assembly
+def topogen_count(path: Path, what: str) -> Callable[[], int]:
+    import topogen.readers.aggregate.build_trace
 
-    return lambda: topogen.readers.read_trace(path).demand.pairs
-
-
-def topogen_packets(path: Path) -> Callable[[], int]:
-    import topogen.readers.assembly
-
-    return lambda: topogen.readers.read_trace(path).records
+    return lambda: attrgetter(what)(topogen.readers.read_trace(path))
 
 
 def polars_pairs(path: Path) -> Callable[[], int]:
@@ -123,8 +114,8 @@ def scapy_packets(path: Path, most: int) -> Callable[[], int]:
     return count
 
 
-def _timed(contestant: Contestant, path: Path) -> Result:
-    work = contestant(path)
+def _timed(reader: Reader, path: Path) -> Result:
+    work = reader(path)
     start = time.perf_counter()
     found = work()
     seconds = time.perf_counter() - start
@@ -132,18 +123,16 @@ def _timed(contestant: Contestant, path: Path) -> Result:
     return Result(seconds, peak / 1e9, found)
 
 
-def apart(function: Callable[..., Outcome], *arguments: object) -> Outcome:
-    """Call it in a fresh process. A child starts from its parent's peak memory, so the parent stays small."""
+def in_new_process(function: Callable[..., Outcome], *arguments: object) -> Outcome:
+    """Call a function in a new process. A child inherits its parent's peak memory, so the parent must stay small."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
 
-def race(path: Path, repeats: int, contestants: dict[str, Contestant], unit: str) -> list[Result]:
-    rounds = [
-        [apart(_timed, contestant, path) for contestant in contestants.values()] for _ in range(repeats)
-    ]
+def compare(path: Path, repeats: int, readers: dict[str, Reader], unit: str) -> list[Result]:
+    rounds = [[in_new_process(_timed, reader, path) for reader in readers.values()] for _ in range(repeats)]
     best = [min(results) for results in zip(*rounds, strict=True)]
-    for name, result in zip(contestants, best, strict=True):
+    for name, result in zip(readers, best, strict=True):
         print(
             f"  {name:8} {result.seconds:7.2f} s {result.gigabytes:6.2f} GB {result.found:12,} {unit}",
             flush=True,
@@ -158,10 +147,10 @@ def verdict(text: str, met: bool) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--rows", type=int, default=50_000_000, help="of the table; 0 leaves it out")
+    parser.add_argument("--rows", type=int, default=50_000_000, help="rows in the table; 0 skips it")
     parser.add_argument("--pairs", type=int, default=2_000_000)
     parser.add_argument("--hosts", type=int, default=30_000)
-    parser.add_argument("--packets", type=int, default=5_000_000, help="of the capture; 0 leaves it out")
+    parser.add_argument("--packets", type=int, default=5_000_000, help="packets in the capture; 0 skips it")
     parser.add_argument("--scapy-packets", type=int, default=50_000, help="how many of them Scapy reads")
     parser.add_argument("--repeats", type=int, default=2, help="the first may have to compile kernels")
     parser.add_argument("--folder", help="where to write the files; the temporary folder if not given")
@@ -171,11 +160,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=wanted.folder) as folder:
         path = Path(folder) / "trace"
         if wanted.rows:
-            apart(write_table, path, wanted.rows, wanted.pairs, wanted.hosts)
+            in_new_process(write_table, path, wanted.rows, wanted.pairs, wanted.hosts)
             print(f"{wanted.rows:,} Facebook-layout rows, {path.stat().st_size / 1e9:.2f} GB")
-            ours, peer = race(
-                path, wanted.repeats, {"topogen": topogen_pairs, "Polars": polars_pairs}, "pairs"
-            )
+            readers = {"topogen": partial(topogen_count, what="demand.pairs"), "Polars": polars_pairs}
+            ours, peer = compare(path, wanted.repeats, readers, "pairs")
             ratio = ours.seconds / peer.seconds
             met += [
                 verdict("the same pairs", ours.found == peer.found),
@@ -185,10 +173,11 @@ def main() -> None:
                 verdict(f"{ours.gigabytes:.2f} GB, under {MOST_GIGABYTES}", ours.gigabytes < MOST_GIGABYTES),
             ]
         if wanted.packets:
-            apart(write_capture, path, wanted.packets, wanted.hosts)
+            in_new_process(write_capture, path, wanted.packets, wanted.hosts)
             print(f"{wanted.packets:,} packets, {path.stat().st_size / 1e9:.2f} GB")
             scapy = partial(scapy_packets, most=wanted.scapy_packets)
-            ours, peer = race(path, wanted.repeats, {"topogen": topogen_packets, "Scapy": scapy}, "packets")
+            readers = {"topogen": partial(topogen_count, what="records"), "Scapy": scapy}
+            ours, peer = compare(path, wanted.repeats, readers, "packets")
             speedup = (peer.seconds / peer.found) / (ours.seconds / ours.found)
             met += [
                 verdict("every packet read", ours.found == wanted.packets),

@@ -1,9 +1,9 @@
-"""Feeds the trace readers damaged copies of small files, and reports any traceback or hang.
+"""Gives damaged copies of small files to the trace readers, and reports any crash or hang.
 
     python scripts/fuzz_readers.py --seconds 120                # for each kind of file
     python scripts/fuzz_readers.py --seconds 600 pcap pcapng
 
-A reader may answer with a trace or with an InputError; all else is a finding, whose input is kept.
+A reader must return a trace or raise InputError. Anything else is a fault, and its input file is kept.
 """
 
 import argparse
@@ -29,41 +29,9 @@ from typing import Any
 SAMPLES = Path(__file__).parent.parent / "tests" / "topogen" / "readers" / "samples"
 HANG_SECONDS = 120
 TOKENS = [
-    *(
-        b",",
-        b";",
-        b"\t",
-        b" ",
-        b"\n",
-        b"\r",
-        b'"',
-        b"#",
-        b"%",
-        b"(",
-        b")",
-        b"<",
-        b">",
-        b"{",
-        b"}",
-        b"[",
-        b"]",
-    ),
-    *(
-        b":",
-        b"-",
-        b".",
-        b"0",
-        b"-1",
-        b"1e999",
-        b"1e308",
-        b"nan",
-        b"9" * 25,
-        b"\\N",
-        b"\\ud800",
-        b"&a;",
-        b"::",
-    ),
-    *(b"\0", b"\xff\xff\xff\xff", b"\0\0\0\0", b"\xef\xbb\xbf", "\u00b2\u0663\u2028\u00a0".encode(), b"x^"),
+    *(bytes([byte]) for byte in b',;\t \n\r"#%()<>{}[]:-.0\0'),
+    *(b"-1", b"1e999", b"1e308", b"nan", b"9" * 25, b"\\N", b"\\ud800", b"&a;", b"::", b"x^"),
+    *(b"\xff\xff\xff\xff", b"\0\0\0\0", b"\xef\xbb\xbf", "\u00b2\u0663\u2028\u00a0".encode()),
 ]
 OPTIONS: list[dict[str, Any]] = [
     *({} for _ in range(12)),
@@ -115,7 +83,7 @@ def containers() -> dict[str, list[bytes]]:
     import zstandard
 
     text = (SAMPLES / "weighted.csv").read_bytes()
-    # No Parquet: Polars parses that, and aborts the process on some damaged files.
+    # Parquet is left out. Polars parses it, and ends the process on some damaged files.
     zipped, tarred, book, square, stack = (io.BytesIO() for _ in range(5))
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", text)
@@ -161,9 +129,10 @@ def mutate(data: bytes, chance: random.Random) -> bytes:
 
 
 def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, folder: Path) -> int:
-    """Returns how many different faults it found."""
+    """Return the number of different faults found."""
     from algorithms.errors import InputError
-    from topogen.readers import limits, plain_blocks, read_trace
+    from topogen.readers import limits, read_trace
+    from topogen.readers.tables import rows
 
     runs, accepted, faults = 0, 0, set()
     path = folder / "current"
@@ -173,7 +142,7 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
         options = chance.choice(OPTIONS)
         # Small blocks put a boundary inside every kind of record.
         limits.BLOCK_BYTES = chance.choice((61, 1 << 20, 1 << 20))
-        plain_blocks.BYTES_BEFORE_SCANNER = chance.choice((0, 1 << 20))
+        rows.BYTES_BEFORE_SCANNER = chance.choice((0, 1 << 20))
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         runs += 1
         try:
@@ -183,7 +152,7 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
             pass
         except KeyboardInterrupt:
             raise
-        except BaseException as error:  # A panic in Polars is no Exception.
+        except BaseException as error:  # A panic in Polars is not an Exception.
             ours = [
                 frame for frame in traceback.extract_tb(error.__traceback__) if "readers" in frame.filename
             ]
@@ -199,14 +168,14 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("kinds", nargs="*", help="the kinds of file; all if none is given")
-    parser.add_argument("--seconds", type=float, default=120, help="of processor time, for each kind")
+    parser.add_argument("--seconds", type=float, default=120, help="CPU time for each kind")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
 
     folder = Path(tempfile.mkdtemp(prefix="topogen-fuzz-"))
     print(f"the input being read is {folder / 'current'}", flush=True)
     with tempfile.TemporaryDirectory() as cache:
-        # Kernels are compiled afresh with bounds checks, so that a stray read is an error.
+        # Compile the kernels again with bounds checks, so that reading outside an array is an error.
         os.environ["NUMBA_BOUNDSCHECK"] = "1"
         os.environ.setdefault("NUMBA_CACHE_DIR", cache)
         seeds = texts() | captures() | containers()

@@ -1,4 +1,4 @@
-"""A trace once it is read: its demand, and an account of how the demand was made."""
+"""A trace that has been read: its demand, and how the demand was made."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -8,10 +8,26 @@ from algorithms.model.demand import Demand, Records
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """``records`` counts the records that went into the demand, and ``skipped`` the others, by reason.
+    """The result of ``read_trace``.
 
-    ``source``, ``target`` and ``weight`` name the columns taken. ``kept_share`` is the share of the
-    usable traffic that a time window or a choice of the busiest nodes left. ``notes`` are warnings.
+    Attributes:
+        name: The name of the first file, and how many more there are.
+        demand: The traffic between each pair of nodes.
+        records: The number of records that were used.
+        skipped: The number of records that were skipped, for each reason.
+        format: The format that was read.
+        source: The column used as the source.
+        target: The column used as the target.
+        weight: The column used as the weight, or "one per record".
+        kept_share: The share of the usable traffic that is left after ``since``, ``until`` and ``top``.
+        notes: Warnings about how the files were read.
+        reread: The function behind ``replay_records``.
+
+    Examples:
+        >>> from topogen import read_trace
+        >>> trace = read_trace("examples/example.csv")
+        >>> trace.records, trace.source, trace.target
+        (110, 'src', 'dst')
     """
 
     name: str
@@ -27,7 +43,20 @@ class Trace:
     reread: Callable[[], Records] | None = field(default=None, repr=False)
 
     def replay_records(self) -> Records | None:
-        """Read the usable records again, in order; None if they carry weights, and so are no packets."""
+        """Read the trace again to get its packets in order, for replay.
+
+        Returns:
+            The usable records, or None if they have weights and so are not single packets.
+
+        Raises:
+            InputError: A file has changed since it was first read.
+            MachineError: The trace came from a pipe, and no copy was kept.
+
+        Examples:
+            >>> from topogen import read_trace
+            >>> len(read_trace("examples/example.csv", weight="records").replay_records().sources)
+            110
+        """
         return self.reread() if self.reread else None
 
 

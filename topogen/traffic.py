@@ -1,4 +1,4 @@
-"""Accepts traffic in any of the forms that the API takes."""
+"""Converts each kind of traffic that the API accepts to a demand."""
 
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,7 +16,7 @@ Traffic: TypeAlias = "Trace | Demand | nx.Graph[Any] | StrPath"
 
 
 def as_demand(traffic: Traffic) -> Demand:
-    """The demand of a trace, a trace file, or a NetworkX graph whose edges weigh ``weight`` (or else 1)."""
+    """Return the demand of a trace, a trace file or a NetworkX graph. An edge without ``weight`` counts as 1."""
     if isinstance(traffic, Demand):
         return traffic
     if isinstance(traffic, str | os.PathLike):
@@ -29,8 +29,8 @@ def as_demand(traffic: Traffic) -> Demand:
         return traffic.demand
     if not hasattr(traffic, "edges"):
         raise InputError(
-            f"a {type(traffic).__name__} is no traffic; give a Trace, a Demand, a path or a NetworkX graph"
+            f"a {type(traffic).__name__} is not traffic; give a Trace, a Demand, a path or a NetworkX graph"
         )
     if len({str(node) for node in traffic}) < len(traffic):
-        raise InputError("two nodes of the demand graph read the same as text; rename one")
+        raise InputError("two nodes of the demand graph have the same name when written as text; rename one")
     return Demand.from_pairs(traffic.edges(data="weight", default=1))

@@ -1,4 +1,4 @@
-"""``python -m topogen.warmup`` compiles the kernels into Numba's cache, so that no later command waits."""
+"""``python -m topogen.warmup`` compiles the Numba kernels and caches them, so that later commands start fast."""
 
 import struct
 import sys
@@ -13,13 +13,13 @@ from algorithms.patterns import synthesize
 from topogen.designing import design
 from topogen.evaluating import evaluate
 from topogen.readers import read_trace
-from topogen.readers.scanning import Scanner
+from topogen.readers.tables.compiled_scanner import Scanner
 
 RAW_IP = 101
 
 
 def warm_up() -> None:
-    # No design for this demand meets the bound, so the search has to run.
+    # No design for this demand reaches the lower bound, so the search cannot stop before it starts.
     demand = synthesize("core-clients", 8)
     for algorithm, about in ALGORITHMS.items():
         with suppress(NoDesignError):
@@ -35,7 +35,7 @@ def warm_up() -> None:
 
 
 def _captures() -> tuple[bytes, bytes]:
-    """A pcap and a pcapng file with one IPv4 header each."""
+    """Return a pcap and a pcapng file, each with one IPv4 header."""
     packet = struct.pack("!BxH4xBB2x4B4B", 0x45, 20, 64, 17, 192, 0, 2, 1, 192, 0, 2, 2)
     pcap = struct.pack("<IHH8xII8xII", 0xA1B2C3D4, 2, 4, 65535, RAW_IP, 20, 20) + packet
     section = struct.pack("<IIIHHqI", 0x0A0D0D0A, 28, 0x1A2B3C4D, 1, 0, -1, 28)

@@ -166,9 +166,9 @@ def test_an_adjacency_list_is_not_taken_for_an_edge_list(tmp_path):
 
 
 def test_arguments_of_the_wrong_kind_are_refused(steiner):
-    with pytest.raises(InputError, match="a Demand is no topology"):
+    with pytest.raises(InputError, match="a Demand is not a topology"):
         evaluate(DEMAND, steiner)
-    with pytest.raises(InputError, match="a list is no traffic"):
+    with pytest.raises(InputError, match="a list is not traffic"):
         design([("a", "b", 1)], degree=3)
     with pytest.raises(InputError, match="give a mapping"):
         design(DEMAND, degree=3, port_limits="limits.csv")

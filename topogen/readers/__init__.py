@@ -1,11 +1,18 @@
-"""Reads traces. ``docs/formats.md`` lists the formats.
+"""Reads traces. ``docs/formats.md`` describes the formats.
 
-Bytes go from an ``Origin`` through ``unpack`` to a reader in ``formats``, which yields batches of
-records. ``Reading`` numbers and filters them, and ``assemble`` adds them up into a ``Trace``.
+A record passes through four packages. Each imports only from the ones before it.
+
+1. ``files`` opens the input, unpacks it and decodes its text. The result is a ``TraceFile``.
+2. ``tables`` has the tools to split text into rows, choose columns and read numbers.
+3. ``formats`` recognises the file's format, and uses those tools to yield each ``Batch`` of records.
+4. ``aggregate`` numbers the nodes, skips unusable records, and adds up the rest into a ``Trace``.
+
+All four use ``options``, ``limits`` and ``log``. To follow the code, start at ``aggregate/build_trace.py``.
 """
 
 import os
 from collections.abc import Sequence
+from dataclasses import fields
 
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
@@ -38,47 +45,50 @@ def read_trace(
     keep_pipes: bool = True,
     observer: Observer = SILENT,
 ) -> Trace:
-    """Read one file, or several as one trace; ``"-"`` is standard input. Raises ``InputError``.
+    """Read a traffic trace, and add up the traffic between each pair of nodes.
+
+    The format is detected from the content, so most files need no options.
 
     Args:
-        format: The format's name, where the content does not show it.
-        source, target, time: A column's name, or its number from 1.
-        weight: ``records``, ``packets``, ``bytes`` or a column.
-        group_by: Take the pair of columns of this kind: ``rack`` for ``srcrack`` and ``dstrack``.
-        prefix: Group IP addresses by prefix length: ``24``, or ``"24,48"`` to set IPv6's too.
-        mapping: Group hosts by a file of ``host,switch`` rows.
-        since, until: Keep a time window: seconds, an ISO 8601 date, or an offset such as ``"+5m"``.
-        top: Keep the traffic among this many of the busiest nodes.
-        header, delimiter, decimal, encoding, sheet: How a table is saved, where that is ambiguous.
-        keep_pipes: Keep a compressed copy of piped input, which ``Trace.replay_records`` needs.
+        paths: One file, or several files that form one trace. ``"-"`` is standard input.
+        format: The name of the format, if the content does not show it.
+        source: The source column: its name, or its number (the first is 1).
+        target: The target column.
+        weight: What to count: ``"records"``, ``"packets"``, ``"bytes"`` or a column.
+        time: The column of times.
+        group_by: The kind of columns to use as nodes. ``"rack"`` selects ``srcrack`` and ``dstrack``.
+        prefix: Group IP addresses by this prefix length. ``"24,48"`` also sets the length for IPv6.
+        mapping: Group hosts by this file of ``host,switch`` rows.
+        since: Keep records from this time on: seconds, an ISO 8601 date, or an offset such as ``"+5m"``.
+        until: Keep records before this time.
+        top: Keep only the traffic among this many of the busiest nodes.
+        header: Whether the first row of a table is a header.
+        delimiter: The character between cells, or ``"tab"`` or ``"space"``.
+        decimal: The decimal mark: ``"point"`` or ``"comma"``.
+        encoding: The text encoding, such as ``"cp1251"``.
+        sheet: The sheet of an xlsx workbook.
+        keep_pipes: Keep a compressed copy of piped input. ``Trace.replay_records`` needs it.
+        observer: Receives progress reports.
+
+    Returns:
+        The demand, with the columns used, the skipped records and any warnings.
+
+    Raises:
+        InputError: A file is unreadable, ambiguous or has no usable record, or an option is wrong.
+
+    Examples:
+        >>> read_trace("examples/example.csv", top=5).demand.nodes
+        5
     """
-    # Polars takes a while to import, and not every user of the package reads traces.
-    from topogen.readers.assembly import assemble
-    from topogen.readers.origins import Origin
+    arguments = locals()
+    # Polars is slow to import, and not every user of the package reads traces.
+    from topogen.readers.aggregate.build_trace import build_trace
+    from topogen.readers.files.inputs import Input
 
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not listed:
         raise InputError("no trace is given; name at least one file")
-    options = ReadOptions(
-        format=format,
-        source=_column(source),
-        target=_column(target),
-        weight=_column(weight),
-        time=_column(time),
-        group_by=group_by,
-        prefix=prefix,
-        mapping=mapping,
-        since=since,
-        until=until,
-        top=top,
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    return assemble([Origin(path, keep_pipes) for path in listed], options, observer)
-
-
-def _column(column: str | int | None) -> str | None:
-    return None if column is None else str(column)
+    options = {field.name: arguments[field.name] for field in fields(ReadOptions) if field.name in arguments}
+    for column in ("source", "target", "weight", "time"):
+        options[column] = None if options[column] is None else str(options[column])
+    return build_trace([Input(path, keep_pipes) for path in listed], ReadOptions(**options), observer)

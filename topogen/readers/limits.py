@@ -1,4 +1,4 @@
-"""How much a trace may hold. The limits stop a wrong or damaged file early; real traces are far below."""
+"""Size limits for a trace. They stop a wrong or damaged file early. Real traces are much smaller."""
 
 from algorithms.errors import InputError
 
@@ -11,10 +11,10 @@ PACKET_BYTES = 16 << 20
 XML_DEPTH = 100
 ARCHIVE_DEPTH = 4
 
-# How much is read at a time. Memory for parsing follows these, and not the size of the file.
+# How much is read at a time. These set the memory for parsing, whatever the size of the file.
 BLOCK_BYTES = 8 << 20
 BATCH_ROWS = 1 << 16
-# A mask over this many bytes stays in the processor's cache.
+# Work on this many bytes fits in the processor's cache.
 SLICE_BYTES = 1 << 18
 
 

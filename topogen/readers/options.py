@@ -1,4 +1,4 @@
-"""What the user may say about a trace."""
+"""The options for reading a trace."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ DECIMAL_NAMES = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The options of ``read_trace``, which describes them. None leaves the matter to the reader."""
+    """The options of ``read_trace``, which describes them. None means that the reader decides."""
 
     format: str | None = None
     source: str | None = None
@@ -29,12 +29,14 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    # Not from the user: asks the formats for each record's time and size too.
+    for_replay: bool = False
 
     def __post_init__(self) -> None:
         if self.top is not None and self.top < 2:
             raise InputError(f"--top {self.top}: traffic needs two nodes; give 2 or more")
         if self.group_by and (self.source or self.target):
-            raise InputError("--group-by chooses the source and target columns; drop it, or drop those flags")
+            raise InputError("--group-by chooses the source and the target; remove it, or remove those flags")
         if self.prefix is not None and self.mapping is not None:
             raise InputError(
                 "--prefix and --mapping both group hosts; give one (a mapping may list prefixes)"

@@ -1,31 +1,31 @@
-"""Small tables that come beside a trace, such as a mapping of hosts or a list of port limits."""
+"""Reads the small tables that come with a trace, such as a host mapping or a list of port limits."""
 
 from topogen.files import StrPath
-from topogen.readers.archives import unpack
-from topogen.readers.batch import Account
-from topogen.readers.cells import DELIMITER_HINT, find_delimiter, split_rows
-from topogen.readers.grid import SAMPLE_ROWS
+from topogen.readers.files.inputs import Input
+from topogen.readers.files.text import has_content
+from topogen.readers.files.trace_file import open_files
+from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
-from topogen.readers.origins import Origin
-from topogen.readers.source import open_source
-from topogen.readers.text import has_content
+from topogen.readers.tables.sample import SAMPLE_ROWS
+from topogen.readers.tables.splitting import DELIMITER_HINT, find_delimiter, split_rows
+from topogen.readers.tables.workbooks import sheet_as_csv
 
 
 def read_rows(path: StrPath) -> list[tuple[int, list[str]]]:
-    """Each row's line number and trimmed cells, less empty ones at its end. A header is a row too.
+    """Return the line number and the cells of each row. A header is returned like any other row.
 
-    Compression, encodings, delimiters, quotes, comments and blank rows are handled as in a trace.
+    Cells are trimmed, and empty cells at the end of a row are removed. Compression, encodings, delimiters,
+    quotes, comments and blank rows are handled as in a trace.
     """
-    account = Account()
     rows = []
-    with Origin(path).open() as stream:
-        for member in unpack(stream, account):
-            source = open_source(member, ReadOptions(), account)
-            lines = [line for block in source.text.blocks() for line in block.lines()]
+    with open_files(Input(path), ReadOptions(), ReadLog()) as files:
+        for file in map(sheet_as_csv, files):
+            lines = [line for block in file.text.blocks() for line in block.lines()]
             sample = [line for _, line in lines if has_content(line)][:SAMPLE_ROWS]
-            delimiter = source.options.separator or find_delimiter(sample)
             wanted = (line for line in lines if not DELIMITER_HINT.fullmatch(line[1]))
-            for number, cells in split_rows(source.name, wanted, delimiter):
+            for number, cells in split_rows(
+                file.name, wanted, file.options.separator or find_delimiter(sample)
+            ):
                 while not cells[-1]:
                     cells.pop()
                 rows.append((number, cells))

@@ -35,13 +35,32 @@ def as_design(topology: Topology) -> Design:
         return load_design(topology)
     if not hasattr(topology, "edges"):
         raise InputError(
-            f"a {type(topology).__name__} is no topology; give a Design, a path or a NetworkX graph"
+            f"a {type(topology).__name__} is not a topology; give a Design, a path or a NetworkX graph"
         )
     return _from_graph(topology, "the graph")
 
 
 def load_design(path: StrPath) -> Design:
-    """Read a design file, or any topology in GraphML, GML or an edge list; the content tells which."""
+    """Read a design file, or a topology from another tool.
+
+    The format is detected from the content: node-link JSON, GraphML, GML or an edge list.
+
+    Args:
+        path: The file to read.
+
+    Returns:
+        The design. If the file has no port numbers, the ports are numbered in order.
+
+    Raises:
+        InputError: The file is unreadable, damaged or not a topology.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "links.csv").write_text("a,b\\nb,c\\n")
+        ...     load_design(Path(folder, "links.csv")).network.labels
+        ('a', 'b', 'c')
+    """
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -62,7 +81,9 @@ def _from_json(content: bytes, path: StrPath) -> Design:
     try:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: the JSON is broken ({error}); mend it or design again") from error
+        raise InputError(
+            f"{path}: the JSON is broken ({error}); correct it, or create the design again"
+        ) from error
     return design_from_node_link(data, str(path))
 
 
@@ -71,8 +92,10 @@ def _from_graph_file(path: StrPath, kind: str, content: bytes | str) -> Design:
 
     try:
         graph = nx.read_graphml(io.BytesIO(content)) if isinstance(content, bytes) else _parse_gml(content)
-    except Exception as error:  # NetworkX's parsers raise nearly anything on a damaged file.
-        raise InputError(f"{path}: this is not valid {kind} ({error}); mend it or export it again") from error
+    except Exception as error:  # NetworkX's parsers raise many kinds of error for a damaged file.
+        raise InputError(
+            f"{path}: this is not valid {kind} ({error}); correct it, or export it again"
+        ) from error
     return _from_graph(graph, str(path))
 
 
@@ -85,7 +108,7 @@ def _parse_gml(text: str) -> "nx.Graph[Any]":
 
 
 def _from_graph(graph: "nx.Graph[Any]", name: str) -> Design:
-    """An undirected graph does not keep which end was the source, so ports are kept only if they still fit."""
+    """Keep the port numbers only if they are still valid. An undirected graph forgets which end was the source."""
     nodes = [{**attributes, "id": node} for node, attributes in graph.nodes(data=True)]
     data = {"graph": graph.graph, "nodes": nodes}
     ported = [
@@ -98,22 +121,18 @@ def _from_graph(graph: "nx.Graph[Any]", name: str) -> Design:
 
 
 def _from_edge_list(path: StrPath) -> Design:
-    from topogen.readers.numbers import is_number
     from topogen.readers.side_tables import read_rows
+    from topogen.readers.tables.numbers import is_number
 
     rows = [(line, _without_attributes(cells)) for line, cells in read_rows(path)]
     if rows and is_edge_list_header(rows[0][1], {cell for _, cells in rows[1:] for cell in cells[:2]}):
         rows = rows[1:]
     for line, cells in rows:
-        # A weight changes no hop count; with any other third cell, this is some other table.
-        if (
-            len(cells) < 2
-            or not all(cells[:2])
-            or len(cells) > 3
-            or not all(map(is_number, filter(None, cells[2:])))
-        ):
+        # A weight is ignored, because it changes no hop count. Any other third cell means another kind of table.
+        only_weight = all(map(is_number, filter(None, cells[2:])))
+        if len(cells) not in (2, 3) or not all(cells[:2]) or not only_weight:
             raise InputError(
-                f"{path}, line {line}: an edge list has two switches a line and at most a weight, but this "
+                f"{path}, line {line}: an edge list has two switches and an optional weight on a line, but this "
                 f"has {len(cells)} cells; give a design file, GraphML, GML or an edge list"
             )
     nodes = [{"id": label} for label in dict.fromkeys(cell for _, cells in rows for cell in cells[:2])]
@@ -122,8 +141,8 @@ def _from_edge_list(path: StrPath) -> Design:
 
 
 def is_edge_list_header(cells: list[str], labels: Iterable[str]) -> bool:
-    """Two names of columns, unless the switches below are named like them, as node3 is like node1."""
-    if cells[:2] == ["source", "target"]:  # What our own export writes, whatever the labels.
+    """Whether a row has two column names. It does not if other switches have similar names, such as node3."""
+    if cells[:2] == ["source", "target"]:  # topogen's own export always writes this header.
         return True
     names = [COLUMN_NAME.fullmatch(cell) for cell in cells[:2]]
     stems = tuple(name[1] for name in names if name)
@@ -132,6 +151,6 @@ def is_edge_list_header(cells: list[str], labels: Iterable[str]) -> bool:
 
 
 def _without_attributes(cells: list[str]) -> list[str]:
-    """NetworkX ends each line with a dictionary, whose commas and spaces separate no cells."""
+    """Remove the dictionary that NetworkX writes at the end of each line."""
     match = re.fullmatch(r"([^\s,]+)[\s,]+([^\s,]+)[\s,]+\{.*\}", " ".join(cells))
     return list(match.groups()) if match else cells

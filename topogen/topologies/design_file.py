@@ -1,4 +1,4 @@
-"""A design, and its file: NetworkX node-link JSON."""
+"""A design, and how it is saved as NetworkX node-link JSON."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -16,10 +16,20 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A network and how it was made. ``algorithm`` and ``seed`` are None for a topology from elsewhere.
+    """A network, and how it was made. ``design`` and ``load_design`` return one.
 
-    ``seconds`` is the algorithm's running time, and ``interrupted`` says that Ctrl-C cut the search short.
-    Neither is saved.
+    Attributes:
+        network: The switches and their links.
+        algorithm: The name of the algorithm. It is None for a topology from another tool.
+        parameters: The settings that the algorithm used.
+        seed: The random seed. It is None for a topology from another tool.
+        seconds: The running time of the algorithm. It is not saved.
+        interrupted: Whether Ctrl-C stopped the search early. It is not saved.
+
+    Examples:
+        >>> import topogen
+        >>> topogen.design("examples/example.csv", degree=3, algorithm="steiner").algorithm
+        'steiner'
     """
 
     network: Network
@@ -30,10 +40,20 @@ class Design:
     interrupted: bool = False
 
     def to_networkx(self) -> "nx.Graph[str]":
-        """The graph that ``networkx.node_link_graph`` makes of the design file."""
+        """Convert the design to a NetworkX graph.
+
+        Returns:
+            The same graph that ``networkx.node_link_graph`` makes from the design file.
+
+        Examples:
+            >>> import topogen
+            >>> result = topogen.design("examples/example.csv", degree=3, algorithm="steiner")
+            >>> result.to_networkx().nodes["0"]["kind"]
+            'endpoint'
+        """
         import networkx as nx
 
-        graph: nx.Graph[str] = nx.Graph(**self._provenance())
+        graph: nx.Graph[str] = nx.Graph(**self._graph_attributes())
         for label, kind, ports in self._switches():
             graph.add_node(label, kind=kind, ports=ports)
         labels = self.network.labels
@@ -42,7 +62,22 @@ class Design:
         return graph
 
     def save(self, path: StrPath) -> None:
-        """Write the design file, one switch or link a line. The same design gives the same bytes."""
+        """Write the design file. The same design always gives the same bytes.
+
+        Args:
+            path: The file to write. An existing file is replaced.
+
+        Raises:
+            InputError: The file cannot be written.
+
+        Examples:
+            >>> import tempfile, topogen
+            >>> result = topogen.design("examples/example.csv", degree=3, algorithm="steiner")
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     result.save(f"{folder}/design.json")
+            ...     topogen.load_design(f"{folder}/design.json").algorithm
+            'steiner'
+        """
         quoted = [json.dumps(label) for label in self.network.labels]
         nodes = (
             f'{{"id": {json.dumps(label)}, "kind": "{kind}", "ports": {ports}}}'
@@ -55,7 +90,7 @@ class Design:
         )
         with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
             file.write(
-                f'{{"directed": false, "multigraph": false,\n"graph": {json.dumps(self._provenance())}'
+                f'{{"directed": false, "multigraph": false,\n"graph": {json.dumps(self._graph_attributes())}'
             )
             for name, rows in (("nodes", nodes), ("edges", edges)):
                 file.write(f',\n"{name}": [')
@@ -63,7 +98,7 @@ class Design:
                 file.write("\n]")
             file.write("}\n")
 
-    def _provenance(self) -> dict[str, Any]:
+    def _graph_attributes(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
             "algorithm": self.algorithm,

@@ -1,4 +1,4 @@
-"""Checks node-link data, whichever file or graph it came from, and turns it into a design."""
+"""Checks node-link data from any file or graph, and turns it into a design."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ Row = Mapping[str, Any]
 
 
 def design_from_node_link(data: Any, name: str) -> Design:
-    """Only ids and link ends are required. Missing ports are numbered, and limited to the largest degree."""
+    """Only node ids and link ends are required. The default port limit is the largest degree."""
     try:
         return _design(data)
     except InputError as error:
@@ -25,14 +25,14 @@ def design_from_node_link(data: Any, name: str) -> Design:
 
 
 def plain_edges(pairs: Iterable[tuple[Any, Any]]) -> list[Row]:
-    """One edge per pair of different switches: direction, parallel links and loops change no path."""
+    """Keep one edge for each pair of switches. Direction, parallel links and loops do not change any path."""
     distinct = {frozenset(map(str, pair)): pair for pair in pairs}
     return [{"source": one, "target": other} for ends, (one, other) in distinct.items() if len(ends) == 2]
 
 
 def _design(data: Any) -> Design:
     if not isinstance(data, Mapping) or "nodes" not in data:
-        raise InputError("this is no node-link graph, since it has no 'nodes'; give a design file")
+        raise InputError("this is not a node-link graph, because it has no 'nodes'; give a design file")
     about = data["graph"] if isinstance(data.get("graph"), Mapping) else {}
     version = about.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
@@ -75,7 +75,7 @@ def _check_kinds(nodes: list[Row]) -> None:
 
 
 def _network(nodes: list[Row], edges: list[Row]) -> Network:
-    # Other tools use 'kind' for their own ends, so only our word for a switch with no host counts.
+    # Other tools give 'kind' other meanings, so any value but 'steiner' is an endpoint.
     nodes = sorted(nodes, key=lambda node: node.get("kind") == "steiner")
     endpoints = sum(node.get("kind") != "steiner" for node in nodes)
     index: dict[str, int] = {}
@@ -126,13 +126,13 @@ def _link_ports(edges: list[Row], links: Ints, labels: Sequence[str]) -> Ints:
         end = twice.argmax()
         raise InputError(
             f"edge {end // 2 + 1} takes port {numbers[end]} of switch {labels[links.flat[end]]!r}, "
-            "which another edge has; give it a free port"
+            "which another edge already uses; give it a free port"
         )
     return numbers.reshape(-1, 2)
 
 
 def _repeats(keys: Ints) -> Any:
-    """Marks each key that came before."""
+    """Flag each key that also occurs earlier."""
     repeated = np.ones(len(keys), np.bool_)
     repeated[np.unique(keys, return_index=True)[1]] = False
     return repeated

@@ -1,11 +1,15 @@
 import codecs
 import io
+import re
 from datetime import datetime
+from types import ModuleType
 
 import numpy as np
 import openpyxl
 import polars as pl
 import pytest
+
+from topogen.readers import formats
 
 FLOWS = {"10.0.0.1 10.0.1.1": 10, "10.0.0.2 10.0.1.1": 3}
 NUMBERED = {"0 1": 1500, "1 2": 45}
@@ -105,10 +109,10 @@ ENTITIES = '<?xml version="1.0"?>\n<!DOCTYPE network [<!ENTITY a "aa">]>\n<netwo
         (GOOD_JSON * 1000 + '{"src": "a", "dst": "b", "weight": 9}', "line 1001: this record has a weight"),
         ('{"a":' * 100_000, "nested too deeply"),
         (SNDLIB + "d ( a b ) 1 -2 UNLIMITED\n)", "line 3: the demand '-2' is negative"),
-        (SNDLIB + "d ( a b ) 1 2 UNLIMITED\n", "line 2: DEMANDS does not close"),
-        (SNDLIB + "d ( a ) 1 2 UNLIMITED\n)", "line 3: 'd ( a ) 1 2 UNLIMITED' is no demand"),
-        (MARKET + "2 2 2\n1 2 1\n", "announces 2 entries, but 1 follow"),
-        (MARKET + "2 2 1\n1 2 1\n2 1 1\n", "line 4: line 2 announces only 1"),
+        (SNDLIB + "d ( a b ) 1 2 UNLIMITED\n", "line 2: DEMANDS is not closed"),
+        (SNDLIB + "d ( a ) 1 2 UNLIMITED\n)", "line 3: 'd ( a ) 1 2 UNLIMITED' is not a demand"),
+        (MARKET + "2 2 2\n1 2 1\n", "states 2 entries, but 1 follow"),
+        (MARKET + "2 2 1\n1 2 1\n2 1 1\n", "line 4: line 2 states only 1"),
         (MARKET + "2 2 1\n1 3 1\n", "line 3: the index '3' is not from 1 to 2"),
         (MARKET + "2 3 1\n1 2 1\n", "2 by 3"),
         (MARKET + "99999999999 99999999999 1\n1 2 1\n", "which is the limit"),
@@ -118,8 +122,8 @@ ENTITIES = '<?xml version="1.0"?>\n<!DOCTYPE network [<!ENTITY a "aa">]>\n<netwo
         ("<network>\n<demand><source>a</source></demand></network>", "line 2: a demand needs"),
         ("<network>\n<demands>", "not well-formed"),
         ("<html>\n<body>Not found</body></html>", "neither SNDlib nor TOTEM"),
-        ("4 2\n1 0 1 0 1 1:6.0\n2 0 2 0 1 1:6.0\n", "line 3: '2 0 2 0 1 1:6.0' is no coflow"),
-        ("DEMANDS 2\nlabel src dest bw\nd0 0 1 5\n", "announces 2 demands, but 1 follow"),
+        ("4 2\n1 0 1 0 1 1:6.0\n2 0 2 0 1 1:6.0\n", "line 3: '2 0 2 0 1 1:6.0' is not a coflow"),
+        ("DEMANDS 2\nlabel src dest bw\nd0 0 1 5\n", "states 2 demands, but 1 follow"),
         (b"\x0c\xa5\x01\x00" + bytes(40), "nfdump -r FILE -o csv"),
         (b"\x7fELF\2\1\1\0" + bytes(range(200)), "binary format"),
         (b"PAR1\x15\x04 damaged", "cannot read the Parquet data"),
@@ -137,6 +141,21 @@ def test_options_that_a_format_cannot_honour_are_refused(samples, refusal):
     assert "have no times" in refusal(samples / "sndlib.txt", since="+1")
     assert "not those of the pcap format" in refusal(samples / "records.csv", format="pcap")
     assert "no such format" in refusal(samples / "records.csv", format="netflow")
+
+
+def test_the_manuals_example_adds_a_format(pytestconfig, monkeypatch, read, pairs, refusal):
+    section = (pytestconfig.rootpath / "docs/formats.md").read_text("utf-8").partition("## Add a format")[2]
+    module, entry = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
+    arrows = ModuleType("arrows")
+    exec(module, vars(arrows))
+    added = eval(entry, {"Reader": formats.Reader, "arrows": arrows})
+    monkeypatch.setattr(formats, "TEXT_READERS", added + formats.TEXT_READERS)
+
+    trace = read("# Monday\na -> b: 12.5\nb -> a: 1\nb -> c: 3\n".encode("utf-16"))
+    assert (trace.format, pairs(trace)) == ("arrows", {"a b": 13.5, "b c": 3})
+    assert "line 2: this is not a demand" in refusal("a -> b: 1\nb, c\n")
+    assert "line 1: the demand '-1' is negative" in refusal("a -> b: -1\n")
+    assert read("src,dst\na,b\n").format == "table"
 
 
 def parquet(**columns):

@@ -16,7 +16,8 @@ import pytest
 import zstandard
 
 from algorithms.errors import InputError
-from topogen.readers import limits, tally
+from topogen.readers import limits
+from topogen.readers.aggregate import totals
 
 RECORDS = b"time,src,dst,length\n1.5,b,a,60\n2,a,a,1\n3,a,c,1500\n4,b,a,70\n"
 
@@ -139,7 +140,7 @@ def test_unreadable_times_and_sizes_do_not_stop_a_replay(read):
 
 def test_memory_follows_the_pairs_and_not_the_records(write, read, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 1 << 16)
-    monkeypatch.setattr(tally, "FEWEST_TO_MERGE", 1 << 14)
+    monkeypatch.setattr(totals, "FEWEST_TO_MERGE", 1 << 14)
 
     def peak(rows):
         path = write(gzip.compress(b"src,dst\n" + b"rack-one,rack-two\n" * rows, 1))

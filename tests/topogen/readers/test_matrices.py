@@ -102,8 +102,8 @@ def test_npy(dtype, order, pairs):
 
 
 def test_faults_in_npy(refusal):
-    assert "entry [1, 0]: nan is no weight" in refusal(saved(np.save, [[0, 1], [np.nan, 0]]))
-    assert "shape (5, 3) is no square matrix" in refusal(saved(np.save, np.ones((5, 3))))
+    assert "entry [1, 0]: nan is not a valid weight" in refusal(saved(np.save, [[0, 1], [np.nan, 0]]))
+    assert "shape (5, 3) is not a square matrix" in refusal(saved(np.save, np.ones((5, 3))))
     assert "holds object" in refusal(saved(np.save, np.full((2, 2), None)))
     assert "cut short" in refusal(saved(np.save, np.ones((2, 2)))[:-1])
     assert "more data follows" in refusal(saved(np.save, np.ones((2, 2))) * 2)

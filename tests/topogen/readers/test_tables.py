@@ -5,8 +5,9 @@ from collections import Counter
 
 import pytest
 
-from topogen.readers import limits, plain_blocks, scanning, tally
+from topogen.readers import limits
 from topogen.readers.side_tables import read_rows
+from topogen.readers.tables import compiled_scanner
 
 
 @pytest.mark.parametrize(
@@ -44,10 +45,10 @@ def test_tables_as_people_save_them(content, block_bytes, pairs, monkeypatch):
 def test_random_tables_from_the_csv_module(seed, read, pairs, monkeypatch):
     chance = random.Random(seed)
     monkeypatch.setattr(limits, "BLOCK_BYTES", chance.choice([200, 1 << 20]))
-    monkeypatch.setattr(tally, "FEWEST_TO_MERGE", 16)
-    monkeypatch.setattr(scanning, "FEWEST_SLOTS", 4)
-    monkeypatch.setattr(scanning, "MOST_SLOTS", chance.choice([16, 1 << 10]))
-    monkeypatch.setattr(plain_blocks, "BYTES_BEFORE_SCANNER", 0 if seed % 3 else 1 << 30)
+    monkeypatch.setattr("topogen.readers.aggregate.totals.FEWEST_TO_MERGE", 16)
+    monkeypatch.setattr(compiled_scanner, "FEWEST_SLOTS", 4)
+    monkeypatch.setattr(compiled_scanner, "MOST_SLOTS", chance.choice([16, 1 << 10]))
+    monkeypatch.setattr("topogen.readers.tables.rows.BYTES_BEFORE_SCANNER", 0 if seed % 3 else 1 << 30)
     labels = ["007", "7", "NA", "null", "12e45678", "x^2", "é", *("h" * size for size in (7, 8, 9, 16, 56))]
     labels += chance.choice([[], [], ["h" * 57], ["a b", 'say "hi"', "a,b;c|d"]])
     header = ["src", "dst", "weight", "remark"][: chance.choice([2, 3, 4])]
@@ -88,7 +89,7 @@ def test_random_tables_from_the_csv_module(seed, read, pairs, monkeypatch):
 )
 def test_a_faulty_row_is_named_by_its_line(rows, words, scanner_from, refusal, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 4096)
-    monkeypatch.setattr(plain_blocks, "BYTES_BEFORE_SCANNER", scanner_from)
+    monkeypatch.setattr("topogen.readers.tables.rows.BYTES_BEFORE_SCANNER", scanner_from)
     good = "a,b,1,x\n" * 1500
     assert f"trace, line 1504: {words}" in refusal(f"# note\nsrc,dst,weight,remark\n\n{good}{rows}\n{good}")
 

@@ -1,4 +1,4 @@
-"""The coflow benchmark. A record is one flow: a reducer's megabytes, split evenly over the mappers."""
+"""The coflow benchmark. Each flow is a record. A reducer's megabytes are split evenly over the mappers."""
 
 import math
 import re
@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from topogen.readers import limits
-from topogen.readers.batch import Batch, shown
-from topogen.readers.source import Source
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.log import quote
+from topogen.readers.tables.batches import Batch
 
 COUNTS = re.compile(r"[0-9]{1,18}\s+([0-9]{1,18})")
 COFLOW = re.compile(r"\S+\s+[0-9.]+\s+\d+\s+(\S+\s+)+?\d+\s+[^\s:]+:[^\s:]+(\s|$)")
@@ -25,35 +26,35 @@ class Coflow(NamedTuple):
     megabytes: list[float]
 
 
-def recognises(source: Source) -> bool:
-    opening = source.text.opening
+def recognises(file: TraceFile) -> bool:
+    opening = file.text.opening
     if any(COUNTS.fullmatch(one) and COFLOW.match(other) for one, other in pairwise(opening)):
         return True
-    # The last line of the opening may be cut.
+    # The last of these lines may be incomplete.
     return len(opening) > 1 and all(map(_parse, opening[:-1]))
 
 
-def read(source: Source) -> Iterator[Batch]:
-    source.took_fixed("coflow", "mapper", "reducer", "megabytes", ("bytes",))
-    promised, count = None, 0
-    for line, text in source.text.lines():
-        if count == 0 and promised is None and (counts := COUNTS.fullmatch(text.strip())):
-            promised = int(counts[1])
+def read(file: TraceFile) -> Iterator[Batch]:
+    file.report_format("coflow", "mapper", "reducer", "megabytes", ("bytes",))
+    stated, count = None, 0
+    for line, text in file.text.lines():
+        if count == 0 and stated is None and (counts := COUNTS.fullmatch(text.strip())):
+            stated = int(counts[1])
             continue
-        if count == 0 and promised is None and text.lstrip()[:1].isalpha() and not _parse(text):
-            source.note(f"line {line} ({shown(text)}) is left out as a title")
+        if count == 0 and stated is None and text.lstrip()[:1].isalpha() and not _parse(text):
+            file.warn(f"line {line} ({quote(text)}) is left out as a title")
             continue
         if (coflow := _parse(text)) is None:
-            raise source.error(
-                line,
-                f"{shown(text)} is no coflow; write its id, milliseconds, the count and racks of the mappers, "
+            raise file.error(
+                f"{quote(text)} is not a coflow; write its id, milliseconds, the count and racks of the mappers, "
                 "and the count and rack:megabytes of the reducers, with no negative number",
+                line,
             )
-        limits.check_pairs(f"{source.name}, line {line}", len(coflow.mappers) * len(coflow.reducers))
+        limits.check_pairs(f"{file.name}, line {line}", len(coflow.mappers) * len(coflow.reducers))
         count += 1
         yield from _flows(coflow)
-    if promised not in (None, count):
-        source.note(f"its first line announces {promised:,} coflows, but {count:,} follow")
+    if stated not in (None, count):
+        file.warn(f"its first line announces {stated:,} coflows, but {count:,} follow")
 
 
 def _parse(text: str) -> Coflow | None:

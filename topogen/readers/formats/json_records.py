@@ -1,20 +1,16 @@
-"""JSON records: one object a line (as Zeek writes them), indented objects, or one array of objects."""
+"""JSON records: one object on each line (as Zeek writes them), indented objects, or one array of objects."""
 
-import codecs
 import json
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-import polars as pl
-
 from topogen.readers import limits
-from topogen.readers.batch import Batch
-from topogen.readers.column_names import PACKETS, Names
-from topogen.readers.columns import choose_columns
-from topogen.readers.conversion import Converter
-from topogen.readers.source import Source
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.tables.batches import Batch, Converter, text_frame
+from topogen.readers.tables.column_choice import choose_columns
+from topogen.readers.tables.column_names import PACKETS, ColumnNames
 
 Record = dict[str, Any]
 
@@ -26,21 +22,21 @@ BETWEEN_RECORDS = re.compile(r"(?:[\s,\x1e\x1a]+|(?:#|//).*\n)*")
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 
 
-def recognises(source: Source) -> bool:
-    return OPENING.match("".join(source.text.opening)) is not None
+def recognises(file: TraceFile) -> bool:
+    return OPENING.match("".join(file.text.opening)) is not None
 
 
-def read(source: Source) -> Iterator[Batch]:
-    records = _records(source)
+def read(file: TraceFile) -> Iterator[Batch]:
+    records = _records(file)
     sample = list(islice(records, SAMPLE_RECORDS))
     if not sample:
         return
     paths = list(dict.fromkeys(path for _, record in sample for path in _paths(record)))
-    columns = choose_columns(source, "json", [".".join(path) for path in paths])
-    converter = Converter(source, columns)
-    # Only the sample's keys are known, so a weight that first comes later must not be passed over.
+    columns = choose_columns(file, "json", [".".join(path) for path in paths])
+    converter = Converter(file, columns)
+    # The columns come from the first records. A weight that appears only later must give an error.
     known = {key for _, record in sample for key in record}
-    watching = not columns.weights and not source.options.weight
+    unweighted = not columns.weights and not file.options.weight
 
     remaining = chain(sample, records)
     while True:
@@ -49,21 +45,20 @@ def read(source: Source) -> Iterator[Batch]:
         for line, record in islice(remaining, limits.BATCH_ROWS):
             lines.append(line)
             for column, values in cells.items():
-                values.append(_cell(source, line, record, paths[column]))
-            if watching and not known.issuperset(record):
-                _refuse_late_weight(source, line, list(record.keys() - known))
+                values.append(_cell(file, line, record, paths[column]))
+            if unweighted and not known.issuperset(record):
+                _refuse_late_weight(file, line, list(record.keys() - known))
                 known.update(record)
         if not lines:
             return
         try:
-            frame = pl.DataFrame(
-                [pl.Series(str(column), values, pl.String) for column, values in cells.items()]
-            )
+            frame = text_frame(cells)
         except (UnicodeError, TypeError) as error:
-            raise source.error(
-                f"lines {lines[0]} to {lines[-1]}", "a string holds half of a \\u escape pair; correct it"
+            raise file.error(
+                "a string holds only half of a \\u escape pair; correct it",
+                f"lines {lines[0]} to {lines[-1]}",
             ) from error
-        yield converter.batch(frame, source.blame_lines(lines))
+        yield converter.batch(frame, file.errors_at(lines))
 
 
 def _paths(record: Record, above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
@@ -74,7 +69,7 @@ def _paths(record: Record, above: tuple[str, ...] = ()) -> Iterator[tuple[str, .
             yield (*above, key)
 
 
-def _cell(source: Source, line: int, record: Record, path: tuple[str, ...]) -> str | None:
+def _cell(file: TraceFile, line: int, record: Record, path: tuple[str, ...]) -> str | None:
     value: Any = record
     for key in path:
         value = value.get(key) if isinstance(value, dict) else None
@@ -82,24 +77,23 @@ def _cell(source: Source, line: int, record: Record, path: tuple[str, ...]) -> s
         return value
     if isinstance(value, bool):
         return json.dumps(value)
-    raise source.error(line, f"{'.'.join(path)} holds a list or an object; give it one plain value")
+    raise file.error(f"{'.'.join(path)} holds a list or an object; give it one plain value", line)
 
 
-def _refuse_late_weight(source: Source, line: int, keys: list[str]) -> None:
-    names = Names(keys)
+def _refuse_late_weight(file: TraceFile, line: int, keys: list[str]) -> None:
+    names = ColumnNames(keys)
     if names.weight() is not None or names.counters(PACKETS):
-        raise source.error(
-            line,
+        raise file.error(
             "this record has a weight, but the first ones have none; give all one, or add --weight records",
+            line,
         )
 
 
-def _records(source: Source) -> Iterator[tuple[int, Record]]:
-    """Each object at the top level or in a top-level array, with the line that it starts on."""
-    decode = codecs.getincrementaldecoder("utf-8")().decode
+def _records(file: TraceFile) -> Iterator[tuple[int, Record]]:
+    """Yield each object at the top level or in a top-level array, with the number of its first line."""
     text, line, in_array = "", 1, False
-    for chunk in chain(source.text.chunks(), [b""]):
-        text += decode(chunk) if chunk else "\n"
+    for chunk in chain(file.text.pieces(), [""]):
+        text += chunk or "\n"
         done = 0
         while True:
             gap = BETWEEN_RECORDS.match(text, done)
@@ -117,16 +111,16 @@ def _records(source: Source) -> Iterator[tuple[int, Record]]:
                 if chunk and text.find("\n", error.pos) < 0:
                     break  # The rest of it is in the next chunk.
                 at = line + text.count("\n", start, min(error.pos, len(text.rstrip())))
-                raise source.error(at, f"this is not valid JSON ({error.msg}); correct the record") from error
+                raise file.error(f"this is not valid JSON ({error.msg}); correct the record", at) from error
             except RecursionError as error:
-                raise source.error(line, "the JSON is nested too deeply; write flat records") from error
+                raise file.error("the JSON is nested too deeply; write flat records", line) from error
             if not isinstance(record, dict):
-                raise source.error(
-                    line, 'this is no JSON object; write each record as {"src": ..., "dst": ...}'
+                raise file.error(
+                    'this is not a JSON object; write each record as {"src": ..., "dst": ...}', line
                 )
             yield line, record
             line += text.count("\n", start, done)
         text = text[done:]
-        limits.check_line(source.name, line, len(text))
+        limits.check_line(file.name, line, len(text))
     if in_array:
-        raise source.error(line - 1, "the array does not close, so the file is cut short; fetch it again")
+        raise file.error("the array is not closed, so the file is cut short; download it again", line - 1)

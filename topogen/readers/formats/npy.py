@@ -1,4 +1,4 @@
-"""NumPy arrays: one square matrix, a stack of them, or one flattened matrix a row."""
+"""NumPy arrays: one square matrix, a stack of them, or one flattened matrix in each row."""
 
 import io
 import math
@@ -12,43 +12,45 @@ import polars as pl
 from numpy.lib import format as npy_format
 
 from topogen.readers import limits
-from topogen.readers.batch import Batch
-from topogen.readers.numbers import unusable
-from topogen.readers.source import Source
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.tables.batches import Batch
+from topogen.readers.tables.numbers import invalid_weights
 
 LONGEST_HEADER = 1 << 16
 BATCH_ENTRIES = 1 << 20
 
 
-def recognises(source: Source) -> bool:
-    return source.magic.startswith(b"\x93NUMPY")
+def recognises(file: TraceFile) -> bool:
+    return file.magic.startswith(b"\x93NUMPY")
 
 
-def read(source: Source) -> Iterator[Batch]:
-    source.took_fixed("npy", "row", "column", "entry")
-    shape, order, dtype = _read_header(source)
-    side = _side(source, shape)
+def read(file: TraceFile) -> Iterator[Batch]:
+    file.report_format("npy", "row", "column", "entry")
+    shape, order, dtype = _read_header(file)
+    side = _side(file, shape)
     total = math.prod(shape)
     for start in range(0, total, BATCH_ENTRIES):
         wanted = min(BATCH_ENTRIES, total - start) * dtype.itemsize
-        if len(data := source.stream.read(wanted)) < wanted:
-            raise source.error(None, "the array is cut short; save or fetch it again")
+        if len(data := file.stream.read(wanted)) < wanted:
+            raise file.error("the array is cut short; save or download it again")
         with np.errstate(all="ignore"):
             entries = np.frombuffer(data, dtype).astype(np.float64)
         filled = np.flatnonzero(entries)
         weights, index = entries[filled], np.unravel_index(start + filled, shape, order)
-        if (bad := unusable(weights)).any():
+        if (bad := invalid_weights(weights)).any():
             at = bad.argmax()
             place = f"entry {[int(axis[at]) for axis in index]}"
-            raise source.error(place, f"{weights[at]} is no weight; weights must be finite and at least 0")
+            raise file.error(
+                f"{weights[at]} is not a valid weight; weights must be finite and at least 0", place
+            )
         ends = index[-2:] if shape[-2:] == (side, side) else np.divmod(index[-1], side)
         yield Batch(pl.Series(ends[0]).cast(pl.String), pl.Series(ends[1]).cast(pl.String), weights)
-    if source.stream.read(1):
-        raise source.error(None, "more data follows the array; save each array in a file of its own")
+    if file.stream.read(1):
+        raise file.error("more data follows the array; save each array in a file of its own")
 
 
-def _read_header(source: Source) -> tuple[tuple[int, ...], Literal["C", "F"], np.dtype[Any]]:
-    head = io.BytesIO(source.stream.peek(LONGEST_HEADER))
+def _read_header(file: TraceFile) -> tuple[tuple[int, ...], Literal["C", "F"], np.dtype[Any]]:
+    head = io.BytesIO(file.stream.peek(LONGEST_HEADER))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -56,22 +58,21 @@ def _read_header(source: Source) -> tuple[tuple[int, ...], Literal["C", "F"], np
             read_header = npy_format.read_array_header_1_0 if first else npy_format.read_array_header_2_0
             shape, fortran, dtype = read_header(head)
     except (ValueError, TypeError, SyntaxError, TokenError, RecursionError) as error:
-        raise source.error(None, "the array's header is damaged; save or fetch it again") from error
+        raise file.error("the array's header is damaged; save or download it again") from error
     if dtype.kind not in "biuf":
-        raise source.error(None, f"the array holds {dtype}, not real numbers; save it with dtype=float")
-    source.stream.read(head.tell())
+        raise file.error(f"the array holds {dtype}, not real numbers; save it with dtype=float")
+    file.stream.read(head.tell())
     return shape, "F" if fortran else "C", dtype
 
 
-def _side(source: Source, shape: tuple[int, ...]) -> int:
-    """How many nodes the matrix has."""
+def _side(file: TraceFile, shape: tuple[int, ...]) -> int:
+    """Return the number of nodes of the matrix."""
     if len(shape) in (2, 3) and min(shape) >= 0 and math.prod(shape) < 2**62:
         side = shape[-1] if shape[-1] == shape[-2] else math.isqrt(shape[-1])
-        limits.check_nodes(source.name, side)
+        limits.check_nodes(file.name, side)
         if shape[-1] == shape[-2] or (len(shape) == 2 and side > 2 and side * side == shape[-1]):
             return side
-    raise source.error(
-        None,
-        f"an array of shape {shape} is no square matrix; save it as (n, n), (times, n, n) or "
-        "(times, n*n), or save a list of records as CSV",
+    raise file.error(
+        f"an array of shape {shape} is not a square matrix; save it as (n, n), (times, n, n) or "
+        "(times, n*n), or save a list of records as CSV"
     )

@@ -3,26 +3,26 @@
 import re
 from collections.abc import Iterator
 
-from topogen.readers.batch import Batch, shown
-from topogen.readers.listed import ListedDemand, in_batches
-from topogen.readers.source import Source
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.log import quote
+from topogen.readers.tables.batches import Batch, ListedDemand, in_batches
 
 OPENING = re.compile(r"\?SNDlib native format|(META|NODES|DEMANDS)\s*\($", re.IGNORECASE)
 SECTION = re.compile(r"DEMANDS\s*\(\s*(\))?", re.IGNORECASE)
 
 
-def recognises(source: Source) -> bool:
-    return any(map(OPENING.match, source.text.opening))
+def recognises(file: TraceFile) -> bool:
+    return any(map(OPENING.match, file.text.opening))
 
 
-def read(source: Source) -> Iterator[Batch]:
-    source.took_fixed("sndlib-native", "source", "target", "demand value")
-    return in_batches(source, _demands(source))
+def read(file: TraceFile) -> Iterator[Batch]:
+    file.report_format("sndlib-native", "source", "target", "demand value")
+    return in_batches(file, _demands(file))
 
 
-def _demands(source: Source) -> Iterator[ListedDemand]:
+def _demands(file: TraceFile) -> Iterator[ListedDemand]:
     opened_at, found = None, False
-    for line, whole in source.text.lines():
+    for line, whole in file.text.lines():
         text = whole.partition(" #")[0].strip()
         if opened_at is None:
             if section := SECTION.fullmatch(text):
@@ -32,13 +32,13 @@ def _demands(source: Source) -> Iterator[ListedDemand]:
         else:
             match text.replace("(", " ( ").replace(")", " ) ").split():
                 case [_, "(", first, second, ")", _, value, _]:
-                    yield ListedDemand(line, first, second, value)
+                    yield line, first, second, value
                 case _:
-                    raise source.error(
+                    raise file.error(
+                        f"{quote(text)} is not a demand; write it as: id ( source target ) unit value max_length",
                         line,
-                        f"{shown(text)} is no demand; write it as: id ( source target ) unit value max_length",
                     )
     if opened_at is not None:
-        raise source.error(opened_at, "DEMANDS does not close, so the file is cut short; fetch it again")
+        raise file.error("DEMANDS is not closed, so the file is cut short; download it again", opened_at)
     if not found:
-        raise source.error(None, "there is no DEMANDS section; give an SNDlib network or demand matrix")
+        raise file.error("there is no DEMANDS section; give an SNDlib network or demand matrix")

@@ -1,9 +1,9 @@
-"""Traffic matrices in XML: SNDlib and TOTEM. They are streamed, and entities are never expanded."""
+"""Traffic matrices in XML: SNDlib and TOTEM. The file is read in pieces, and entities are never expanded."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain
+from string import whitespace
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
@@ -12,14 +12,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from topogen.readers import limits
-from topogen.readers.batch import Batch
-from topogen.readers.decoding import count_lines
-from topogen.readers.listed import ListedDemand, in_batches
-from topogen.readers.source import Source
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.tables.batches import Batch, ListedDemand, in_batches
 
 OPENING = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+\s*=|>\s*<))", re.IGNORECASE)
 SNDLIB_FIELDS = ("source", "target", "demandvalue")
-# What each root element is read as: the format, and its source, target and weight.
+# For each root element: the name of the format, and of its source, target and weight.
 ROOTS = {
     "network": ("sndlib-xml", "source", "target", "demandValue"),
     "trafficmatrixfile": ("totem", "src", "dst", "value"),
@@ -27,41 +25,40 @@ ROOTS = {
 }
 
 
-def recognises(source: Source) -> bool:
-    return OPENING.match(source.text.head) is not None
+def recognises(file: TraceFile) -> bool:
+    return OPENING.match(file.text.head) is not None
 
 
-def read(source: Source) -> Iterator[Batch]:
-    return in_batches(source, _demands(source))
+def read(file: TraceFile) -> Iterator[Batch]:
+    return in_batches(file, _demands(file))
 
 
-def _demands(source: Source) -> Iterator[ListedDemand]:
+def _demands(file: TraceFile) -> Iterator[ListedDemand]:
     parser = create_parser()
-    collector = _Collector(source, lambda: blank_lines + (parser.getLineNumber() or 1))
+    collector = _Collector(file, lambda: blank_lines + (parser.getLineNumber() or 1))
     parser.setContentHandler(collector)
-    decode = codecs.getincrementaldecoder("utf-8")().decode
-    chunks = source.text.chunks()
+    chunks = file.text.pieces()
     # XML allows nothing before its declaration, but editors leave blank lines there.
-    first = next(chunks, b"")
-    blank_lines = count_lines(first[: len(first) - len(first.lstrip())])
+    first = next(chunks, "")
+    blank_lines = first.count("\n", 0, len(first) - len(first.lstrip(whitespace)))
     try:
         since_element = 0
-        for chunk in chain([first.lstrip()], chunks):
+        for chunk in chain([first.lstrip(whitespace)], chunks):
             elements = collector.elements
-            # As text, so that the parser does not go by an encoding that was already undone.
-            parser.feed(decode(chunk))
+            # Pass text, not bytes. Otherwise the parser would apply the declared encoding a second time.
+            parser.feed(chunk)
             since_element = since_element + len(chunk) if elements == collector.elements else 0
-            limits.check_line(source.name, collector.line(), since_element)
+            limits.check_line(file.name, collector.line(), since_element)
             yield from collector.take()
         parser.close()
     except SAXParseException as error:
-        raise source.error(
+        raise file.error(
+            f"this is not well-formed XML ({error.getMessage()}); correct it, or download the file again",
             blank_lines + (error.getLineNumber() or 1),
-            f"this is not well-formed XML ({error.getMessage()}); correct it, or fetch the file again",
         ) from error
     except DefusedXmlException as error:
-        raise source.error(
-            collector.line(), "XML entities and external files are never expanded; remove the DOCTYPE"
+        raise file.error(
+            "XML entities and external files are never expanded; remove the DOCTYPE", collector.line()
         ) from error
     yield from collector.take()
 
@@ -69,11 +66,11 @@ def _demands(source: Source) -> Iterator[ListedDemand]:
 class _Collector(ContentHandler):
     """SNDlib has ``<demand>`` around its three fields. TOTEM has ``<src id>`` around ``<dst id>``."""
 
-    def __init__(self, source: Source, line: Callable[[], int]) -> None:
+    def __init__(self, file: TraceFile, line: Callable[[], int]) -> None:
         super().__init__()
         self.line = line
         self.elements = 0
-        self._source = source
+        self._file = file
         self._path: list[str] = []
         self._text: list[str] = []
         self._fields: dict[str, str] = {}
@@ -87,14 +84,14 @@ class _Collector(ContentHandler):
         tag = name.rpartition(":")[2].lower()
         if not self._path:
             if tag not in ROOTS:
-                raise self._source.error(
-                    self.line(),
+                raise self._file.error(
                     f"XML that begins <{name[:40]}> is neither SNDlib nor TOTEM; export it as CSV",
+                    self.line(),
                 )
-            self._source.took_fixed(*ROOTS[tag])
+            self._file.report_format(*ROOTS[tag])
         if len(self._path) == limits.XML_DEPTH:
-            raise self._source.error(
-                self.line(), f"nested more than {limits.XML_DEPTH} deep, which is the limit; check the file"
+            raise self._file.error(
+                f"nested more than {limits.XML_DEPTH} deep, which is the limit; check the file", self.line()
             )
         self.elements += 1
         self._path.append(tag)
@@ -112,7 +109,7 @@ class _Collector(ContentHandler):
         match self._path:
             case [*_, "demand", field] if field in SNDLIB_FIELDS:
                 if field in self._fields:
-                    raise self._source.error(self.line(), f"the demand has <{name}> twice; keep one")
+                    raise self._file.error(f"the demand has <{name}> twice; keep one", self.line())
                 self._fields[field] = text
             case [*_, "demand"]:
                 self._add("<source>, <target> and <demandValue>")
@@ -121,10 +118,11 @@ class _Collector(ContentHandler):
                 self._add("an id on both <src> and <dst>")
                 del self._fields["target"]
             case [*_, "intertm"]:
-                self._source.note("its InterTM part, traffic to other networks, is left out")
+                self._file.warn("its InterTM part, traffic to other networks, is left out")
         self._path.pop()
 
     def _add(self, needs: str) -> None:
         if len(self._fields) < len(SNDLIB_FIELDS):
-            raise self._source.error(self.line(), f"a demand needs {needs}; complete or remove it")
-        self._demands.append(ListedDemand(self.line(), *(self._fields[field] for field in SNDLIB_FIELDS)))
+            raise self._file.error(f"a demand needs {needs}; complete or remove it", self.line())
+        sender, receiver, value = (self._fields[field] for field in SNDLIB_FIELDS)
+        self._demands.append((self.line(), sender, receiver, value))

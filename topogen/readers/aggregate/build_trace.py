@@ -1,0 +1,156 @@
+"""Builds a ``Trace`` from the inputs, or explains why they have no usable traffic."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from algorithms.arrays import Flags, Floats
+from algorithms.errors import InputError
+from algorithms.model.demand import Demand, Records, label_order
+from algorithms.observer import Observer
+from topogen.readers.aggregate.filters import OUTSIDE_WINDOW, RecordFilter
+from topogen.readers.aggregate.grouping import choose_grouping
+from topogen.readers.aggregate.labels import Grouping
+from topogen.readers.aggregate.totals import PairCounter, Totals
+from topogen.readers.files.inputs import Input
+from topogen.readers.log import quote
+from topogen.readers.options import ReadOptions
+from topogen.trace import Trace, count_reasons
+
+MOST_NOTES = 10
+
+LARGEST_PACKET_SIZE = 2.0**62
+
+
+def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observer) -> Trace:
+    grouping = choose_grouping(options)
+    reader, counter = RecordFilter(options, grouping), PairCounter()
+    weighted = False
+    for records in reader.records(inputs, observer):
+        counter.add(records.name, records.sources, records.targets, records.weights)
+        if records.weights is not None and not weighted:
+            weighted = True
+            for trace_input in inputs:
+                trace_input.discard_copy()
+
+    others = f" and {len(inputs) - 1} more" if len(inputs) > 1 else ""
+    where = inputs[0].name + others
+    log, labels = reader.log, reader.nodes.labels
+    totals = counter.totals(where)
+    if not len(totals.keys):
+        raise InputError(f"{where}: {_why_nothing(where, reader)}")
+    with np.errstate(over="ignore"):
+        whole = float(totals.weights.sum()) + reader.weight_outside_window
+    if not np.isfinite(whole):
+        raise InputError(f"{where}: the weights add up to more than 1e308; divide them by a common factor")
+    if options.top is not None:
+        kept = _among_busiest(totals, labels, options.top)
+        if not kept.any():
+            raise InputError(f"{where}: the {options.top} busiest nodes exchange no traffic; raise --top")
+        log.skip("outside the busiest nodes", int(totals.records[~kept].sum()))
+        totals = Totals(totals.keys[kept], totals.weights[kept], totals.records[kept])
+
+    demand = Demand.from_arrays(labels, *totals.ends(), totals.weights)
+    count = int(totals.records.sum())
+    return Trace(
+        name=Path(inputs[0].name).name + others,
+        demand=demand,
+        records=count,
+        skipped=dict(log.skipped.most_common()),
+        format=_distinct(used.format for used in log.columns_used),
+        source=_distinct(used.source for used in log.columns_used),
+        target=_distinct(used.target for used in log.columns_used),
+        weight=_distinct(used.weight for used in log.columns_used),
+        kept_share=float(totals.weights.sum()) / whole,
+        notes=_notes(reader),
+        reread=None
+        if weighted
+        else partial(_read_for_replay, inputs, options, grouping, demand.labels, count),
+    )
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(texts))
+
+
+def _among_busiest(totals: Totals, labels: list[str], top: int) -> Flags:
+    """Flag the pairs among the ``top`` nodes that send and receive most. In a tie, the earlier label wins."""
+    ends = totals.ends()
+    traffic = np.bincount(np.concatenate(ends), np.tile(totals.weights, 2), len(labels)).tolist()
+    ranking = sorted(range(len(labels)), key=lambda node: (-traffic[node], label_order(labels[node])))
+    busiest = np.zeros(len(labels), np.bool_)
+    busiest[ranking[:top]] = True
+    kept: Flags = busiest[ends[0]] & busiest[ends[1]]
+    return kept
+
+
+def _notes(reader: RecordFilter) -> tuple[str, ...]:
+    log = reader.log
+    notes = log.warnings[:MOST_NOTES]
+    if len(log.warnings) > MOST_NOTES:
+        notes.append(
+            f"{len(log.warnings) - MOST_NOTES} more warnings; inspect one file at a time to see them"
+        )
+    weights = dict.fromkeys(used.weight.casefold() for used in log.columns_used)
+    if len(weights) > 1:
+        notes.append(
+            f"the files have different weights ({_distinct(weights)}), which are added up as they are"
+        )
+    if host := reader.nodes.first_unmapped:
+        notes.append(f"hosts that are not in the mapping, such as {quote(host)}, are skipped")
+    return tuple(notes)
+
+
+def _why_nothing(where: str, reader: RecordFilter) -> str:
+    skipped, window = reader.log.skipped, reader.window
+    if not skipped:
+        notes = [note.removeprefix(f"{where}: ") for note in reader.log.warnings[:1]]
+        return f"no usable record ({notes[0] if notes else 'it lists no traffic'}); check the file"
+    if window and OUTSIDE_WINDOW in skipped:
+        advice = (
+            f"its times run from {window.earliest:.15g} to {window.latest:.15g}; widen --since and --until"
+        )
+    elif host := reader.nodes.first_unmapped:
+        advice = f"add hosts such as {quote(host)} to the mapping"
+    elif "within one group" in skipped:
+        advice = "use smaller groups of hosts"
+    else:
+        advice = "give a trace with unicast traffic between two different hosts"
+    return f"no usable record (skipped: {count_reasons(skipped)}); {advice}"
+
+
+def _read_for_replay(
+    inputs: Sequence[Input],
+    options: ReadOptions,
+    grouping: Grouping | None,
+    labels: Sequence[str],
+    count: int,
+) -> Records:
+    """Read the trace again to get its ``count`` packets in order, with nodes numbered as in ``labels``."""
+    reader = RecordFilter(replace(options, for_replay=True), grouping)
+    parts = list(reader.records(inputs))
+    index = {label: node for node, label in enumerate(labels)}
+    renumbered = np.array([index.get(label, -1) for label in reader.nodes.labels], np.int32)
+    none = np.empty(0, np.int32)
+    sources = np.concatenate([none, *(renumbered[part.sources] for part in parts)])
+    targets = np.concatenate([none, *(renumbered[part.targets] for part in parts)])
+    kept = (sources >= 0) & (targets >= 0)
+    if kept.sum() != count:
+        raise InputError(f"{inputs[0].name}: it changed after it was first read; work on a copy of it")
+    times = _joined([part.times for part in parts], kept)
+    sizes = _joined([part.sizes for part in parts], kept)
+    if sizes is None or sizes.min() < 0 or sizes.max() > LARGEST_PACKET_SIZE:
+        return Records(sources[kept], targets[kept], times)
+    return Records(sources[kept], targets[kept], times, sizes.astype(np.int64))
+
+
+def _joined(parts: list[Floats | None], kept: Flags) -> Floats | None:
+    """Join the values of the kept records. Return None if any record has no value."""
+    present = [part for part in parts if part is not None]
+    if len(present) < len(parts):
+        return None
+    values: Floats = np.concatenate(present)[kept]
+    return values if np.isfinite(values).all() else None

@@ -1,0 +1,49 @@
+"""Collects what the user is told about a trace: the columns used, the skipped records and the warnings."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from algorithms.arrays import Flags
+
+ONE_PER_RECORD = "one per record"
+
+
+@dataclass(frozen=True)
+class ColumnsUsed:
+    """The format and the columns of one file, in words for the user."""
+
+    format: str
+    source: str
+    target: str
+    weight: str
+
+
+@dataclass
+class ReadLog:
+    """One log covers all the files of a trace."""
+
+    columns_used: list[ColumnsUsed] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+    def skip(self, reason: str, count: int = 1) -> None:
+        if count:
+            self.skipped[reason] += int(count)
+
+    def drop(self, kept: Flags, rows: Flags, reason: str) -> None:
+        """Set ``kept`` to False at ``rows``. Count only the rows that were not skipped before."""
+        self.skip(reason, int((kept & rows).sum()))
+        kept &= ~rows
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+
+def quote(text: str, most: int = 60) -> str:
+    """Quote text from a file for use in a message. Long text is shortened.
+
+    >>> print(quote("a long cell", 6))
+    'a long...'
+    """
+    return repr(text if len(text) <= most else f"{text[:most]}...")

@@ -1,0 +1,131 @@
+"""Turns cells into batches of records. Every format returns its records as batches."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from algorithms.arrays import Flags, Floats
+from algorithms.errors import InputError
+from topogen.readers import limits
+from topogen.readers.files.trace_file import RowError, TraceFile
+from topogen.readers.log import quote
+from topogen.readers.tables.column_choice import Columns
+from topogen.readers.tables.numbers import Numbers, invalid_weights
+from topogen.readers.tables.times import parse_times
+
+# Zeek, AWS and Facebook write these for a counter that has no value.
+UNSET = ["-", "\\N"]
+# These labels mean "no value". NA and null are not listed, because they may be hosts.
+MISSING_LABELS = ["", "\\N", "-", "#N/A"]
+
+# The line number, the source, the target and the weight, as the file has them.
+ListedDemand = tuple[int, str, str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Records in the order of the file. Sources and targets are text, exactly as the file has them.
+
+    Weights are finite and at least 0. Without ``weights``, each record counts once. ``times`` are in seconds
+    and ``sizes`` are in bytes.
+    """
+
+    sources: pl.Series
+    targets: pl.Series
+    weights: Floats | None = None
+    times: Floats | None = None
+    sizes: Floats | None = None
+
+
+class Converter:
+    """Makes batches from the chosen columns. Each column of a frame is named by its position in the table."""
+
+    def __init__(self, file: TraceFile, columns: Columns, delimiter: str | None = None) -> None:
+        self._file = file
+        self._columns = columns
+        self._weights = Numbers(file, delimiter)
+        self._sizes = Numbers(file, delimiter)
+
+    def batch(self, frame: pl.DataFrame, row_error: RowError) -> Batch:
+        columns = self._columns
+        sources, targets = frame[str(columns.source)], frame[str(columns.target)]
+        kept = np.ones(len(frame), np.bool_)
+        weights = self._read_weights(frame, row_error, kept) if columns.weights else None
+        times = self._read_times(frame, row_error, kept) if columns.time is not None else None
+        sizes = self._read_sizes(frame, row_error) if columns.sizes else None
+        if kept.all():
+            return Batch(sources, targets, weights, times, sizes)
+        amounts = (None if values is None else values[kept] for values in (weights, times, sizes))
+        return Batch(sources.filter(pl.Series(kept)), targets.filter(pl.Series(kept)), *amounts)
+
+    def _drop_missing_endpoints(self, frame: pl.DataFrame, kept: Flags) -> None:
+        """Skip records that lack an endpoint, such as NODATA lines. They need no weight and no time."""
+        for column in (self._columns.source, self._columns.target):
+            self._file.log.drop(kept, _is_one_of(frame[str(column)], MISSING_LABELS), "missing endpoint")
+
+    def _read_weights(self, frame: pl.DataFrame, row_error: RowError, kept: Flags) -> Floats:
+        total = np.zeros(len(frame))
+        all_unset = np.ones(len(frame), np.bool_)
+        for column in self._columns.weights:
+            cells = frame[str(column)]
+            values = self._weights.parse(cells, row_error)
+            unset = np.zeros(len(frame), np.bool_)
+            if (bad := invalid_weights(values)).any():
+                self._drop_missing_endpoints(frame, kept)
+                if self._columns.counters:
+                    unset = _is_one_of(cells, UNSET)
+                if (wrong := bad & kept & ~unset).any():
+                    row = int(wrong.argmax())
+                    raise row_error(
+                        row, f"{self._weights.problem(cells[row])} (--weight chooses another column)"
+                    )
+            with np.errstate(over="ignore"):
+                total += np.where(bad, 0, values)
+            all_unset &= unset
+        self._file.log.drop(kept, all_unset, "missing weight")
+        return total
+
+    def _read_times(self, frame: pl.DataFrame, row_error: RowError, kept: Flags) -> Floats:
+        """A time window needs every time. A replay can run without times, so a bad time is then no error."""
+        cells = frame[str(self._columns.time)]
+        times = parse_times(cells, self._columns.names[self._columns.time or 0])
+        if self._file.options.has_window and np.isnan(times).any():
+            self._drop_missing_endpoints(frame, kept)
+            if (wrong := np.isnan(times) & kept).any():
+                row = int(wrong.argmax())
+                raise row_error(
+                    row,
+                    f"the time {quote(str(cells[row] or ''))} is neither seconds nor a date such as "
+                    "2024-03-01 12:00:00; correct it, or name another column with --time",
+                )
+        return times
+
+    def _read_sizes(self, frame: pl.DataFrame, row_error: RowError) -> Floats:
+        try:
+            parts = [self._sizes.parse(frame[str(column)], row_error) for column in self._columns.sizes]
+        except InputError:
+            return np.full(len(frame), np.nan)
+        sizes: Floats = np.sum(parts, axis=0)
+        return sizes
+
+
+def text_frame(columns: Mapping[int, Sequence[str | None]]) -> pl.DataFrame:
+    """Make a frame for ``Converter`` from the cells of each column."""
+    return pl.DataFrame([pl.Series(str(column), cells, pl.String) for column, cells in columns.items()])
+
+
+def in_batches(file: TraceFile, demands: Iterator[ListedDemand]) -> Iterator[Batch]:
+    """Make batches for a format that gives one demand at a time. A bad weight is reported with its line."""
+    numbers = Numbers(file)
+    while some := list(islice(demands, limits.BATCH_ROWS)):
+        lines, sources, targets, values = zip(*some, strict=True)
+        weights = numbers.weights(pl.Series(values), file.errors_at(lines), "demand")
+        yield Batch(pl.Series(sources), pl.Series(targets), weights)
+
+
+def _is_one_of(cells: pl.Series, markers: list[str]) -> Flags:
+    """Flag the cells that equal one of the markers. Null cells are flagged too."""
+    return cells.cast(pl.String).str.strip_chars().is_in(markers).fill_null(True).to_numpy()

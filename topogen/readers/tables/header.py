@@ -1,0 +1,215 @@
+"""Decides whether a table has a header and where its records begin. If that is unclear, the error says so."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from algorithms.errors import InputError
+from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.log import quote
+from topogen.readers.tables.column_names import FACEBOOK, VPC, ColumnNames
+from topogen.readers.tables.numbers import is_number
+from topogen.readers.tables.sample import TableSample, names_endpoints, sample_table
+from topogen.readers.tables.splitting import Row
+
+UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
+FRACTION_OR_DATE = re.compile(r"\d+[.,]\d+|\d{4}-\d\d-\d\d.*|\d\d:\d\d:\d\d([.,]\d+)?")
+REPETITA_TITLE = re.compile(r"DEMANDS (\d{1,18})", re.IGNORECASE)
+WHOLE_NUMBER = re.compile(r"\d{1,18}", re.ASCII)
+VPC_STATUSES = ("OK", "NODATA", "SKIPDATA")
+# With fewer rows than this, a pattern may be there by chance.
+FEW_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of a table. In ``names``, a column without a name has an empty string.
+
+    Every row needs at least ``least_width`` cells. ``usual`` has the positions of the source, the target and
+    the weight, if they are safe to assume. If a line states how many records follow, ``stated`` has the
+    number of that line and the count.
+    """
+
+    names: Sequence[str]
+    least_width: int
+    first_line: int
+    has_header: bool
+    titles: Sequence[Row]
+    usual: Sequence[int] = ()
+    stated: tuple[int, int] | None = None
+
+
+def find_layout(file: TraceFile) -> Layout:
+    sample, wanted = sample_table(file), file.options.header
+    if sample.header:
+        return _with_header(sample, sample.header)
+    first = sample.rows[0]
+    layout = Layout([""] * sample.width, max(sample.filled) + 1, sample.preamble + 1, False, sample.titles)
+    if not wanted and (names := known_layout(sample)):
+        return replace(layout, names=names)
+    if len(sample.filled) < 2:
+        raise file.error(
+            f"there is only one column, but a trace needs a source and a target; if it is split by an "
+            f"unusual character, add --delimiter{sample.preview()}",
+            first.line,
+        )
+    _refuse_possible_matrix(file)
+    if wanted is None and (records := _stated_records(file)) is not None:
+        file.warn(f"line {first.line} is read as a count of nodes and records; --no-header makes it a record")
+        return replace(layout, first_line=first.line + 1, usual=sample.filled, stated=(first.line, records))
+    if wanted or (wanted is None and _starts_with_names(file)):
+        two_ends = len(sample.filled) == 2 and ColumnNames(first.cells).weight() is None
+        return replace(_with_header(sample, first), usual=sample.filled if two_ends else ())
+    return replace(layout, usual=_usual_columns(file))
+
+
+def warn_of_titles(file: TraceFile, titles: Sequence[Row]) -> None:
+    if titles:
+        line, cells = titles[0]
+        more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
+        file.warn(f"line {line} ({quote(' '.join(cells).strip())}){more} is left out as a title")
+
+
+def known_layout(sample: TableSample) -> Sequence[str] | None:
+    """Return the column names of a well-known format that is saved without a header."""
+    rows = [cells for _, cells in sample.rows if len(cells) == sample.width]
+    width = max(sample.filled, default=0) + 1
+    padding = ("",) * (sample.width - width)
+
+    def mostly(fits: Callable[[list[str]], object]) -> bool:
+        return 2 * sum(bool(fits(row)) for row in rows) > len(rows)
+
+    if width == len(FACEBOOK) and mostly(_is_facebook_row):
+        return FACEBOOK + padding
+    # An export from CloudWatch puts its own time first.
+    before = width - len(VPC)
+    if before in (0, 1) and mostly(lambda row: row[before] == "2" and row[width - 1].upper() in VPC_STATUSES):
+        return ("",) * before + VPC + padding
+    return None
+
+
+def _is_facebook_row(row: list[str]) -> bool:
+    """Such a row starts with a time and a length, and ends with two flags."""
+    return bool(UNIX_TIME.fullmatch(row[0])) and is_number(row[1]) and {*row[13:15]} <= {"0", "1", "\\N"}
+
+
+def _with_header(sample: TableSample, header: Row) -> Layout:
+    names = header.cells
+    named = max((column + 1 for column, name in enumerate(names) if name), default=0)
+    below = max([header.line, *(title.line for title in sample.titles)]) + 1
+    layout = Layout(names, named, below, True, sample.titles)
+    if sample.titles and (match := REPETITA_TITLE.fullmatch(" ".join(sample.titles[-1].cells).strip())):
+        return replace(layout, titles=sample.titles[:-1], stated=(sample.titles[-1].line, int(match[1])))
+    return layout
+
+
+def _ambiguous(file: TraceFile, question: str) -> InputError:
+    return file.error(question + sample_table(file).preview())
+
+
+def _refuse_possible_matrix(file: TraceFile) -> None:
+    sample, options = sample_table(file), file.options
+    size = len(sample.filled)
+    if options.format or options.names_endpoints or not sample.complete or len(sample.rows) != size:
+        return
+    if any(len(cells) != sample.width for _, cells in sample.rows):
+        return
+    block = [[cells[column] for column in sample.filled] for _, cells in sample.rows]
+    if all(is_number(cell) for row in block for cell in row) and (
+        size > 2 or block[0][0] == block[1][1] == "0"
+    ):
+        as_table = "--format table" if size <= 3 else "--source COL --target COL"
+        raise _ambiguous(
+            file,
+            f"this {size}-by-{size} block may be a matrix or a list of records; "
+            f"add --format matrix, or {as_table}",
+        )
+
+
+def _stated_records(file: TraceFile) -> int | None:
+    """If the first row is ``nodes,records`` and not a record, return the number of records."""
+    sample = sample_table(file)
+    if len(sample.filled) != 2 or len(sample.rows) < 3:
+        return None
+    firsts, seconds = (sample.column(column) for column in sample.filled)
+    if not all(map(WHOLE_NUMBER.fullmatch, firsts + seconds)):
+        return None
+    nodes, records = int(firsts[0]), int(seconds[0])
+    highest, following = max(map(int, firsts[1:] + seconds[1:])), len(sample.rows) - 1
+    if nodes < highest:
+        return None
+    if not (sample.complete and records == following):
+        return records if records > max(nodes, following) and following >= 10 * FEW_ROWS else None
+    if records <= highest and following < FEW_ROWS:
+        raise _ambiguous(
+            file,
+            f"line {sample.rows[0].line} may be a record, or a count of nodes and records; "
+            "add --no-header if it is a record, or --header to leave it out",
+        )
+    return records
+
+
+def _starts_with_names(file: TraceFile) -> bool:
+    """Whether the first row is a header, although none of its names is known."""
+    sample = sample_table(file)
+    line, cells = sample.rows[0]
+    first = [cell for cell in cells if cell]
+    below = {cell for _, cells in sample.rows[1:] for cell in cells}
+    if names_endpoints(cells, file.options):
+        file.warn(f"line {line} is read as a record; if it is a header, add --header")
+        return False
+    if not below or any(map(is_number, first)) or not below.isdisjoint(first):
+        return False
+    for column, name in enumerate(cells):
+        values = sample.column(column, skip=1)
+        numbered = values and not re.search(r"\d", name) and all(re.search(r"\d", cell) for cell in values)
+        if name and (numbered or (values and all(map(is_number, values)))):
+            file.warn(f"line {line} is read as a header; if it is a record, add --no-header")
+            return True
+    if len(sample.rows) >= FEW_ROWS and not any(re.search(r"\d", name) for name in first):
+        file.warn(f"line {line} is read as a record; if it is a header, add --header")
+    return False
+
+
+def _usual_columns(file: TraceFile) -> Sequence[int]:
+    """Assume the order source, target, weight. Do not if there are more columns, or one looks like a time."""
+    sample, options = sample_table(file), file.options
+    if len(sample.filled) != 3:
+        return sample.filled if len(sample.filled) == 2 else ()
+    first, second, third = (sample.column(column) for column in sample.filled)
+    one, two, three = (column + 1 for column in sample.filled)
+    if not options.names_endpoints and _is_time_or_index(first, second, third):
+        raise _ambiguous(
+            file,
+            f"column {one} looks like a time or a row number; add --source {two} --target {three} if it is, "
+            f"or --source {one} --target {two} if it holds nodes",
+        )
+    ends = {options.source or str(one), options.target or str(two)}
+    if not options.weight and ends == {str(one), str(two)}:
+        if len(third) > 1 and all(map(UNIX_TIME.fullmatch, third)) and not options.time:
+            raise _ambiguous(
+                file, f"column {three} may be a time or a weight; add --weight records, or --weight {three}"
+            )
+        if len(third) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in third):
+            raise _ambiguous(
+                file,
+                f"column {three} holds no weights; add --weight records to count each row once, "
+                "with --source COL --target COL unless they are the first two",
+            )
+    return sample.filled[:2] if options.time == str(three) else sample.filled
+
+
+def _is_time_or_index(first: list[str], second: list[str], third: list[str]) -> bool:
+    """Whether the first column has times or row numbers, and not nodes like the second column."""
+    for pattern in (UNIX_TIME, FRACTION_OR_DATE):
+        if all(map(pattern.fullmatch, first)) and not any(map(pattern.fullmatch, second)):
+            return True
+    rising = all(map(WHOLE_NUMBER.fullmatch, first)) and first == sorted(first, key=int)
+    if len(first) < FEW_ROWS or not rising:
+        return False
+
+    def overlap(one: list[str], other: list[str]) -> float:
+        return len({*one} & {*other}) / len({*one} | {*other})
+
+    others_agree = overlap(second, third) > 0.8 and overlap(first, second) < 0.4
+    return others_agree and len({*first}) > len({*second}) > 2
