@@ -1,9 +1,11 @@
 """Design a datacenter topology for a traffic trace, and verify it in Mininet.
 
-The names here are the public API. Each is imported on first use, which keeps the command quick to start.
+The imports below are the public API. Each runs only when its name is first used, so the command starts quickly.
 """
 
+import ast
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -32,34 +34,14 @@ if TYPE_CHECKING:
     from topogen.topologies.design_file import Design as Design
     from topogen.trace import Trace as Trace
 
+# Read the imports above from this file, so that there is only one list of the names.
 _HOMES = {
-    "ALGORITHMS": "algorithms.designers",
-    "Comparison": "topogen.sweep.results",
-    "Demand": "algorithms.model.demand",
-    "Design": "topogen.topologies.design_file",
-    "Evaluation": "topogen.evaluating",
-    "InputError": "algorithms.errors",
-    "MachineError": "algorithms.errors",
-    "Measurement": "emulation.measurement",
-    "Network": "algorithms.model.network",
-    "NoDesignError": "algorithms.errors",
-    "Observer": "algorithms.observer",
-    "Statistics": "algorithms.model.statistics",
-    "TopogenError": "algorithms.errors",
-    "Trace": "topogen.trace",
-    "compare": "topogen.sweep.comparing",
-    "describe": "algorithms.model.statistics",
-    "design": "topogen.designing",
-    "emulate": "topogen.emulating",
-    "evaluate": "topogen.evaluating",
-    "export": "topogen.exports",
-    "load_design": "topogen.topologies",
-    "read_trace": "topogen.readers",
-    "synthesize": "algorithms.patterns",
-    "write_report": "topogen.report",
+    node.names[0].name: node.module
+    for node in ast.walk(ast.parse(Path(__file__).read_bytes()))
+    if isinstance(node, ast.ImportFrom) and node.module and node.names[0].asname
 }
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
@@ -69,4 +51,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return __all__

@@ -1,4 +1,4 @@
-"""Runs a design algorithm, and holds its result to the limits."""
+"""Runs a design algorithm, and checks that its result fits the port limits."""
 
 import importlib
 import math
@@ -26,15 +26,30 @@ def design(
     extra_switches: int = 0,
     observer: Observer = SILENT,
 ) -> Design:
-    """Design a network for ``traffic``: a trace, a trace file, a demand or a weighted NetworkX graph.
+    """Design a network that keeps the paths of this traffic short.
 
-    Give ``degree`` (links to other switches) or ``ports`` (the host's port included); ``port_limits`` gives
-    the ports of single switches. ``time_limit`` and ``extra_switches`` are for ``anneal``. Raises
-    NoDesignError if the algorithm has no design within the limits.
+    Args:
+        traffic: A trace, a demand, the path of a trace file, or a weighted NetworkX graph.
+        degree: The most links from one switch to other switches. Give either this or `ports`.
+        ports: The ports of each switch, including the one for its host.
+        port_limits: The ports of individual switches that differ from the rest, by node label.
+        algorithm: A name from `ALGORITHMS`. An algorithm that chooses its own degree needs no limit.
+        seed: The random seed. The same seed gives the same design, unless there is a time limit.
+        time_limit: How many seconds `anneal` searches. By default it does a fixed amount of work.
+        extra_switches: How many switches without a host `anneal` may add.
+        observer: Receives progress and warnings.
 
-    >>> import networkx as nx
-    >>> design(nx.star_graph(4), degree=3, algorithm="steiner").network.steiner_switches
-    2
+    Returns:
+        The design. Call its `save` method to write a design file.
+
+    Raises:
+        InputError: The traffic or an argument is not valid.
+        NoDesignError: The algorithm found no design within the limits.
+
+    Examples:
+        >>> import networkx as nx
+        >>> design(nx.star_graph(4), degree=3, algorithm="steiner").network.steiner_switches
+        2
     """
     check_options(algorithm, degree is not None or ports is not None, seed, time_limit, extra_switches)
     demand = as_demand(traffic)
@@ -42,7 +57,7 @@ def design(
         raise InputError(f"port_limits is {port_limits!r}; give a mapping from a node to its ports")
     single = {str(label): count for label, count in (port_limits or {}).items()}
     limits = resolve_limits(demand.labels, degree, ports, single)
-    # Numba takes a while to import, and the options are checked without it.
+    # Numba is slow to import, so wrong options are reported first.
     from algorithms.kernels.compiled import announcing_compilation, clock
 
     build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
@@ -68,7 +83,7 @@ def design(
 def check_options(
     algorithm: str, has_limit: bool, seed: int, time_limit: float | None, extra_switches: int
 ) -> None:
-    """Refuse what can be seen to be wrong before a trace is read."""
+    """Check the options that do not depend on the trace, so that a mistake shows before the trace is read."""
     if algorithm not in ALGORITHMS:
         raise InputError(f"there is no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
     if not has_limit and not ALGORITHMS[algorithm].self_sizing:

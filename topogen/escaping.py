@@ -1,4 +1,4 @@
-"""Keeps a user's text plain text in formats that would otherwise run or typeset it."""
+"""Escapes a user's text, so that a terminal, a spreadsheet, Markdown or LaTeX shows it as plain text."""
 
 import csv
 import re
@@ -11,7 +11,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 _LATEX = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
-    # After a row's end, a bracket or a star would be taken as its argument.
+    # LaTeX would read a bracket or a star at the start of a row as an argument of the previous line break.
     **{char: f"{{{char}}}" for char in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -30,17 +30,17 @@ def code_point(char: str) -> str:
     return ascii(char)[1:-1]
 
 
-def visible(text: str) -> str:
-    r"""Spell out the characters that have no shape.
+def visible(text: str, keep: str = "") -> str:
+    r"""Replace unprintable characters with escape sequences, except for those in ``keep``.
 
     >>> print(visible("a\n\x00中"))
     a\n\x00中
     """
-    return "".join(char if char.isprintable() else code_point(char) for char in text)
+    return "".join(char if char.isprintable() or char in keep else code_point(char) for char in text)
 
 
 def shortened(text: str, most: int) -> str:
-    """Cut the middle: names that share a long start usually differ at the end.
+    """Shorten text by removing its middle, because names with the same start usually differ at the end.
 
     >>> shortened("datacenter-east-rack-17", 12)
     'datac…ack-17'
@@ -49,7 +49,7 @@ def shortened(text: str, most: int) -> str:
 
 
 def for_spreadsheet(text: str) -> str:
-    """An apostrophe goes before what could be a formula, and before an apostrophe, so it can be undone.
+    """Put an apostrophe before a possible formula. A leading apostrophe gets one too, so this can be undone.
 
     >>> for_spreadsheet("=1+1"), for_spreadsheet("-7")
     ("'=1+1", '-7')
@@ -80,7 +80,7 @@ def for_markdown(text: str) -> str:
 
 
 def for_latex(text: str) -> str:
-    r"""Scripts that pdfLaTeX would stop at are kept for XeLaTeX and LuaLaTeX, and are code points otherwise.
+    r"""Escape text for LaTeX. Characters that pdfLaTeX lacks become code points, except in XeLaTeX and LuaLaTeX.
 
     >>> print(for_latex("a_b% $x$"))
     a\_b\% \$x\$

@@ -1,4 +1,4 @@
-"""Judges any topology under any traffic."""
+"""Computes the EPL, the lower bound and the link loads of any topology for any traffic."""
 
 import math
 from dataclasses import dataclass
@@ -19,10 +19,18 @@ from topogen.traffic import Traffic, as_demand
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A network under a demand. The bounds, the diameter and the loads are computed on first use.
+    """How well a network suits a demand. The bounds, the diameter and the loads are computed on first use.
 
-    ``hops`` is per pair of the demand, and -1 where there is no path or the network lacks an end.
-    ``places`` is each demand node's switch, or -1.
+    Attributes:
+        network: The network that was evaluated.
+        demand: The demand that it was evaluated for.
+        places: The switch of each node of the demand, or -1 if the network has no host for the node.
+        hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
+
+    Examples:
+        >>> import networkx as nx
+        >>> evaluate(nx.path_graph(3), nx.Graph([(0, 1), (0, 2)])).hop_shares
+        {1: 0.5, 2: 0.5}
     """
 
     network: Network
@@ -49,22 +57,24 @@ class Evaluation:
 
     @cached_property
     def entropy_bound(self) -> float:
+        """The paper's lower bound on the EPL, from how evenly the traffic is spread."""
         return bounds.entropy_bound(self.demand, self._limits)
 
     @cached_property
     def matching_bound(self) -> float:
+        """A lower bound on the EPL, from how many switches can be within each number of hops."""
         return bounds.matching_bound(self.demand, self._limits)
 
     @property
     def lower_bound(self) -> float:
-        """No wiring of these switches, within their port limits, has a lower EPL."""
-        # Where the design is optimal, rounding can put the bound a hair above it.
+        """The larger of the two bounds. No wiring of these switches and ports has a lower EPL."""
+        # If the design is optimal, rounding errors can put the bound slightly above its EPL.
         best = max(self.entropy_bound, self.matching_bound)
         return self.epl if math.isclose(best, self.epl, rel_tol=1e-12) else best
 
     @property
     def gap(self) -> float:
-        """How far the EPL is above the lower bound, as a fraction of it."""
+        """How far the EPL is above the lower bound: EPL / bound - 1."""
         return self.epl / self.lower_bound - 1
 
     @cached_property
@@ -74,7 +84,7 @@ class Evaluation:
 
     @cached_property
     def link_loads(self) -> Floats:
-        """Per link of the network, the share of traffic on it, with pairs split evenly over shortest paths."""
+        """The share of all traffic on each link, if each pair splits evenly over its shortest paths."""
         routed, demand = self.hops > 0, self.demand
         sources, targets = self.places[demand.sources[routed]], self.places[demand.targets[routed]]
         return link_loads(self.network.switches, self.network.links, sources, targets, demand.weights[routed])
@@ -86,12 +96,12 @@ class Evaluation:
 
     @property
     def unknown(self) -> Flags:
-        """Marks the pairs with an unknown end."""
+        """True for each pair that has a node with no host in the network."""
         return np.asarray((self.places[self.demand.sources] < 0) | (self.places[self.demand.targets] < 0))
 
     @property
     def unreachable(self) -> Flags:
-        """Marks the pairs whose ends are both in the network, but have no path."""
+        """True for each pair whose nodes are both in the network, but have no path between them."""
         return (self.hops < 0) & ~self.unknown
 
     @cached_property
@@ -100,12 +110,23 @@ class Evaluation:
 
 
 def evaluate(topology: Topology, traffic: Traffic) -> Evaluation:
-    """Evaluate a design, a topology file or a NetworkX graph under a trace, a demand or a weighted graph.
+    """Compute how well a topology suits some traffic.
 
-    >>> import networkx as nx
-    >>> result = evaluate(nx.petersen_graph(), nx.complete_graph(10))
-    >>> round(result.epl, 4), round(result.gap, 9)
-    (1.6667, 0.0)
+    Args:
+        topology: A design, a network, the path of a topology file, or a NetworkX graph.
+        traffic: A trace, a demand, the path of a trace file, or a weighted NetworkX graph.
+
+    Returns:
+        The EPL, the lower bound and more. Traffic with no path is not an error: it makes the EPL infinite.
+
+    Raises:
+        InputError: The topology or the traffic cannot be read.
+
+    Examples:
+        >>> import networkx as nx
+        >>> result = evaluate(nx.petersen_graph(), nx.complete_graph(10))
+        >>> round(result.epl, 4), round(result.gap, 9)
+        (1.6667, 0.0)
     """
     network, demand = as_design(topology).network, as_demand(traffic)
     places = network.locate(demand.labels)

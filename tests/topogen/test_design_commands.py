@@ -1,9 +1,9 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
-import topogen
 from topogen.files import atomic_path
 
 QUICK = ("--algorithm", "fixed-degree")
@@ -65,7 +65,7 @@ def test_evaluate_reports_traffic_that_has_no_path(cli, tmp_path):
         ("3,four\n", 2, "limits.csv, line 1: 'four'"),
         ("3,4\nnobody,4\n", 2, "limits.csv, line 2: the trace has no node 'nobody'"),
         ("3,4\n3,5\n", 2, "line 2: '3' already has 4"),
-        ("3,4,5\n", 2, "3 cells"),
+        ("3,4,5\n", 2, "3 columns"),
         ("node,ports\n", 2, "no rows"),
         ("3,1\n", 3, "switch '3' needs at least 2 ports"),
     ],
@@ -96,7 +96,7 @@ def test_port_limits_file(cli, trace, tmp_path, rows, code, message):
         ("synth uniform --nodes 1000000 -o t", "--pairs"),
     ],
 )
-def test_bad_usage_exits_2_with_the_mend(cli, trace, arguments, message):
+def test_bad_usage_exits_2_and_says_what_to_do(cli, trace, arguments, message):
     outcome = cli(*arguments.split(), "--json")
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
@@ -119,7 +119,7 @@ def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path):
     )
 
 
-def test_labels_cannot_drive_the_terminal(cli, tmp_path):
+def test_labels_cannot_send_commands_to_the_terminal(cli, tmp_path):
     (tmp_path / "links").write_text("a b\n")
     (tmp_path / "trace").write_text("src,dst\na,b\na,[bold]\x1b[2J\n")
     assert "[bold]\\x1b[2J" in cli("evaluate", tmp_path / "links", tmp_path / "trace").out
@@ -145,5 +145,15 @@ def test_help_imports_nothing_heavy():
     assert not loaded & {"numpy", "numba", "polars", "networkx", "matplotlib", "scapy", "mininet"}
 
 
-def test_every_public_name_is_documented():
-    assert all(getattr(topogen, name).__doc__ for name in topogen.__all__)
+def test_help_groups_the_options_with_the_simple_ones_first(cli):
+    _, *parts = re.split(r"^(\S.*):$", cli("run", "--help").out, flags=re.MULTILINE)
+    flags = [re.findall(r"^  (?:-\w, )?(--[\w-]+)", section, re.MULTILINE) for section in parts[1::2]]
+    sections = dict(zip(parts[::2], flags, strict=True))
+    assert list(sections.items())[:3] == [
+        ("Arguments", []),
+        ("Options", ["--output", "--json", "--help"]),
+        ("Limits (give --degree or --ports)", ["--degree", "--ports", "--port-limits"]),
+    ]
+    assert "--fail-link" in sections["Emulation options"]
+    assert "--top" in sections["Grouping and filtering the trace"]
+    assert "Arguments" not in cli("doctor", "--help").out

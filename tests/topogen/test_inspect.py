@@ -35,7 +35,7 @@ def test_json_is_alone_on_standard_output(cli, trace):
 
 def test_the_summary_for_people(cli, trace):
     rows = [" ".join(line.split()) for line in cli("inspect", trace, "--top", 2).out.splitlines()]
-    assert {"nodes 2", "pairs 1", "traffic kept 50.00%", "degree least 1, mean 1.00, largest 1"} <= set(rows)
+    assert {"nodes 2", "pairs 1", "traffic kept 50.00%", "degree min 1, mean 1.00, max 1"} <= set(rows)
 
 
 def test_bad_input_exits_2_with_file_line_and_cause(cli, trace):

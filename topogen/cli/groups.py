@@ -1,32 +1,59 @@
-"""Lets commands share a set of options, declared once as the fields of a dataclass."""
+"""Groups of options: how commands share them, and how ``--help`` shows them.
+
+To share options, declare them as the fields of a dataclass, and give the command a parameter of that type.
+``--help`` lists the fields of ``EmulationOptions`` under "Emulation options", and so on.
+For another heading, declare an option with ``options_under(heading)`` instead of ``typer.Option``.
+"""
 
 import dataclasses
-import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
+import typer
+from typer.core import TyperCommand
 
-def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand the command the filled dataclass."""
+
+def options_under(heading: str) -> Callable[[str, str], Any]:
+    """Return a function that declares an option under this heading, from its metavar and its help text."""
+    return lambda metavar, text: typer.Option(metavar=metavar, help=text, rich_help_panel=heading)
+
+
+def add_command(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
+    """Register a command. Typer sees the fields of each dataclass, and the command gets the filled dataclass."""
     groups: dict[str, Any] = {}
+    headings: dict[str | None, str] = {}
     parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
         if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = group = parameter.annotation
-            parameters += inspect.signature(group, eval_str=True).parameters.values()  # type: ignore[arg-type]
+            groups[parameter.name] = parameter.annotation
+            fields = inspect.signature(groups[parameter.name], eval_str=True).parameters
+            words = re.findall("[A-Z][a-z]*", groups[parameter.name].__name__)
+            headings |= dict.fromkeys(fields, " ".join(words).capitalize())
+            parameters += fields.values()
         else:
             parameters.append(parameter)
 
-    @functools.wraps(command)
-    def expanded(**values: Any) -> None:
-        filled = {
-            name: group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-            for name, group in groups.items()
-        }
-        command(**values, **filled)
+    def run(**values: Any) -> None:
+        for key, group in groups.items():
+            values[key] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+        command(**values)
+
+    class GroupedHelp(TyperCommand):
+        def format_options(self, ctx: Any, formatter: Any) -> None:
+            sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+            for each in self.get_params(ctx):
+                heading = getattr(each, "rich_help_panel", None) or headings.get(each.name, "Options")
+                if row := each.get_help_record(ctx):
+                    if each.param_type_name == "argument":
+                        heading, row = "Arguments", (each.metavar or row[0], row[1])
+                    sections.setdefault(heading, []).append(row)
+            for heading in filter(sections.get, sections):
+                with formatter.section(heading):
+                    formatter.write_dl(sections[heading])
 
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    expanded.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return expanded
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command(name, cls=GroupedHelp, help=inspect.getdoc(command))(run)

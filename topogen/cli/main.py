@@ -1,4 +1,4 @@
-"""The ``topogen`` command. Subcommand modules import heavy libraries only when they run."""
+"""The ``topogen`` command. Subcommands import large libraries only when they run, so ``--help`` is fast."""
 
 import importlib
 import pkgutil
@@ -9,7 +9,7 @@ import typer
 
 from algorithms.errors import InputError, MachineError, TopogenError
 from topogen.cli import commands
-from topogen.cli.groups import expand_groups
+from topogen.cli.groups import add_command
 from topogen.cli.output import print_error
 
 INTERRUPTED = 130
@@ -35,6 +35,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
+        epilog="To start, try: topogen run TRACE --ports 9",
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -42,7 +43,7 @@ def build_app() -> typer.Typer:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         command = importlib.import_module(f"{commands.__name__}.{module.name}").command
-        app.command(module.name)(expand_groups(command))
+        add_command(app, module.name, command)
     return app
 
 
@@ -53,7 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     except TopogenError as error:
         _fail(str(error), error.exit_code)
     except MemoryError:
-        _fail("out of memory; use a machine with more, or a smaller trace", MachineError.exit_code)
+        _fail("out of memory; use a smaller trace, or a machine with more memory", MachineError.exit_code)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         _fail(f"{place}{error.strerror or error}", InputError.exit_code)

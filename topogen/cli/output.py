@@ -5,27 +5,27 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from algorithms.observer import Observer
+from topogen.escaping import visible
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 BAR_WIDTH = 30
 
-
-def printable(text: str) -> str:
-    """Escape control characters, so that a label cannot drive the terminal."""
-    return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
+# Control characters in a label could otherwise send commands to the terminal.
+_escaped = partial(visible, keep="\n")
 
 
 def print_error(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    print(_escaped(text), file=sys.stderr, flush=True)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -37,7 +37,14 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
     listed = list(rows)
     width = max(len(name) for name, _ in listed)
     for name, value in listed:
-        print(printable(f"{name:<{width}}  {value}").rstrip())
+        print(_escaped(f"{name:<{width}}  {value}").rstrip())
+
+
+def print_result(as_json: bool, result: Mapping[str, Any], rows: Iterable[tuple[str, str]]) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        print_rows(rows)
 
 
 def histogram_rows(shares: Mapping[int, float], most: int = 12) -> list[tuple[str, str]]:
@@ -64,11 +71,11 @@ class _Terminal(Observer):
         if self._current is None or self._current[0] != task:
             if self._current is not None:
                 self._bars.remove_task(self._current[1])
-            self._current = task, self._bars.add_task(printable(task), total=total, detail="")
-        self._bars.update(self._current[1], completed=done, total=total, detail=printable(detail))
+            self._current = task, self._bars.add_task(_escaped(task), total=total, detail="")
+        self._bars.update(self._current[1], completed=done, total=total, detail=_escaped(detail))
 
     def note(self, text: str) -> None:
-        self._bars.console.print(printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._bars.console.print(_escaped(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""A design and its evaluation, as JSON and as rows for a person."""
+"""Summarises a design and its evaluation, as JSON or as rows of text."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def finite(value: float) -> float | None:
-    """JSON has no infinity."""
+    """Replace infinity with None, because JSON cannot hold it."""
     return value if math.isfinite(value) else None
 
 

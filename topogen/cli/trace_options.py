@@ -7,66 +7,53 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from algorithms.observer import Observer
+from topogen.cli.groups import options_under
 
 if TYPE_CHECKING:
     from topogen.trace import Trace
 
 TraceArgument = Annotated[
     list[str],
-    typer.Argument(metavar="TRACE...", help="The trace. Several files are one trace; - is standard input."),
+    typer.Argument(metavar="TRACE...", help="The trace: one or more files, or - for standard input."),
 ]
+
+READING = "Reading the trace (usually detected)"
+reading = options_under(READING)
+selecting = options_under("Grouping and filtering the trace")
 
 
 @dataclass(frozen=True)
 class TraceOptions:
-    """The fields are the keywords of ``read_trace``."""
+    """The fields are the keyword arguments of ``read_trace``."""
 
-    format: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The trace's format, where its content does not show it."),
-    ] = None
-    source: Annotated[
-        str | None, typer.Option(metavar="COL", help="The source column: a name, or a number from 1.")
-    ] = None
-    target: Annotated[str | None, typer.Option(metavar="COL", help="The target column.")] = None
-    weight: Annotated[
-        str | None, typer.Option(metavar="WHAT", help="What to add up: records, packets, bytes or a COL.")
-    ] = None
-    group_by: Annotated[
-        str | None,
-        typer.Option(metavar="KIND", help="Group hosts by other columns: rack for srcrack, dstrack."),
-    ] = None
-    prefix: Annotated[
-        str | None,
-        typer.Option(metavar="V4[,V6]", help="Group hosts by IP prefix length (IPv6: 64 unless given)."),
-    ] = None
-    mapping: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Group hosts by a file of host,switch rows.")
-    ] = None
-    since: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="Keep records from this time on: seconds, an ISO date, or +5m."),
-    ] = None
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="Keep records before this time.")] = None
-    time: Annotated[str | None, typer.Option(metavar="COL", help="The column of times.")] = None
-    top: Annotated[
-        int | None, typer.Option(metavar="N", help="Keep the traffic among the N busiest nodes.")
-    ] = None
+    format: Annotated[str | None, reading("NAME", "The format of the trace.")] = None
+    source: Annotated[str | None, reading("COL", "The source column: its name, or number from 1.")] = None
+    target: Annotated[str | None, reading("COL", "The target (destination) column.")] = None
+    weight: Annotated[str | None, reading("WHAT", "What to sum: records, packets, bytes or a column.")] = None
+    time: Annotated[str | None, reading("COL", "The column with the time of each record.")] = None
     header: Annotated[
         bool | None,
-        typer.Option("--header/--no-header", help="Whether the first row is a header, not a record."),
+        typer.Option("--header/--no-header", help="Whether row 1 is a header.", rich_help_panel=READING),
     ] = None
-    delimiter: Annotated[
-        str | None, typer.Option(metavar="CHAR", help="What separates cells: a character, tab or space.")
+    delimiter: Annotated[str | None, reading("CHAR", "The separator: a character, tab or space.")] = None
+    decimal: Annotated[str | None, reading("point|comma", "The decimal mark in numbers.")] = None
+    encoding: Annotated[str | None, reading("NAME", "The text encoding, such as cp1251 or shift_jis.")] = None
+    sheet: Annotated[str | None, reading("NAME", "The sheet to read from an xlsx workbook.")] = None
+    group_by: Annotated[
+        str | None, selecting("KIND", "Group hosts by other columns. 'rack' uses srcrack and dstrack.")
     ] = None
-    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")] = None
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1251 or shift_jis.")
+    prefix: Annotated[
+        str | None, selecting("V4[,V6]", "Group hosts by IP prefixes of this length (IPv6: 64 by default).")
     ] = None
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of an xlsx workbook.")] = None
+    mapping: Annotated[str | None, selecting("FILE", "Group hosts by a file of host,switch rows.")] = None
+    since: Annotated[
+        str | None, selecting("TIME", "Keep records from this time on: seconds, an ISO date, or +5m.")
+    ] = None
+    until: Annotated[str | None, selecting("TIME", "Keep records before this time.")] = None
+    top: Annotated[int | None, selecting("N", "Keep only the traffic among the N busiest nodes.")] = None
 
     def read(self, paths: Sequence[str], observer: Observer, keep_pipes: bool = True) -> "Trace":
-        """Read the trace, and tell the observer what was taken from it and what was not."""
+        """Read the trace, and tell the observer what was used and what was skipped."""
         from topogen.readers import read_trace
         from topogen.trace import count_reasons
 
@@ -85,5 +72,5 @@ class TraceOptions:
 
     @property
     def narrows(self) -> bool:
-        """Whether only a part of the traffic is asked for."""
+        """Whether the options keep only a part of the traffic."""
         return any(option is not None for option in (self.since, self.until, self.top))

@@ -12,7 +12,7 @@ from algorithms.model.network import Network
 
 
 class Rings(NamedTuple):
-    """``tree`` holds the link by which each switch hangs from the ring inside its own."""
+    """A layout in rings. ``tree`` lists the link from each switch to its parent on the next ring inwards."""
 
     points: Floats
     radii: Floats
@@ -20,7 +20,7 @@ class Rings(NamedTuple):
 
 
 def by_springs(network: Network, loads: Floats, clearance: float) -> Floats:
-    """Kamada and Kawai's placement, with busy links short, and switches about ``clearance`` apart or more."""
+    """A Kamada-Kawai spring layout. Busy links are short, and switches stay about ``clearance`` apart."""
     if network.switches == 1:
         return np.zeros((1, 2))
     lengths = 2 - np.sqrt(loads / (loads.max(initial=0) or 1))
@@ -35,10 +35,10 @@ def by_springs(network: Network, loads: Floats, clearance: float) -> Floats:
 
 
 def in_rings(network: Network, loads: Floats) -> Rings:
-    """The busiest switch in the middle, and a ring for each hop from it. Takes near-linear time.
+    """Put the busiest switch in the middle, and the others on one ring per hop. Takes near-linear time.
 
-    Each switch hangs by its busiest link from the ring inside, and gets an angle in proportion to the
-    switches that hang from it. Those with no path to the middle form one more ring.
+    A switch's parent is at the other end of its busiest link inwards. A switch with more descendants gets
+    a wider sector. Switches with no path to the middle form one more ring.
     """
     ends = network.links.ravel()
     middle = int(np.bincount(ends, np.repeat(loads, 2), network.switches).argmax())
@@ -54,7 +54,7 @@ def in_rings(network: Network, loads: Floats) -> Rings:
     parents = np.full(network.switches, middle)
     parents[children] = (first + second)[chosen] - children
 
-    # Halfway between even rings and rings whose area follows their number of switches.
+    # A compromise between evenly spaced rings, and rings with an area in proportion to their switches.
     filled = np.cumsum(np.bincount(depths)) - 1
     radii = (np.linspace(0, 1, len(filled)) + np.sqrt(filled / max(filled[-1], 1))) / 2
     angles = _angles(parents.tolist(), np.argsort(depths, kind="stable").tolist())
@@ -63,7 +63,7 @@ def in_rings(network: Network, loads: Floats) -> Rings:
 
 
 def _angles(parents: list[int], inside_out: list[int]) -> Floats:
-    """The middle of each switch's sector, which its children share out by the leaves below them."""
+    """The middle of each switch's sector. Children divide a sector by the number of leaves below each."""
     widths = [0] * len(parents)
     for switch in reversed(inside_out[1:]):
         widths[switch] = widths[switch] or 1

@@ -1,4 +1,4 @@
-"""One look for all figures, in which a user's text is never mathematics and never an empty box."""
+"""The style of all figures. A user's text is drawn literally, in a font that has its characters."""
 
 import io
 import logging
@@ -18,9 +18,9 @@ from topogen.escaping import code_point, shortened, visible
 INK, MUTED, FAINT = "#1c2430", "#5b6675", "#e3e7ec"
 BLUE, GREEN = "#0b5cad", "#009e73"
 FONT = "DejaVu Sans"
-SQUARE_WITH_SCALE = 5.4, 6.0  # Inches. Any larger, and the text is too small on a telephone.
+SQUARE_WITH_SCALE = 5.4, 6.0  # Inches. Any larger, and the text is too small on a phone.
 
-# Takes a user's text and the most characters that fit, and gives what to draw.
+# Takes a user's text and a maximum length, and returns the text to draw.
 Letterer = Callable[[str, int], str]
 
 _LOOK = {
@@ -39,19 +39,19 @@ _LOOK = {
     "grid.color": FAINT,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
-    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "pdf.fonttype": 42,  # Publishers reject the default, Type 3.
     "svg.fonttype": "none",
     "svg.hashsalt": "topogen",
 }
-# Without dates, the same figure is the same bytes.
+# Leave out dates, so that the same figure always gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @contextmanager
 def styled(texts: Iterable[str] = (), *, viewer_has_fonts: bool = False) -> Iterator[Letterer]:
-    """Draw and render inside this block. ``texts`` are the user's, for which fonts are looked up.
+    """Draw and render inside this block. ``texts`` are the user's labels, which we find fonts for.
 
-    A character that no font here has is spelled as its code point, unless the viewer sets the text (SVG).
+    A character that no installed font has is drawn as its code point, unless the viewer draws the text (SVG).
     """
     families = {char: _family_with(char) for char in sorted(set(visible("".join(texts))))}
     missing = {ord(char): code_point(char) for char, family in families.items() if family is None}
@@ -61,7 +61,7 @@ def styled(texts: Iterable[str] = (), *, viewer_has_fonts: bool = False) -> Iter
         return shortened(visible(text).translate({} if viewer_has_fonts else missing), most)
 
     look = {**_LOOK, "font.family": [FONT, *fallbacks, "sans-serif"]}
-    # A fallback font seldom has the very weight that is asked for, which Matplotlib would log.
+    # Matplotlib logs a warning if a fallback font lacks the requested weight, as most do.
     font_log = logging.getLogger(font_manager.__name__)
     level = font_log.level
     font_log.setLevel(logging.ERROR)
@@ -86,9 +86,9 @@ def percent(share: float, _position: object = None) -> str:
     >>> percent(0.25), percent(1e-7)
     ('25%', '0.00001%')
     """
-    return (
-        f"{share * 100:.10f}".rstrip("0").rstrip(".") + "%" if share >= 1e-8 or not share else f"{share:.0e}"
-    )
+    if share and share < 1e-8:
+        return f"{share:.0e}"
+    return f"{share * 100:.10f}".rstrip("0").rstrip(".") + "%"
 
 
 @cache
@@ -110,9 +110,8 @@ def _system_fonts() -> list[tuple[str, FT2Font]]:
         with suppress(OSError, RuntimeError):
             font = FT2Font(path)
             is_upright = font.style_name in ("Regular", "Book", "Normal", "Medium")
-            if (
-                font.scalable and is_upright and "last" not in font.family_name.lower()
-            ):  # Last Resort has boxes.
+            draws_boxes = "last" in font.family_name.lower()  # The Last Resort font.
+            if font.scalable and is_upright and not draws_boxes:
                 fonts.append((path, font))
     return fonts
 

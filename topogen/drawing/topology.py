@@ -15,10 +15,10 @@ from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
 
 MOST_LABELLED, MOST_WITH_LONG_LABELS = 64, 36
-MOST_ON_SPRINGS = 200  # Beyond this, a network with short paths is a ball of wool.
+MOST_ON_SPRINGS = 200  # A spring layout of more switches is too tangled to read.
 MOST_LINKS = 2500
 CROSS_LINKS = 150
-MOST_SHAPES = 1500  # More are drawn as pixels, which bounds the size of an SVG or a PDF.
+MOST_SHAPES = 1500  # More are drawn as pixels, which limits the size of an SVG or a PDF.
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", ["#ccd3dc", "#f2b24c", "#dd4b2b", "#6d0f3b"])
 
@@ -30,7 +30,7 @@ def shown_labels(network: Network) -> tuple[str, ...]:
 
 
 def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> Figure:
-    """Call this inside ``styled``. The picture itself says what it leaves out."""
+    """Call this inside ``styled``. If some links are left out, a note in the picture says so."""
     figure = Figure(figsize=SQUARE_WITH_SCALE)
     axes = figure.add_subplot(xlim=(-1.13, 1.13), ylim=(-1.1, 1.1), aspect="equal")
     axes.set_axis_off()
@@ -43,9 +43,8 @@ def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> F
     else:
         rings = in_rings(network, weights)
         points, drawn = rings.points, np.union1d(rings.tree, busiest[: CROSS_LINKS * has_loads])
-        remarks.append(
-            f"Each ring is one hop further from the {'busiest' if has_loads else 'largest'} switch."
-        )
+        middle = "busiest" if has_loads else "largest"
+        remarks.append(f"Each ring is one hop further from the {middle} switch.")
     if len(drawn) < len(weights):
         remarks.append(f"{len(drawn):,} of {len(weights):,} links are drawn.")
     if remarks:
@@ -76,7 +75,7 @@ def _draw_links(axes: Axes, segments: Floats, drawn: Ints, loads: Floats | None)
 
 
 def _load_norm(loads: Floats) -> PowerNorm:
-    """Bend the colour scale so that the median link is pale, and the busy ones stand out from even loads too."""
+    """A colour scale on which the median link is pale, so the busiest stand out even if loads are similar."""
     median = float(np.clip(np.median(loads) / loads.max(), 0.01, 0.9))
     return PowerNorm(float(np.clip(np.log(0.1) / np.log(median), 0.7, 3)), 0, loads.max())
 

@@ -1,7 +1,7 @@
-"""Writes a topology for other tools. A format is one function ``write(job)``, and one entry here."""
+"""Writes a topology for other tools. Each format has a module with ``write(job)``, and an entry in FORMATS."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,6 +9,7 @@ from algorithms.errors import InputError
 from topogen.files import StrPath, check_writable
 
 if TYPE_CHECKING:
+    from algorithms.model.network import Network
     from topogen.evaluating import Evaluation
     from topogen.topologies import Topology
     from topogen.topologies.design_file import Design
@@ -21,8 +22,8 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "graphml": Format("graphml", (".graphml",)),
-    "gml": Format("gml", (".gml",)),
+    "graphml": Format("graph_files", (".graphml",)),
+    "gml": Format("graph_files", (".gml",)),
     "dot": Format("dot", (".dot", ".gv")),
     "edgelist": Format("edge_list", (".edgelist", ".edges", ".txt")),
     "cabling": Format("cabling", (".csv",)),
@@ -37,7 +38,7 @@ ALIASES = {"edge-list": "edgelist", "csv": "cabling", "mn": "mininet", "booksim"
 
 
 class Job(NamedTuple):
-    """What a writer is given. ``evaluation`` is there if the user gave traffic."""
+    """What a format's ``write`` function receives. ``evaluation`` is None unless the user gave traffic."""
 
     design: "Design"
     path: Path
@@ -49,9 +50,25 @@ class Job(NamedTuple):
 def export(
     topology: "Topology", path: StrPath, format: str | None = None, *, traffic: "Traffic | None" = None
 ) -> list[Path]:
-    """Write a design, a topology file or a NetworkX graph in one of ``FORMATS``; return the files written.
+    """Write a topology as a cabling list, a picture, or a file for another tool.
 
-    Without ``format``, the suffix of ``path`` chooses it. With ``traffic``, a picture shows the link loads.
+    Args:
+        topology: A design, a network, the path of a topology file, or a NetworkX graph.
+        path: The file to write.
+        format: A format such as "graphml", "cabling" or "svg". By default the suffix of `path` chooses it.
+        traffic: For a picture, the traffic whose link loads it shows.
+
+    Returns:
+        The files that were written. The "mininet" format writes two.
+
+    Raises:
+        InputError: The format is unknown or cannot hold this topology, or `path` cannot be written.
+
+    Examples:
+        >>> import tempfile, networkx as nx
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     export(nx.path_graph(2), f"{folder}/cables.csv")[0].read_text().split()
+        ['switch_a,port_a,switch_b,port_b', '0,2,1,2']
     """
     from topogen.evaluating import evaluate
     from topogen.topologies import as_design
@@ -65,12 +82,19 @@ def export(
     evaluation = None if traffic is None else evaluate(design, traffic)
     if evaluation and (unknown := evaluation.unknown_endpoints):
         raise InputError(
-            f"the design has no host for the trace's node {unknown[0]!r}, so its loads would be wrong; "
+            f"the design has no host for the trace's node {unknown[0]!r}, so the link loads would be wrong; "
             "give the trace that it was designed for"
         )
     write: Callable[[Job], Path | None] = importlib.import_module(f"{__name__}.{FORMATS[name].module}").write
     companion = write(Job(design, Path(path), name, evaluation, inputs))
     return [Path(path), companion] if companion else [Path(path)]
+
+
+def cables(network: "Network") -> Iterator[tuple[int, int, int, int]]:
+    """Yield each link as (switch, port, switch, port), sorted, with the lower-numbered switch first."""
+    links = zip(network.links.tolist(), network.link_ports.tolist(), strict=True)
+    for near, far in sorted(sorted(zip(ends, ports, strict=True)) for ends, ports in links):
+        yield (*near, *far)
 
 
 def _choose_format(wanted: str | None, path: Path) -> str:
@@ -79,7 +103,7 @@ def _choose_format(wanted: str | None, path: Path) -> str:
         for name, entry in FORMATS.items():
             if path.suffix.lower() in entry.suffixes:
                 return name
-        raise InputError(f"{path}: its name does not tell the format; add --format with one of {choices}")
+        raise InputError(f"{path}: its suffix is not a known format; add --format with one of {choices}")
     name = ALIASES.get(wanted.lower(), wanted.lower())
     if name not in FORMATS:
         raise InputError(f"there is no export format {wanted!r}; choose from {choices}")

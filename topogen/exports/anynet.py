@@ -2,8 +2,7 @@
 
 from algorithms.errors import InputError
 from algorithms.kernels.adjacency import components
-from topogen.exports import Job
-from topogen.exports.rows import cables
+from topogen.exports import Job, cables
 from topogen.files import write_text
 
 
@@ -19,7 +18,7 @@ def write(job: Job) -> None:
         [f"router {switch}", *([f"node {switch}"] if switch < network.endpoints else [])]
         for switch in range(network.switches)
     ]
-    # BookSim adds the way back by itself, but some of its forks do not.
+    # List both directions. BookSim adds the reverse one itself, but some of its forks do not.
     for near, _, far, _ in cables(network):
         lines[near].append(f"router {far}")
         lines[far].append(f"router {near}")

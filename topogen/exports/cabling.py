@@ -1,8 +1,7 @@
 """The cabling list: one row for each cable between two switches."""
 
 from topogen.escaping import write_spreadsheet
-from topogen.exports import Job
-from topogen.exports.rows import cables
+from topogen.exports import Job, cables
 
 
 def write(job: Job) -> None:

@@ -24,7 +24,7 @@ def write(job: Job) -> None:
     nodes: dict[str, Any] = {
         switch_name(switch): {
             "group": "switch" if switch <= network.endpoints else "steiner",
-            "labels": {"topogen.label": _inert(plan.label(switch))},
+            "labels": {"topogen.label": _escaped(plan.label(switch))},
         }
         for switch in plan.running
     }
@@ -43,16 +43,15 @@ def write(job: Job) -> None:
             "links": [{"endpoints": ends} for ends in links],
         },
     }
-    write_text(
-        job.path, HEADER + yaml.safe_dump(lab, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    )
+    text = yaml.safe_dump(lab, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    write_text(job.path, HEADER + text)
 
 
 def _endpoint(switch: int, port: int) -> str:
     return f"{switch_name(switch)}:eth{port}"
 
 
-def _inert(label: str) -> str:
+def _escaped(label: str) -> str:
     """Containerlab expands $VARIABLES and {{templates}} anywhere in the file, so those are percent-encoded."""
     return "".join(
         quote(char, errors="surrogatepass") if char in "%${}" or not char.isprintable() else char

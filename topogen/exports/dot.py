@@ -1,8 +1,7 @@
 """Graphviz's DOT. Steiner switches are boxes."""
 
 from topogen.escaping import visible
-from topogen.exports import Job
-from topogen.exports.rows import cables
+from topogen.exports import Job, cables
 from topogen.files import write_text
 
 

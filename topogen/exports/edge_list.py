@@ -5,8 +5,7 @@ import io
 import re
 
 from algorithms.errors import InputError
-from topogen.exports import Job
-from topogen.exports.rows import cables
+from topogen.exports import Job, cables
 from topogen.files import write_text
 from topogen.topologies import is_edge_list_header
 

@@ -1,4 +1,4 @@
-"""The numbers behind the report's bar charts, in a bounded number of rows."""
+"""The numbers behind the report's bar charts, in a limited number of rows."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""What other methods reach for the same demand with the same ports."""
+"""The EPL of other methods for the same demand and ports, to compare a design with."""
 
 from statistics import fmean
 from typing import NamedTuple
@@ -15,7 +15,7 @@ METHODS = {"random-graph": "a random graph", "fixed-degree": "the paper's method
 class Baseline(NamedTuple):
     """``epl`` is the mean over the seeds. ``gain`` is the share of those hops that the design saves.
 
-    Both are None if the method has no design, and the gain also if ours leaves traffic with no path.
+    Both are None if the method finds no design. The gain is also None if our design's EPL is infinite.
     """
 
     algorithm: str

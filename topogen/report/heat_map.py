@@ -1,4 +1,4 @@
-"""Draws the demand as a matrix of bounded size."""
+"""Draws the demand as a matrix of limited size."""
 
 import math
 
@@ -15,7 +15,7 @@ from topogen.drawing.style import FAINT, SQUARE_WITH_SCALE, Letterer, percent
 
 MOST_CELLS = 160
 MOST_LABELLED = 36
-DECADES = 4  # Lighter cells all get the lightest colour.
+DECADES = 4  # The powers of ten that the colour scale covers. Smaller shares get the lightest colour.
 
 
 def draw_demand(demand: Demand, letter: Letterer) -> Figure:
@@ -58,7 +58,7 @@ def draw_demand(demand: Demand, letter: Letterer) -> Figure:
 
 
 def binned(demand: Demand, ranks: Ints, block: int) -> Floats:
-    """The traffic between each two blocks of nodes. It is symmetric, and a triangle with the diagonal sums to 1."""
+    """The traffic between blocks of nodes, as a symmetric matrix. One triangle and the diagonal sum to 1."""
     side = math.ceil(demand.nodes / block)
     places = ranks[demand.sources] // block * side + ranks[demand.targets] // block
     cells = np.bincount(places, demand.weights, side * side).reshape(side, side)
@@ -66,7 +66,7 @@ def binned(demand: Demand, ranks: Ints, block: int) -> Floats:
 
 
 def _order(demand: Demand) -> tuple[Ints, str]:
-    """Labels such as rack numbers show a structure, and hashes do not: take the order that gathers the traffic."""
+    """Order the nodes by label (good for rack numbers) or by traffic (good for hashes), whichever is clearer."""
     by_label = np.arange(demand.nodes)
     by_traffic = np.argsort(np.argsort(-node_weights(demand), kind="stable"))
 

@@ -42,7 +42,27 @@ def write_report(
     *,
     title: str = "Design",
 ) -> None:
-    """Write the report on a design. Without a measurement, it says that nothing was emulated."""
+    """Write a report on a design, as one HTML file.
+
+    Args:
+        path: The file to write.
+        design: The design to report on.
+        evaluation: The result of `evaluate` for this design.
+        measurement: The result of `emulate`. Without it, the report says that nothing was emulated.
+        title: The heading of the report.
+
+    Raises:
+        InputError: `path` cannot be written.
+
+    Examples:
+        >>> import pathlib, tempfile, topogen
+        >>> demand = topogen.synthesize("uniform", 4)
+        >>> ring = topogen.design(demand, degree=2, algorithm="ring")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_report(f"{folder}/ring.html", ring, topogen.evaluate(ring, demand), title="Ring")
+        ...     b"<h1>Ring</h1>" in pathlib.Path(folder, "ring.html").read_bytes()
+        True
+    """
     network, demand = design.network, evaluation.demand
     labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
     with styled(labels, viewer_has_fonts=True) as letter:
@@ -51,33 +71,29 @@ def write_report(
     shares = (
         [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]
     )
-    page = (
-        _environment()
-        .get_template("report.html.jinja")
-        .render(
-            title=title,
-            design=design,
-            network=network,
-            demand=demand,
-            evaluation=evaluation,
-            connected=math.isfinite(evaluation.epl),
-            stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
-            measurement=measurement,
-            baselines=baselines.baselines(evaluation),
-            baseline_seeds=baselines.SEEDS,
-            heat_map=heat_map,
-            topology=topology,
-            hop_bars=hop_bars(*shares),
-            port_bars=port_bars(network),
-            busy_links=_busy_links(evaluation, measurement),
-            most_pairs=MOST_PAIRS_LISTED,
-        )
+    page = _template().render(
+        title=title,
+        design=design,
+        network=network,
+        demand=demand,
+        evaluation=evaluation,
+        connected=math.isfinite(evaluation.epl),
+        stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
+        measurement=measurement,
+        baselines=baselines.baselines(evaluation),
+        baseline_seeds=baselines.SEEDS,
+        heat_map=heat_map,
+        topology=topology,
+        hop_bars=hop_bars(*shares),
+        port_bars=port_bars(network),
+        busy_links=_busy_links(evaluation, measurement),
+        most_pairs=MOST_PAIRS_LISTED,
     )
     write_text(path, page)
 
 
 def _embedded(figure: Figure) -> str:
-    """As an image, an SVG is inert: a browser runs nothing in it and fetches nothing for it."""
+    """The figure as a data URL. In an <img> element, an SVG cannot run scripts or load anything."""
     # A drawing that is mostly pixels already is a tenth of the size as WebP.
     is_pixels = any(layer.get_rasterized() for layer in figure.axes[0].collections)
     format, media_type = ("webp", "image/webp") if is_pixels else ("svg", "image/svg+xml")
@@ -99,7 +115,7 @@ def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> li
     ]
 
 
-def _environment() -> jinja2.Environment:
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("topogen.report"),
         autoescape=True,
@@ -113,11 +129,11 @@ def _environment() -> jinja2.Environment:
         epl=lambda hops: "none" if hops is None else f"{hops:,.4f}" if math.isfinite(hops) else "∞",
         share=_share,
     )
-    return environment
+    return environment.get_template("report.html.jinja")
 
 
 def _share(share: float) -> str:
-    """Some traffic never reads as none, and most never as all.
+    """Format a share, without rounding a small one to 0% or a large one to 100%.
 
     >>> [_share(share) for share in (0, 1e-6, 0.0042, 0.25, 0.99999)]
     ['0%', '<0.01%', '0.42%', '25.0%', '>99.9%']

@@ -1,4 +1,4 @@
-"""Sweeps: traces by algorithms by degrees by seeds, and the tables and figures of the paper's section 6."""
+"""A sweep runs every combination of trace, algorithm, degree and seed, and writes tables and figures."""
 
 DEFAULT_SEEDS = 3
 RESULTS_FILE = "results.csv"

@@ -9,9 +9,9 @@ from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
 ERROR = "error"
 
 _MARKS = {
-    FAILED: f"{FAILED}: the algorithm has no design.",
+    FAILED: f"{FAILED}: the algorithm found no design.",
     PARTLY: f"{PARTLY}: some seeds gave no result, and are left out.",
-    ERROR: f"{ERROR}: the cell could not be run; results.csv says why.",
+    ERROR: f"{ERROR}: the run crashed; results.csv says why.",
 }
 
 Rows = Sequence[tuple[str, Sequence[Entry]]]
@@ -54,8 +54,8 @@ def _self_sizing(comparison: Comparison) -> Table:
     for trace in comparison.instances:
         runs = [comparison.runs(trace, algorithm, None) for algorithm in algorithms]
         are_whole = all((mean(seeds, "max_degree") or 0) % 1 == 0 for seeds in runs)
-        degrees = _contest(runs, "max_degree", ",.0f" if are_whole else ",.1f")
-        epls = _contest(runs, "epl", ",.2f")
+        degrees = _with_best(runs, "max_degree", ",.0f" if are_whole else ",.1f")
+        epls = _with_best(runs, "epl", ",.2f")
         rows.append((trace, [entry for both in zip(degrees, epls, strict=True) for entry in both]))
     caption = _caption("Δ is the largest degree that the design needs.", comparison, rows)
     columns = [Column(title, algorithm) for algorithm in algorithms for title in ("Δ", "EPL")]
@@ -66,7 +66,7 @@ def _at_degree(comparison: Comparison, algorithms: list[str], degree: int) -> Ta
     rows = []
     for trace in comparison.instances:
         bound = comparison.lower_bound(trace, degree)
-        epls = _contest([comparison.runs(trace, name, degree) for name in algorithms], "epl", ",.2f")
+        epls = _with_best([comparison.runs(trace, name, degree) for name in algorithms], "epl", ",.2f")
         rows.append((trace, [Entry("" if bound is None else f"{bound:,.2f}"), *epls]))
     caption = _caption(f"No network of degree {degree} has an EPL below the lower bound.", comparison, rows)
     columns = [Column(title) for title in ("lower bound", *algorithms)]
@@ -118,8 +118,8 @@ def _entry(runs: list[Row], column: str, form: str, per: int = 1) -> Entry:
     return Entry(format(value / per, form) + PARTLY * any(row.status != "ok" for row in runs))
 
 
-def _contest(rivals: list[list[Row]], column: str, form: str) -> list[Entry]:
-    """An entry for each rival. As in the paper, the lowest is marked unless it ties as printed."""
+def _with_best(rivals: list[list[Row]], column: str, form: str) -> list[Entry]:
+    """An entry for each algorithm. As in the paper, the lowest is marked, unless it is tied after rounding."""
     entries = [_entry(runs, column, form) for runs in rivals]
     values = {place: value for place, runs in enumerate(rivals) if (value := mean(runs, column)) is not None}
     if len(values) > 1:

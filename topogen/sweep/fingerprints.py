@@ -1,4 +1,4 @@
-"""Digests of everything that a stored result depends on."""
+"""Hashes of everything that a saved run depends on. If one changes, the run is repeated."""
 
 import hashlib
 import json
@@ -22,14 +22,14 @@ def file_digest(path: Path) -> str:
 
 
 def demand_digest(demand: Demand) -> str:
-    """Of the demand rather than the file, so that it covers every option by which the file was read."""
+    """Hash the demand, not the trace file, so that a change in the reading options also shows."""
     arrays = demand.sources.astype("<i4"), demand.targets.astype("<i4"), demand.weights.astype("<f8")
     return digest(demand.labels, [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays])
 
 
 @cache
 def code_digest() -> str:
-    """Of topogen's source, since a checkout changes without a new version number."""
+    """Hash topogen's source, because a checkout can change without a new version number."""
     root = Path(__file__).parents[2]
     sources = {
         path.relative_to(root).as_posix(): file_digest(path)

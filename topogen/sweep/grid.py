@@ -1,4 +1,4 @@
-"""Which cells a sweep has."""
+"""Lists the runs of a sweep: one for each combination of trace, algorithm, degree and seed."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ STEINER = "steiner"
 
 
 class Cell(NamedTuple):
-    """One run of one algorithm. ``degree`` is None for an algorithm that chooses its own."""
+    """Identifies one run. ``degree`` is None for an algorithm that chooses its own."""
 
     trace: str
     algorithm: str
@@ -42,7 +42,7 @@ class Grid:
             check_count("--seeds", seeds, 1, MOST_SEEDS),
         )
         if not grid.algorithms:
-            raise InputError(f"--algorithms names none; choose from {', '.join(ALGORITHMS)}")
+            raise InputError(f"--algorithms is empty; choose from {', '.join(ALGORITHMS)}")
         for algorithm in grid.algorithms:
             check_options(algorithm, has_limit=True, seed=0, time_limit=None, extra_switches=0)
         if grid.limited and not grid.degrees:
@@ -60,7 +60,7 @@ class Grid:
 
     @property
     def rivals(self) -> list[str]:
-        """Those that compete on equal terms: they are given a degree, and add no switches."""
+        """The algorithms that can be compared fairly: they are given a degree, and add no switches."""
         return [name for name in self.limited if name != STEINER]
 
     def cells(self, traces: Iterable[str]) -> Iterator[Cell]:

@@ -22,17 +22,14 @@ _SUFFIXES = re.compile(r"(?<=.)(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip))?$"
 
 
 def read_instances(traces: Traces, read: Reader, results: Path, observer: Observer) -> dict[str, Demand]:
-    """The demand of each trace by name. A file that only a folder named may be unreadable, and is left out."""
+    """Return each trace's demand by name. An unreadable file is skipped, unless the user named it directly."""
+    demands = {}
     if isinstance(traces, Mapping):
-        demands = {
-            str(name): read(os.fspath(given)).demand
-            if isinstance(given, str | os.PathLike)
-            else as_demand(given)
-            for name, given in traces.items()
-        }
+        for name, given in traces.items():
+            traffic = read(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
+            demands[str(name)] = as_demand(traffic)
     else:
         files = _files(_paths(traces), results)
-        demands = {}
         for name, (path, required) in zip(_names(list(files)), files.items(), strict=True):
             try:
                 demands[name] = read(str(path)).demand
@@ -49,11 +46,11 @@ def _paths(traces: StrPath | Iterable[StrPath]) -> list[Path]:
     try:
         return [Path(path) for path in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
     except TypeError:
-        raise InputError("traffic that is no file needs a name; give it as {'name': traffic}") from None
+        raise InputError("traffic that is not a file needs a name; give it as {'name': traffic}") from None
 
 
 def _files(paths: Iterable[Path], results: Path) -> dict[Path, bool]:
-    """Each file once, and whether the user named it."""
+    """Map each distinct file to whether the user named it directly."""
     spellings: dict[Path, Path] = {}
     required: dict[Path, bool] = {}
     for path in paths:
@@ -77,7 +74,7 @@ def _traces_in(folder: Path, results: Path) -> list[Path]:
 
 
 def _names(paths: list[Path]) -> list[str]:
-    """The shortest of these that tells a file from the others: its bare name, its name, its path.
+    """Give each file a unique name: its name without suffixes, or else its full name, or else its path.
 
     >>> _names([Path("a.csv.gz"), Path("b.csv"), Path("b.pcap"), Path("x/c.csv"), Path("y/c.csv")])
     ['a', 'b.csv', 'b.pcap', 'x/c.csv', 'y/c.csv']

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from topogen.drawing.style import Letterer, render, styled
-from topogen.files import atomic_path, write_text
+from topogen.files import write_bytes, write_text
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 from topogen.sweep.experiments import tables
 from topogen.sweep.figures import curves, dot_plots
@@ -28,8 +28,7 @@ def publish(comparison: Comparison) -> None:
     written: set[Path] = set()
 
     def write(name: str, content: bytes) -> None:
-        with atomic_path(folder / name) as scratch:
-            scratch.write_bytes(content)
+        write_bytes(folder / name, content)
         written.add(folder / name)
 
     summary = ["# Comparison\n"]
@@ -45,7 +44,7 @@ def publish(comparison: Comparison) -> None:
             summary.append(f"![{name}](figures/{name}.png)\n")
     write_text(folder / SUMMARY_FILE, "\n".join(summary))
 
-    # What an earlier sweep with other options left would pass for this one's.
+    # Remove the tables and figures of an earlier sweep, so that nobody takes them for current ones.
     for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
         if _OURS.fullmatch(path.name) and path not in written:
             path.unlink()

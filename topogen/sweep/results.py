@@ -1,4 +1,4 @@
-"""What a sweep found: a row for each cell."""
+"""The results of a sweep: one row for each run."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -16,8 +16,7 @@ from topogen.sweep.grid import Cell, Grid
 class Row:
     """A line of results.csv; docs/compare.md describes the columns.
 
-    "failed" says that the algorithm has no design, which is a result. "error" says that the cell could not be
-    run, and so is tried again next time.
+    The status "failed" means that the algorithm found no design. "error" means that the run crashed.
     """
 
     trace: str
@@ -50,7 +49,20 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A finished sweep. ``reused`` counts the cells whose design came from an earlier run."""
+    """The results of `compare`.
+
+    Attributes:
+        folder: The folder with the files of the sweep.
+        grid: The `algorithms`, `degrees` and number of `seeds` that were run.
+        instances: The statistics of each trace, by name.
+        rows: One row for each run. Its attributes are the columns of results.csv.
+        reused: How many runs were reused from an earlier sweep in the same folder.
+
+    Examples:
+        >>> rows = Row("web", "ring", 4, 0, "ok", epl=2.5), Row("web", "torus", 4, 0, "ok", epl=1.5)
+        >>> Comparison(Path("sweep"), Grid(("ring", "torus"), (4,), 1), {"web": ...}, rows).ranking(4)
+        [('torus', 1.5), ('ring', 2.5)]
+    """
 
     folder: Path
     grid: Grid
@@ -59,16 +71,16 @@ class Comparison:
     reused: int = 0
 
     def runs(self, trace: str, algorithm: str, degree: int | None) -> list[Row]:
-        """The row of each seed."""
+        """Return the row of each seed. `degree` is None for an algorithm that chooses its own."""
         return self._runs[trace, algorithm, degree]
 
     def lower_bound(self, trace: str, degree: int) -> float | None:
-        """A bound for every design at this degree; None if there is no design."""
+        """Return a lower bound on the EPL of this trace at this degree, or None if no run found a design."""
         rows = [row for algorithm in self.grid.limited for row in self.runs(trace, algorithm, degree)]
         return min((row.lower_bound for row in rows if row.lower_bound is not None), default=None)
 
     def ranking(self, degree: int) -> list[tuple[str, float]]:
-        """The rivals that solved every trace at this degree, with their mean EPL; the lowest first."""
+        """Return (algorithm, mean EPL) pairs, best first. Algorithms that failed or add switches are left out."""
         means = {}
         for algorithm in self.grid.rivals:
             rows = [row for trace in self.instances for row in self.runs(trace, algorithm, degree)]
@@ -78,13 +90,16 @@ class Comparison:
 
     @property
     def errors(self) -> list[Row]:
+        """The runs that crashed. The next sweep in this folder tries them again."""
         return [row for row in self.rows if "error" in (row.status, row.emulation)]
 
     @property
     def disagreements(self) -> list[Row]:
+        """The runs whose emulation lost packets or disagreed with the computed EPL."""
         return [row for row in self.rows if row.emulation == "disagrees"]
 
     def write_csv(self, path: Path) -> None:
+        """Write the rows to a CSV file."""
         write_spreadsheet(path, [column.name for column in fields(Row)], map(astuple, self.rows))
 
     @cached_property
@@ -96,6 +111,6 @@ class Comparison:
 
 
 def mean(rows: list[Row], column: str) -> float | None:
-    """Over the rows that have a value; None if none has."""
+    """The mean of a column over the rows that have a value, or None if none has."""
     values: list[float] = [value for row in rows if (value := getattr(row, column)) is not None]
     return sum(values) / len(values) if values else None

@@ -1,4 +1,4 @@
-"""Keeps each finished cell on disk, so that a sweep can resume."""
+"""Saves each finished run on disk, so that a sweep can resume."""
 
 import json
 import re
@@ -15,9 +15,9 @@ from topogen.topologies.design_file import Design
 
 
 class Store:
-    """A record is believed only if it is for this very demand and code, and its design file is untouched.
+    """A saved run is reused only if the demand, the code and its design file are all unchanged.
 
-    A row of a later step, such as an emulation, is kept apart under the name of that step.
+    The result of a later step, such as an emulation, is saved separately under the name of that step.
     """
 
     def __init__(self, folder: Path, demands: Mapping[str, Demand]) -> None:
@@ -31,12 +31,11 @@ class Store:
             record = json.loads(self._record_path(cell, step).read_bytes())
             row = Row(**record["row"])
             is_current = record["inputs"] == self._inputs[cell.trace] and row.cell == cell
-            if is_current and (
-                row.design is None or file_digest(self.design_path(cell)) == row.design_sha256
-            ):
+            is_intact = row.design is None or file_digest(self.design_path(cell)) == row.design_sha256
+            if is_current and is_intact:
                 return row
         except (OSError, ValueError, KeyError, TypeError):
-            pass  # Missing or damaged: the cell runs again.
+            pass  # Missing or damaged: the run is repeated.
         return None
 
     def save(self, row: Row, step: str = "design") -> None:
@@ -60,7 +59,7 @@ class Store:
 
 
 def _stem(cell: Cell) -> str:
-    """A relative path that is safe, and differs from every other cell's, on any file system.
+    """A relative path that is safe, and differs from every other run's, on any file system.
 
     >>> _stem(Cell("web", "anneal", 8, 0)), _stem(Cell("../Web", "helper", None, 1))
     ('web/anneal-degree-8-seed-0', 'web.fbcb4030/helper-seed-1')

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Each row is a trace's name, which is the user's text, and an entry for each column, which is ours."""
+    """Each row has a trace's name and an entry for each column. The name is the user's text, so it is escaped."""
 
     name: str
     title: str
@@ -47,7 +47,7 @@ class Table:
         return "".join(f"| {line} |\n" for line in lines) + f"\n{self.caption}\n"
 
     def latex(self) -> str:
-        """Floats of at most a page, each shrunk to the line's width if it is wider."""
+        """One LaTeX table for each page of rows. A table that is wider than the text is scaled down."""
         starts = range(0, len(self.rows), MOST_ROWS_ON_A_PAGE)
         return "% Needs \\usepackage{booktabs,graphicx}\n" + "\n".join(map(self._latex_float, starts))
 

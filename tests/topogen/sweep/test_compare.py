@@ -71,7 +71,7 @@ def test_the_command_reuses_cells_and_removes_only_its_own_stale_files(swept, cl
     outcome = cli("compare", swept.folder.parent / "traces", *arguments, "--json")
     assert (outcome.code, outcome.json["cells"], outcome.json["reused"]) == (0, 4, 4)
     assert {path.stem for path in (out / "tables").iterdir()} == {"instances", "epl-at-degree-6", "mine"}
-    assert "4 designed (4 from before)" in cli("compare", swept.folder.parent / "traces", *arguments).out
+    assert "4 designed (4 reused)" in cli("compare", swept.folder.parent / "traces", *arguments).out
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -120,11 +120,11 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
     ("arguments", "message"),
     [
         ("t.csv", "needs a degree"),
-        ("t.csv --degrees 8,x", "'x', which is no degree"),
+        ("t.csv --degrees 8,x", "'x', which is not a degree"),
         ("t.csv --degrees 0", "--degrees is 0"),
         ("t.csv --degrees 8 --seeds 0", "--seeds is 0"),
         ("t.csv --degrees 8 --algorithms best", "no algorithm 'best'"),
-        ("t.csv --degrees 8 --algorithms ,", "names none"),
+        ("t.csv --degrees 8 --algorithms ,", "--algorithms is empty"),
         ("t.csv --degrees 8 --workers 0", "--workers is 0"),
         ("t.csv --degrees 8 --packets 5", "add --emulate"),
         ("t.csv --degrees 8 --scheduler=", "--scheduler is empty"),

@@ -90,7 +90,7 @@ def test_names_stay_text_in_every_file(tmp_path, read_results):
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 def test_a_sweep_with_no_design_at_all_is_still_published(tmp_path):
     publish(comparison({"t": {"steiner": [None, None], "ring": [None, None]}}, tmp_path))
-    assert "the algorithm has no design" in (tmp_path / "summary.md").read_text("utf-8")
+    assert "the algorithm found no design" in (tmp_path / "summary.md").read_text("utf-8")
 
 
 def test_a_long_table_is_split_over_pages():

@@ -8,41 +8,39 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from algorithms.errors import InputError, MachineError, TopogenError
-from topogen.cli.output import JsonFlag, print_json, print_rows, watching
+from topogen.cli.groups import options_under
+from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.trace_options import TraceOptions
 from topogen.sweep import DEFAULT_SEEDS, RESULTS_FILE, SUMMARY_FILE
 
 if TYPE_CHECKING:
     from topogen.sweep.results import Comparison
 
+EMULATION = "Emulation options"
+runs, emulation, machines = map(options_under, ("What to compare", EMULATION, "Where to run"))
+
 
 def command(
+    *,
     traces: Annotated[
-        list[str],
-        typer.Argument(metavar="TRACE...", help="Each file is a trace; a folder means the traces in it."),
+        list[str], typer.Argument(metavar="TRACE...", help="Trace files, or folders. Each file is one trace.")
     ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write, or to resume in.")
     ],
+    degrees: Annotated[str, runs("D,D", "The degrees to design for, such as 8,16.")] = "",
+    algorithms: Annotated[str, runs("A,B", "The algorithms to run.")] = "all",
+    seeds: Annotated[int, runs("N", "Run each algorithm with the seeds 0 to N - 1.")] = DEFAULT_SEEDS,
+    emulate: Annotated[
+        bool, typer.Option("--emulate", help="Measure each design in Mininet.", rich_help_panel=EMULATION)
+    ] = False,
+    packets: Annotated[int | None, emulation("N", "Send a sample of N packets, not every pair.")] = None,
+    scheduler: Annotated[str | None, machines("ADDRESS", "Run on the Dask cluster at this address.")] = None,
+    workers: Annotated[int | None, machines("N", "Run N local processes (default: one per core).")] = None,
     reading: TraceOptions,
-    degrees: Annotated[
-        str, typer.Option(metavar="D,D", help="The degrees to design for, such as 8,16.")
-    ] = "",
-    algorithms: Annotated[str, typer.Option(metavar="A,B", help="The algorithms to run.")] = "all",
-    seeds: Annotated[int, typer.Option(metavar="N", help="Run the seeds 0 to N - 1.")] = DEFAULT_SEEDS,
-    emulate: Annotated[bool, typer.Option("--emulate", help="Also measure each design in Mininet.")] = False,
-    packets: Annotated[
-        int | None, typer.Option(metavar="N", help="Emulate a sample of N packets, not every pair.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")
-    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Sweep traces by algorithms by degrees by seeds, into tables and figures."""
+    """Compare algorithms on several traces and degrees."""
     from topogen.sweep.comparing import compare
 
     with watching() as observer:
@@ -59,18 +57,13 @@ def command(
             read=lambda path: reading.read([path], observer),
             observer=observer,
         )
-    if as_json:
-        print_json(_json(comparison))
-    else:
-        print_rows(_rows(comparison))
+    print_result(as_json, _json(comparison), _rows(comparison))
     if wrong := comparison.disagreements:
         raise TopogenError(
-            f"the emulation disagrees in {len(wrong):,} cells, such as {wrong[0].cell}: {wrong[0].message}"
+            f"the emulation disagrees in {len(wrong):,} runs, such as {wrong[0].cell}: {wrong[0].message}"
         )
     if errors := comparison.errors:
-        raise MachineError(
-            f"{len(errors):,} of the cells could not be run; repeat the command to try only those"
-        )
+        raise MachineError(f"{len(errors):,} of the runs crashed; repeat the command to retry only those")
 
 
 def _words(text: str) -> list[str]:
@@ -79,7 +72,7 @@ def _words(text: str) -> list[str]:
 
 def _degree(word: str) -> int:
     if not word.isdecimal() or len(word) > 9:
-        raise InputError(f"--degrees has {word!r}, which is no degree; give whole numbers, as in 8,16")
+        raise InputError(f"--degrees has {word!r}, which is not a degree; give whole numbers, as in 8,16")
     return int(word)
 
 
@@ -98,10 +91,10 @@ def _json(comparison: "Comparison") -> dict[str, Any]:
 
 def _rows(comparison: "Comparison") -> list[tuple[str, str]]:
     statuses = Counter(row.status for row in comparison.rows)
-    meanings = {"ok": "designed", "failed": "with no design", "error": "not run"}
+    meanings = {"ok": "designed", "failed": "with no design", "error": "crashed"}
     counts = ", ".join(f"{count:,} {meanings[status]}" for status, count in statuses.most_common())
-    reused = f" ({comparison.reused:,} from before)" if comparison.reused else ""
-    rows = [("Traces", f"{len(comparison.instances):,}"), ("Cells", counts + reused)]
+    reused = f" ({comparison.reused:,} reused)" if comparison.reused else ""
+    rows = [("Traces", f"{len(comparison.instances):,}"), ("Runs", counts + reused)]
     if verdicts := Counter(row.emulation for row in comparison.rows if row.emulation):
         rows.append(("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common())))
     for degree in comparison.grid.degrees:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from topogen.cli.design_options import DesignOptions
-from topogen.cli.output import JsonFlag, histogram_rows, print_json, print_rows, watching
+from topogen.cli.output import JsonFlag, histogram_rows, print_result, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 from topogen.exports import FORMATS
@@ -27,7 +27,7 @@ def command(
     with watching() as observer:
         if any(output.suffix.lower() in entry.suffixes for entry in FORMATS.values()):
             observer.note(
-                f"warning: {output} will be JSON, whatever its name; 'topogen export' writes other formats"
+                f"warning: {output} will be JSON despite its suffix; use 'topogen export' for other formats"
             )
         demand = reading.read(trace, observer).demand
         design = options.design(demand, observer)
@@ -37,10 +37,8 @@ def command(
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(design, demand)
         result = design_json(design, evaluation)
-    if as_json:
-        print_json({**result, "seconds": design.seconds, "interrupted": design.interrupted})
-    else:
-        wrote = ("Wrote", f"{output} (designed in {design.seconds:.1f} s)")
-        print_rows([*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), wrote])
+    result |= {"seconds": design.seconds, "interrupted": design.interrupted}
+    rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares)]
+    print_result(as_json, result, [*rows, ("Wrote", f"{output} (designed in {design.seconds:.1f} s)")])
     if design.interrupted:
         raise KeyboardInterrupt

@@ -1,11 +1,9 @@
 """``topogen evaluate``"""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from topogen.cli.output import JsonFlag, histogram_rows, print_json, print_rows, watching
+from topogen.cli.design_options import DesignArgument
+from topogen.cli.output import JsonFlag, histogram_rows, print_result, watching
 from topogen.cli.summaries import design_json, design_rows, finite
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 
@@ -16,14 +14,9 @@ EXAMPLES = 5
 
 
 def command(
-    topology: Annotated[
-        Path, typer.Argument(metavar="DESIGN", help="A design file, GraphML, GML or edge list.")
-    ],
-    trace: TraceArgument,
-    reading: TraceOptions,
-    as_json: JsonFlag = False,
+    topology: DesignArgument, trace: TraceArgument, reading: TraceOptions, as_json: JsonFlag = False
 ) -> None:
-    """Compute the EPL of any topology under any trace."""
+    """Compute a topology's expected path length (EPL)."""
     from topogen.evaluating import evaluate
     from topogen.topologies import load_design
 
@@ -38,10 +31,8 @@ def command(
             observer.note(
                 f"warning: {share:.2%} of the traffic has no path in {topology}, so the EPL is infinite"
             )
-    if as_json:
-        print_json(result)
-    else:
-        print_rows([*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), *_rows(result)])
+    rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), *_rows(result)]
+    print_result(as_json, result, rows)
 
 
 def _details(evaluation: "Evaluation") -> dict[str, Any]:
@@ -70,9 +61,8 @@ def _details(evaluation: "Evaluation") -> dict[str, Any]:
 def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [("Diameter", "none: not connected" if result["diameter"] is None else str(result["diameter"]))]
     if link := result["most_loaded_link"]:
-        rows.append(
-            ("Most loaded link", f"{link['source']} to {link['target']}, {link['load']:.2%} of the traffic")
-        )
+        ends = f"{link['source']} to {link['target']}"
+        rows.append(("Most loaded link", f"{ends}, {link['load']:.2%} of the traffic"))
     examples = {
         "unreachable": ("No path", [" to ".join(pair) for pair in result["unreachable_examples"]]),
         "unknown": ("Unknown endpoint", result["unknown_endpoints"][:EXAMPLES]),

@@ -10,7 +10,7 @@ from algorithms.errors import MachineError
 from topogen.cli.design_options import DesignOptions
 from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.emulation_rows import measurement_rows
-from topogen.cli.output import JsonFlag, print_json, print_rows, watching
+from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 from topogen.files import check_writable, write_text
@@ -26,7 +26,7 @@ def command(
     ] = Path("topogen-out"),
     as_json: JsonFlag = False,
 ) -> None:
-    """Design a topology for a trace, emulate it, and compare the measured hops with the computed EPL."""
+    """Design a topology, test it in Mininet, and write a report."""
     from topogen.evaluating import evaluate
 
     paths = [output / name for name in ("design.json", "results.json", "report.html")]
@@ -36,7 +36,7 @@ def command(
     with watching() as observer:
         traffic = reading.read(trace, observer)
         design = options.design(traffic.demand, observer)
-        # An earlier run's results must never stand beside this run's design.
+        # Remove old results first, so that nobody takes them for the results of the new design.
         results_path.unlink(missing_ok=True)
         report_path.unlink(missing_ok=True)
         design.save(design_path)
@@ -50,19 +50,12 @@ def command(
             raise
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(design, traffic.demand)
-        results = {
-            **measurement.as_json(),
-            **design_json(design, evaluation),
-            "design_seconds": design.seconds,
-        }
+        results = measurement.as_json() | design_json(design, evaluation) | {"design_seconds": design.seconds}
         write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
         observer.progress("Writing the report", 0, None)
         from topogen.report import write_report
 
         write_report(report_path, design, evaluation, measurement, title=traffic.name)
-    if as_json:
-        print_json(results)
-    else:
-        wrote = ("Wrote", ", ".join(map(str, paths)))
-        print_rows([*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement), wrote])
+    rows = [*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement)]
+    print_result(as_json, results, [*rows, ("Wrote", ", ".join(map(str, paths)))])
     raise typer.Exit(0 if measurement.passed else 1)

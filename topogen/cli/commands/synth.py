@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from topogen.cli.output import JsonFlag, print_json, print_rows
+from topogen.cli.output import JsonFlag, print_result
 from topogen.files import atomic_path, check_writable
 
 
@@ -13,15 +13,15 @@ def command(
     pattern: Annotated[
         str, typer.Argument(metavar="PATTERN", help="uniform, zipf, stencil, ring-allreduce or core-clients.")
     ],
-    nodes: Annotated[int, typer.Option(metavar="N", help="How many nodes.")],
+    nodes: Annotated[int, typer.Option(metavar="N", help="The number of nodes.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The CSV file to write.")],
     pairs: Annotated[
-        int | None, typer.Option(metavar="M", help="How many pairs, for a random pattern.")
+        int | None, typer.Option(metavar="M", help="The number of pairs, for a random pattern.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same random seed gives the same file.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a synthetic trace."""
+    """Generate a trace with a known traffic pattern."""
     import polars as pl
 
     from algorithms.patterns import synthesize
@@ -31,7 +31,5 @@ def command(
     weights = (demand.weights * demand.total).round().astype(int)
     with atomic_path(output) as scratch:
         pl.DataFrame({"src": demand.sources, "dst": demand.targets, "weight": weights}).write_csv(scratch)
-    if as_json:
-        print_json({"pattern": pattern, "nodes": demand.nodes, "pairs": demand.pairs, "seed": seed})
-    else:
-        print_rows([("Wrote", f"{output}: {demand.nodes:,} nodes, {demand.pairs:,} pairs")])
+    result = {"pattern": pattern, "nodes": demand.nodes, "pairs": demand.pairs, "seed": seed}
+    print_result(as_json, result, [("Wrote", f"{output}: {demand.nodes:,} nodes, {demand.pairs:,} pairs")])

@@ -20,7 +20,7 @@ BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2, "mar
 
 
 class Curve(NamedTuple):
-    """Per degree, over the seeds; NaN where any trace or seed has no design, as a mean of the rest misleads."""
+    """The EPL over the seeds, at each degree. NaN if any run failed, because a mean of the rest would mislead."""
 
     mean: Floats
     low: Floats
@@ -63,7 +63,7 @@ def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curv
 
 
 def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str, str]:
-    """Returns what the legend should say of the algorithms that are not fully in view."""
+    """Draw the curves. Return a note for the legend about each curve that is not fully visible."""
     degrees = np.array(comparison.grid.degrees)
     curves = {name: curve(comparison, traces, name) for name in comparison.grid.limited}
     bounds = [[comparison.lower_bound(trace, degree) for trace in traces] for degree in degrees.tolist()]
@@ -78,10 +78,8 @@ def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str
         axes.fill_between(degrees, low, high, color=mark["color"], alpha=0.2, linewidth=0)
         axes.vlines(degrees, low, high, color=mark["color"], linewidth=1)
         axes.plot(degrees, mean, **mark, markersize=5, linewidth=1.5, zorder=3 + 1 / (1 + rank))
-        if np.isnan(mean).any():
-            where = (
-                "every Δ" if np.isnan(mean).all() else "Δ = " + ", ".join(map(str, degrees[np.isnan(mean)]))
-            )
+        if (failed := np.isnan(mean)).any():
+            where = "every Δ" if failed.all() else "Δ = " + ", ".join(map(str, degrees[failed]))
             remarks[name] = f"failures at {where}"
         elif (mean > top).all():
             remarks[name] = "off the scale"
@@ -96,7 +94,7 @@ def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str
 
 
 def _ceiling(curves: list[Curve]) -> float:
-    """A ring is hundreds of hops long. The axis ends before such outliers flatten the other curves."""
+    """The top of the axis. It leaves out very high curves, such as a ring's, which would flatten the others."""
     peaks = sorted(float(np.nanmax(high)) for _, _, high in curves if not np.isnan(high).all())
     in_view = [peak for peak in peaks if peak <= 2.5 * peaks[(len(peaks) - 1) // 2]]
     return 1 + max(max(in_view, default=2) - 1, 0.1) * 1.07
@@ -105,17 +103,11 @@ def _ceiling(curves: list[Curve]) -> float:
 def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str]) -> None:
     handles = []
     for name in comparison.grid.limited:
-        notes = [
-            *(["adds switches"] if name == STEINER else []),
-            *([remarks[name]] if name in remarks else []),
-        ]
-        label = f"{name} ({'; '.join(notes)})" if notes else name
+        notes = "; ".join(filter(None, ["adds switches" if name == STEINER else None, remarks.get(name)]))
+        label = f"{name} ({notes})" if notes else name
         handles.append(Line2D([], [], **algorithm_mark(name), markersize=5, label=label))
-    figure.legend(
-        handles=[*handles, Line2D([], [], **BOUND, label="lower bound")],
-        loc="outside right center",
-        fontsize=9,
-    )
+    handles.append(Line2D([], [], **BOUND, label="lower bound"))
+    figure.legend(handles=handles, loc="outside right center", fontsize=9)
     seeds = comparison.grid.seeds
-    spread = f"Bands span {seeds} seeds. " if seeds > 1 else ""
+    spread = f"Bands show the range of {seeds} seeds. " if seeds > 1 else ""
     figure.supxlabel(f"{spread}A missing point failed or is off the scale.", color=MUTED, size=8.5)

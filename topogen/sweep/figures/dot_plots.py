@@ -53,13 +53,13 @@ def _cost_and_epl(
     figure = Figure(figsize=(8.4, 1.3 + 0.42 * len(traces)))
     left, right = figure.subplots(1, 2, sharey=True)
     panels: list[tuple[Any, Measure]] = [(left, cost), (right, lambda runs: mean(runs, "epl"))]
-    # Each series has a lane of its own, so that equal values do not hide each other.
-    lanes = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / len(series)
+    # Shift each series a little, so that equal values do not hide each other.
+    shifts = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / len(series)
     for axes, measure in panels:
-        for (_, mark, algorithm, degree), lane in zip(series, lanes, strict=True):
+        for (_, mark, algorithm, degree), shift in zip(series, shifts, strict=True):
             values = [measure(comparison.runs(trace, algorithm, degree)) for trace in traces]
             axes.plot(
-                np.array(values, np.float64), np.arange(len(traces)) + lane, **mark, ls="", markersize=5.5
+                np.array(values, np.float64), np.arange(len(traces)) + shift, **mark, ls="", markersize=5.5
             )
         for stripe in range(0, len(traces), 2):
             axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f3f5f8", zorder=0)
