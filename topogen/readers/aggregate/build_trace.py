@@ -20,8 +20,7 @@ from topogen.readers.log import quote
 from topogen.readers.options import ReadOptions
 from topogen.trace import Trace, count_reasons
 
-MOST_NOTES = 10
-
+MOST_WARNINGS = 10
 LARGEST_PACKET_SIZE = 2.0**62
 
 
@@ -55,6 +54,7 @@ def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observe
 
     demand = Demand.from_arrays(labels, *totals.ends(), totals.weights)
     count = int(totals.records.sum())
+    replay = partial(_read_for_replay, inputs, options, grouping, demand.labels, count)
     return Trace(
         name=Path(inputs[0].name).name + others,
         demand=demand,
@@ -66,9 +66,7 @@ def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observe
         weight=_distinct(used.weight for used in log.columns_used),
         kept_share=float(totals.weights.sum()) / whole,
         notes=_notes(reader),
-        reread=None
-        if weighted
-        else partial(_read_for_replay, inputs, options, grouping, demand.labels, count),
+        reread=None if weighted else replay,
     )
 
 
@@ -89,11 +87,10 @@ def _among_busiest(totals: Totals, labels: list[str], top: int) -> Flags:
 
 def _notes(reader: RecordFilter) -> tuple[str, ...]:
     log = reader.log
-    notes = log.warnings[:MOST_NOTES]
-    if len(log.warnings) > MOST_NOTES:
-        notes.append(
-            f"{len(log.warnings) - MOST_NOTES} more warnings; inspect one file at a time to see them"
-        )
+    notes = log.warnings[:MOST_WARNINGS]
+    if len(log.warnings) > MOST_WARNINGS:
+        more = len(log.warnings) - MOST_WARNINGS
+        notes.append(f"{more} more warnings; inspect one file at a time to see them")
     weights = dict.fromkeys(used.weight.casefold() for used in log.columns_used)
     if len(weights) > 1:
         notes.append(

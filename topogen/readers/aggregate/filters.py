@@ -38,6 +38,8 @@ class UsableRecords(NamedTuple):
 
 
 class RecordFilter:
+    """One pass over a trace. Afterwards, ``nodes`` has the labels and ``log`` says what was skipped."""
+
     def __init__(self, options: ReadOptions, grouping: Grouping | None) -> None:
         self._options = options
         self._grouped = grouping is not None or options.group_by is not None

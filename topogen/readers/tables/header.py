@@ -115,9 +115,8 @@ def _refuse_possible_matrix(file: TraceFile) -> None:
     if any(len(cells) != sample.width for _, cells in sample.rows):
         return
     block = [[cells[column] for column in sample.filled] for _, cells in sample.rows]
-    if all(is_number(cell) for row in block for cell in row) and (
-        size > 2 or block[0][0] == block[1][1] == "0"
-    ):
+    all_numbers = all(is_number(cell) for row in block for cell in row)
+    if all_numbers and (size > 2 or block[0][0] == block[1][1] == "0"):
         as_table = "--format table" if size <= 3 else "--source COL --target COL"
         raise _ambiguous(
             file,
@@ -182,7 +181,7 @@ def _usual_columns(file: TraceFile) -> Sequence[int]:
         raise _ambiguous(
             file,
             f"column {one} looks like a time or a row number; add --source {two} --target {three} if it is, "
-            f"or --source {one} --target {two} if it holds nodes",
+            f"or --source {one} --target {two} if it has nodes",
         )
     ends = {options.source or str(one), options.target or str(two)}
     if not options.weight and ends == {str(one), str(two)}:
@@ -193,7 +192,7 @@ def _usual_columns(file: TraceFile) -> Sequence[int]:
         if len(third) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in third):
             raise _ambiguous(
                 file,
-                f"column {three} holds no weights; add --weight records to count each row once, "
+                f"column {three} has no weights; add --weight records to count each row once, "
                 "with --source COL --target COL unless they are the first two",
             )
     return sample.filled[:2] if options.time == str(three) else sample.filled
