@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$checkout"
-# Set-up is never a command's result, so it stays out of the way of --json.
+# Print everything on standard error, so that it does not mix with a command's --json output.
 exec >&2
 
 packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools openvswitch-switch
@@ -21,7 +21,7 @@ esac
 
 install_system_packages() {
   if ! command -v apt-get >/dev/null; then
-    echo "There is no apt-get here. Designing works; 'topogen doctor' tells what emulation lacks."
+    echo "There is no apt-get here. You can still design; 'topogen doctor' shows what emulation needs."
     return
   fi
   local package missing=()
@@ -50,7 +50,7 @@ find_uv() {
 install_topogen() {
   if [[ ! -x $venv/bin/topogen ]]; then
     echo "Installing topogen in $venv"
-    # Runs through sudo write no bytecode, which would leave root's files in the user's folders.
+    # Compile now. Runs under sudo do not, because they would leave root's files in the user's folders.
     local -x UV_COMPILE_BYTECODE=1
   fi
   UV_PROJECT_ENVIRONMENT=$venv "$uv" sync --quiet --all-extras --frozen --inexact
@@ -63,7 +63,7 @@ install_ryu() {
   rm -rf "$home"
   "$uv" venv --quiet --python "$venv/bin/python" "$home"
   "$uv" pip install --quiet --python "$home/bin/python" --requirement "$wanted"
-  # Ryu builds only with the old setuptools that is now in place, and we use none of its other needs.
+  # Ryu builds only with the old setuptools that is now in place, and we do not need its other dependencies.
   "$uv" pip install --quiet --python "$home/bin/python" --no-build-isolation --no-deps --compile-bytecode ryu==4.34
   cp "$wanted" "$home/installed.txt"
 }

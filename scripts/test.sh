@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Sets up everything, then runs the linters and the tests. Arguments go to pytest.
+# Sets up everything, then runs the linters, builds the manual and runs the tests. Arguments go to pytest.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -11,5 +11,10 @@ ruff check
 ruff format --check
 mypy
 lint-imports
-trap 'take_back .pytest_cache .hypothesis' EXIT
-with_rights pytest "$@"
+
+site=$(mktemp -d)
+trap 'rm -rf "$site"; take_back .pytest_cache .hypothesis' EXIT
+NO_MKDOCS_2_WARNING=1 mkdocs build --strict --site-dir "$site"
+
+# Some tests start processes of their own, so more than four workers only compete for the cores.
+with_rights pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@"

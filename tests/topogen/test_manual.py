@@ -1,20 +1,27 @@
+import itertools
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import topogen
 from tests.emulation.rig import CHECKOUT
-from topogen.cli.main import build_app
+from tests.released import interface
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PUBLIC_NAMES = [*(f"topogen:{name}" for name in topogen.__all__), *interface.DOCUMENTED_NAMES]
+
+
+def read(page):
+    return (CHECKOUT / page).read_text()
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", (CHECKOUT / page).read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(\w*)\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.emulation
@@ -36,18 +43,46 @@ def test_every_command_of_the_tutorial_works(tmp_path):
     assert epl["published"] > epl["design"] >= epl["extra"] > epl["larger"]
 
 
-def test_the_reference_has_every_command_public_name_and_algorithm():
-    reference, algorithms = (
-        (CHECKOUT / "docs" / page).read_text() for page in ("reference.md", "algorithms.md")
-    )
-    names = [*topogen.__all__, *(command.name for command in build_app().registered_commands)]
-    assert [name for name in names if f"`{name}" not in reference] == []
-    assert [name for name in topogen.ALGORITHMS if f"`{name}`" not in algorithms] == []
+def test_the_example_of_the_concepts_page_is_right(cli, tmp_path, monkeypatch):
+    page, code = read("docs/concepts.md"), dict(blocks("docs/concepts.md"))
+    monkeypatch.chdir(tmp_path)
+    Path("five.csv").write_text(code["csv"])
+    demand = topogen.read_trace("five.csv").demand
+    rows = re.findall(r"^\| (\w), (\w) \| (\S+) \| (\d) \| (\d) \|", page, re.MULTILINE)
+    pairs = [
+        (demand.labels[one], demand.labels[other])
+        for one, other in zip(demand.sources, demand.targets, strict=True)
+    ]
+    assert [row[:2] for row in rows] == pairs
+    assert [float(row[2]) for row in rows] == pytest.approx(demand.weights)
+
+    rings = [ring.split("-") for ring in re.findall(r"Hops in the ring (\S+)", page)]
+    results = [topogen.evaluate(nx.cycle_graph(ring), demand) for ring in rings]
+    assert [result.hops.tolist() for result in results] == [[int(row[at]) for row in rows] for at in (3, 4)]
+    plain, best = results
+    assert f"| **{plain.epl:.4g}** | **{best.epl:.4g}** |" in page
+    assert f"the lower bound is **{best.lower_bound:.4g}**" in page
+    assert f"= **{best.gap:.2%}**" in page
+    assert all(f"EPL {result.epl:.4g}<" in read("docs/images/five-nodes.svg") for result in results)
+    assert code["text"] in cli(*code["sh"].split()[1:]).out
+
+    # At degree 2, every connected network is a part of some ring.
+    every_ring = map(nx.cycle_graph, itertools.permutations(demand.labels))
+    assert min(topogen.evaluate(ring, demand).epl for ring in every_ring) == pytest.approx(best.epl)
 
 
-def test_the_design_file_in_the_reference_opens(tmp_path):
-    (tmp_path / "design.json").write_text(dict(blocks("docs/reference.md"))["json"])
-    assert topogen.load_design(tmp_path / "design.json").network.labels == ("rack-a", "rack-b")
+def test_the_manual_has_every_command_flag_and_algorithm():
+    manual = "\n".join(map(read, PAGES))
+    commands = interface.command_options()
+    flags = {flag for options in commands.values() for flag in options if flag.startswith("-")}
+    assert flags - set(re.findall(r"(?<![\w-])--?\w[\w-]*", manual)) == set()
+    assert [name for name in commands if f"`{name}" not in read("docs/reference.md")] == []
+    assert [name for name in topogen.ALGORITHMS if f"`{name}`" not in read("docs/algorithms.md")] == []
+
+
+def test_the_api_page_has_every_public_name():
+    listed = re.findall(r"^::: (\S+)", read("docs/api.md"), re.MULTILINE)
+    assert sorted(listed) == sorted(name.replace(":", ".") for name in PUBLIC_NAMES)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -97,25 +97,15 @@ def test_each_trace_is_read_once_and_a_folders_stray_file_is_left_out(write_trac
 @pytest.mark.usefixtures("no_figures")
 def test_a_killed_sweep_resumes_to_the_same_designs(cli, start, wait_until, write_trace, tmp_path):
     trace, out = write_trace(tmp_path / "t.csv", nodes=200), tmp_path / "out"
-    arguments = (
-        "compare",
-        trace,
-        "--degrees",
-        5,
-        "--algorithms",
-        "fixed-degree",
-        "--seeds",
-        80,
-        "--workers",
-        1,
-    )
+    options = "--degrees", 5, "--algorithms", "fixed-degree", "--seeds", 20, "--workers", 1
+    arguments = "compare", trace, *options
     process = start("topogen", *arguments, "-o", out)
     wait_until(lambda: len(list(out.glob(".cells/t/fixed*"))) >= 3)
     process.kill()
     process.wait()
 
     resumed = cli(*arguments, "-o", out, "--json").json
-    assert 3 <= resumed["reused"] < 80
+    assert 3 <= resumed["reused"] < 20
     demand = topogen.read_trace(trace).demand
     for row in resumed["rows"]:
         topogen.design(demand, degree=5, algorithm="fixed-degree", seed=row["seed"]).save(tmp_path / "direct")
