@@ -1,4 +1,4 @@
-"""Completes a partial network: joins its components, and spends its free ports on random links."""
+"""Completes a partial network: joins its components, and adds random links on its free ports."""
 
 from collections import defaultdict
 
@@ -14,7 +14,7 @@ NO_LINKS = np.empty((0, 2), np.int32)
 
 
 def complete(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
-    """A connected network to which no link can be added. List the links to keep first: later ones may go."""
+    """Make the network connected, with no room for another link. The last of ``links`` may be removed for that."""
     filled = fill_randomly(links, degrees, generator)
     joined = connect(filled, degrees)
     return filled if joined is filled else fill_randomly(joined, degrees, generator)
@@ -28,30 +28,33 @@ def fill_randomly(links: Ints, degrees: Ints, generator: np.random.Generator) ->
     return np.concatenate((links, _pair_free_ports(graph, offsets, new_state(generator))))
 
 
+def can_connect(degrees: Ints) -> bool:
+    """Whether switches with these limits have enough ports for a spanning tree."""
+    return int(np.minimum(degrees, len(degrees) - 1).sum()) >= 2 * (len(degrees) - 1)
+
+
 def check_connectable(degrees: Ints) -> None:
-    """Raise NoDesignError unless these limits hold a spanning tree."""
-    needed, usable = 2 * (len(degrees) - 1), int(np.minimum(degrees, len(degrees) - 1).sum())
-    if usable < needed:
+    if not can_connect(degrees):
         raise NoDesignError(
-            f"connecting {len(degrees)} switches takes {needed} ports for links, but the limits leave "
-            f"{usable}; raise them"
+            f"connecting {len(degrees)} switches takes {2 * len(degrees) - 2} ports for links, but the limits "
+            f"leave {np.minimum(degrees, len(degrees) - 1).sum()}; raise the limits"
         )
 
 
 def connect(links: Ints, degrees: Ints) -> Ints:
-    """Join all components, by free ports or else by cutting the last links that lie on a cycle."""
+    """Join all components. Use free ports, or else free some by removing the last links that lie on a cycle."""
     switches = len(degrees)
     component, in_forest = spanning_forest(switches, links[:, 0], links[:, 1])
     if not component.any():
         return links
     check_connectable(degrees)
     free = np.minimum(degrees, switches - 1) - np.bincount(links.ravel(), minlength=switches)
-    roomy = np.concatenate((component[free > 0], component[links[~in_forest, 0]]))
-    sealed = np.flatnonzero(~np.isin(component[links[:, 0]], roomy))[::-1]
-    if len(sealed):
-        # A tree with no free port has nothing to offer until it is cut in two.
-        _, last_of_each = np.unique(component[links[sealed, 0]], return_index=True)
-        return connect(np.delete(links, sealed[last_of_each], 0), degrees)
+    joinable = np.concatenate((component[free > 0], component[links[~in_forest, 0]]))
+    full_trees = np.flatnonzero(~np.isin(component[links[:, 0]], joinable))[::-1]
+    if len(full_trees):
+        # A tree with no free port can be joined to the rest only after it is cut in two.
+        _, last_of_each = np.unique(component[links[full_trees, 0]], return_index=True)
+        return connect(np.delete(links, full_trees[last_of_each], 0), degrees)
     free_ports: dict[int, list[int]] = defaultdict(list)
     for switch in np.flatnonzero(free).tolist():
         free_ports[component[switch]] += [switch] * free[switch]
@@ -66,7 +69,7 @@ def connect(links: Ints, degrees: Ints) -> Ints:
             free_ports[part] += links[cut[-1]].tolist()
         return free_ports[part].pop()
 
-    # The roomiest parts go first, so that the joined part never runs out of ports before the end.
+    # The parts with the most usable ports go first, so that the joined part never runs out of ports.
     main, *rest = sorted(set(component), key=lambda part: -len(free_ports[part]) - 2 * len(spare_links[part]))
     bridges = []
     for part in rest:
@@ -78,7 +81,7 @@ def connect(links: Ints, degrees: Ints) -> Ints:
 
 @kernel
 def _pair_free_ports(graph: Adjacency, offsets: Ints, state: Words) -> Ints:
-    """Take free ports in random order; each gets a random partner among those that suit it."""
+    """Take the free ports in random order, and link each to a random switch that is not yet a neighbour."""
     switches = len(offsets) - 1
     neighbours, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
     ports, left = np.empty(offsets[-1], np.int32), 0
@@ -101,7 +104,7 @@ def _pair_free_ports(graph: Adjacency, offsets: Ints, state: Words) -> Ints:
         for position in range(offsets[one], ends[one]):
             taken_by[neighbours[position]] = one
         stuck[one] = True
-        # A lazy shuffle: it ends at the first port that suits, and misses none.
+        # Shuffle the ports only until a suitable one comes up. No port is missed.
         for untried in range(left, 0, -1):
             pick = random_below(state, untried)
             other = ports[pick]

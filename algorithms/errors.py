@@ -1,25 +1,33 @@
-"""Every failure that a user can cause or mend. The command line exits with ``exit_code``."""
+"""The errors that a user can cause or fix."""
 
 
 class TopogenError(Exception):
-    """The root of topogen's exceptions. The message names the cause and the mend."""
+    """The base class of topogen's errors. The message says what is wrong, and how to fix it.
+
+    Attributes:
+        exit_code: The status with which the command line exits.
+
+    Examples:
+        >>> [error.exit_code for error in (TopogenError, InputError, NoDesignError, MachineError)]
+        [1, 2, 3, 4]
+    """
 
     exit_code = 1
 
 
 class InputError(TopogenError):
-    """A file or an option is wrong."""
+    """A file or an option is wrong. The exit code is 2."""
 
     exit_code = 2
 
 
 class NoDesignError(TopogenError):
-    """The algorithm has no design within the limits."""
+    """The algorithm found no design within the limits. The exit code is 3."""
 
     exit_code = 3
 
 
 class MachineError(TopogenError):
-    """This machine lacks a program, a right or a resource that the job needs."""
+    """This machine lacks a program, a permission or a resource that the job needs. The exit code is 4."""
 
     exit_code = 4

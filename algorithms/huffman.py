@@ -1,4 +1,4 @@
-"""One Huffman tree per node over its pairs, joined leaf to leaf: the construction of the paper's section 4."""
+"""Builds a Huffman tree over the pairs of each node, and joins the trees at their leaves (section 4 of the paper)."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from algorithms.kernels.compiled import kernel
 
 
 class TreeShape(NamedTuple):
-    """Children per inner node and per root. A node's ``direct`` heaviest pairs stay outside its tree."""
+    """How many children an inner node and a root have. The ``direct`` heaviest pairs of a node skip its tree."""
 
     arity: int
     root_arity: int
@@ -18,13 +18,13 @@ class TreeShape(NamedTuple):
 
 
 def inner_nodes(partners: Ints, shape: TreeShape) -> Ints:
-    """How many nodes, besides the root, the tree of a node with so many partners has."""
+    """How many nodes a tree has besides its root and its leaves, for each number of partners."""
     overflow = np.maximum(partners - shape.direct - shape.root_arity, 0)
     return np.asarray(-(-overflow // max(shape.arity - 1, 1)))
 
 
 def join_trees(nodes: int, pairs: Ints, weights: Floats, shape: TreeShape) -> Ints:
-    """The links of all trees and one per pair. Pairs come heaviest first; inner nodes count from ``nodes``."""
+    """The links of all trees and pairs. Give the heaviest pairs first. Inner nodes are numbered from ``nodes``."""
     partners = adjacency(nodes, pairs[:, 0], pairs[:, 1])
     inner = inner_nodes(np.diff(partners.offsets), shape)
     links = np.empty((len(pairs) + int(inner.sum()), 2), np.int32)
@@ -35,15 +35,15 @@ def join_trees(nodes: int, pairs: Ints, weights: Floats, shape: TreeShape) -> In
 
 @kernel
 def _grow_trees(partners: Adjacency, weights: Floats, inner: Ints, shape: TreeShape, links: Ints) -> None:
-    """Merge by two queues, leaves and finished inner nodes, both lightest first.
+    """Merge the lightest nodes first, taking them from two sorted queues: the leaves and the inner nodes.
 
-    Every leaf and inner node hangs from the root until a merge moves the end of its link.
+    Every leaf and inner node is a child of the root until a merge gives it another parent.
     """
     nodes, merged_weights = len(inner), np.empty(len(weights))
     first_inner, first_link = nodes, len(weights)
     for root in range(nodes):
         heaviest, leaf = partners.offsets[root] + shape.direct, partners.offsets[root + 1] - 1
-        # Only the first, deepest merge may be short of full; else the tree is not optimal.
+        # For the tree to be optimal, only the first and deepest inner node may have fewer children.
         take = leaf + 2 - heaviest - shape.root_arity - (inner[root] - 1) * (shape.arity - 1)
         oldest = 0
         for made in range(inner[root]):

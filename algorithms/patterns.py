@@ -1,16 +1,15 @@
-"""Seeded synthetic demands with the shapes of real traffic."""
+"""Generates demands that look like real traffic."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.designers.torus import torus_links
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.limits import check_count
 
-MOST_NODES, MOST_PAIRS = 10_000_000, 100_000_000
+MAX_NODES, MAX_PAIRS = 10_000_000, 100_000_000
 DEFAULT_PARTNERS = 8
 
 Traffic = tuple[Ints, Ints, Floats]
@@ -18,18 +17,31 @@ Generator = np.random.Generator
 
 
 def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int = 0) -> Demand:
-    """A demand on nodes ``0 .. nodes - 1``, with whole weights. The random patterns take a number of pairs.
+    """Generate a demand with whole-number weights, on nodes labelled 0 to ``nodes - 1``.
 
-    >>> synthesize("uniform", 5).pairs
-    10
+    Args:
+        pattern: ``uniform``, ``zipf``, ``stencil``, ``ring-allreduce`` or ``core-clients``.
+        nodes: The number of nodes.
+        pairs: The number of pairs with traffic. ``stencil`` and ``ring-allreduce`` do not take it.
+        seed: The same seed gives the same demand.
+
+    Returns:
+        A demand in which every node has traffic.
+
+    Raises:
+        InputError: The pattern is unknown, or a number is out of range.
+
+    Examples:
+        >>> synthesize("uniform", 5).pairs
+        10
     """
     if pattern not in PATTERNS:
         raise InputError(f"there is no pattern {pattern!r}; choose from {', '.join(PATTERNS)}")
-    check_count("--nodes", nodes, 2, MOST_NODES)
+    check_count("--nodes", nodes, 2, MAX_NODES)
     if pairs is not None:
         if pattern in ("stencil", "ring-allreduce"):
-            raise InputError(f"the pairs of {pattern!r} follow from its nodes; leave out --pairs")
-        check_count("--pairs", pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MOST_PAIRS))
+            raise InputError(f"the number of nodes fixes the pairs of {pattern!r}; leave out --pairs")
+        check_count("--pairs", pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MAX_PAIRS))
     generator = np.random.default_rng(check_count("--seed", seed, 0, 2**63 - 1))
     sources, targets, weights = PATTERNS[pattern](nodes, pairs, generator)
     return Demand.from_arrays([str(node) for node in range(nodes)], sources, targets, np.ceil(weights))
@@ -37,21 +49,21 @@ def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int 
 
 def _uniform(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
     """Equal weights, on all pairs or on a random part of them."""
-    if pairs is None and nodes * (nodes - 1) // 2 > MOST_PAIRS:
-        raise InputError(f"{nodes:,} nodes have more than {MOST_PAIRS:,} pairs; give fewer with --pairs")
+    if pairs is None and nodes * (nodes - 1) // 2 > MAX_PAIRS:
+        raise InputError(f"{nodes:,} nodes have more than {MAX_PAIRS:,} pairs; give fewer with --pairs")
     sources, targets = _random_pairs(nodes, pairs or nodes * (nodes - 1) // 2, generator)
     return sources, targets, np.ones(len(sources))
 
 
 def _zipf(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
-    """Random pairs; the k-th heaviest weighs 1/k of the heaviest."""
+    """Random pairs. The k-th heaviest has 1/k of the weight of the heaviest."""
     count = pairs or min(DEFAULT_PARTNERS * nodes, nodes * (nodes - 1) // 2)
     sources, targets = _random_pairs(nodes, count, generator)
     return sources, targets, 10 * count / (1 + generator.permutation(count))
 
 
 def _stencil(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
-    """A 27-point halo exchange on the smallest cube that holds the nodes: faces outweigh edges and corners."""
+    """Nodes in a cube talk to their 26 neighbours: most across a face, and least across a corner."""
     side = next(side for side in range(1, nodes + 1) if side**3 >= nodes)
     cells = np.column_stack(np.unravel_index(np.arange(nodes), (side,) * 3))
     parts = []
@@ -68,19 +80,21 @@ def _stencil(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
 
 def _ring_allreduce(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
     """One ring through the nodes in random order."""
-    ring = generator.permutation(nodes)[torus_links([nodes])]
-    return ring[:, 0], ring[:, 1], np.ones(nodes)
+    ring = generator.permutation(nodes)
+    return ring, np.roll(ring, -1), np.ones(nodes)
 
 
 def _core_and_clients(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
-    """The paper's Facebook traces: 2% of the nodes form a heavy clique, and the rest talk only to those."""
+    """Like the paper's Facebook traces: 2% of the nodes all talk to each other, and the rest only to those."""
 
-    def room(core: int) -> int:
+    def possible_pairs(core: int) -> int:
         return core * (core - 1) // 2 + core * (nodes - core)
 
     core = max(nodes // 50, min(3, nodes - 1))
-    wanted = pairs or min(room(core), core * (core - 1) // 2 + DEFAULT_PARTNERS * (nodes - core), MOST_PAIRS)
-    while room(core) < wanted:
+    wanted = pairs or min(
+        possible_pairs(core), core * (core - 1) // 2 + DEFAULT_PARTNERS * (nodes - core), MAX_PAIRS
+    )
+    while possible_pairs(core) < wanted:
         core += 1
     clients = nodes - core
     inner = _random_pairs(core, min(core * (core - 1) // 2, wanted - clients), generator)
@@ -100,7 +114,7 @@ def _core_and_clients(nodes: int, pairs: int | None, generator: Generator) -> Tr
 
 
 def _random_pairs(nodes: int, count: int, generator: Generator) -> tuple[Ints, Ints]:
-    """Distinct pairs, among them a path through all nodes so that none is left out."""
+    """Distinct random pairs. They include a path through all nodes, so that no node is left out."""
     order = generator.permutation(nodes)
     path = pair_keys(order[:-1], order[1:], nodes)[:count]
     ranks = generator.choice(nodes * (nodes - 1) // 2, count, replace=False)

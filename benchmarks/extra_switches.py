@@ -1,4 +1,4 @@
-"""Plots EPL against the budget of extra switches, up to the number that Steiner node insertion takes.
+"""Plots the EPL against the number of extra switches, up to as many as Steiner node insertion uses.
 
 python benchmarks/extra_switches.py TRACE... --degree 8 -o docs/images/extra-switches.png
 """
@@ -36,7 +36,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("traces", nargs="+", type=Path)
     parser.add_argument("--degree", type=int, default=8)
-    parser.add_argument("--time-limit", type=float, help="by default, the default effort")
+    parser.add_argument(
+        "--time-limit", type=float, help="seconds for each search; by default, a fixed amount of work"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True)
     options = parser.parse_args()
 

@@ -1,8 +1,8 @@
-"""How near the lower bound ``anneal`` gets, beside the best published method, on a folder of traces.
+"""Compares ``anneal`` and the best published algorithm with the lower bound, on a folder of traces.
 
     python benchmarks/gap_to_bound.py FOLDER --time-limit 10 --update docs/benchmarks.md
 
-The published methods are those of the paper that add no switch and fit the degree; each runs with the same seed.
+The published algorithms are those of the paper that add no switch and fit the degree. All use the same seed.
 """
 
 import argparse
@@ -32,9 +32,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--degrees", default="8,16,32")
-    parser.add_argument("--time-limit", type=float, help="by default, the default effort")
+    parser.add_argument(
+        "--time-limit", type=float, help="seconds for each search; by default, a fixed amount of work"
+    )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--update", type=Path, help="a Markdown file whose marked table to replace")
+    parser.add_argument("--update", type=Path, help="replace the marked table in this Markdown file")
     options = parser.parse_args()
 
     warm_up()

@@ -2,7 +2,7 @@
 
     python benchmarks/path_length.py TRACE --degree 8
 
-Each peer runs twice: from every switch, and from only the roots that topogen searches from.
+Each library runs twice: once from every switch, and once from only the switches that topogen searches from.
 """
 
 import argparse

@@ -1,9 +1,10 @@
-"""Time and peak memory of each algorithm on a core-and-clients demand, and their growth at ten times the pairs.
+"""Measures the time and peak memory of each algorithm, and how they grow with ten times as many pairs.
 
     python benchmarks/scale.py                       # 30,000 nodes and 2.5 million pairs, then 95,000 and 25 million
     python benchmarks/scale.py --algorithms anneal --growth 1
 
-Each algorithm runs in a process of its own. Nodes grow as the root of the pairs, which keeps the density.
+The demand has the pattern core-clients. The number of nodes grows as the square root of the number of pairs, so
+the density stays the same. Each algorithm runs in its own process.
 """
 
 import argparse
@@ -24,7 +25,7 @@ def generate(path: Path, nodes: int, pairs: int) -> None:
 
 
 def measure(path: Path, algorithm: str, degree: int) -> tuple[str, list[float]]:
-    """The outcome; then the seconds of the design, the EPL and the bound, and the peak gigabytes."""
+    """Return the outcome, and a list: the seconds for the design, the EPL and the bound, then the peak gigabytes."""
     limit = None if topogen.ALGORITHMS[algorithm].self_sizing else degree
     # A first, tiny design loads the kernels.
     tiny = topogen.synthesize("ring-allreduce", 32)
@@ -56,7 +57,7 @@ def main() -> None:
     )
     options = parser.parse_args()
 
-    def apart(work, *arguments):
+    def in_new_process(work, *arguments):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             return pool.submit(work, *arguments).result()
 
@@ -65,10 +66,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = {factor: Path(folder, str(factor)) for factor in (1, options.growth)}
         for factor, path in paths.items():
-            apart(generate, path, int(options.nodes * factor**0.5), options.pairs * factor)
+            in_new_process(generate, path, int(options.nodes * factor**0.5), options.pairs * factor)
         for algorithm in options.algorithms.split(","):
             (outcome, small), *grown = (
-                apart(measure, path, algorithm, options.degree) for path in paths.values()
+                in_new_process(measure, path, algorithm, options.degree) for path in paths.values()
             )
             growth = [
                 f"{b / a:.0f}×" if a else "–" for _, large in grown for a, b in zip(small, large, strict=True)

@@ -1,4 +1,4 @@
-"""Slow, plain implementations to hold the fast ones against, and random inputs for them."""
+"""Slow, plain implementations to compare the fast ones with, and random inputs for them."""
 
 import itertools
 import math
@@ -64,7 +64,7 @@ def partner_entropy(demand, base):
 
 
 def brute_force_epl(demand, degrees, connected=False):
-    """The least EPL of any graph with these degree limits; switches past the demand's nodes are Steiner."""
+    """The lowest EPL of any graph with these degree limits. Switches after the demand's nodes have no host."""
     hops = _all_hop_tables(tuple(degrees))
     if connected:
         hops = hops[np.isfinite(hops[:, : demand.nodes, : demand.nodes]).all(axis=(1, 2))]
@@ -73,7 +73,7 @@ def brute_force_epl(demand, degrees, connected=False):
 
 @cache
 def _all_hop_tables(degrees):
-    """Floyd-Warshall on every graph to which no link can be added; no other can be better."""
+    """The hop counts of every graph that has no room for another link. No other graph can be better."""
     nodes = len(degrees)
     pairs = list(itertools.combinations(range(nodes), 2))
     masks, used = np.zeros(1, np.int64), np.zeros((1, nodes), np.int8)

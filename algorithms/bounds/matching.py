@@ -1,8 +1,8 @@
-"""The heaviest fractional b-matching of a demand, bounded from above through prices on the nodes.
+"""An upper bound on the weight W of a fractional b-matching, in which node v takes at most b(v) demand pairs.
 
-Any prices y >= 0 prove W <= sum b(v) y(v) + sum max(0, p(u,v) - y(u) - y(v)). Plain coordinate descent on
-that stalls at its kinks, so each pair's share follows its profit gradually (the proximal method of
-multipliers), which has the same optimum and no kinks.
+Any prices y >= 0 on the nodes prove that W <= sum b(v) y(v) + sum max(0, p(u,v) - y(u) - y(v)). The term for
+a pair is its profit. Improving one price at a time can get stuck, because this sum is not smooth. So each pair
+has a share in the matching that follows its profit gradually (the proximal method of multipliers).
 """
 
 from typing import NamedTuple
@@ -16,58 +16,62 @@ from algorithms.model.demand import Demand
 
 # A pair's share goes from 0 to 1 as its profit crosses this fraction of its weight.
 FIRST_SOFTNESS, LAST_SOFTNESS = 1.0, 0.1
-COOLING = 0.8
+SOFTNESS_DECAY = 0.8
 NEWTON_STEPS = 6
-# Small demands are solved to rounding, so that an optimal design is seen to be one.
+# Small demands are solved up to rounding errors, so that an optimal design shows a gap of 0.
 SMALL_WORK, FINE_GAP, COARSE_GAP = 2e6, 1e-12, 2e-4
-MOST_SWEEPS = 60
+SWEEPS = 60
 
 
 class Matching(NamedTuple):
-    """For any capacities b, the matching weighs at most ``b @ prices + profit``. ``shares`` are per pair."""
+    """For any capacities b, a matching weighs at most ``b @ prices + profit``. Each pair has one of ``shares``."""
 
     prices: Floats
     profit: float
     shares: Floats
 
 
+class _Solver(NamedTuple):
+    """``weights`` and ``shares`` have an entry for each pair, and the others for each node."""
+
+    weights: Floats
+    shares: Floats
+    capacity: Floats
+    prices: Floats
+
+
 def heaviest_matching(demand: Demand, partners: Adjacency, capacities: Ints) -> Matching:
-    """``partners`` is the demand's own adjacency."""
-    crowded = np.flatnonzero(demand.degrees > capacities)
+    """Find the prices that give the lowest bound. ``partners`` is the adjacency of the demand."""
+    over_capacity = np.flatnonzero(demand.degrees > capacities)
     capacity = capacities.astype(np.float64)
     prices, shares = np.zeros(demand.nodes), np.full(demand.pairs, 0.5)
     best = Matching(prices.copy(), 1.0, shares)
-    ceiling, floor, softness = 1.0, 0.0, FIRST_SOFTNESS
-    room = np.empty((2, int(demand.degrees.max())))
-    for sweep in range(max(MOST_SWEEPS, min(int(SMALL_WORK / demand.pairs), 1000))):
-        _reprice(partners, demand.weights, capacity, crowded, shares, prices, softness, room)
-        profit, weight = _follow_profits(
-            demand.sources, demand.targets, demand.weights, capacity, shares, prices, softness
-        )
+    upper, lower, softness = 1.0, 0.0, FIRST_SOFTNESS
+    solver, buffer = (
+        _Solver(demand.weights, shares, capacity, prices),
+        np.empty((2, int(demand.degrees.max()))),
+    )
+    for sweep in range(max(SWEEPS, min(int(SMALL_WORK / demand.pairs), 1000))):
+        _update_prices(solver, partners, over_capacity, softness, buffer)
+        profit, weight = _update_shares(solver, demand.sources, demand.targets, softness)
         value = float((capacity * prices).sum()) + profit
-        if value < ceiling:
-            ceiling, best = value, Matching(prices.copy(), profit, shares)
-        floor = max(floor, weight)
-        if ceiling - floor < (FINE_GAP if sweep * demand.pairs < SMALL_WORK else COARSE_GAP):
+        if value < upper:
+            upper, best = value, Matching(prices.copy(), profit, shares)
+        lower = max(lower, weight)
+        if upper - lower < (FINE_GAP if sweep * demand.pairs < SMALL_WORK else COARSE_GAP):
             break
-        softness = max(LAST_SOFTNESS, softness * COOLING)
+        softness = max(LAST_SOFTNESS, softness * SOFTNESS_DECAY)
     return best
 
 
 @kernel
-def _reprice(
-    partners: Adjacency,
-    weights: Floats,
-    capacity: Floats,
-    crowded: Ints,
-    shares: Floats,
-    prices: Floats,
-    softness: float,
-    room: Floats,
+def _update_prices(
+    solver: _Solver, partners: Adjacency, over_capacity: Ints, softness: float, buffer: Floats
 ) -> None:
-    """Set each crowded node's price so that its pairs' next shares just fill its capacity."""
-    levels, slopes = room[0], room[1]
-    for node in crowded:
+    """Set the price of each node with too many pairs, so that their next shares just fill its capacity."""
+    weights, shares, capacity, prices = solver
+    levels, slopes = buffer[0], buffer[1]
+    for node in over_capacity:
         start, count = partners.offsets[node], partners.offsets[node + 1] - partners.offsets[node]
         highest = 0.0
         for rank in range(count):
@@ -77,12 +81,12 @@ def _reprice(
             levels[rank] = weights[pair] - prices[partners.neighbours[start + rank]] + shares[pair] * width
             slopes[rank] = 1 / width
             highest = max(highest, levels[rank])
-        prices[node] = _clearing_price(levels[:count], slopes[:count], capacity[node], prices[node], highest)
+        prices[node] = _solve_price(levels[:count], slopes[:count], capacity[node], prices[node], highest)
 
 
 @kernel
-def _clearing_price(levels: Floats, slopes: Floats, capacity: float, price: float, high: float) -> float:
-    """Newton's method inside a shrinking bracket."""
+def _solve_price(levels: Floats, slopes: Floats, capacity: float, price: float, high: float) -> float:
+    """Use Newton's method, and keep the price between limits that close in on the solution."""
     low, zero_tried = 0.0, False
     for _ in range(NEWTON_STEPS):
         excess, slope = -capacity, 0.0
@@ -106,18 +110,10 @@ def _clearing_price(levels: Floats, slopes: Floats, capacity: float, price: floa
 
 
 @kernel
-def _follow_profits(
-    sources: Ints,
-    targets: Ints,
-    weights: Floats,
-    capacity: Floats,
-    shares: Floats,
-    prices: Floats,
-    softness: float,
-) -> tuple[float, float]:
-    """Move the shares; return the total profit, and the weight of the shares once scaled to fit."""
-    used = np.zeros(len(prices))
-    total_profit = 0.0
+def _update_shares(solver: _Solver, sources: Ints, targets: Ints, softness: float) -> tuple[float, float]:
+    """Update the shares. Return the total profit, and the weight of the shares when scaled down to fit."""
+    weights, shares, capacity, prices = solver
+    used, total_profit = np.zeros(len(prices)), 0.0
     for pair in range(len(weights)):
         profit = weights[pair] - prices[sources[pair]] - prices[targets[pair]]
         total_profit += max(profit, 0.0)

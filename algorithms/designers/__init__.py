@@ -1,10 +1,10 @@
-"""The design algorithms. Each is one module with a function ``build(request)``, and one entry here."""
+"""The design algorithms. Each has a module with a function ``build(request)``, and an entry in ALGORITHMS."""
 
 from typing import NamedTuple
 
 
 class Algorithm(NamedTuple):
-    """``self_sizing`` algorithms choose their own degree, and need no limit."""
+    """The ``module`` in this package. A ``self_sizing`` algorithm chooses its own degree, and needs no limit."""
 
     module: str
     self_sizing: bool = False
@@ -27,5 +27,11 @@ ALGORITHMS = {
     "torus": Algorithm("torus"),
     "hypercube": Algorithm("hypercube"),
 }
+"""The algorithms that ``design`` accepts, by name. One that is ``self_sizing`` needs no degree or port limit.
+
+Examples:
+    >>> ALGORITHMS["demand-balancing"].self_sizing
+    True
+"""
 
 DEFAULT_ALGORITHM = "anneal"

@@ -1,95 +1,89 @@
-"""Our own designer: simulated annealing over the links, from the best of several starts."""
+"""The default algorithm: simulated annealing over the links, from the best of several starting networks."""
+
+from contextlib import closing
 
 from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
-from algorithms.completion import check_connectable, complete
+from algorithms.completion import can_connect, check_connectable, complete
 from algorithms.designers import steiner
+from algorithms.designers.anneal_starts import plain_starts, steiner_starts
 from algorithms.designers.request import Layout, Request
-from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import clock
 from algorithms.model.limits import Limits
+from algorithms.search.annealer import Annealer
+from algorithms.search.best_network import BestNetwork
 from algorithms.search.budget import Budget
 from algorithms.search.pruning import drop_unused
-from algorithms.search.record import Record
-from algorithms.search.schedule import anneal
-from algorithms.search.starts import plain_starts, steiner_starts
+from algorithms.search.schedule import Schedule
 
-# Shares of a time limit.
+# The shares of a time limit that go to the starting networks, the search with no extra switch, and pruning.
 FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
 
 
 def build(request: Request) -> Layout:
-    """With extra switches, the search without them runs first, so that they can only help."""
-    record, limits, started = Record(request.demand), request.limits, clock()
+    """If extra switches are allowed, first search without them, so that they never make the result worse."""
+    best, limits, started = BestNetwork(request.demand), request.limits, clock()
     degrees = limits.for_switches(request.demand.nodes + _useful_extras(request))
     check_connectable(degrees)
 
     def deadline(share: float) -> float | None:
         return None if request.time_limit is None else started + share * request.time_limit
 
-    interrupted = False
+    interrupted, has_extras = False, len(degrees) > request.demand.nodes
     try:
-        if len(degrees) == request.demand.nodes:
-            _search(request, record, degrees, deadline(1))
-        else:
-            if _connectable(limits.degrees):
-                _search(request, record, limits.degrees, deadline(BEFORE_STEINER))
-                _use_free_ports(request, record)
-            _search(request, record, degrees, deadline(1 - FOR_PRUNING))
+        if has_extras and can_connect(limits.degrees):
+            _search(request, best, limits.degrees, deadline(BEFORE_STEINER))
+            _use_free_ports(request, best)
+        _search(request, best, degrees, deadline(1 - FOR_PRUNING if has_extras else 1))
     except KeyboardInterrupt:
-        if len(record.links) == 0:
+        if len(best.links) == 0:
             raise
         interrupted = True
-    _use_free_ports(request, record)
-    links = drop_unused(request.demand, limits, record.links, request.generator, deadline(1))
+    _use_free_ports(request, best)
+    links = drop_unused(request.demand, limits, best.links, request.generator, deadline(1))
     if request.extra_switches and links.max() < request.demand.nodes:
-        request.observer.note("No extra switch shortened the paths, so none is used.")
+        request.observer.note("Extra switches did not shorten the paths, so the design has none.")
     return Layout(links, interrupted=interrupted)
 
 
-def _search(request: Request, record: Record, degrees: Ints, deadline: float | None) -> None:
+def _search(request: Request, best: BestNetwork, degrees: Ints, deadline: float | None) -> None:
     demand, limits, started = request.demand, request.limits, clock()
     with_steiner = len(degrees) > demand.nodes
     for_starts = None if deadline is None else started + FOR_STARTS * (deadline - started)
-    starts = steiner_starts(request, degrees) if with_steiner else plain_starts(request)
-    start = Record(demand)
-    start.offer(next(starts))
-    record.take(start)
+    partial = steiner_starts(request.quiet(), degrees) if with_steiner else plain_starts(request.quiet())
+    start = BestNetwork(demand)
+    start.offer(complete(next(partial), degrees, request.generator))
+    best.take(start)
     if for_starts is None or clock() < for_starts:
         reachable = Limits(limits.degrees, limits.steiner_degree if with_steiner else 0)
-        record.bound = start.bound = matching_bound(demand, reachable)
-        if record.optimal:
+        best.bound = start.bound = matching_bound(demand, reachable)
+        if best.optimal:
             return
-        start.offer_all(starts, for_starts)
+        for links in partial:
+            start.offer(complete(links, degrees, request.generator))
+            if start.optimal or (for_starts is not None and clock() > for_starts):
+                break
     if with_steiner:
-        start.offer(complete(record.links, degrees, request.generator))
-    record.take(start)
-    # The search begins and ends with an exact evaluation, which takes seconds on a long, thin network.
+        start.offer(complete(best.links, degrees, request.generator))
+    best.take(start)
+    # The search computes the exact EPL at its start and end. That takes seconds on a network with long paths.
     if deadline is not None and clock() + 2 * start.offer_seconds > deadline:
         return
     budget = Budget.until(None if deadline is None else deadline - start.offer_seconds, len(degrees))
-    anneal(record, start.links, degrees, budget, request.generator, request.observer)
+    with closing(Annealer(demand, degrees, start.links, request.generator)) as annealer:
+        Schedule(best, annealer, budget, request.observer).run()
 
 
 def _useful_extras(request: Request) -> int:
-    """A budget far beyond what Steiner node insertion takes would only slow the search."""
+    """Far more switches than Steiner node insertion uses would only slow the search down."""
     if request.extra_switches == 0 or request.limits.steiner_degree < 3:
         return 0
-    return min(request.extra_switches, max(steiner.switches_added(request), request.demand.nodes))
+    return min(request.extra_switches, max(steiner.switches_added(request.quiet()), request.demand.nodes))
 
 
-def _connectable(degrees: Ints) -> bool:
-    try:
-        check_connectable(degrees)
-    except NoDesignError:
-        return False
-    return True
-
-
-def _use_free_ports(request: Request, record: Record) -> None:
-    """Even where that shortens no path of this demand, it may help tomorrow's."""
-    degrees = request.limits.for_switches(int(record.links.max()) + 1)
-    filled = complete(record.links, degrees, request.generator)
-    if len(filled) > len(record.links):
-        record.links = filled
-        record.offer(filled)
+def _use_free_ports(request: Request, best: BestNetwork) -> None:
+    """Add links on the free ports. Even if they shorten no path now, they may help when the traffic changes."""
+    filled = complete(best.links, request.limits.for_switches(int(best.links.max()) + 1), request.generator)
+    if len(filled) > len(best.links):
+        best.links = filled
+        best.offer(filled)

@@ -1,4 +1,4 @@
-"""Demand balancing (section 5.1): degree at most 4 times the mean, plus 1, with no added switch."""
+"""Demand balancing (section 5.1). It adds no switch, and needs a degree of 4 times the mean degree, plus 1."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def build(request: Request) -> Layout:
 
 
 def threshold_fits(demand: Demand, threshold: int) -> bool:
-    """Whether the nodes with no tree of their own can host all inner nodes."""
+    """Whether there are enough nodes with no tree of their own to serve as the inner nodes of all trees."""
     return bool(inner_nodes(demand.degrees, _shape(threshold)).sum() <= (demand.degrees <= threshold).sum())
 
 
@@ -21,9 +21,9 @@ def balance(request: Request, threshold: int) -> Layout:
     """Link each node's heaviest pairs directly, and the others through its Huffman tree."""
     demand = request.demand
     links = join_trees(demand.nodes, *request.heaviest_first, _shape(threshold))
-    # Inner nodes go to the nodes with the fewest links of their own, which keeps the largest degree down.
-    hosts = np.concatenate((np.arange(demand.nodes), np.argsort(demand.degrees, kind="stable")))
-    return Layout(hosts.astype(np.int32)[links], {"threshold": threshold})
+    # The nodes with the fewest partners serve as inner nodes, which keeps the largest degree low.
+    placed_on = np.concatenate((np.arange(demand.nodes), np.argsort(demand.degrees, kind="stable")))
+    return Layout(placed_on.astype(np.int32)[links], {"threshold": threshold})
 
 
 def _shape(threshold: int) -> TreeShape:

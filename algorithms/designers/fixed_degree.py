@@ -1,4 +1,4 @@
-"""The fixed-degree heuristic (section 5.3, with the random fill of 6.1)."""
+"""The fixed-degree heuristic (sections 5.3 and 6.1): Huffman trees for the heaviest pairs, then random links."""
 
 from bisect import bisect_left
 
@@ -12,7 +12,7 @@ from algorithms.huffman import TreeShape, inner_nodes, join_trees
 
 def build(request: Request) -> Layout:
     degree = request.one_degree()
-    # The paper needs degree 6 for its split; below that, two ports still keep the network connected.
+    # The paper keeps 3 ports for random links, from degree 6 on. Below that, 2 are enough to connect.
     heavy_degree = max(degree - (3 if degree >= 6 else 2), 0)
     links = overlay_trees(request, *request.heaviest_first, heavy_degree, request.demand.nodes)
     filled = complete(links, np.full(request.demand.nodes, degree), request.generator)
@@ -20,7 +20,7 @@ def build(request: Request) -> Layout:
 
 
 def overlay_trees(request: Request, pairs: Ints, weights: Floats, degree: int, switches: int) -> Ints:
-    """Run Steiner node insertion on the heaviest pairs, with the switches that they leave idle as inner nodes."""
+    """Run Steiner node insertion on as many heavy pairs as fit. Switches in no such pair are the inner nodes."""
     shape = TreeShape(arity=degree - 1, root_arity=degree)
 
     def partners(count: int) -> Ints:
@@ -34,5 +34,5 @@ def overlay_trees(request: Request, pairs: Ints, weights: Floats, degree: int, s
     most = min(len(pairs), switches * degree // 2)
     heavy = bisect_left(range(most + 1), True, key=overflows) - 1
     idle = request.generator.permutation(np.flatnonzero(partners(heavy) == 0))
-    hosts = np.concatenate((np.arange(switches), idle))
-    return hosts[join_trees(switches, pairs[:heavy], weights[:heavy], shape)]
+    placed_on = np.concatenate((np.arange(switches), idle))
+    return placed_on[join_trees(switches, pairs[:heavy], weights[:heavy], shape)]

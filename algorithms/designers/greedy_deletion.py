@@ -1,4 +1,4 @@
-"""Greedy edge deletion (section 5.4): unlink the lightest pairs at crowded nodes, but never a bridge."""
+"""Greedy edge deletion (section 5.4): link all pairs, then delete the lightest links at switches over their limit."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def build(request: Request) -> Layout:
     worst = int(np.argmax(degrees - allowed))
     if degrees[worst] > allowed[worst]:
         raise NoDesignError(
-            f"greedy deletion is stuck: switch {demand.labels[worst]!r} keeps {degrees[worst]} links, over its "
+            f"greedy deletion failed: switch {demand.labels[worst]!r} keeps {degrees[worst]} links, over its "
             f"limit of {allowed[worst]}, and deleting any would disconnect the network; raise the limit or use "
             "'hybrid-deletion'"
         )
@@ -24,21 +24,21 @@ def build(request: Request) -> Layout:
 
 
 def surviving_pairs(request: Request, allowed: Ints) -> Flags:
-    """Which of the pairs, heaviest first, are left."""
+    """Whether each pair, in the order of ``heaviest_first``, still has its link after the deletions."""
     pairs, _ = request.heaviest_first
     _, in_forest = spanning_forest(request.demand.nodes, pairs[:, 0], pairs[:, 1])
-    # Only a pair of the maximum spanning forest can be a bridge when its turn comes.
+    # A bridge is a link whose removal splits the network. Only a pair in this forest can become one.
     turns = np.concatenate((np.flatnonzero(in_forest)[::-1], [-1]))
     return _delete_lightest_first(pairs, turns, request.demand.degrees - allowed)
 
 
 @kernel
 def _delete_lightest_first(pairs: Ints, turns: Ints, excess: Ints) -> Flags:
-    """Forest pair ``turns[i]`` is a bridge unless the later turns and the pairs kept so far join its ends.
+    """``turns`` lists the forest's pairs, lightest first. One is a bridge unless other links join its two ends.
 
-    That set is built in layers, one per bit of ``i``, on a union-find that can be undone: a 0 bit adds the
-    later half of its range of turns, a 1 bit what was kept in the earlier half. Each pair is thus added a
-    logarithmic number of times, and nothing is searched.
+    Those other links are the later turns and the pairs kept so far. A union-find with undo holds them in layers,
+    one for each bit of the turn's number. A 0 bit adds the later half of its range of turns, and a 1 bit adds what
+    was kept in the earlier half. So each pair is added a logarithmic number of times, and no search is needed.
     """
     survives = np.zeros(len(pairs), np.bool_)
     count, bits = len(turns) - 1, 1
@@ -89,7 +89,7 @@ def _keep(pairs: Ints, pair: int, excess: Ints, survives: Flags, is_bridge: bool
 
 @kernel
 def _root(parents: Ints, node: int) -> int:
-    """A root holds its set's size, negated."""
+    """Find the root of a node. The entry of a root in ``parents`` is minus the size of its set."""
     while parents[node] >= 0:
         node = parents[node]
     return node

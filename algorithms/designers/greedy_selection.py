@@ -24,7 +24,7 @@ def build(request: Request) -> Layout:
 
 
 def select_greedily(pairs: Ints, degrees: Ints) -> Ints:
-    """Take pairs in the order given, each if it fits."""
+    """Take the pairs in the given order, and skip each one that has an end with no free port."""
     return pairs[_fitting(compact(pairs), degrees.astype(np.int64))]
 
 

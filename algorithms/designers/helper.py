@@ -1,4 +1,4 @@
-"""Helper (Avin, Mondal and Schmid, Theorem 4): hubs reach their partners through search trees."""
+"""Helper (Avin, Mondal and Schmid, Theorem 4): a hub, or node of high degree, reaches its partners through trees."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from algorithms.kernels.compiled import kernel
 
 def build(request: Request) -> Layout:
     demand = request.demand
-    # Each pair is two arcs, so in-degree equals out-degree and a high-out node is high-in too.
+    # The original is for directed traffic. Each pair counts as two arcs, so a hub is one in both directions.
     mean_arcs = 4 * demand.pairs / demand.nodes
     is_hub = demand.degrees > 2 * mean_arcs
     low = np.argsort(demand.degrees, kind="stable")[: demand.nodes // 2].astype(np.int32)
@@ -20,7 +20,7 @@ def build(request: Request) -> Layout:
     partners = np.concatenate((demand.targets[from_hub], demand.sources[to_hub]))
     weights = np.concatenate((demand.weights[from_hub], demand.weights[to_hub]))
 
-    # The arcs between hubs come in two halves, each the other reversed. Taking turns is taking the least used.
+    # Arcs between hubs go through helpers, which take turns. The second half of the arcs is the first reversed.
     between_hubs = is_hub[partners]
     helpers = low[np.arange(between_hubs.sum()) % len(low)]
     parts = [np.column_stack((demand.sources[kept], demand.targets[kept]))]
@@ -39,7 +39,7 @@ def _hub_trees(nodes: int, hubs: Ints, partners: Ints, weights: Floats) -> Ints:
 
 @kernel
 def _mehlhorn_trees(offsets: Ints, members: Ints, weights: Floats) -> Ints:
-    """Per hub, a binary tree over its members with the weighted median on top, recursively."""
+    """Build a binary tree over the members of each hub. The weighted median is at the top of every subtree."""
     links = np.empty((len(members), 2), np.int32)
     pending = [(offsets[hub], offsets[hub + 1], hub) for hub in range(len(offsets) - 1)]
     while pending:

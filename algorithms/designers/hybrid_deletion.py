@@ -1,4 +1,4 @@
-"""Hybrid edge deletion (section 5.4, in the variant of 6.1): Huffman trees mend what deletion leaves."""
+"""Hybrid edge deletion (sections 5.4 and 6.1): greedy deletion, then Huffman trees if a degree is too high."""
 
 import numpy as np
 

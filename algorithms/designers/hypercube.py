@@ -9,7 +9,5 @@ def build(request: Request) -> Layout:
     nodes = request.demand.nodes
     dimensions = nodes.bit_length() - 1
     if nodes != 1 << dimensions:
-        raise NoDesignError(
-            f"a hypercube needs a power of two of nodes, and the trace has {nodes}; try 'torus'"
-        )
+        raise NoDesignError(f"a hypercube's size must be a power of two, not {nodes} nodes; try 'torus'")
     return Layout(torus_links([2] * dimensions), {"dimensions": dimensions})

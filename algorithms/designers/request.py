@@ -1,7 +1,7 @@
 """What a design algorithm is given, and what it returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,27 +34,29 @@ class Request:
 
     @cached_property
     def heaviest_first(self) -> tuple[Ints, Floats]:
-        """The demand's pairs, as rows, and their weights. The seed breaks ties, so labels favour no node."""
+        """The demand's pairs, one in each row, and their weights. Pairs of equal weight are in random order."""
         shuffled = np.random.default_rng([self.seed, 1]).permutation(self.demand.pairs)
         order = shuffled[np.argsort(-self.demand.weights[shuffled], kind="stable")]
         pairs = np.column_stack((self.demand.sources[order], self.demand.targets[order]))
         return pairs, self.demand.weights[order]
 
+    def quiet(self) -> "Request":
+        """A copy that reports nothing, for calling one algorithm from another. Its generator starts again."""
+        return replace(self, observer=SILENT)
+
     def one_degree(self) -> int:
-        """The smallest limit, for an algorithm that knows only one; tells the user if some are larger."""
+        """The smallest limit, for an algorithm that uses one degree for all. Tells the user if limits differ."""
         least = int(self.limits.degrees.min())
         if least < self.limits.degrees.max():
-            self.observer.note(
-                f"This algorithm knows only one degree, so it takes the smallest limit: {least}."
-            )
+            self.observer.note(f"This algorithm gives all switches the smallest limit: {least}.")
         return least
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Links between the demand's nodes and the Steiner switches, which are numbered on from them.
+    """The links of a design. Steiner switches are numbered after the demand's nodes.
 
-    Self-loops and repeats are dropped later. ``parameters`` are the values that the algorithm chose.
+    Self-loops and repeated links are dropped later. ``parameters`` are the values that the algorithm chose.
     """
 
     links: Ints

@@ -1,4 +1,4 @@
-"""Threshold balancing (section 5.2): demand balancing at the least threshold that works."""
+"""Threshold balancing (section 5.2): demand balancing with the lowest threshold that works."""
 
 from bisect import bisect_left
 

@@ -1,4 +1,4 @@
-"""The torus of two or more dimensions with the shortest paths that fits, over the nodes in label order."""
+"""A torus over the nodes in label order. Of the shapes that fit, it takes the one with the shortest paths."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,9 +14,7 @@ def build(request: Request) -> Layout:
     nodes, degree = request.demand.nodes, request.one_degree()
     shapes = [sides for sides in _factorings(nodes, 2) if len(sides) > 1]
     if not shapes:
-        raise NoDesignError(
-            f"no torus has {nodes} nodes, since that is a prime; try 'ring' or 'random-graph'"
-        )
+        raise NoDesignError(f"no torus has {nodes} nodes, a prime number; try 'ring' or 'random-graph'")
     fitting = [sides for sides in shapes if _degree(sides) <= degree]
     if not fitting:
         needed = min(map(_degree, shapes))
@@ -26,11 +24,10 @@ def build(request: Request) -> Layout:
 
 
 def torus_links(sides: Sequence[int]) -> Ints:
-    """Each node of a grid with the next along every axis, wrapping round."""
+    """Link each node of a grid to the next one along every axis, and the last one to the first."""
     grid = np.arange(math.prod(sides)).reshape(sides)
-    return np.concatenate(
-        [np.column_stack((grid.ravel(), np.roll(grid, -1, axis).ravel())) for axis in range(grid.ndim)]
-    )
+    following = [np.roll(grid, -1, axis).ravel() for axis in range(grid.ndim)]
+    return np.column_stack((np.tile(grid.ravel(), grid.ndim), np.concatenate(following)))
 
 
 def _degree(sides: Sequence[int]) -> int:

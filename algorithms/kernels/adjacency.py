@@ -9,7 +9,7 @@ from algorithms.kernels.compiled import kernel
 
 
 class Adjacency(NamedTuple):
-    """Node ``v`` owns positions ``offsets[v] .. offsets[v + 1]``, in the order in which the edges came."""
+    """The neighbours and edges of node ``v`` are at ``offsets[v] .. offsets[v + 1]``, in the order of the input."""
 
     offsets: Ints
     neighbours: Ints
@@ -21,23 +21,23 @@ def adjacency(nodes: int, first: Ints, second: Ints) -> Adjacency:
 
 
 def compact(values: Ints) -> Ints:
-    """Contiguous 32-bit integers, so that each kernel is compiled for one type only."""
+    """Convert to contiguous 32-bit integers, so that each kernel is compiled for one type only."""
     return np.require(values, np.int32, ["C", "W"])
 
 
 def components(nodes: int, first: Ints, second: Ints) -> Ints:
-    """For each node, one node that stands for its whole component."""
+    """The connected component of each node, named by its lowest node."""
     return spanning_forest(nodes, first, second)[0]
 
 
 def spanning_forest(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Flags]:
-    """Each node's component, and the edges of the spanning forest that prefers earlier edges."""
+    """The component of each node, and which edges form the spanning forest that prefers earlier edges."""
     return _kruskal(nodes, compact(first), compact(second))
 
 
 @kernel
 def find_root(parents: Ints, node: int) -> int:
-    """Union-find with path halving."""
+    """Find the root of a node in a union-find structure, and halve the path to it."""
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]
@@ -69,7 +69,7 @@ def _neighbour_lists(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Ints,
         offsets[node + 2] += offsets[node + 1]
     neighbours = np.empty(2 * len(first), np.int32)
     edges = np.empty(2 * len(first), np.int32)
-    # offsets[v + 1] runs from the start of v's list to its end, which is the start of the next.
+    # offsets[v + 1] moves from the start of v's list to its end, which is where the next list starts.
     for edge in range(len(first)):
         for near, far in ((first[edge], second[edge]), (second[edge], first[edge])):
             neighbours[offsets[near + 1]] = far

@@ -1,6 +1,6 @@
-"""Rows of 512 bits as values in compiled code. LLVM maps them to whatever vector registers the CPU has.
+"""Rows of 512 bits, which kernels can use like numbers. LLVM puts them in the vector registers of the CPU.
 
-Rows support ``&``, ``|``, ``^`` and ``~``. The functions here can be called from kernels only.
+Rows support ``&``, ``|``, ``^`` and ``~``. Apart from ``new_rows``, the functions here work only in kernels.
 """
 
 import math
@@ -26,7 +26,7 @@ _EMPTY = ir.Constant(_VECTOR, [0] * ROW_WORDS)
 
 
 def new_rows(*shape: int) -> Words:
-    """A zeroed table of rows, each on a cache line of its own."""
+    """A table of rows with no bit set. Each row has its own cache line."""
     size = math.prod(shape) * ROW_WORDS
     words = np.zeros(size + ROW_WORDS, np.uint64)
     skip = -words.ctypes.data % (8 * ROW_WORDS) // 8
@@ -44,11 +44,11 @@ class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 register_model(_RowType)(_RowModel)
-_ROW = _RowType()
+_ROW, _INT = _RowType(), types.int64
 
 
 def _instruction(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
-    """A function of one or two values, compiled to what ``emit(builder, *values)`` builds."""
+    """A function of one or two values that compiles to the code from ``emit(builder, *values)``."""
     typed = result(*operands), lambda context, builder, signature, values: emit(builder, *values)
     return intrinsic((lambda context, a: typed) if len(operands) == 1 else (lambda context, a, b: typed))
 
@@ -62,7 +62,7 @@ def _load(typing_context: Any, table: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
-    return _ROW(table, types.int64), emit
+    return _ROW(table, _INT), emit
 
 
 def _store(typing_context: Any, table: Any, index: Any, row: Any) -> Any:
@@ -70,7 +70,7 @@ def _store(typing_context: Any, table: Any, index: Any, row: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
-    return types.void(table, types.int64, _ROW), emit
+    return types.void(table, _INT, _ROW), emit
 
 
 def _no_bits(typing_context: Any) -> Any:
@@ -78,22 +78,19 @@ def _no_bits(typing_context: Any) -> Any:
 
 
 def _occupied_words(builder: Any, row: Any) -> Any:
-    return builder.zext(
-        builder.bitcast(builder.icmp_unsigned("!=", row, _EMPTY), ir.IntType(ROW_WORDS)), _WORD
-    )
+    nonzero = builder.icmp_unsigned("!=", row, _EMPTY)
+    return builder.zext(builder.bitcast(nonzero, ir.IntType(ROW_WORDS)), _WORD)
 
 
-# load(table, index) and store(table, index, row) count rows through the whole table, whatever its shape.
+# load(table, index) and store(table, index, row) number the rows of the whole table, whatever its shape.
 load = intrinsic(_load)
 store = intrinsic(_store)
 no_bits = intrinsic(_no_bits)
-# Bit i of the result says that word i of the row is not zero.
-occupied_words = _instruction(types.int64, (_ROW,), _occupied_words)
-word_of = _instruction(types.int64, (_ROW, types.int64), ir.IRBuilder.extract_element)
-count_bits = _instruction(types.int64, (types.int64,), ir.IRBuilder.ctpop)
-lowest_bit = _instruction(
-    types.int64, (types.int64,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0))
-)
+# Bit i of the result is set if word i of the row is not zero.
+occupied_words = _instruction(_INT, (_ROW,), _occupied_words)
+word_of = _instruction(_INT, (_ROW, _INT), ir.IRBuilder.extract_element)
+count_bits = _instruction(_INT, (_INT,), ir.IRBuilder.ctpop)
+lowest_bit = _instruction(_INT, (_INT,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
 
 
 def _define_operators() -> None:

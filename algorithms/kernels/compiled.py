@@ -1,4 +1,4 @@
-"""Compiles hot loops with Numba, and runs them on all cores."""
+"""Compiles the functions that must be fast, called kernels, with Numba. Also runs them on all cores."""
 
 import hashlib
 import inspect
@@ -6,13 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, config, event
 
 from algorithms.cores import thread_count
 
@@ -22,79 +22,94 @@ Result = TypeVar("Result")
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the interpreter lock while running."""
+    """Compile on first use, and cache the result on disk. Other threads can run while the kernel does."""
     return _compile(function)
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing, so need not count references to the arrays that it passes on."""
+    """A kernel that creates no arrays. It is faster, because it does not count references."""
     return _compile(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean kernel that only other kernels call, and that becomes part of them."""
+    """A lean kernel that only other kernels call. It is inlined into them."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    # RuntimeError: there is no folder to write to. AttributeError: this Numba keeps its stamp elsewhere.
-    with suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
-        # Numba watches only the kernel's own file, and would miss a change in a kernel that it calls.
-        index = compiled._cache._cache_file
-        index._source_stamp = index._source_stamp, _digest_of_imports(function.__module__)
-    return cast(Function, compiled)
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    # This is the setting NUMBA_CACHE_LOCATOR_CLASSES. It is restored, so that other users of Numba keep theirs.
+    usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}.CacheLocator"
+    try:
+        return cast(Function, jit(cache=True))
+    except RuntimeError:  # There is no folder to write to.
+        return cast(Function, jit())
+    finally:
+        config.CACHE_LOCATOR_CLASSES = usual
+
+
+class CacheLocator:
+    """Finds Numba's usual cache folder, but also treats a kernel as stale when something that it imports changes."""
+
+    def __init__(self, usual: Any, module: str) -> None:
+        self._usual, self._module = usual, module
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "CacheLocator | None":
+        kinds = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
+        usual = next(filter(None, (kind.from_function(function, file) for kind in kinds)), None)
+        return usual and cls(usual, function.__module__)
+
+    def get_source_stamp(self) -> str:
+        return _source_digest(self._module)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._usual, name)
 
 
 @cache
-def _digest_of_imports(module: str) -> str:
-    """Changes with any module that this one takes compiled code from, directly or not."""
-    compiled = [
-        value for value in vars(sys.modules[module]).values() if type(value).__module__.startswith("numba.")
-    ]
-    homes = sorted({getattr(inspect.unwrap(value), "__module__", module) for value in compiled} - {module})
-    digest = hashlib.sha256()
-    for home in homes:
-        digest.update(
-            Path(inspect.getfile(sys.modules[home])).read_bytes() + _digest_of_imports(home).encode()
-        )
+def _source_digest(module: str) -> str:
+    """A hash of a module's file, and of the kernels, numbers and named tuples that it imports by name."""
+    digest = hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes())
+    for name, value in sorted(vars(sys.modules[module]).items()):
+        if name.isupper() and isinstance(value, int | float):
+            digest.update(repr(value).encode())
+        elif isinstance(value, type):
+            digest.update(repr(getattr(value, "_fields", None)).encode())
+        elif type(value).__module__.startswith("numba."):
+            home = getattr(inspect.unwrap(value), "__module__", module)
+            if home != module and not home.startswith("numba."):
+                digest.update(_source_digest(home).encode())
     return digest.hexdigest()
 
 
-class _CompileWatch(event.Listener):  # type: ignore[misc]
-    """Compilations nest, and Numba's lock lets only one thread compile."""
+class _CompileTimer(event.TimingListener):  # type: ignore[misc]
+    announce: Callable[[str], None] | None = None
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self.announce: Callable[[str], None] | None = None
-        self._starts: list[float] = []
-
-    def on_start(self, _: object) -> None:
+    def on_start(self, started: object) -> None:
         if self.announce:
-            self.announce("Compiling kernels. This happens once, and takes up to a minute.")
+            self.announce("Compiling the algorithms. This happens once, and takes up to a minute.")
             self.announce = None
-        self._starts.append(time.perf_counter())
+        super().on_start(started)
 
-    def on_end(self, _: object) -> None:
-        started = self._starts.pop()
-        if not self._starts:
-            self.seconds += time.perf_counter() - started
+    @property
+    def seconds(self) -> float:
+        return float(self.duration) if self.done else 0.0
 
 
-_COMPILING = _CompileWatch()
+_COMPILING = _CompileTimer()
 event.register("numba:compile", _COMPILING)
 
 
 def clock() -> float:
-    """Seconds that stand still during compilation, so that a first run searches as long as a later one."""
+    """The time in seconds, without compilation. So a first run searches for as long as a later one."""
     return time.perf_counter() - _COMPILING.seconds
 
 
 @contextmanager
 def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
-    """Explain the wait, once, if a kernel has to be compiled in this block."""
+    """Tell the user, once, if a kernel has to be compiled inside this block."""
     _COMPILING.announce = announce
     try:
         yield
@@ -103,7 +118,7 @@ def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map over threads, keeping the order. Unlike Numba's own pools, threads are safe to nest and fork."""
+    """Like ``map``, but on threads. Unlike Numba's own thread pools, these are safe to nest and to fork."""
     listed = list(items)
     if min(len(listed), thread_count()) <= 1:
         return [work(item) for item in listed]

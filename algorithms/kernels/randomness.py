@@ -1,4 +1,4 @@
-"""A seeded generator (SplitMix64) for compiled code, whose state is one word that the caller owns."""
+"""Seeded random numbers for kernels (SplitMix64). The state of a generator is an array with one word."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def new_state(generator: np.random.Generator) -> Words:
 
 @inner_kernel
 def random_unit(state: Words) -> float:
-    """Uniform in [0, 1)."""
+    """A uniform random number from 0 up to, but not including, 1."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

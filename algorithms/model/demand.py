@@ -1,4 +1,4 @@
-"""The demand: a probability distribution over unordered pairs of labelled nodes."""
+"""The demand: the share of the traffic between each pair of nodes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,10 +13,21 @@ from algorithms.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Pair ``i`` joins nodes ``sources[i] < targets[i]`` and has probability ``weights[i]``.
+    """The share of the traffic between each pair of nodes, with both directions added together.
 
-    Labels and pairs are sorted, so the same traffic gives the same arrays in whatever order it came.
-    Every node is in a pair. ``total`` is the sum of the weights before they were normalised.
+    Labels and pairs are sorted, so the order of the input does not matter. Every node is in at least one pair.
+
+    Attributes:
+        labels: The name of each node. The other attributes refer to a node by its index here.
+        sources: The lower node of each pair.
+        targets: The higher node of each pair.
+        weights: The share of each pair. The shares sum to 1.
+        total: The sum of the weights in the input.
+
+    Examples:
+        >>> demand = Demand.from_pairs([("b", "a", 1), ("a", "b", 2), ("b", "c", 1)])
+        >>> demand.labels, demand.weights.tolist()
+        (('a', 'b', 'c'), [0.75, 0.25])
     """
 
     labels: tuple[str, ...]
@@ -27,26 +38,37 @@ class Demand:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.labels)
 
     @property
     def pairs(self) -> int:
+        """The number of pairs with traffic."""
         return len(self.weights)
 
     @cached_property
     def degrees(self) -> Ints:
         """How many partners each node has."""
-        return np.bincount(self.sources, minlength=self.nodes) + np.bincount(
-            self.targets, minlength=self.nodes
-        )
+        as_source = np.bincount(self.sources, minlength=self.nodes)
+        return as_source + np.bincount(self.targets, minlength=self.nodes)
 
     @classmethod
     def from_arrays(
         cls, labels: Sequence[str], sources: ArrayLike, targets: ArrayLike, weights: ArrayLike
     ) -> "Demand":
-        """Merge directions and repeats; drop self-pairs, zero weights and the nodes left with no pair.
+        """Build a demand from arrays. Traffic from a node to itself, and nodes with no traffic, are dropped.
 
-        ``sources`` and ``targets`` index ``labels``, which are distinct.
+        Args:
+            labels: The names of the nodes, all different.
+            sources: The index in ``labels`` of each sender.
+            targets: The index in ``labels`` of each receiver.
+            weights: The amount of each entry. Entries for the same pair are added together.
+
+        Returns:
+            The demand.
+
+        Raises:
+            InputError: A weight is negative or not finite, or there is no traffic between two nodes.
         """
         first, second = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
         amounts = np.asarray(weights, np.float64)
@@ -74,20 +96,14 @@ class Demand:
         if not np.isfinite(total):
             raise InputError("the weights add up to more than 1e308; divide them by a common factor")
         low, high = np.divmod(keys[starts], len(kept))
-        # A share too small for a float must stay positive: the pair still needs a path.
+        # A share must not be rounded to 0, because its pair still needs a path.
         shares = np.maximum(merged / total, np.finfo(np.float64).tiny)
-        return cls(
-            tuple(labels[node] for node in kept), low.astype(np.int32), high.astype(np.int32), shares, total
-        )
+        names = tuple(labels[node] for node in kept)
+        return cls(names, low.astype(np.int32), high.astype(np.int32), shares, total)
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[tuple[object, object, float]]) -> "Demand":
-        """Build a demand from ``(source, target, weight)`` triples. Labels become text.
-
-        >>> demand = Demand.from_pairs([("b", "a", 1), ("a", "b", 2), ("b", "c", 1)])
-        >>> demand.labels, demand.weights.tolist()
-        (('a', 'b', 'c'), [0.75, 0.25])
-        """
+        """Like ``from_arrays``, but takes ``(source, target, weight)`` triples. Labels are converted to text."""
         index: dict[str, int] = {}
         sources, targets, weights = [], [], []
         for source, target, weight in pairs:
@@ -99,9 +115,9 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """A trace's usable records in their own order and direction; the ends index a demand's labels.
+    """The usable records of a trace, in their original order and direction. The ends index a demand's labels.
 
-    ``times`` (seconds) and ``sizes`` (bytes) are None where the trace has none.
+    ``times`` are in seconds and ``sizes`` in bytes. Each is None if the trace does not have it.
     """
 
     sources: Ints
@@ -111,12 +127,12 @@ class Records:
 
 
 def label_order(label: str) -> tuple[int, str]:
-    """Shorter labels first, so that numbers sort as numbers while staying text."""
+    """A sort key that puts shorter labels first, so that "9" comes before "10"."""
     return len(label), label
 
 
 def pair_keys(first: Ints, second: Ints, nodes: int) -> Ints:
-    """One integer per unordered pair, which sorts by the lower end and then by the higher."""
+    """One integer for each unordered pair. The keys sort by the lower end, and then by the higher end."""
     keys: Ints = np.minimum(first, second).astype(np.int64)
     keys *= nodes
     keys += np.maximum(first, second)

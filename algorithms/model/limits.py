@@ -14,22 +14,22 @@ MOST_PORTS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The most links to other switches: ``degrees`` per endpoint, ``steiner_degree`` for any added switch."""
+    """The most links to other switches: ``degrees`` for each endpoint, and ``steiner_degree`` for the rest."""
 
     degrees: Ints
     steiner_degree: int
 
     def for_switches(self, switches: int) -> Ints:
-        """The limits of the endpoints, then of as many Steiner switches as make up the number."""
+        """The degree limit of each switch, in a network with this many. The endpoints come first."""
         return np.concatenate((self.degrees, np.full(switches - len(self.degrees), self.steiner_degree)))
 
     def ports(self, switches: int) -> Ints:
-        """The same in physical ports: a host takes one."""
+        """The port limit of each switch. An endpoint has one port more than its degree, for its host."""
         return self.for_switches(switches) + (np.arange(switches) < len(self.degrees))
 
     @classmethod
     def of_network(cls, network: Network, labels: Sequence[str]) -> "Limits":
-        """What ``network`` allows the nodes ``labels``. Its other switches count as Steiner switches."""
+        """The limits that ``network`` sets for the nodes ``labels``. Its other switches count as Steiner switches."""
         allowed = np.maximum(network.ports - network.has_host, network.degrees).clip(min=1)
         places = network.locate(labels)
         others = np.delete(allowed, places[places >= 0])
@@ -39,19 +39,19 @@ class Limits:
 def resolve_limits(
     labels: Sequence[str], degree: int | None, ports: int | None, port_limits: Mapping[str, int] | None = None
 ) -> Limits | None:
-    """Turn the user's ``degree`` or ``ports``, and ports for single switches, into limits; None if none.
+    """Turn the user's options into limits, or return None if the user gave no limit.
 
     >>> resolve_limits("ab", None, 9, {"b": 4})
     Limits(degrees=array([8, 3]), steiner_degree=9)
     """
     if degree is not None and ports is not None:
-        raise InputError("--degree and --ports say the same thing in two ways; give one of them")
+        raise InputError("--degree and --ports set the same limit; give only one of them")
     if degree is not None:
         default, steiner_degree = check_count("--degree", degree, 1), degree
     elif ports is not None:
         default, steiner_degree = check_count("--ports", ports, 2) - 1, ports
     elif port_limits:
-        raise InputError("--port-limits covers single switches; add --degree or --ports for the rest")
+        raise InputError("--port-limits sets only some switches; add --degree or --ports for the rest")
     else:
         return None
     degrees = np.full(len(labels), default, np.int64)

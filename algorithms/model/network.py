@@ -13,10 +13,19 @@ from algorithms.model.demand import pair_keys
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Switches ``0 .. endpoints - 1`` have one host each; the rest are Steiner switches, with none.
+    """Switches, and the links between them. No link joins a switch to itself, and no two join the same pair.
 
-    Link ``i`` joins switches ``links[i]`` on their ports ``link_ports[i]``, counted from 1. There is no
-    self-loop or double link. ``ports`` is each switch's limit, the host's port included.
+    Attributes:
+        labels: The name of each switch. The other attributes refer to a switch by its index here.
+        endpoints: The number of switches with a host. They come first, and the rest are Steiner switches.
+        links: The two switches of each link.
+        link_ports: The port number at each end of each link, counted from 1.
+        ports: How many ports each switch may use, including the port of its host.
+
+    Examples:
+        >>> network = Network.wire("abc", 2, np.array([[2, 0], [1, 2]]))
+        >>> network.steiner_switches, network.link_ports.tolist()
+        (1, [[2, 1], [2, 2]])
     """
 
     labels: tuple[str, ...]
@@ -27,32 +36,37 @@ class Network:
 
     @property
     def switches(self) -> int:
+        """The number of switches."""
         return len(self.labels)
 
     @property
     def steiner_switches(self) -> int:
+        """The number of switches with no host."""
         return self.switches - self.endpoints
 
     @property
     def has_host(self) -> Flags:
+        """Whether each switch has a host."""
         return np.arange(self.switches) < self.endpoints
 
     @cached_property
     def degrees(self) -> Ints:
-        """Links to other switches, per switch."""
+        """How many links each switch has to other switches."""
         return np.bincount(self.links.ravel(), minlength=self.switches)
 
     @property
     def max_degree(self) -> int:
+        """The largest degree of any switch."""
         return int(self.degrees.max(initial=0))
 
     @property
     def ports_used(self) -> Ints:
+        """How many ports each switch uses, including the port of its host."""
         return self.degrees + self.has_host
 
     @cached_property
     def host_ports(self) -> Ints:
-        """The port of each endpoint's host: the lowest that no link takes."""
+        """The port of each endpoint's host, which is the lowest port with no link."""
         free = np.ones(self.switches, np.int32)
         ends, ports = self.links.ravel(), self.link_ports.ravel()
         order = np.lexsort((ports, ends))
@@ -62,18 +76,17 @@ class Network:
         return free[: self.endpoints]
 
     def locate(self, labels: Sequence[str]) -> Ints:
-        """The endpoint switch of each label, or -1 where there is none."""
+        """Return the endpoint switch of each label, or -1 if there is none."""
         index = {label: switch for switch, label in enumerate(self.labels[: self.endpoints])}
         return np.array([index.get(label, -1) for label in labels], np.int32)
 
     def without_links(self, removed: Sequence[int]) -> "Network":
-        """The network with the links of these indices taken out; the others keep their ports."""
-        return replace(
-            self, links=np.delete(self.links, removed, 0), link_ports=np.delete(self.link_ports, removed, 0)
-        )
+        """Return a copy without the links at these indices. The other links keep their ports."""
+        links, ports = np.delete(self.links, removed, 0), np.delete(self.link_ports, removed, 0)
+        return replace(self, links=links, link_ports=ports)
 
     def check_fit(self) -> None:
-        """Raise NoDesignError, naming the worst switch, if any needs more ports than it has."""
+        """Raise NoDesignError if a switch uses more ports than it has. The message names the worst one."""
         needed = self.ports_used
         over = np.flatnonzero(needed > self.ports)
         if len(over) == 0:
@@ -83,17 +96,14 @@ class Network:
         others = f" ({len(over) - 1} more are over their limit)" if len(over) > 1 else ""
         raise NoDesignError(
             f"switch {self.labels[worst]!r} needs {needed[worst]} ports ({self.degrees[worst]} links{host}) "
-            f"but has {self.ports[worst]}{others}; raise the limit, or design for it with 'anneal'"
+            f"but has {self.ports[worst]}{others}; raise the limit, or use the algorithm 'anneal'"
         )
 
     @classmethod
     def wire(cls, labels: Sequence[str], endpoints: int, links: Ints, ports: Ints | None = None) -> "Network":
-        """Number the ports: a host takes port 1 and the links follow, in the order of their far ends.
+        """Build a network and number its ports. A host gets port 1, and the links follow in order of neighbour.
 
-        Without ``ports``, every switch is allowed the largest degree of any.
-
-        >>> Network.wire("abc", 2, np.array([[2, 0], [1, 2]])).link_ports.tolist()
-        [[2, 1], [2, 2]]
+        The arguments are the attributes of the same names. By default, ``ports`` allows the largest degree.
         """
         links = simple_links(links, len(labels))
         ends = links.ravel()

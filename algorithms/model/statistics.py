@@ -1,4 +1,4 @@
-"""The columns of the paper's instance table."""
+"""Summarises a demand with the same figures as the paper's table of traces."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,18 @@ from algorithms.model.demand import Demand
 
 @dataclass(frozen=True)
 class Statistics:
-    """Degrees count a node's partners; entropies are in bits."""
+    """A summary of a demand, as returned by ``describe``. Two nodes are partners if they exchange traffic.
+
+    Attributes:
+        nodes: The number of nodes.
+        pairs: The number of pairs with traffic.
+        min_degree: The fewest partners of any node.
+        mean_degree: The mean number of partners.
+        max_degree: The most partners of any node.
+        entropy: The entropy of the pairs' shares, in bits. It is low if a few pairs have most of the traffic.
+        conditional_entropy: The entropy of one end of a pair when the other end is known, in bits.
+        components: The number of groups of nodes with no traffic between the groups.
+    """
 
     nodes: int
     pairs: int
@@ -25,8 +36,15 @@ class Statistics:
 def describe(demand: Demand) -> Statistics:
     """Summarise a demand.
 
-    >>> describe(Demand.from_pairs([("a", "b", 1), ("c", "d", 1)])).entropy
-    1.0
+    Args:
+        demand: The demand to summarise.
+
+    Returns:
+        Its size, degrees and entropies.
+
+    Examples:
+        >>> describe(Demand.from_pairs([("a", "b", 1), ("c", "d", 1)])).entropy
+        1.0
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

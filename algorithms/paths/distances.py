@@ -1,4 +1,4 @@
-"""Exact hop counts by breadth-first search from 512 sources at once, one bit each; memory is linear."""
+"""Exact hop counts. A breadth-first search runs from 512 sources at once, with one bit each, in linear memory."""
 
 from typing import NamedTuple
 
@@ -13,21 +13,26 @@ from algorithms.model.demand import Demand
 
 NO_PATH = -1
 
-# A level costs about as much as one plain search, so long thin networks are finished with those.
-MOST_LEVELS = 64
+# One level takes about as long as one plain search, so pairs that are farther apart get plain searches.
+MAX_LEVELS = 64
 
 
 class PairsByRoot(NamedTuple):
-    """Pairs ``pairs[offsets[i] : offsets[i + 1]]`` are searched from ``roots[i]``, and end at ``goals``."""
+    """The search from ``roots[i]`` finds ``pairs[offsets[i] : offsets[i + 1]]``. ``goals`` are their other ends."""
 
     roots: Ints
     offsets: Ints
     pairs: Ints
     goals: Ints
 
+    def root_of_each_pair(self) -> Ints:
+        roots = np.empty_like(self.pairs)
+        roots[self.pairs] = np.repeat(self.roots, np.diff(self.offsets))
+        return roots
+
 
 def group_by_root(switches: int, sources: Ints, targets: Ints) -> PairsByRoot:
-    """Search each pair from its busier end: a few hubs often cover all pairs."""
+    """The root of a pair is the end with more partners. Often a few hubs are the roots of all pairs."""
     counts = np.bincount(sources, minlength=switches) + np.bincount(targets, minlength=switches)
     sizes, pairs, goals = _sort_by_busier_end(counts, compact(sources), compact(targets))
     roots = np.flatnonzero(sizes).astype(np.int32)
@@ -43,14 +48,13 @@ def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints) -> Ints:
     graph = adjacency(switches, links[:, 0], links[:, 1])
     grouped = group_by_root(switches, sources, targets)
     hops = np.full(len(sources), NO_PATH, np.int32)
-    in_parallel(
-        lambda first: _settle_block(graph, grouped, first, hops), range(0, len(grouped.roots), ROW_BITS)
-    )
+    blocks = range(0, len(grouped.roots), ROW_BITS)
+    in_parallel(lambda first: _search_block(graph, grouped, first, hops), blocks)
     return hops
 
 
 def expected_path_length(demand: Demand, links: Ints) -> float:
-    """The EPL of links between the demand's nodes and any higher-numbered ones; infinite if a pair is cut."""
+    """The EPL, or infinity if a pair has no path. Switches numbered above the nodes are Steiner switches."""
     switches = max(demand.nodes, int(links.max(initial=0)) + 1)
     hops = pair_hops(switches, links, demand.sources, demand.targets)
     return float("inf") if hops.min() == NO_PATH else 1 + float((demand.weights * (hops - 1)).sum())
@@ -61,17 +65,17 @@ def diameter(switches: int, links: Ints) -> int | None:
     if components(switches, links[:, 0], links[:, 1]).any():
         return None
     graph = adjacency(switches, links[:, 0], links[:, 1])
-    # No switch is more eccentric than a neighbour plus one, which rules out most without a search.
-    ceilings = np.full(switches, switches, np.int32)
+    # A switch's greatest distance is at most 1 more than a neighbour's, so most switches need no search.
+    upper_bounds = np.full(switches, switches, np.int32)
     order = np.random.default_rng(0).permutation(switches).astype(np.int32)
     longest = 0
-    while len(order := order[ceilings[order] > longest]):
+    while len(order := order[upper_bounds[order] > longest]):
         roots = order[: ROW_BITS * thread_count()]
         blocks = np.split(roots, range(ROW_BITS, len(roots), ROW_BITS))
-        ceilings[roots] = np.concatenate(in_parallel(lambda block: _eccentricities(graph, block), blocks))
-        longest = max(longest, int(ceilings[roots].max()))
+        upper_bounds[roots] = np.concatenate(in_parallel(lambda block: _eccentricities(graph, block), blocks))
+        longest = max(longest, int(upper_bounds[roots].max()))
         for near, far in (links.T, links.T[::-1]):
-            np.minimum.at(ceilings, near, ceilings[far] + 1)
+            np.minimum.at(upper_bounds, near, upper_bounds[far] + 1)
     return longest
 
 
@@ -96,7 +100,7 @@ def _sort_by_busier_end(counts: Ints, sources: Ints, targets: Ints) -> tuple[Int
 
 @kernel
 def _first_rows(switches: int, roots: Ints) -> Words:
-    """Bit ``i`` of row ``v`` says that ``roots[i]`` has reached ``v``."""
+    """The rows before the first hop. Bit ``i`` of row ``v`` is set once ``roots[i]`` has reached ``v``."""
     rows = np.zeros((switches, ROW_WORDS), np.uint64)
     for bit in range(len(roots)):
         rows[roots[bit], bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
@@ -104,8 +108,8 @@ def _first_rows(switches: int, roots: Ints) -> Words:
 
 
 @kernel
-def _spread(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
-    """Advance every search by one level into ``wider``; ``grown`` gets the bits of those that moved."""
+def _advance(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
+    """Advance every search by one hop, into ``wider``. ``grown`` marks the searches that reached a new node."""
     moved = no_bits()
     for node in range(len(rows)):
         row = load(rows, node)
@@ -119,7 +123,7 @@ def _spread(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
 
 @kernel
 def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int:
-    """Fill ``depths`` from one root, and return the greatest."""
+    """Fill ``depths`` with the hops from one root, and return the largest."""
     depths[:] = NO_PATH
     depths[root], queue[0] = 0, root
     head, tail = 0, 1
@@ -135,14 +139,14 @@ def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int
 
 
 @kernel
-def _settle_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
-    """Fill ``hops`` for the pairs of one block of roots. Each root's open pairs stay at its list's front."""
+def _search_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
+    """Fill ``hops`` for one block of roots. The pairs not yet found stay at the front of their root's list."""
     switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + ROW_BITS]
     pairs, goals, starts = grouped.pairs, grouped.goals, grouped.offsets[first:]
     ends = grouped.offsets[first + 1 : first + ROW_BITS + 1].copy()
     rows = _first_rows(switches, roots)
     wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
-    for level in range(MOST_LEVELS):
+    for level in range(MAX_LEVELS):
         waiting = 0
         for bit in range(len(roots)):
             kept = starts[bit]
@@ -155,7 +159,7 @@ def _settle_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints
                     kept += 1
             ends[bit] = kept
             waiting += kept - starts[bit]
-        if waiting == 0 or not _spread(graph, rows, wider, grown):
+        if waiting == 0 or not _advance(graph, rows, wider, grown):
             return
         rows, wider = wider, rows
     depths, queue = np.empty(switches, np.int32), np.empty(switches, np.int32)
@@ -172,8 +176,8 @@ def _eccentricities(graph: Adjacency, roots: Ints) -> Ints:
     rows = _first_rows(switches, roots)
     wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
     farthest = np.zeros(len(roots), np.int32)
-    for _ in range(MOST_LEVELS):
-        if not _spread(graph, rows, wider, grown):
+    for _ in range(MAX_LEVELS):
+        if not _advance(graph, rows, wider, grown):
             return farthest
         rows, wider = wider, rows
         for bit in range(len(roots)):

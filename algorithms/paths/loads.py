@@ -7,12 +7,12 @@ from algorithms.kernels.adjacency import Adjacency, adjacency
 from algorithms.kernels.compiled import in_parallel, kernel
 from algorithms.paths.distances import NO_PATH, PairsByRoot, group_by_root
 
-# Fixed, so that the order of the additions does not depend on the number of cores.
+# This is fixed, so that the rounding of the sums does not depend on the number of cores.
 PARTS = 8
 
 
 def link_loads(switches: int, links: Ints, sources: Ints, targets: Ints, weights: Floats) -> Floats:
-    """Brandes' accumulation over the demand. The loads sum to the EPL; a pair with no path adds nothing.
+    """The load of each link, by Brandes' method. The loads sum to the EPL. A pair with no path adds nothing.
 
     >>> square = np.array([[0, 1], [1, 2], [2, 3], [0, 3]])
     >>> link_loads(4, square, np.array([0]), np.array([2]), np.array([1.0])).tolist()
@@ -51,12 +51,12 @@ def _accumulate(graph: Adjacency, grouped: PairsByRoot, weights: Floats, part: i
 
 @kernel
 def _count_paths(graph: Adjacency, root: int, goals: Ints, depths: Ints, paths: Floats, order: Ints) -> int:
-    """Count shortest paths level by level until every goal is reached; return how many nodes were."""
+    """Count the shortest paths to each node, until all goals are reached. Return the number of nodes reached."""
     depths[root], paths[root], order[0] = 0, 1, root
     head, tail = 0, 1
     while head < tail:
         depth, level_end = depths[order[head]], tail
-        # The last level is the widest by far: enter it from the goals' side, where that is less work.
+        # The last level is by far the largest. Searching back from the goals is less work if they are few.
         if level_end - head > len(goals):
             unreached = 0
             for goal in goals:

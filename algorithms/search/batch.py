@@ -1,7 +1,6 @@
-"""One batch of the search: lanes scout for acceptable moves side by side, then the finds are made in order.
+"""One batch of the search: eight workers look for good moves, and then the moves are applied in a fixed order.
 
-Scouting changes nothing shared, and each lane has its own random numbers and quota of work. So any number of
-threads can share out the lanes and get the same result.
+Each worker has its own random numbers, and changes no shared data. So the number of threads does not matter.
 """
 
 from typing import NamedTuple
@@ -11,177 +10,176 @@ import numpy as np
 from algorithms.arrays import Floats, Ints, Words
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import random_unit
-from algorithms.search.moves import NO_MOVE, Menu, Move, propose, spell_out, still_possible
-from algorithms.search.policy import CREDIT, FOUND, MOVEMENT, OVERSHOOT, PRICED, UPHILL, WORK, Policy
-from algorithms.search.pricing import apply, estimate
-from algorithms.search.reach import Reach, Scratch, Wants
+from algorithms.search.move_cost import apply, estimate
+from algorithms.search.moves import FILLS, NO_MOVE, Move, MoveChoices, changed_links, propose, still_possible
+from algorithms.search.state import State
 from algorithms.search.wiring import Wiring, degree, port_to, stays_connected
 
-LANES = 8
-MOST_FINDS = 2048
+WORKERS, MAX_MOVES = 8, 2048
+# The columns of the statistics, which have a row for each kind of move. From OVERSHOOT on there is one for each
+# level. It sums how far accepted moves were over their threshold at that level, squared and weighted by size.
+WORK_LEFT, WORK, TRIED, UPHILL, APPLIED_CHANGE, FOUND_CHANGE, OVERSHOOT = range(7)
+EVENLY_SHARED, MARGIN_DEVIATIONS = 0.2, 1.5
 
 
-class Lanes(NamedTuple):
-    """Per lane: its generator, its tallies, and ``counts`` finds, each a move and its kind.
+class Workers(NamedTuple):
+    """Each worker's generator, statistics and ``counts`` moves. A row of ``moves`` is a, b, c, d and the kind.
 
-    ``prices`` holds each find's allowance, then the worth of its new links.
+    A row of ``values`` is the move's threshold (the largest rise in cost to accept), then its new links' values.
     """
 
-    states: Words
-    tallies: Floats
+    generators: Words
+    stats: Floats
     counts: Ints
-    finds: Ints
-    prices: Floats
+    moves: Ints
+    values: Floats
 
 
-class Ledger(NamedTuple):
-    """``costs`` has the running cost, and the cost to beat; ``lowest`` gets a copy of any wiring that does."""
+class Effort(NamedTuple):
+    """For each kind of move: its share of the work, and how far over the threshold it may be at each level."""
+
+    shares: Floats
+    margins: Floats
+
+
+class CostTracker(NamedTuple):
+    """``costs`` is the current cost and the cost to beat. A network that beats it is copied to ``lowest``."""
 
     costs: Floats
     lowest: Wiring
 
 
-def new_lanes(kinds: int, depth: int, generator: np.random.Generator) -> Lanes:
-    """States and tallies are padded, so that no two lanes write to one cache line."""
-    return Lanes(
-        generator.integers(0, 2**64, (LANES, 16), np.uint64),
-        np.zeros((LANES, kinds + 2, OVERSHOOT + depth)),
-        np.zeros(LANES, np.int64),
-        np.zeros((LANES, MOST_FINDS, 5), np.int64),
-        np.zeros((LANES, MOST_FINDS, 3)),
+def new_workers(kinds: int, depth: int, generator: np.random.Generator) -> Workers:
+    """The generators and statistics are padded, so that no two workers write to the same cache line."""
+    return Workers(
+        generator.integers(0, 2**64, (WORKERS, 16), np.uint64),
+        np.zeros((WORKERS, kinds + 2, OVERSHOOT + depth)),
+        np.zeros(WORKERS, np.int64),
+        np.zeros((WORKERS, MAX_MOVES, 5), np.int64),
+        np.zeros((WORKERS, MAX_MOVES, 3)),
     )
 
 
+def share_effort(stats: Floats, temperature: float) -> Effort:
+    """Give more work to the kinds of move that recently changed the cost most, up or down (Hustin's rule)."""
+    yields = stats[:, APPLIED_CHANGE] / (stats[:, WORK] + 1) + 1e-300
+    # Moving a free port back and forth changes the cost a lot, but makes no progress.
+    yields[: len(FILLS)] = np.minimum(yields[: len(FILLS)], np.median(yields))
+    shares = EVENLY_SHARED / len(yields) + (1 - EVENLY_SHARED) * yields / yields.sum()
+    found = stats[:, FOUND_CHANGE, None]
+    deviations = np.sqrt(stats[:, OVERSHOOT:] / (found + 1e-300))
+    return Effort(shares, np.where(found > 0, MARGIN_DEVIATIONS * deviations + temperature, np.inf))
+
+
 @lean_kernel
-def scout(
-    wiring: Wiring,
-    wants: Wants,
-    reach: Reach,
-    scratch: Scratch,
-    menu: Menu,
-    policy: Policy,
-    lanes: Lanes,
-    first_lane: int,
-    lane_step: int,
-    quota: float,
-    temperature: float,
+def find_moves(
+    state: State, choices: MoveChoices, effort: Effort, workers: Workers, job: tuple[int, int, float, float]
 ) -> None:
-    """Price moves until each lane's quota is spent, and keep those that pass the Metropolis test."""
-    for lane in range(first_lane, LANES, lane_step):
-        state, found = lanes.states[lane], 0
-        # Where one move costs more than a quota, the kinds take turns across batches, so that none runs long.
-        most_work = scratch.work[0] + 4 * quota
-        for kind in range(len(menu.kinds)):
-            tally = lanes.tallies[lane, kind]
-            tally[CREDIT] = min(tally[CREDIT], 0.0) + quota * policy.shares[kind]
-            while tally[CREDIT] > 0 and found < MOST_FINDS and scratch.work[0] < most_work:
-                before = scratch.work[0]
-                move = propose(wiring, wants, reach, menu, kind, state)
+    """Let this thread's workers try moves until each has done ``work``. Keep those that pass the Metropolis test."""
+    thread, threads, work, temperature = job
+    done = state.scratch.work
+    for worker in range(thread, WORKERS, threads):
+        generator, found = workers.generators[worker], 0
+        # If a single move takes more than ``work``, the other kinds wait for later batches. That keeps each short.
+        max_work = done[0] + 4 * work
+        for kind in range(len(choices.kinds)):
+            stats = workers.stats[worker, kind]
+            stats[WORK_LEFT] = min(stats[WORK_LEFT], 0.0) + work * effort.shares[kind]
+            while stats[WORK_LEFT] > 0 and found < MAX_MOVES and done[0] < max_work:
+                before = done[0]
+                move = propose(state, choices, kind, generator)
                 if move[0] != NO_MOVE:
-                    prices = lanes.prices[lane, found]
-                    prices[0] = -temperature * np.log(1 - random_unit(state))
-                    if _passes(wiring, wants, reach, scratch, move, policy.margins[kind], tally, prices):
+                    values = workers.values[worker, found]
+                    values[0] = -temperature * np.log(1 - random_unit(generator))
+                    if _is_accepted(state, move, effort.margins[kind], stats, values):
                         for column, value in enumerate((*move, kind)):
-                            lanes.finds[lane, found, column] = value
+                            workers.moves[worker, found, column] = value
                         found += 1
-                spent = 12 + scratch.work[0] - before
-                tally[CREDIT] -= spent
-                tally[WORK] += spent
-        lanes.counts[lane] = found
+                spent = 12 + done[0] - before
+                stats[WORK_LEFT] -= spent
+                stats[WORK] += spent
+        workers.counts[worker] = found
 
 
 @lean_kernel
-def commit(
-    wiring: Wiring, wants: Wants, reach: Reach, scratch: Scratch, lanes: Lanes, guarded: bool, ledger: Ledger
+def apply_moves(
+    state: State, workers: Workers, keep_connected: bool, tracker: CostTracker
 ) -> tuple[int, int]:
-    """Make each find that still passes; return the moves made and the work. ``guarded`` refuses to split."""
-    made, started = 0, scratch.work[0]
-    for lane in range(LANES):
-        for index in range(lanes.counts[lane]):
-            find, prices, before = lanes.finds[lane, index], lanes.prices[lane, index], scratch.work[0]
-            move, tally = (find[0], find[1], find[2], find[3]), lanes.tallies[lane, find[4]]
+    """Apply each move that is still within its threshold. Return the number applied, and the work done."""
+    wiring, _, _, scratch = state
+    applied, started, buffers = 0, scratch.work[0], (scratch.sides, scratch.queue, scratch.work)
+    for worker in range(WORKERS):
+        for index in range(workers.counts[worker]):
+            row, values, before = workers.moves[worker, index], workers.values[worker, index], scratch.work[0]
+            move, stats = (row[0], row[1], row[2], row[3]), workers.stats[worker, row[4]]
             if not still_possible(wiring, move):
                 continue
-            removed, added = spell_out(wiring, move, scratch.links)
-            if not guarded or stays_connected(
-                wiring, removed, added, scratch.sides, scratch.queue, scratch.work
-            ):
-                change = apply(wiring, wants, reach, scratch, removed, added)
-                if change <= prices[0]:
+            removed, added = changed_links(wiring, move, scratch.links)
+            if not keep_connected or stays_connected(wiring, removed, added, buffers):
+                change = apply(state, removed, added)
+                if change <= values[0]:
                     for link in range(len(added)):
-                        _set_worth(wiring, added[link], prices[1 + link])
-                    made += 1
-                    tally[MOVEMENT] += abs(change)
+                        _set_link_value(wiring, added[link], values[1 + link])
+                    applied += 1
+                    stats[APPLIED_CHANGE] += abs(change)
                 else:
-                    change += apply(wiring, wants, reach, scratch, added, removed)
+                    change += apply(state, added, removed)
                     for link in range(len(removed)):
-                        _appraise(wiring, wants, reach, scratch, removed[link : link + 1])
-                _enter(ledger, wiring, change)
-            tally[WORK] += scratch.work[0] - before
-    return made, int(scratch.work[0] - started)
+                        _update_link_value(state, removed[link : link + 1])
+                _track(tracker, wiring, change)
+            stats[WORK] += scratch.work[0] - before
+    return applied, int(scratch.work[0] - started)
 
 
 @lean_kernel
-def appraise(wiring: Wiring, wants: Wants, reach: Reach, scratch: Scratch, switches: Ints) -> int:
-    """Price afresh each link whose lower end is among ``switches``. Returns the work."""
+def update_link_values(state: State, switches: Ints) -> int:
+    """Recompute the value of each link whose lower end is one of ``switches``. Return the work done."""
+    wiring, _, _, scratch = state
     started, link = scratch.work[0], scratch.links[:1]
     for switch in switches:
         for port in range(wiring.starts[switch], wiring.ends[switch]):
             link[0, 0], link[0, 1] = switch, wiring.neighbours[port]
             if link[0, 0] < link[0, 1]:
-                _appraise(wiring, wants, reach, scratch, link)
+                _update_link_value(state, link)
     return int(scratch.work[0] - started)
 
 
 @inner_kernel
-def _passes(
-    wiring: Wiring,
-    wants: Wants,
-    reach: Reach,
-    scratch: Scratch,
-    move: Move,
-    margins: Floats,
-    tally: Floats,
-    prices: Floats,
-) -> bool:
-    """Whether a move costs at most its allowance. If so, what each new link gains alone becomes its worth."""
-    removed, added = spell_out(wiring, move, scratch.links)
-    scratch.work[0] += 40 + 2 * degree(wiring, move[0])
-    tally[PRICED] += 1
-    allowance = prices[0]
-    change = estimate(wiring, wants, reach, scratch, removed, added, allowance, margins)
-    if change > allowance:
+def _is_accepted(state: State, move: Move, margins: Floats, stats: Floats, values: Floats) -> bool:
+    """Whether a move is within its threshold. If so, the value of each new link is what it would save alone."""
+    scratch, threshold = state.scratch, values[0]
+    removed, added = changed_links(state.wiring, move, scratch.links)
+    scratch.work[0] += 40 + 2 * degree(state.wiring, move[0])
+    stats[TRIED] += 1
+    change = estimate(state, removed, added, threshold, margins)
+    if change > threshold:
         return False
-    tally[UPHILL] += change > 0
-    tally[FOUND] += abs(change)
-    for level in range(1, reach.depth):
-        tally[OVERSHOOT + level] += abs(change) * max(scratch.costs[level] - allowance, 0.0) ** 2
-    prices[2] = 0.0
+    stats[UPHILL] += change > 0
+    stats[FOUND_CHANGE] += abs(change)
+    for level in range(1, state.reach.depth):
+        stats[OVERSHOOT + level] += abs(change) * max(scratch.costs[level] - threshold, 0.0) ** 2
+    values[2] = 0.0
     for link in range(len(added)):
-        prices[1 + link] = -estimate(
-            wiring, wants, reach, scratch, added[:0], added[link : link + 1], 0.0, margins[:0]
-        )
+        values[1 + link] = -estimate(state, added[:0], added[link : link + 1], 0.0, margins[:0])
     return True
 
 
 @inner_kernel
-def _enter(ledger: Ledger, wiring: Wiring, change: float) -> None:
-    ledger.costs[0] += change
-    if ledger.costs[0] < ledger.costs[1]:
-        ledger.costs[1] = ledger.costs[0]
+def _track(tracker: CostTracker, wiring: Wiring, change: float) -> None:
+    tracker.costs[0] += change
+    if tracker.costs[0] < tracker.costs[1]:
+        tracker.costs[1] = tracker.costs[0]
         for switch in range(len(wiring.ends)):
-            ledger.lowest.ends[switch] = wiring.ends[switch]
+            tracker.lowest.ends[switch] = wiring.ends[switch]
         for port in range(len(wiring.neighbours)):
-            ledger.lowest.neighbours[port] = wiring.neighbours[port]
+            tracker.lowest.neighbours[port] = wiring.neighbours[port]
 
 
 @inner_kernel
-def _appraise(wiring: Wiring, wants: Wants, reach: Reach, scratch: Scratch, link: Ints) -> None:
-    _set_worth(
-        wiring, link[0], estimate(wiring, wants, reach, scratch, link, link[:0], 0.0, scratch.costs[:0])
-    )
+def _update_link_value(state: State, link: Ints) -> None:
+    _set_link_value(state.wiring, link[0], estimate(state, link, link[:0], 0.0, state.scratch.costs[:0]))
 
 
 @inner_kernel
-def _set_worth(wiring: Wiring, link: Ints, worth: float) -> None:
-    wiring.worth[port_to(wiring, link[0], link[1])] = wiring.worth[port_to(wiring, link[1], link[0])] = worth
+def _set_link_value(wiring: Wiring, link: Ints, value: float) -> None:
+    wiring.value[port_to(wiring, link[0], link[1])] = wiring.value[port_to(wiring, link[1], link[0])] = value

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from algorithms.kernels.compiled import clock
 
-# Work is counted in rows touched. This much takes about 2 s at 100 switches on two cores; larger networks
-# get more, and each unit takes longer there because the rows outgrow the cache.
-WORK_AT_100, GROWTH, MOST_WORK = 1.3e9, 0.25, 5e9
+# Work is the number of rows of bits used. WORK_AT_100 takes about 2 s for 100 switches on two cores. Larger
+# networks get more work, and each unit takes longer there, because the rows no longer fit in the CPU cache.
+WORK_AT_100, GROWTH, MAX_WORK = 1.3e9, 0.25, 5e9
 FULL_EFFORT_FROM = 28
 
 
 @dataclass(frozen=True)
 class Budget:
-    """``seconds`` from ``started`` on the clock if given, or else ``work``."""
+    """The search may run for ``seconds`` after ``started``. If ``seconds`` is None, it may do ``work`` instead."""
 
     work: float
     seconds: float | None
@@ -22,12 +22,12 @@ class Budget:
     def until(cls, deadline: float | None, switches: int) -> "Budget":
         now = clock()
         work = WORK_AT_100 * max(switches / 100, 1) ** GROWTH * min(switches / FULL_EFFORT_FROM, 1) ** 1.5
-        return cls(min(work, MOST_WORK), None if deadline is None else max(deadline - now, 1e-9), now)
+        return cls(min(work, MAX_WORK), None if deadline is None else max(deadline - now, 1e-9), now)
 
     @property
     def expected_work(self) -> float:
         return self.work if self.seconds is None else self.seconds * WORK_AT_100 / 2
 
     def spent(self, work: float) -> float:
-        """The share used, from 0 to 1 or a little more."""
+        """The share of the budget that is used, from 0 to a little over 1."""
         return work / self.work if self.seconds is None else (clock() - self.started) / self.seconds

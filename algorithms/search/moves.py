@@ -1,11 +1,11 @@
-"""Proposes moves: link a to c, and make room by turning their links a-b and c-d into b-d.
+"""Proposes moves. A move links a to c. To make room, it replaces the links a-b and c-d with b-d.
 
-Where a or c has a free port, it need give up no link. There are three ways to pick the switches:
+If a or c has a free port, it may keep all its links. There are three ways to pick the switches:
 
-- AIM at a demand pair: a and c are some steps from its two ends, so that the new link shortens its path.
-- FILL a free port at a, or at both a and c.
-- TRADE: b and c are a few steps apart, and exchange a neighbour each. Near switches reach much the same, so even
-  valuable links can move this way.
+- SHORTCUT: a and c are a few steps from the two ends of a demand pair, so the new link shortens its path.
+- FILL: a has a free port, or both a and c have one.
+- SWAP: b and c are a few steps apart, and exchange one neighbour each. Nearby switches have similar distances
+  to the rest, so even valuable links can move this way.
 """
 
 from typing import NamedTuple
@@ -16,133 +16,131 @@ from algorithms.arrays import Ints, Words
 from algorithms.kernels.compiled import inner_kernel
 from algorithms.kernels.randomness import random_below
 from algorithms.model.demand import Demand
-from algorithms.search.reach import Reach, Wants, hops_to_root, rooted_pairs
-from algorithms.search.wiring import NOBODY, Wiring, degree, free_ports, port_to, signed
+from algorithms.paths.distances import group_by_root
+from algorithms.search.state import State, hops_to_root
+from algorithms.search.wiring import NONE, Wiring, degree, free_ports, port_to, signed
 
-AIM, FILL, TRADE = range(3)
+SHORTCUT, FILL, SWAP = range(3)
 ALL_PORTS = 2**30
-LONGEST_AIM = 5
+MAX_SHORTCUT_STEPS = 5
 NO_MOVE = -2
 
-# A kind of move is (way, first, second, rivals). It gives up the cheapest of ``rivals`` links. To AIM, first and
-# second are the steps from the two ends; to FILL, second says whether c needs a free port; to TRADE, first is
-# the steps from b to c.
+# A kind of move is (way, first, second, candidates). It removes the least valuable of ``candidates`` links.
+# SHORTCUT: first and second are the steps from the two ends. FILL: second says whether c needs a free port.
+# SWAP: first is the number of steps from b to c.
 FILLS = ((FILL, 0, True, 1), (FILL, 0, False, 3))
-TRADES = ((TRADE, 2, 0, 1), (TRADE, 2, 0, 3), (TRADE, 1, 0, 1))
+SWAPS = ((SWAP, 2, 0, 1), (SWAP, 2, 0, 3), (SWAP, 1, 0, 1))
 
 Move = tuple[int, int, int, int]
 
 
-class Menu(NamedTuple):
-    """What to draw from: ``kinds`` of move, ``pairs`` as (end, root), and the switches with a free port."""
+class MoveChoices(NamedTuple):
+    """What moves are drawn from: their ``kinds``, demand ``pairs`` as (end, root), and switches with a free port."""
 
     kinds: Ints
     pairs: Ints
-    open_switches: Ints
+    with_free_port: Ints
 
 
 def move_kinds(depth: int) -> Ints:
-    """The fills come first. Aims cover each place on each path length that the search can see."""
-    hops = min(depth, LONGEST_AIM)
+    """The fills come first. There is a shortcut for each position on a path of each length up to the depth."""
+    hops = min(depth, MAX_SHORTCUT_STEPS)
     places = [(from_end, steps - from_end) for steps in range(hops) for from_end in range(steps + 1)]
-    aims = [(AIM, *place, rivals) for place in places for rivals in (1, 3, ALL_PORTS)]
-    return np.array([*FILLS, *TRADES, *aims], np.int64)
+    shortcuts = [(SHORTCUT, *place, candidates) for place in places for candidates in (1, 3, ALL_PORTS)]
+    return np.array([*FILLS, *SWAPS, *shortcuts], np.int64)
 
 
-def pair_lottery(demand: Demand) -> Ints:
-    """Pairs repeated in proportion to the square root of their weight, so that light ones get a turn."""
-    ends, roots = rooted_pairs(demand)
+def sample_pairs(demand: Demand) -> Ints:
+    """The pairs, each repeated in proportion to the square root of its weight, so that light ones are tried too."""
+    roots = group_by_root(demand.nodes, demand.sources, demand.targets).root_of_each_pair()
+    ends = demand.sources + demand.targets - roots
     cumulative = np.cumsum(np.sqrt(demand.weights))
-    tickets = max(4096, min(4 * demand.pairs, demand.pairs + 2**20))
-    drawn = np.searchsorted(cumulative, (np.arange(tickets) + 0.5) * (cumulative[-1] / tickets))
+    size = max(4096, min(4 * demand.pairs, demand.pairs + 2**20))
+    drawn = np.searchsorted(cumulative, (np.arange(size) + 0.5) * (cumulative[-1] / size))
     return np.column_stack((ends[drawn], roots[drawn])).astype(np.uint32)
 
 
 @inner_kernel
-def propose(wiring: Wiring, wants: Wants, reach: Reach, menu: Menu, kind: int, state: Words) -> Move:
-    """Switches a, b, c, d. The first is NO_MOVE if the draw was of no use; b or d is NOBODY for a free port."""
-    way, first, second, rivals = (
-        menu.kinds[kind, 0],
-        menu.kinds[kind, 1],
-        menu.kinds[kind, 2],
-        menu.kinds[kind, 3],
-    )
-    if way == TRADE:
-        return _trade(wiring, first, rivals, state)
+def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> Move:
+    """Draw switches a, b, c, d. If the draw is useless, a is NO_MOVE. For a free port, b or d is NONE."""
+    wiring, row = state.wiring, choices.kinds[kind]
+    way, first, second, candidates = row[0], row[1], row[2], row[3]
+    if way == SWAP:
+        return _swap(wiring, first, candidates, generator)
     if way == FILL:
-        a, before_a = _any_switch(wiring, menu, True, state), NOBODY
-        c, before_c = _any_switch(wiring, menu, second != 0, state), NOBODY
+        a, before_a = _any_switch(wiring, choices, True, generator), NONE
+        c, before_c = _any_switch(wiring, choices, second != 0, generator), NONE
     else:
-        ticket = random_below(state, len(menu.pairs))
-        end, root = signed(menu.pairs[ticket, 0]), signed(menu.pairs[ticket, 1])
-        if hops_to_root(wants, reach, end, root) <= first + second + 1:
+        pair = random_below(generator, len(choices.pairs))
+        end, root = signed(choices.pairs[pair, 0]), signed(choices.pairs[pair, 1])
+        if hops_to_root(state.demand, state.reach, end, root) <= first + second + 1:
             return NO_MOVE, 0, 0, 0
-        a, before_a = _walk(wiring, end, first, state)
-        c, before_c = _walk(wiring, root, second, state)
-    if not _strangers(wiring, a, c):
+        a, before_a = _walk(wiring, end, first, generator)
+        c, before_c = _walk(wiring, root, second, generator)
+    if not _can_link(wiring, a, c):
         return NO_MOVE, 0, 0, 0
-    b = _link_to_give_up(wiring, a, before_a, rivals, state)
-    d = _link_to_give_up(wiring, c, before_c, rivals, state)
-    if b == NO_MOVE or d == NO_MOVE or (b == d and b != NOBODY):
+    b = _link_to_remove(wiring, a, before_a, candidates, generator)
+    d = _link_to_remove(wiring, c, before_c, candidates, generator)
+    if b == NO_MOVE or d == NO_MOVE or (b == d and b != NONE):
         return NO_MOVE, 0, 0, 0
     return a, b, c, d
 
 
 @inner_kernel
-def spell_out(wiring: Wiring, move: Move, links: Ints) -> tuple[Ints, Ints]:
-    """The links that a move removes and adds, as parts of ``links``."""
+def changed_links(wiring: Wiring, move: Move, links: Ints) -> tuple[Ints, Ints]:
+    """The links that a move removes, and those that it adds. Both are stored in ``links``."""
     a, b, c, d = move
     removed = 0
     for near, far in ((a, b), (c, d)):
         links[removed, 0], links[removed, 1] = near, far
-        removed += far != NOBODY
+        removed += far != NONE
     links[2, 0], links[2, 1], links[3, 0], links[3, 1] = a, c, b, d
-    added = 2 if removed == 2 and port_to(wiring, b, d) == NOBODY else 1
+    added = 2 if removed == 2 and port_to(wiring, b, d) == NONE else 1
     return links[:removed], links[2 : 2 + added]
 
 
 @inner_kernel
 def still_possible(wiring: Wiring, move: Move) -> bool:
-    """Whether a move that was proposed earlier still fits the links."""
+    """Whether a move can still be made, now that other moves have changed the links."""
     a, b, c, d = move
     for near, far in ((a, b), (c, d)):
-        if free_ports(wiring, near) == 0 if far == NOBODY else port_to(wiring, near, far) == NOBODY:
+        if free_ports(wiring, near) == 0 if far == NONE else port_to(wiring, near, far) == NONE:
             return False
-    return port_to(wiring, a, c) == NOBODY
+    return port_to(wiring, a, c) == NONE
 
 
 @inner_kernel
-def _trade(wiring: Wiring, steps: int, rivals: int, state: Words) -> Move:
-    b = random_below(state, len(wiring.ends))
-    c, between = _walk(wiring, b, steps, state)
-    a = _link_to_give_up(wiring, b, c if steps == 1 else between, rivals, state)
-    d = _link_to_give_up(wiring, c, between, rivals, state)
-    if min(a, d) >= 0 and b != c and _strangers(wiring, a, c) and _strangers(wiring, b, d):
+def _swap(wiring: Wiring, steps: int, candidates: int, generator: Words) -> Move:
+    b = random_below(generator, len(wiring.ends))
+    c, between = _walk(wiring, b, steps, generator)
+    a = _link_to_remove(wiring, b, c if steps == 1 else between, candidates, generator)
+    d = _link_to_remove(wiring, c, between, candidates, generator)
+    if min(a, d) >= 0 and b != c and _can_link(wiring, a, c) and _can_link(wiring, b, d):
         return a, b, c, d
     return NO_MOVE, 0, 0, 0
 
 
 @inner_kernel
-def _strangers(wiring: Wiring, one: int, other: int) -> bool:
-    return one != other and port_to(wiring, one, other) == NOBODY
+def _can_link(wiring: Wiring, one: int, other: int) -> bool:
+    return one != other and port_to(wiring, one, other) == NONE
 
 
 @inner_kernel
-def _any_switch(wiring: Wiring, menu: Menu, prefer_open: bool, state: Words) -> int:
-    if prefer_open and len(menu.open_switches) > 1:
-        return int(menu.open_switches[random_below(state, len(menu.open_switches))])
-    return random_below(state, len(wiring.ends))
+def _any_switch(wiring: Wiring, choices: MoveChoices, prefer_free: bool, generator: Words) -> int:
+    if prefer_free and len(choices.with_free_port) > 1:
+        return int(choices.with_free_port[random_below(generator, len(choices.with_free_port))])
+    return random_below(generator, len(wiring.ends))
 
 
 @inner_kernel
-def _walk(wiring: Wiring, switch: int, steps: int, state: Words) -> tuple[int, int]:
-    """Where a random walk that avoids turning back ends, and the switch before that."""
-    previous = NOBODY
+def _walk(wiring: Wiring, switch: int, steps: int, generator: Words) -> tuple[int, int]:
+    """Take a random walk that avoids turning back. Return its last switch, and the one before that."""
+    previous = NONE
     for _ in range(steps):
         count = degree(wiring, switch)
         if count == 0:
             break
-        pick = random_below(state, count)
+        pick = random_below(generator, count)
         if wiring.neighbours[wiring.starts[switch] + pick] == previous:
             pick = pick + 1 if pick + 1 < count else 0
         previous, switch = switch, signed(wiring.neighbours[wiring.starts[switch] + pick])
@@ -150,16 +148,16 @@ def _walk(wiring: Wiring, switch: int, steps: int, state: Words) -> tuple[int, i
 
 
 @inner_kernel
-def _link_to_give_up(wiring: Wiring, switch: int, kept: int, rivals: int, state: Words) -> int:
-    """The far end of the cheapest among ``rivals`` ports in a row, from a random one on."""
+def _link_to_remove(wiring: Wiring, switch: int, kept: int, candidates: int, generator: Words) -> int:
+    """The neighbour on the least valuable of ``candidates`` consecutive ports, starting at a random one."""
     count = degree(wiring, switch)
-    if free_ports(wiring, switch) > 0 and (rivals > 1 or random_below(state, 2) == 0 or count == 0):
-        return NOBODY
-    cheapest, chosen, pick = np.inf, NO_MOVE, random_below(state, count)
-    for _ in range(min(rivals, count)):
+    if free_ports(wiring, switch) > 0 and (candidates > 1 or random_below(generator, 2) == 0 or count == 0):
+        return NONE
+    cheapest, chosen, pick = np.inf, NO_MOVE, random_below(generator, count)
+    for _ in range(min(candidates, count)):
         port = np.uint64(wiring.starts[switch] + pick)
-        worth = np.inf if wiring.neighbours[port] == kept else wiring.worth[port]
-        chosen = signed(wiring.neighbours[port]) if worth < cheapest else chosen
-        cheapest = min(cheapest, worth)
+        value = np.inf if wiring.neighbours[port] == kept else wiring.value[port]
+        chosen = signed(wiring.neighbours[port]) if value < cheapest else chosen
+        cheapest = min(cheapest, value)
         pick = pick + 1 if pick + 1 < count else 0
     return chosen

@@ -1,4 +1,4 @@
-"""Drops the Steiner switches that shorten no path."""
+"""Removes the Steiner switches that shorten no path."""
 
 import numpy as np
 
@@ -10,16 +10,16 @@ from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.paths.distances import expected_path_length
 from algorithms.paths.loads import link_loads
-from algorithms.search.record import ROUNDING
+from algorithms.search.best_network import ROUNDING
 
-# Each trial costs an exact evaluation, so a large network gets few.
+# Each trial computes the exact EPL, so a large network gets few trials.
 TRIAL_WORK = 2e6
 
 
 def drop_unused(
     demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator, deadline: float | None
 ) -> Ints:
-    """Remove all that carry nothing, then one by one, least loaded first, those that others can stand in for."""
+    """Remove the switches with no traffic. Then try removing the others one by one, the least loaded first."""
     if links.max() < demand.nodes:
         return links
     epl, trials = expected_path_length(demand, links), int(TRIAL_WORK / (len(links) + demand.pairs + 2000))
@@ -42,12 +42,10 @@ def drop_unused(
 
 
 def _without(links: Ints, dropped: Flags, limits: Limits, generator: np.random.Generator) -> Ints | None:
-    """The network renumbered, with the freed ports used again; None if the rest cannot be connected."""
+    """The network without these switches, with the freed ports used again. None if it cannot be connected."""
     kept = np.concatenate((np.ones(len(limits.degrees), np.bool_), ~dropped))
-    numbers = np.cumsum(kept, dtype=np.int32) - 1
+    remaining = (np.cumsum(kept, dtype=np.int32) - 1)[links[kept[links].all(axis=1)]]
     try:
-        return complete(
-            numbers[links[kept[links].all(axis=1)]], limits.for_switches(int(kept.sum())), generator
-        )
+        return complete(remaining, limits.for_switches(int(kept.sum())), generator)
     except NoDesignError:
         return None

@@ -1,4 +1,4 @@
-"""The links under search, in a table that can be changed in place."""
+"""The links of the network that is being improved, in a table that can be changed in place."""
 
 from typing import NamedTuple
 
@@ -8,19 +8,19 @@ from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import adjacency
 from algorithms.kernels.compiled import inner_kernel
 
-NOBODY = -1
+NONE = -1
 
 
 class Wiring(NamedTuple):
-    """Switch ``v`` owns ports ``starts[v] .. starts[v + 1]``; those before ``ends[v]`` lead to ``neighbours``.
+    """Switch ``v`` has ports ``starts[v] .. starts[v + 1]``. Those before ``ends[v]`` lead to ``neighbours``.
 
-    ``worth`` is, per port, what losing its link would have cost when that was last priced.
+    The ``value`` of a port is how much the cost would rise without its link, when that was last computed.
     """
 
     starts: Ints
     ends: Ints
     neighbours: Ints
-    worth: Floats
+    value: Floats
 
     def links(self) -> Ints:
         owners = np.repeat(np.arange(len(self.ends), dtype=np.int32), np.diff(self.starts))
@@ -33,18 +33,16 @@ def new_wiring(links: Ints, degrees: Ints) -> Wiring:
     starts = np.concatenate(([0], np.cumsum(np.minimum(degrees, len(degrees) - 1))))
     used = np.diff(graph.offsets)
     neighbours = np.zeros(starts[-1], np.uint32)
-    neighbours[np.arange(len(graph.neighbours)) + np.repeat(starts[:-1] - graph.offsets[:-1], used)] = (
-        graph.neighbours
-    )
-    # Unsigned, so that compiled code need not test an index for a wrap-around.
-    return Wiring(
-        starts.astype(np.uint32), (starts[:-1] + used).astype(np.uint32), neighbours, np.zeros(starts[-1])
-    )
+    ports = np.arange(len(graph.neighbours)) + np.repeat(starts[:-1] - graph.offsets[:-1], used)
+    neighbours[ports] = graph.neighbours
+    # Compiled code is faster with unsigned indices, because it need not test for negative ones.
+    ends = starts[:-1] + used
+    return Wiring(starts.astype(np.uint32), ends.astype(np.uint32), neighbours, np.zeros(len(neighbours)))
 
 
 @inner_kernel
 def signed(value: int) -> int:
-    """Numba keeps an unsigned number unsigned, or makes it a float where it meets a signed one."""
+    """Make a number signed. Numba would give a float when a signed number meets an unsigned one."""
     return int(np.int64(value))
 
 
@@ -60,10 +58,10 @@ def free_ports(wiring: Wiring, switch: int) -> int:
 
 @inner_kernel
 def port_to(wiring: Wiring, switch: int, other: int) -> int:
-    """The port of ``switch`` that leads to ``other``, or NOBODY."""
-    found = NOBODY
+    """The port of ``switch`` that leads to ``other``, or NONE."""
+    found = NONE
     for port in range(wiring.starts[switch], wiring.ends[switch]):
-        found = max(found, signed(port) if wiring.neighbours[port] == other else NOBODY)
+        found = max(found, signed(port) if wiring.neighbours[port] == other else NONE)
     return found
 
 
@@ -73,7 +71,7 @@ def exchange_links(wiring: Wiring, removed: Ints, added: Ints) -> None:
         for side in range(2):
             switch = removed[link, side]
             port, last = port_to(wiring, switch, removed[link, 1 - side]), wiring.ends[switch] - 1
-            wiring.neighbours[port], wiring.worth[port] = wiring.neighbours[last], wiring.worth[last]
+            wiring.neighbours[port], wiring.value[port] = wiring.neighbours[last], wiring.value[last]
             wiring.ends[switch] = last
     for link in range(len(added)):
         for side in range(2):
@@ -83,9 +81,9 @@ def exchange_links(wiring: Wiring, removed: Ints, added: Ints) -> None:
 
 
 @inner_kernel
-def stays_connected(wiring: Wiring, removed: Ints, added: Ints, sides: Ints, queue: Ints, work: Ints) -> bool:
-    """Whether the ends of each removed link would still have a path after the exchange."""
-    met = True
+def stays_connected(wiring: Wiring, removed: Ints, added: Ints, buffers: tuple[Ints, Ints, Ints]) -> bool:
+    """Whether the two ends of each removed link would still have a path between them after the move."""
+    (sides, queue, work), met = buffers, True
     for link in range(len(removed)):
         queue[0], queue[1] = removed[link, 0], removed[link, 1]
         met = met and _searches_meet(wiring, removed, added, sides, queue, work)
@@ -94,7 +92,7 @@ def stays_connected(wiring: Wiring, removed: Ints, added: Ints, sides: Ints, que
 
 @inner_kernel
 def _searches_meet(wiring: Wiring, removed: Ints, added: Ints, sides: Ints, queue: Ints, work: Ints) -> bool:
-    """Search from the first two in ``queue``, told apart by ``sides``, until they meet or one runs out."""
+    """Search from the first two switches in ``queue``, until the searches meet or one of them ends."""
     sides[queue[0]], sides[queue[1]] = 1, -1
     head, tail, balance, met = 0, 2, 0, False
     while not met and abs(balance) < tail - head:

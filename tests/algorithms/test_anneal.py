@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
+from algorithms.designers.anneal_starts import polarity_graphs
 from algorithms.paths.distances import expected_path_length
-from algorithms.search import budget, chain
-from algorithms.search.chain import Chain
-from algorithms.search.polarity import polarity_cores
+from algorithms.search import annealer, budget
+from algorithms.search.annealer import Annealer
 from tests.oracles import brute_force_epl, demand_graph, demands, networkx_epl, random_demand, weighted_pairs
 from topogen import ALGORITHMS, NoDesignError, Observer, design, evaluate, synthesize
 
@@ -21,12 +21,12 @@ def little_effort(monkeypatch):
     monkeypatch.setattr(budget, "WORK_AT_100", 4e7)
 
 
-def shaken(demand, degrees, seed, depth, tail=1.0):
-    """A chain, after each of several runs from very hot to frozen."""
+def after_random_moves(demand, degrees, seed, depth, extra_hops=1.0):
+    """An annealer, after each of several runs from very hot to cold."""
     generator = np.random.default_rng(seed)
-    with closing(Chain(demand, degrees, complete(NO_LINKS, degrees, generator), generator)) as search:
-        search.guarded = True
-        search.set_horizon(depth, tail)
+    with closing(Annealer(demand, degrees, complete(NO_LINKS, degrees, generator), generator)) as search:
+        search.keep_connected = True
+        search.set_depth(depth, extra_hops)
         for temperature in (10.0, 0.01, 1e-4, 0.0):
             search.run(temperature, lambda: True)
             yield search
@@ -35,22 +35,24 @@ def shaken(demand, degrees, seed, depth, tail=1.0):
 @given(demands(24), st.integers(2, 6), st.integers(0, 3), st.integers(0, 99))
 def test_the_running_cost_is_the_exact_epl_after_random_moves(demand, largest, steiner, seed):
     degrees = np.random.default_rng(seed).integers(2, largest + 1, demand.nodes + steiner)
-    for search in shaken(demand, degrees, seed, depth=len(degrees)):
-        graph = nx.relabel_nodes(nx.MultiGraph(search.links().tolist()), dict(enumerate(demand.labels)))
+    for search in after_random_moves(demand, degrees, seed, depth=len(degrees)):
+        graph = nx.relabel_nodes(
+            nx.MultiGraph(search.wiring.links().tolist()), dict(enumerate(demand.labels))
+        )
         assert (len(graph), nx.is_connected(graph), graph.size()) == (
             len(degrees),
             True,
             nx.Graph(graph).size(),
         )
-        assert (np.bincount(search.links().ravel()) <= degrees).all()
+        assert (np.bincount(search.wiring.links().ravel()) <= degrees).all()
         assert search.cost == pytest.approx(networkx_epl(graph, demand), rel=1e-9)
 
 
 @pytest.mark.parametrize(("pattern", "nodes"), [("zipf", 1200), ("core-clients", 900)])
-def test_the_running_cost_charges_the_tail_beyond_its_horizon(pattern, nodes):
+def test_the_running_cost_adds_extra_hops_for_pairs_beyond_its_depth(pattern, nodes):
     demand, seen = synthesize(pattern, nodes), set()
-    for search in shaken(demand, np.full(nodes, 5), 0, depth=3, tail=1.5):
-        hops = evaluate(nx.Graph(search.links().tolist()), demand).hops
+    for search in after_random_moves(demand, np.full(nodes, 5), 0, depth=3, extra_hops=1.5):
+        hops = evaluate(nx.Graph(search.wiring.links().tolist()), demand).hops
         assert search.cost == pytest.approx(demand.weights @ np.where(hops > 3, 4.5, hops), rel=1e-9)
         seen.add(search.cost)
     assert len(seen) == 4
@@ -84,7 +86,7 @@ def test_the_polarity_start_has_no_cycle_of_four_and_beats_a_random_graph(nodes,
         np.full(nodes, degree),
         np.random.default_rng(0),
     )
-    cores = list(polarity_cores(demand, degree))
+    cores = list(polarity_graphs(demand, degree))
     for links in cores:
         matrix = nx.to_numpy_array(nx.Graph(links.tolist()))
         assert np.triu(matrix @ matrix, 1).max() == 1
@@ -180,7 +182,7 @@ def test_no_search_begins_that_the_time_limit_could_not_end(monkeypatch):
 
 
 def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
-    run, costs = Chain.run, []
+    run, costs = Annealer.run, []
 
     def interrupted_run(self, *arguments):
         costs.append(self.cost)
@@ -188,7 +190,7 @@ def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return run(self, *arguments)
 
-    monkeypatch.setattr(Chain, "run", interrupted_run)
+    monkeypatch.setattr(Annealer, "run", interrupted_run)
     cli("synth", "core-clients", "--nodes", 200, "-o", tmp_path / "trace.csv")
     outcome = cli("design", tmp_path / "trace.csv", "--degree", 4, "-o", tmp_path / "design.json", "--json")
     assert (outcome.code, outcome.json["interrupted"]) == (130, True)
@@ -197,7 +199,7 @@ def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("little_effort")
 def test_roots_that_share_bits_to_save_memory_still_improve_the_start(monkeypatch):
-    monkeypatch.setattr(chain, "LEVEL_BYTES", 1)
+    monkeypatch.setattr(annealer, "LEVEL_BYTES", 1)
     demand = synthesize("zipf", 900)
     start = min(
         expected_path_length(demand, design(demand, degree=4, algorithm=name).network.links)

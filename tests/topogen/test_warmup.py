@@ -8,7 +8,7 @@ from topogen import ALGORITHMS, design, evaluate, synthesize
 from topogen.warmup import warm_up
 
 warm_up()
-loaded = [kernel.signatures for kernel in (batch.scout, batch.commit, batch.appraise)]
+loaded = [kernel.signatures for kernel in (batch.find_moves, batch.apply_moves, batch.update_link_values)]
 assert all(loaded), loaded
 budget.WORK_AT_100 = 1e7
 demand = synthesize("core-clients", 128, pairs=150)
