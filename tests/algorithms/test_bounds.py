@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from algorithms.bounds import entropy_bound, matching_bound
 from algorithms.model.limits import Limits
 from tests.oracles import brute_force_epl, demands, partner_entropy, random_demand
-from topogen import synthesize
+from topogen import Demand, synthesize
 
 
 def uniform_limits(demand, degree):
@@ -64,3 +64,42 @@ def test_single_limits_tighten_the_bound():
 def test_entropy_bound_is_the_papers(demand, degree):
     expected = partner_entropy(demand, degree + 1) / 2 - 1
     assert math.isclose(entropy_bound(demand, uniform_limits(demand, degree)), expected, abs_tol=1e-9)
+
+
+def star(*weights):
+    return Demand.from_pairs((0, leaf, weight) for leaf, weight in enumerate(weights, 1))
+
+
+@pytest.mark.parametrize(
+    ("degrees", "steiner_degree", "hops"),
+    [
+        ([6] * 7, 0, [1, 1, 1, 1, 1, 1]),
+        ([3] * 7, 0, [1, 1, 1, 2, 2, 2]),
+        ([2] * 7, 0, [1, 1, 2, 2, 3, 3]),
+        # The hub has one link. The bound assumes that it leads to the largest switch.
+        ([1, 2, 2, 2, 2, 2, 4], 0, [1, 2, 2, 2, 3, 3]),
+        ([1, 2, 2, 2, 2, 2, 2], 3, [1, 2, 2, 3, 3, 3]),
+        # No second hop is possible, and the bound stops counting there.
+        ([1] * 7, 0, [1, 2, 2, 2, 2, 2]),
+    ],
+)
+def test_exact_matching_bound_of_a_star(degrees, steiner_degree, hops):
+    """The heaviest leaves get the places nearest to the hub."""
+    demand = star(32, 16, 8, 4, 2, 1)
+    assert matching_bound(demand, Limits(np.array(degrees), steiner_degree)) == pytest.approx(
+        demand.weights @ hops
+    )
+
+
+@pytest.mark.parametrize(("seed", "weights"), list(enumerate(["equal", "small", "spread", "spread"])))
+def test_exact_matching_bound_of_a_small_demand_equals_the_linear_program(seed, weights):
+    demand = random_demand(seed, 9, 0.5, weights, hubs=1)
+    exact = bound_by_linear_programs(demand, 2)
+    assert matching_bound(demand, uniform_limits(demand, 2)) == pytest.approx(exact, abs=1e-9)
+
+
+@pytest.mark.parametrize(("degrees", "steiner_degree"), [([3] * 16, 0), ([1] * 15 + [3], 2), ([2] * 16, 3)])
+def test_exact_entropy_bound_uses_the_largest_degree(degrees, steiner_degree):
+    # Each node has 15 equal partners, and the largest degree is 3.
+    bound = entropy_bound(synthesize("uniform", 16), Limits(np.array(degrees), steiner_degree))
+    assert bound == pytest.approx(math.log(15, 4) - 1)

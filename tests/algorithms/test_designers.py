@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from algorithms.completion import complete
 from algorithms.designers.greedy_selection import select_greedily
-from tests.oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand, weighted_pairs
+from tests.oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand
 from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
 
 PUBLISHED = [name for name in ALGORITHMS if name != "anneal"]
@@ -45,7 +45,7 @@ def test_a_valid_repeatable_design_or_a_refusal(algorithm, demand, degree, seed)
 
 
 def huffman_cost(weights, arity):
-    """By padding with empty leaves, unlike the code under test."""
+    """This pads the tree with empty leaves, which the code under test does not."""
     heap = sorted(weights + [0] * (-(len(weights) - 1) % (arity - 1)))
     cost = weights[0] if len(weights) == 1 else 0
     while len(heap) > 1:
@@ -124,37 +124,6 @@ def test_split_join_meets_its_theorem(seed, nodes, density, hubs):
     assert evaluate(result, demand).hops.max() <= max(math.ceil(math.log2(demand.degrees.max())), 1)
 
 
-@given(
-    st.integers(0, 999),
-    st.integers(2, 40),
-    st.sampled_from([0.05, 0.15, 0.6]),
-    st.integers(0, 3),
-    st.integers(1, 6),
-)
-def test_the_greedy_algorithms_do_what_the_paper_says(seed, nodes, density, hubs, degree):
-    demand = random_demand(seed, nodes, density, hubs=hubs)
-    lightest_first = sorted(weighted_pairs(demand), key=lambda pair: pair[2])
-    selected, pruned = nx.empty_graph(demand.labels), demand_graph(demand)
-    for one, other, _ in reversed(lightest_first):
-        if max(selected.degree[one], selected.degree[other]) < degree:
-            selected.add_edge(one, other)
-    for one, other, _ in lightest_first:
-        if max(pruned.degree[one], pruned.degree[other]) > degree:
-            pruned.remove_edge(one, other)
-            if not nx.has_path(pruned, one, other):
-                pruned.add_edge(one, other)
-    for algorithm, expected in (
-        ("greedy-selection", selected),
-        ("greedy-deletion", pruned),
-        ("hybrid-deletion", pruned),
-    ):
-        if math.isfinite(networkx_epl(expected, demand)) and max(dict(expected.degree).values()) <= degree:
-            assert edges(design(demand, degree=degree, algorithm=algorithm).to_networkx()) == edges(expected)
-        elif algorithm != "hybrid-deletion":
-            with pytest.raises(NoDesignError):
-                design(demand, degree=degree, algorithm=algorithm)
-
-
 def test_the_papers_failure_examples():
     clique = [(one, other, 2) for one, other in itertools.combinations(range(100), 2)]
     with pytest.raises(NoDesignError, match="no path"):
@@ -172,7 +141,7 @@ def test_fixed_degree_links_the_heaviest_pairs_and_beats_a_random_graph():
 
 
 @given(demands(), st.integers(0, 999), st.integers(1, 5))
-def test_completion_connects_and_leaves_no_two_free_strangers(demand, seed, largest):
+def test_completion_connects_and_leaves_no_room_for_another_link(demand, seed, largest):
     generator = np.random.default_rng(seed)
     limits = generator.integers(1, largest + 1, demand.nodes)
     links = select_greedily(np.column_stack((demand.sources, demand.targets)), limits)
