@@ -8,12 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
-from algorithms.designers.anneal_starts import polarity_graphs
+from algorithms.designers.anneal_starts import plain_starts, polarity_graphs
+from algorithms.designers.request import Request
+from algorithms.model.limits import resolve_limits
 from algorithms.paths.distances import expected_path_length
 from algorithms.search import annealer, budget
 from algorithms.search.annealer import Annealer
 from tests.oracles import brute_force_epl, demand_graph, demands, networkx_epl, random_demand, weighted_pairs
-from topogen import ALGORITHMS, NoDesignError, Observer, design, evaluate, synthesize
+from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
 
 
 @pytest.fixture
@@ -93,6 +95,23 @@ def test_the_polarity_start_has_no_cycle_of_four_and_beats_a_random_graph(nodes,
         assert matrix.sum(axis=1).max() <= degree
     best = min(expected_path_length(demand, complete(links, degrees, generator)) for links in cores)
     assert best < expected_path_length(demand, complete(NO_LINKS, degrees, generator))
+
+
+def test_the_starts_are_those_that_the_manual_lists():
+    # A star with too few ports: the greedy starts take its 5, 4, 3 and 2 heaviest pairs.
+    demand = Demand.from_pairs((0, leaf, 1 / leaf) for leaf in range(1, 8))
+    starts = [
+        sorted(links.tolist())
+        for links in plain_starts(Request(demand, resolve_limits(demand.labels, 5, None)))
+    ]
+    heaviest = [[0, leaf] for leaf in range(1, 6)]
+    published = [
+        design(demand, degree=5, algorithm=name).network.links.tolist()
+        for name in ("fixed-degree", "hybrid-deletion")
+    ]
+    assert starts[:5] == [heaviest, heaviest[:4], heaviest[:3], heaviest[:2], []]
+    assert (starts[-3], starts[-1]) == (published[0], heaviest)
+    assert all(link in starts[-2] and link in published[1] for link in heaviest[:4])
 
 
 def test_a_demand_that_fits_is_wired_directly_with_no_search():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from algorithms.bounds import entropy_bound, matching_bound
+from algorithms.bounds import entropy_bound, matching, matching_bound
 from algorithms.model.limits import Limits
 from tests.oracles import brute_force_epl, demands, partner_entropy, random_demand
 from topogen import Demand, synthesize
@@ -103,3 +103,10 @@ def test_exact_entropy_bound_uses_the_largest_degree(degrees, steiner_degree):
     # Each node has 15 equal partners, and the largest degree is 3.
     bound = entropy_bound(synthesize("uniform", 16), Limits(np.array(degrees), steiner_degree))
     assert bound == pytest.approx(math.log(15, 4) - 1)
+
+
+def test_the_quicker_setting_for_large_demands_is_still_close(monkeypatch):
+    monkeypatch.setattr(matching, "SMALL_WORK", 0)
+    demand = random_demand(3, 12, 0.5, hubs=1)
+    exact = bound_by_linear_programs(demand, 2)
+    assert exact - 1e-3 <= matching_bound(demand, uniform_limits(demand, 2)) <= exact + 1e-9

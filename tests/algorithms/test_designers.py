@@ -184,6 +184,7 @@ def test_oblivious_baselines_have_their_shapes(algorithm, nodes, degree, expecte
     [
         ("torus", 13, 8, "prime"),
         ("torus", 25, 3, "degree 4"),
+        ("torus", 24, 2, "degree 3"),
         ("hypercube", 12, 8, "power of two"),
         ("hypercube", 32, 4, "degree 5"),
         ("demand-balancing", 12, 4, r"degree 11 .* switch '0' needs 12 ports"),
@@ -205,3 +206,15 @@ def test_limits_of_single_switches(algorithm, knows_one_degree):
     assert (network.ports[3], network.ports[4], network.degrees[3]) == (7, 9, 6)
     assert network.max_degree == (6 if knows_one_degree else 8)
     assert any("smallest limit: 6" in note for note in notes) == knows_one_degree
+
+
+def test_equal_limits_need_no_note():
+    notes, observer = [], Observer()
+    observer.note = notes.append
+    design(nx.complete_graph(5), degree=3, algorithm="steiner", observer=observer)
+    assert not any("smallest limit" in note for note in notes)
+
+
+def test_greedy_selection_names_the_pair_with_no_path():
+    with pytest.raises(NoDesignError, match="1 of 2 pairs have no path, such as 'b' and 'c'"):
+        design(Demand.from_pairs([("a", "b", 2), ("b", "c", 1)]), degree=1, algorithm="greedy-selection")

@@ -12,7 +12,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from algorithms.designers import fixed_degree, hybrid_deletion
+from algorithms.designers import fixed_degree, hybrid_deletion, steiner
+from algorithms.designers.request import Request
+from algorithms.model.limits import resolve_limits
 from tests.oracles import demand_graph, networkx_epl, random_demand, weighted_pairs
 from topogen import Demand, NoDesignError, design, evaluate
 
@@ -110,10 +112,20 @@ def test_steiner_joins_huffman_trees(demand, degree):
     )
     assert (found, len(result.network.links)) == (wanted, expected.size())
     assert result.parameters["tree_degree"] == degree
+    request = Request(demand, resolve_limits(demand.labels, degree, None))
+    assert steiner.switches_added(request) == len(expected) - demand.nodes
+
+
+def test_steiner_builds_its_trees_for_the_smallest_switch():
+    # Switch a has 3 ports, so the trees are binary although the other switches have 9.
+    graph = designed(STAR, "steiner", ports=9, port_limits={"a": 3})
+    assert hops_from_hub(graph, "abcdef") == [1, 2, 3, 4, 5, 5]
 
 
 def test_steiner_at_degree_two_links_the_pairs_directly_if_they_fit():
     assert nx.is_isomorphic(designed(nx.cycle_graph(5), "steiner", degree=2), nx.cycle_graph(5))
+    with pytest.raises(NoDesignError, match="at least 3 ports"):
+        design(STAR, algorithm="steiner", degree=2)
 
 
 def balanced(demand, threshold):
@@ -141,6 +153,13 @@ def test_threshold_balancing_on_a_star():
     # At threshold 2, a and b are linked directly. The tree is (c, (d, (e, f))), with a and b as its inner nodes.
     expected = nx.Graph([("hub", "a"), ("hub", "b"), ("hub", "c"), "bd", "ba", "ae", "af"])
     assert links(designed(STAR, "threshold-balancing")) == links(expected)
+
+
+@pytest.mark.parametrize(("leaves", "threshold"), [(8, 2), (9, 3)])
+def test_threshold_balancing_may_use_every_node_of_low_degree(leaves, threshold):
+    # Two hubs share the leaves. At threshold 2, each hub needs leaves - 4 inner nodes.
+    result = design(nx.complete_bipartite_graph(2, leaves), algorithm="threshold-balancing")
+    assert result.parameters["threshold"] == threshold
 
 
 def design_in_two_steps(monkeypatch, module, demand, degree):
@@ -213,7 +232,7 @@ def test_greedy_algorithms_follow_section_5_4(algorithm, reference, seed):
     if fits(expected, demand, degree):
         assert links(designed(demand, algorithm, degree=degree)) == links(expected)
     else:
-        with pytest.raises(NoDesignError, match="greedy"):
+        with pytest.raises(NoDesignError, match=algorithm.replace("-", " ")):
             design(demand, algorithm=algorithm, degree=degree)
 
 
@@ -268,6 +287,13 @@ def test_helper_gives_each_hub_a_tree_in_each_direction(nodes, hubs):
     assert links(result.to_networkx()) == links(nx.relabel_nodes(expected, str))
 
 
+@pytest.mark.parametrize(("leaves", "neighbours"), [(7, set("0123456")), (8, {"3"})])
+def test_helper_treats_a_star_as_a_hub_from_eight_leaves_on(leaves, neighbours):
+    # A hub has more than 8m/n partners. Its tree starts at the median, which is the lower of the middle two.
+    star = Demand.from_pairs(("hub", leaf, 1) for leaf in range(leaves))
+    assert set(designed(star, "helper")["hub"]) == neighbours
+
+
 def stars_as_binary_trees(tree, root):
     network = nx.Graph()
     for parent, children in nx.bfs_successors(tree, root):
@@ -278,8 +304,10 @@ def stars_as_binary_trees(tree, root):
 
 @each_demand
 def test_split_join_turns_the_stars_of_each_forest_into_binary_trees(demand):
-    found, rest, explained = links(designed(demand, "split-join")), demand_graph(demand), set()
-    while rest.size():
+    result, rest, explained = design(demand, algorithm="split-join"), demand_graph(demand), set()
+    found = links(result.to_networkx())
+    for _ in range(result.parameters["forests"]):
+        assert rest.size() > 0
         forest = nx.maximum_spanning_tree(rest)
         rest.remove_edges_from(forest.edges)
         for tree in map(forest.subgraph, nx.connected_components(forest)):
@@ -287,7 +315,7 @@ def test_split_join_turns_the_stars_of_each_forest_into_binary_trees(demand):
             choices = [stars_as_binary_trees(tree, centre) for centre in nx.center(tree)]
             assert any(choice <= found for choice in choices)
             explained.update(*(choice for choice in choices if choice <= found))
-    assert found == explained
+    assert (found, rest.size()) == (explained, 0)
 
 
 @pytest.mark.parametrize(
