@@ -1,6 +1,6 @@
-"""The peer of emulation_speed.py: Mininet as its documentation uses it, with default links and ``net.stop()``.
+"""The baseline for emulation_speed.py: Mininet used as in its documentation, with default links and ``net.stop()``.
 
-It sends through raw sockets, as topogen does, so the comparison is of everything but the sending.
+It sends through raw sockets, like topogen, so the benchmark compares everything except the sending.
 """
 
 import csv
@@ -19,10 +19,10 @@ from mininet.topo import Topo
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from controller.mark import ready_mark
 from controller.plan import Host, Plan, switch_name
-from emulation.replay import open_port
-from emulation.stage import Stopwatch
+from controller.status import ready_cookie
+from emulation.replay.sender import open_raw_socket
+from emulation.stages.run_one import Stopwatch
 
 IN_FLIGHT = 512
 
@@ -36,7 +36,7 @@ def build(plan: Plan, datapath: str) -> Any:
         topo.addLink(switch_name(host.switch), host.name, host.port, 0)
     for link in plan.links:
         topo.addLink(switch_name(link.source), switch_name(link.target), link.source_port, link.target_port)
-    Mininet.inited = True  # Or it would change limits of the whole machine.
+    Mininet.inited = True  # Otherwise Mininet changes limits of the whole machine.
     return Mininet(
         topo,
         switch=partial(OVSSwitch, datapath=datapath, protocols="OpenFlow13", batch=True),
@@ -45,7 +45,7 @@ def build(plan: Plan, datapath: str) -> Any:
 
 
 def replay(ports: dict[Host, socket.socket], records: list[tuple[Host, Host]]) -> list[int]:
-    # Only the destination decides the way, so one frame for each will do.
+    # The route depends only on the destination, so one frame per destination is enough.
     frames = {
         host: bytes(
             Ether(src=host.mac, dst="02:00:00:00:00:00") / IP(src=host.ip, dst=host.ip, ttl=255) / UDP()
@@ -80,10 +80,10 @@ def main(plan_path: str, trace_path: str, datapath: str) -> None:
     net = build(plan, datapath)
     watch.lap("build")
     net.start()
-    while f"{ready_mark(plan):x}" not in net["s1"].dpctl("dump-flows", "-O OpenFlow13 table=1"):
+    while f"{ready_cookie(plan):x}" not in net["s1"].dpctl("dump-flows", "-O OpenFlow13 table=1"):
         time.sleep(0.2)
     watch.lap("route")
-    ports = {host: open_port(net[host.name]) for host in plan.hosts}
+    ports = {host: open_raw_socket(net[host.name]) for host in plan.hosts}
     hops = replay(ports, [(hosts[row["src"]], hosts[row["dst"]]) for row in rows])
     watch.lap("replay")
     net.stop()

@@ -3,8 +3,8 @@
     python benchmarks/emulation_speed.py [--switches 144] [--packets 50000] [--repeats 1]
 
 Both replay the same records through the same random 8-regular network, on the same datapath, routed by the
-same controller. The plain script is emulation_plain.py. It is handed its sandbox, Open vSwitch and controller
-already running, and their time is not counted against it.
+same controller. The plain script is emulation_plain.py. Its sandbox, Open vSwitch and controller are
+started for it, and that time is not counted.
 """
 
 import argparse

@@ -1,1 +1,1 @@
-"""The wiring plan, route computation and the OpenFlow app."""
+"""The OpenFlow controller: its wiring plan, its route computation and its app."""

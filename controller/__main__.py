@@ -1,4 +1,4 @@
-"""``python -m controller PLAN``: the controller on its own."""
+"""``python -m controller PLAN`` runs the controller by itself."""
 
 import argparse
 import logging
@@ -14,10 +14,12 @@ def main() -> None:
         prog="python -m controller", description=f"Route the switches of a plan, listening on {LOOPBACK}."
     )
     options.add_argument("plan", help="the plan file")
-    options.add_argument("--port", type=int, default=OPENFLOW_PORT, help="default %(default)s; 0 for any")
+    options.add_argument(
+        "--port", type=int, default=OPENFLOW_PORT, help="%(default)s by default; 0 picks one"
+    )
     options.add_argument("--framework", choices=FRAMEWORKS, default=FRAMEWORKS[0])
     arguments = options.parse_args()
-    # The framework's threads never end, so an interrupt has to end the process without waiting for them.
+    # The framework's threads never end, so Ctrl-C must end the process without waiting for them.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         plan = Plan.load(arguments.plan)

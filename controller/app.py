@@ -1,6 +1,6 @@
-"""The OpenFlow 1.3 app: shortest-path rules installed ahead of traffic, and again when a link changes.
+"""The OpenFlow 1.3 app. It installs shortest-path rules in advance, and updates them when a link changes.
 
-It runs under ``python -m controller PLAN``, or as ``TOPOGEN_PLAN=PLAN ryu-manager controller/app.py``.
+Run it as ``python -m controller PLAN``, or as ``TOPOGEN_PLAN=PLAN ryu-manager controller/app.py``.
 """
 
 from __future__ import annotations
@@ -11,34 +11,34 @@ from pathlib import Path
 from typing import Any
 
 if not __package__:
-    # ryu-manager loads this file by its path, from an environment in which the package is not installed.
+    # ryu-manager loads this file by its path, and our package is not installed in its environment.
     sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from controller import messages
 from controller.framework import App, events, handler, ofproto, parser
-from controller.mark import busy_mark, ready_mark
 from controller.plan import Host, Link, Plan, PlanError
 from controller.routing import Routing
+from controller.status import busy_cookie, ready_cookie
 
 PLAN_VARIABLE = "TOPOGEN_PLAN"
 
-# A switch's port toward each host of the plan, in order; None where the host cannot be reached.
+# A switch's output port for each host of the plan, in order. None means that the host cannot be reached.
 Table = list["int | None"]
 
 
 class Session:
-    """One connection of a switch, and what has been sent over it."""
+    """One connection from a switch, and the rules that were sent over it."""
 
     def __init__(self, datapath: Any) -> None:
         self.datapath = datapath
         self.live_ports = {number for number, port in list(datapath.ports.items()) if _is_live(port)}
         self.table: Table | None = None
         self.awaited_barrier: int | None = None
-        self.refused = False
+        self.rejected = False
 
     @property
     def confirmed(self) -> bool:
-        return self.table is not None and self.awaited_barrier is None and not self.refused
+        return self.table is not None and self.awaited_barrier is None and not self.rejected
 
 
 class ShortestPaths(App):  # type: ignore[misc]
@@ -57,7 +57,20 @@ class ShortestPaths(App):  # type: ignore[misc]
         self._ready = False
 
     def compute_tables(self, down: frozenset[Link]) -> dict[int, Table]:
-        """The table of every running switch. Override this to try another routing."""
+        """Compute the forwarding tables. Override this method to try another routing.
+
+        Args:
+            down: The links that are down now.
+
+        Returns:
+            A list for each running switch, by datapath id. It has the output port for each host in
+            ``self.plan.hosts``, or None if that host cannot be reached.
+
+        Examples:
+            >>> plan = Plan(("a", "b"), (Host(1, 1, "10.0.0.1", "02:00:00:00:00:01"),), (Link(1, 2, 2, 5),))
+            >>> ShortestPaths(plan=plan).compute_tables(frozenset())
+            {1: [1], 2: [5]}
+        """
         routing = Routing(self.plan, down)
         tables: dict[int, Table] = {switch: [] for switch in self.plan.running}
         for host in self.plan.hosts:
@@ -71,7 +84,7 @@ class ShortestPaths(App):  # type: ignore[misc]
     def on_connection(self, event: Any) -> None:
         datapath = event.datapath
         if event.state == handler.MAIN_DISPATCHER:
-            datapath.send(messages.mark(busy_mark(self.plan)))
+            datapath.send(messages.status_rule(busy_cookie(self.plan)))
             if datapath.id in self._tables:
                 self._sessions[datapath.id] = Session(datapath)
                 self._stale = True
@@ -79,7 +92,7 @@ class ShortestPaths(App):  # type: ignore[misc]
                 self.logger.warning("switch %d is not in the plan, and gets no routes", datapath.id)
         elif self._session(datapath):
             del self._sessions[datapath.id]
-        self._settle()
+        self._update_switches()
 
     @handler.set_ev_cls(events.EventOFPPortStatus, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def on_port_status(self, event: Any) -> None:
@@ -89,53 +102,53 @@ class ShortestPaths(App):  # type: ignore[misc]
             if event.msg.reason != ofproto.OFPPR_DELETE and _is_live(port):
                 session.live_ports.add(port.port_no)
             self._stale = True
-        self._settle()
+        self._update_switches()
 
     @handler.set_ev_cls(events.EventOFPBarrierReply, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def on_barrier_reply(self, event: Any) -> None:
         session = self._session(event.msg.datapath)
         if session and session.awaited_barrier == event.msg.xid:
             session.awaited_barrier = None
-        self._settle()
+        self._update_switches()
 
     @handler.set_ev_cls(events.EventOFPErrorMsg, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def on_error(self, event: Any) -> None:
         error = event.msg
-        self.logger.error("switch %d refused a message: type %d", error.datapath.id, error.type)
+        self.logger.error("switch %d rejected a message: type %d", error.datapath.id, error.type)
         session = self._session(error.datapath)
         if session and session.awaited_barrier is not None:
-            session.refused = True
-        self._settle()
+            session.rejected = True
+        self._update_switches()
 
     @handler.set_ev_cls(events.EventOFPPacketIn, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def on_packet(self, event: Any) -> None:
-        """Answer ARP from the plan, so that nothing is ever flooded."""
+        """Answer ARP requests from the plan, so that nothing is flooded."""
         if answer := messages.arp_answer(event.msg.data, event.msg.match["in_port"], self._macs):
             event.msg.datapath.send(answer)
-        self._settle()
+        self._update_switches()
 
     def _session(self, datapath: Any) -> Session | None:
-        """None for a connection that a newer one of the same switch has replaced."""
+        """The session of a connection, or None if the switch has since reconnected."""
         session = self._sessions.get(datapath.id)
         return session if session and session.datapath is datapath else None
 
-    def _settle(self) -> None:
-        """Bring the switches up to date, once for a whole burst of events. Every handler ends here."""
+    def _update_switches(self) -> None:
+        """Send any new rules. Every handler calls this, but it acts only after the last waiting event."""
         if not self.events.empty():
             return
         if self._stale:
             self._stale = self._ready = False
-            self._reroute()
+            self._recompute_routes()
             for switch, session in self._sessions.items():
                 self._install(switch, session)
         complete = len(self._sessions) == len(self._tables)
         if not self._ready and complete and all(session.confirmed for session in self._sessions.values()):
             self._ready = True
             first = self._sessions[self.plan.running[0]]
-            first.datapath.send(messages.mark(ready_mark(self.plan, self._down)))
+            first.datapath.send(messages.status_rule(ready_cookie(self.plan, self._down)))
             self.logger.info("ready: %d switches routed, %d links down", len(self._tables), len(self._down))
 
-    def _reroute(self) -> None:
+    def _recompute_routes(self) -> None:
         down = frozenset(
             link
             for link in self.plan.running_links
@@ -146,7 +159,7 @@ class ShortestPaths(App):  # type: ignore[misc]
             self._down, self._tables = down, self.compute_tables(down)
 
     def _install(self, switch: int, session: Session) -> None:
-        """Send what differs. Rules are overwritten, never cleared, so a reconnection drops no packet."""
+        """Send the changed rules. Old rules are overwritten, not cleared, so reconnecting drops no packet."""
         table, old = self._tables[switch], session.table
         if table == old:
             return
@@ -157,13 +170,13 @@ class ShortestPaths(App):  # type: ignore[misc]
         ]
         barrier = parser.OFPBarrierRequest(session.datapath)
         session.table, session.awaited_barrier = table, session.datapath.set_xid(barrier)
-        session.datapath.send(messages.ask_about_arp() + b"".join(rules))
+        session.datapath.send(messages.arp_rule() + b"".join(rules))
         session.datapath.send_msg(barrier)
 
 
 def _rule(switch: int, host: Host, port: int | None) -> bytes:
     if port is None:
-        return messages.forget(host)
+        return messages.remove(host)
     return messages.deliver(host) if host.switch == switch else messages.forward(host, port)
 
 

@@ -1,4 +1,4 @@
-"""Ryu, or its maintained fork os-ken, under one set of names: whichever the process was started with."""
+"""Gives Ryu and its fork os-ken the same names. Ryu is used if it is already loaded, and os-ken otherwise."""
 
 import importlib
 import sys

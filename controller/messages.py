@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from controller.framework import module, ofproto, parser
-from controller.mark import MARK_TABLE
 from controller.plan import Host
+from controller.status import STATUS_TABLE
 
 IPV4, ARP = 0x0800, 0x0806
 
@@ -16,38 +16,31 @@ _arp, _ethernet, _packet = (module(f"lib.packet.{name}") for name in ("arp", "et
 
 
 def forward(host: Host, port: int) -> bytes:
-    """Send packets for ``host`` over the link on ``port``, counting the hop in their TTL."""
-    # The framework takes 0.1 ms to encode a rule, and there is one per switch and host. A rule's
-    # instructions are its last bytes, so the two halves are encoded once each and joined here.
-    return _matching(host) + _hop_through(port)
+    """The rule that lowers the TTL of packets for ``host``, and sends them out of ``port``."""
+    # The framework takes 0.1 ms to encode a rule, and there is a rule for every switch and host. So we encode
+    # the match once per host and the instructions once per port, and join the two.
+    return _rule_start(host) + _rule_end(port)
 
 
 def deliver(host: Host) -> bytes:
-    """Hand packets to the switch's own host. That link is no hop."""
+    """The rule that delivers packets to the switch's own host. This does not count as a hop."""
     return _rule(_match(host), [parser.OFPActionOutput(host.port)])
 
 
-def forget(host: Host) -> bytes:
+def remove(host: Host) -> bytes:
     """Remove the rule for ``host``; packets that match no rule are dropped."""
-    return _encode(
-        parser.OFPFlowMod(
-            _PROTOCOL,
-            command=ofproto.OFPFC_DELETE,
-            out_port=ofproto.OFPP_ANY,
-            out_group=ofproto.OFPG_ANY,
-            match=_match(host),
-        )
-    )
+    anywhere = {"out_port": ofproto.OFPP_ANY, "out_group": ofproto.OFPG_ANY}
+    return _encode(parser.OFPFlowMod(_PROTOCOL, command=ofproto.OFPFC_DELETE, match=_match(host), **anywhere))
 
 
 @cache
-def ask_about_arp() -> bytes:
+def arp_rule() -> bytes:
     to_controller = parser.OFPActionOutput(ofproto.OFPP_CONTROLLER, ofproto.OFPCML_NO_BUFFER)
     return _rule(parser.OFPMatch(eth_type=ARP), [to_controller])
 
 
-def mark(cookie: int) -> bytes:
-    return _encode(parser.OFPFlowMod(_PROTOCOL, cookie=cookie, table_id=MARK_TABLE))
+def status_rule(cookie: int) -> bytes:
+    return _encode(parser.OFPFlowMod(_PROTOCOL, cookie=cookie, table_id=STATUS_TABLE))
 
 
 def arp_answer(frame: bytes, port: int, macs: dict[str, str]) -> bytes | None:
@@ -56,23 +49,20 @@ def arp_answer(frame: bytes, port: int, macs: dict[str, str]) -> bytes | None:
     if request is None or request.opcode != _arp.ARP_REQUEST or request.dst_ip not in macs:
         return None
     mac = macs[request.dst_ip]
-    reply = _ethernet.ethernet(request.src_mac, mac, ARP) / _arp.arp_ip(
-        _arp.ARP_REPLY, mac, request.dst_ip, request.src_mac, request.src_ip
-    )
+    answer = _arp.arp_ip(_arp.ARP_REPLY, mac, request.dst_ip, request.src_mac, request.src_ip)
+    reply = _ethernet.ethernet(request.src_mac, mac, ARP) / answer
     reply.serialize()
-    back = [parser.OFPActionOutput(port)]
-    return _encode(
-        parser.OFPPacketOut(_PROTOCOL, ofproto.OFP_NO_BUFFER, ofproto.OFPP_CONTROLLER, back, reply.data)
-    )
+    origin, actions = ofproto.OFPP_CONTROLLER, [parser.OFPActionOutput(port)]
+    return _encode(parser.OFPPacketOut(_PROTOCOL, ofproto.OFP_NO_BUFFER, origin, actions, reply.data))
 
 
 @cache
-def _matching(host: Host) -> bytes:
-    return _rule(_match(host), _hop(1))[: -len(_hop_through(1))]
+def _rule_start(host: Host) -> bytes:
+    return _rule(_match(host), _hop(1))[: -len(_rule_end(1))]
 
 
 @cache
-def _hop_through(port: int) -> bytes:
+def _rule_end(port: int) -> bytes:
     encoded = bytearray()
     _apply(_hop(port)).serialize(encoded, 0)
     return bytes(encoded)

@@ -1,4 +1,4 @@
-"""The wiring plan: all that the controller is told about the network. docs/emulation.md gives the format."""
+"""The wiring plan: everything that the controller knows about the network. docs/emulation.md has its format."""
 
 from __future__ import annotations
 
@@ -53,9 +53,9 @@ def switch_name(switch: int) -> str:
 
 @dataclass(frozen=True)
 class Plan:
-    """The switch labelled ``labels[i]`` has datapath id ``i + 1``.
+    """The switches, hosts and links of a network. The switch ``labels[i]`` has datapath id ``i + 1``.
 
-    If ``stage`` is given, only those switches run. Routes are computed on all the links even so.
+    If ``stage`` is given, only those switches run. Routes are still computed on the whole network.
     """
 
     labels: tuple[str, ...]
@@ -74,14 +74,14 @@ class Plan:
 
     @cached_property
     def fingerprint(self) -> int:
-        """32 bits that tell this wiring from another, whatever the labels and the order of the lists."""
+        """A checksum of the wiring. It does not depend on the labels or on the order of the lists."""
         return checksum([self.running, sorted(self.hosts), sorted(self.links)])
 
     def label(self, switch: int) -> str:
         return self.labels[switch - 1]
 
     def staged(self, switches: Iterable[int], with_hosts: Iterable[int]) -> Plan:
-        """The plan of a run that boots only ``switches``, and only the hosts of ``with_hosts``."""
+        """The plan for a run that starts only ``switches``, and only the hosts on ``with_hosts``."""
         wanted = set(with_hosts)
         hosts = tuple(host for host in self.hosts if host.switch in wanted)
         return Plan(self.labels, hosts, self.links, tuple(sorted(switches)))
@@ -98,7 +98,7 @@ class Plan:
         return json.dumps(data) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan, whole or not at all."""
+        """Write the plan to a file, atomically."""
         target = Path(path)
         scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
         try:
@@ -114,11 +114,11 @@ class Plan:
         except OSError as error:
             raise PlanError(f"{path}: {error.strerror}; give the path of a plan file") from error
         except (ValueError, RecursionError) as error:
-            raise PlanError(f"{path}: not a valid plan: {error}; write it again from the design") from error
+            raise PlanError(f"{path}: not a valid plan: {error}; export it again from the design") from error
 
 
 def checksum(value: object) -> int:
-    """32 bits of a JSON value that are the same in every Python."""
+    """A 32-bit checksum of a JSON value. It is the same in every version of Python."""
     return zlib.crc32(json.dumps(value).encode())
 
 
@@ -126,16 +126,16 @@ def _parse(data: Any) -> Plan:
     if not isinstance(data, dict) or data.get("format_version") != FORMAT_VERSION or "switches" not in data:
         raise PlanError(f"expected an object with 'switches' and a 'format_version' of {FORMAT_VERSION}")
     plan = Plan(
-        _listed(data, "switches", str),
+        _list_of(data, "switches", str),
         _records(data, "hosts", Host),
         _records(data, "links", Link),
-        _listed(data, "stage", int) if "stage" in data else None,
+        _list_of(data, "stage", int) if "stage" in data else None,
     )
     _check(plan)
     return plan
 
 
-def _listed(data: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
+def _list_of(data: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
     items = data.get(key)
     if not isinstance(items, list) or not all(isinstance(item, kind) for item in items):
         raise PlanError(f"{key!r} must be a list of {kind.__name__}")
@@ -143,7 +143,7 @@ def _listed(data: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
 
 
 def _records(data: dict[str, Any], key: str, record: Any) -> tuple[Any, ...]:
-    items = _listed(data, key, dict)
+    items = _list_of(data, key, dict)
     for index, item in enumerate(items):
         if item.keys() != set(record._fields):
             raise PlanError(f"{key}[{index}] must have exactly the keys {', '.join(record._fields)}")
@@ -153,10 +153,10 @@ def _records(data: dict[str, Any], key: str, record: Any) -> tuple[Any, ...]:
 def _check(plan: Plan) -> None:
     if not plan.running or not all(1 <= switch <= len(plan.labels) for switch in plan.running):
         raise PlanError("at least one switch must run, and 'stage' may name only switches of the plan")
-    plugs = [(f"hosts[{index}]", host.switch, host.port) for index, host in enumerate(plan.hosts)]
-    plugs += [(f"links[{index}]", *end) for index, link in enumerate(plan.links) for end in link.ends]
+    ports = [(f"hosts[{index}]", host.switch, host.port) for index, host in enumerate(plan.hosts)]
+    ports += [(f"links[{index}]", *end) for index, link in enumerate(plan.links) for end in link.ends]
     taken = set()
-    for place, switch, port in plugs:
+    for place, switch, port in ports:
         if not isinstance(switch, int) or not 1 <= switch <= len(plan.labels):
             raise PlanError(f"{place}: there is no switch {switch!r}")
         if not isinstance(port, int) or not 1 <= port <= HIGHEST_PORT:

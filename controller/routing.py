@@ -1,8 +1,8 @@
-"""Shortest paths over a plan's links.
+"""Computes shortest paths over the links of a plan.
 
-Every link has a fixed pseudo-random toll, and of the paths with fewest hops the cheapest wins. So each pair
-has one route, the same in both directions; a failure moves only the routes that it cuts; and equal paths
-share the load instead of all leaning on the lowest port.
+To choose between paths with the same number of hops, every link has a fixed pseudo-random cost, and the cheapest
+path wins. So each pair has one route, the same in both directions. A failure changes only the routes that used
+the failed link. And routes spread over equal paths, instead of all using the lowest port.
 """
 
 from __future__ import annotations
@@ -12,12 +12,12 @@ from collections.abc import Collection
 
 from controller.plan import Link, Plan
 
-# For each switch that a search has reached: the tolls from the start, and the port and neighbour toward it.
+# For each switch that a search has reached: the cost from the start, and the port and neighbour toward it.
 Reached = dict[int, tuple[int, int, int]]
 
 
 class Routing:
-    """The routes of a plan with the links in ``down`` taken out.
+    """The routes of a plan, avoiding the links in ``down``.
 
     >>> line = Plan(("a", "b", "c"), (), (Link(1, 2, 2, 2), Link(2, 3, 3, 2)))
     >>> Routing(line).path(1, 3), Routing(line).ports_toward(3)
@@ -25,17 +25,17 @@ class Routing:
     """
 
     def __init__(self, plan: Plan, down: Collection[Link] = ()) -> None:
-        # For each switch: a neighbour, that neighbour's port back to the switch, and the link's toll.
+        # For each switch: a neighbour, that neighbour's port back to the switch, and the link's cost.
         self._neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(len(plan.labels) + 1)]
-        tolls = random.Random(0)
+        costs = random.Random(0)
         for link in sorted(plan.links):
-            toll = tolls.getrandbits(52)
+            cost = costs.getrandbits(52)
             if link not in down:
-                self._neighbours[link.source].append((link.target, link.target_port, toll))
-                self._neighbours[link.target].append((link.source, link.source_port, toll))
+                self._neighbours[link.source].append((link.target, link.target_port, cost))
+                self._neighbours[link.target].append((link.source, link.source_port, cost))
 
     def ports_toward(self, destination: int) -> dict[int, int]:
-        """The port by which each other switch reaches ``destination``, for those that can."""
+        """The output port toward ``destination``, for every other switch that can reach it."""
         reached: Reached = {destination: (0, 0, 0)}
         level = dict(reached)
         while level:
@@ -44,7 +44,7 @@ class Routing:
         return {switch: step[1] for switch, step in reached.items()}
 
     def path(self, source: int, target: int) -> list[int] | None:
-        """The switches that ``ports_toward`` leads through, found from both ends; None if there is no way."""
+        """The switches on the route that ``ports_toward`` gives, or None. It searches from both ends."""
         ahead: Reached = {source: (0, 0, 0)}
         behind: Reached = {target: (0, 0, 0)}
         front, back = dict(ahead), dict(behind)
@@ -52,7 +52,7 @@ class Routing:
             met = front.keys() & back.keys()
             if met:
                 middle = min(met, key=lambda switch: ahead[switch][0] + behind[switch][0])
-                return _way_back(middle, ahead)[::-1] + _way_back(middle, behind)[1:]
+                return _path_to_start(middle, ahead)[::-1] + _path_to_start(middle, behind)[1:]
             if len(front) <= len(back):
                 front = self._advance(front, ahead)
             else:
@@ -62,19 +62,19 @@ class Routing:
     def _advance(self, level: Reached, reached: Reached) -> Reached:
         """Search one hop further: return the next level, and add it to ``reached``."""
         following: Reached = {}
-        for switch, (paid, _, _) in level.items():
-            for neighbour, port, toll in self._neighbours[switch]:
+        for switch, (cost_so_far, _, _) in level.items():
+            for neighbour, port, cost in self._neighbours[switch]:
                 if neighbour not in reached:
-                    rival = following.get(neighbour)
-                    if rival is None or paid + toll < rival[0]:
-                        following[neighbour] = paid + toll, port, switch
+                    best = following.get(neighbour)
+                    if best is None or cost_so_far + cost < best[0]:
+                        following[neighbour] = cost_so_far + cost, port, switch
         reached.update(following)
         return following
 
 
-def _way_back(switch: int, reached: Reached) -> list[int]:
-    way = []
+def _path_to_start(switch: int, reached: Reached) -> list[int]:
+    path = []
     while switch:
-        way.append(switch)
+        path.append(switch)
         switch = reached[switch][2]
-    return way
+    return path

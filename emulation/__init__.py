@@ -1,1 +1,1 @@
-"""Builds a network in Mininet, replays traffic through it and measures the hops."""
+"""Builds a network in Mininet, replays traffic through it, and measures the hop counts."""

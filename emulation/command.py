@@ -1,18 +1,16 @@
-"""Runs any program, such as stock ``mn``, in a sandbox that has its own Open vSwitch."""
+"""Runs any program, such as Mininet's ``mn``, in a sandbox that has its own Open vSwitch."""
 
 import os
 import subprocess
 import tempfile
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from controller.plan import Plan
-from emulation import machine
-from emulation.sandbox import run_inside
+from emulation.network import controllers
+from emulation.sandbox import openvswitch
+from emulation.sandbox.launcher import run_job
+from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import TIMEOUT
-
-if TYPE_CHECKING:
-    from emulation.inside import Inside
 
 
 def run_in_sandbox(
@@ -23,31 +21,44 @@ def run_in_sandbox(
     stdin: str = "",
     keep: Iterable[str | os.PathLike[str]] = (),
     timeout: float = TIMEOUT,
-) -> "subprocess.CompletedProcess[str]":
-    """Run a command, and return its exit code and its output, standard error included.
+) -> subprocess.CompletedProcess[str]:
+    """Run a command in a new sandbox. Any process that the command leaves running ends with it.
 
-    With a ``plan``, our controller listens on the sandbox's 127.0.0.1:6653. /tmp and /run are private: of the
-    files there, the command sees the working directory, its own arguments and the paths in ``keep``.
-    Whatever the command leaves running ends with it.
+    Args:
+        command: The program and its arguments.
+        plan: If given, our controller routes this plan, and listens on the sandbox's 127.0.0.1:6653.
+        controller: "os-ken", "ryu", or the loopback "HOST:PORT" of a controller that you started.
+        stdin: The text to send to the command's standard input.
+        keep: Paths under /tmp or /run that the command needs. Those two folders are private to the sandbox,
+            but the working directory and the paths in ``command`` are always visible.
+        timeout: The longest time that the command may take, in seconds.
+
+    Returns:
+        The finished process. Its ``stdout`` includes the standard error.
+
+    Raises:
+        MachineError: This machine cannot emulate, a daemon crashed, or the time ran out.
+
+    Examples:
+        >>> run_in_sandbox(["sh", "-c", "ovs-vsctl --no-wait add-br demo; ovs-vsctl list-br"]).stdout
+        'demo\\n'
     """
-    machine.require(controller)
+    controllers.require_machine(controller)
     words = [os.fspath(word) for word in command]
-    visible = [*keep, *filter(os.path.exists, words), *machine.controller_files(controller)]
-    return run_inside(_run, words, plan, controller, stdin, keep=visible, timeout=timeout)
+    visible = [*keep, *filter(os.path.exists, words), *controllers.controller_files(controller)]
+    return run_job(_run, words, plan, controller, stdin, keep=visible, timeout=timeout)
 
 
 def _run(
-    inside: "Inside", command: list[str], plan: Plan | None, controller: str, stdin: str
-) -> "subprocess.CompletedProcess[str]":
-    from emulation import openvswitch, testbed
-
+    supervisor: Supervisor, command: list[str], plan: Plan | None, controller: str, stdin: str
+) -> subprocess.CompletedProcess[str]:
     if plan is not None:
-        testbed.start_controller(inside, plan, controller)
-        testbed.await_controller()
-    openvswitch.start_database(inside)
-    openvswitch.start_switch_daemon(inside)
-    inside.progress(f"Running {command[0]}", 0, None)
-    # A pipe would be held open by anything that the command leaves running.
+        controllers.start_controller(supervisor, plan, controller)
+        controllers.wait_for_controller()
+    openvswitch.start_database(supervisor)
+    openvswitch.start_switch_daemon(supervisor)
+    supervisor.progress(f"Running {command[0]}", 0, None)
+    # A file and not a pipe, because a background process would keep a pipe open.
     with tempfile.TemporaryFile("w+", errors="replace") as printed:
         done = subprocess.run(command, input=stdin, text=True, stdout=printed, stderr=printed)
         printed.seek(0)

@@ -1,4 +1,4 @@
-"""What an emulation found."""
+"""The result of an emulation."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,9 +8,9 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class PairResult:
-    """A pair that is worth naming. ``computed_hops`` is None where the pair has no path.
+    """The result for one pair of hosts. ``share`` is the pair's share of all traffic.
 
-    ``measured_hops`` are the distinct hop counts that arrived; ``share`` is the pair's share of the demand.
+    ``computed_hops`` is None if the pair has no path. ``measured_hops`` lists the different hop counts seen.
     """
 
     source: str
@@ -24,7 +24,7 @@ class PairResult:
 
 @dataclass(frozen=True)
 class LinkLoad:
-    """The replayed packets that crossed a link, either way, by its two switches' own counters."""
+    """The packets that crossed a link in either direction, from the port counters of its two switches."""
 
     source: str
     target: str
@@ -33,12 +33,21 @@ class LinkLoad:
 
 @dataclass(frozen=True)
 class Measurement:
-    """The two EPLs cover the same traffic: all of the demand, or the sample, less any pairs with no path.
+    """The result of ``emulate``. The emulation page of the manual describes every attribute.
 
-    ``demand_epl`` is the computed EPL of the whole demand, and ``interval`` a sample's 95% confidence interval
-    for it. An EPL is None where there is nothing to average. ``method`` is "records", "pairs" or "sample".
-    ``link_loads`` follows the order of the network's links. ``seconds`` sums each phase over the stages,
-    which may overlap; its "total" is by the clock. docs/emulation.md describes every field.
+    Attributes:
+        computed_epl: The computed expected path length of the replayed traffic. None if no pair has a path.
+        emulated_epl: The same, measured from the packets. None if no packet arrived.
+        demand_epl: The computed EPL of the whole demand. It differs from ``computed_epl`` only for a sample.
+        interval: For a sample, the 95% confidence interval for ``demand_epl``.
+        link_loads: The packets that crossed each link, in the order of the network's links.
+        seconds: The time of each phase, summed over the stages. "total" is the elapsed time.
+
+    Examples:
+        >>> import networkx as nx, topogen
+        >>> result = topogen.emulate(nx.path_graph(3), nx.Graph([(0, 1), (0, 2)]))
+        >>> result.measured_shares, result.problems
+        ({1: 0.5, 2: 0.5}, [])
     """
 
     computed_epl: float | None
@@ -77,23 +86,26 @@ class Measurement:
 
     @property
     def counter_hops(self) -> int:
-        """The second witness: with no loss, this equals ``ttl_hops``."""
+        """The total hops according to the port counters. Without loss, this equals ``ttl_hops``."""
         return sum(load.packets for load in self.link_loads)
 
     @property
     def problems(self) -> list[str]:
-        """Why the run did not pass."""
+        """The reasons why the run failed; empty if it passed."""
         computed, emulated = self.computed_epl, self.emulated_epl
         apart = computed is not None and emulated is not None and abs(computed - emulated) > TOLERANCE
         findings = [
             (self.packets_lost, f"{count(self.packets_lost, 'packet')} lost"),
-            (self.mismatches, f"{count(self.mismatched_pairs, 'pair')} off the computed path length"),
-            (self.stray_packets, f"{count(self.stray_packets, 'packet')} doubled or at the wrong host"),
+            (self.mismatches, f"{count(self.mismatched_pairs, 'pair')} with an unexpected hop count"),
+            (
+                self.stray_packets,
+                f"{count(self.stray_packets, 'packet')} duplicated or sent to the wrong host",
+            ),
             (
                 self.counter_hops != self.ttl_hops and not self.packets_lost,
-                f"the switches counted {self.counter_hops:,} hops, but the TTLs {self.ttl_hops:,}",
+                f"the switches counted {self.counter_hops:,} hops, but the TTLs show {self.ttl_hops:,}",
             ),
-            # Pairs that a failed link cuts off are a result. An intact design must connect its traffic.
+            # A failed link may disconnect pairs. Without failures, every pair must have a path.
             (self.cut_off and not self.failed_links, f"{count(len(self.cut_off), 'pair')} with no path"),
             (apart, "the EPLs differ"),
         ]
@@ -101,9 +113,11 @@ class Measurement:
 
     @property
     def passed(self) -> bool:
+        """Whether every packet arrived once, and took the computed number of hops."""
         return not self.problems
 
     def as_json(self) -> dict[str, Any]:
+        """The keys and values that ``topogen emulate --json`` prints."""
         derived = "passed", "problems", "packets_lost", "mismatched_pairs", "counter_hops"
         return {name: getattr(self, name) for name in derived} | asdict(self)
 

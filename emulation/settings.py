@@ -1,7 +1,8 @@
-"""The choices that shape a run, checked once."""
+"""The options of an emulation, and their checks."""
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from ipaddress import ip_address
 
@@ -10,13 +11,13 @@ from controller.launch import FRAMEWORKS, LOOPBACK
 
 STAGE_SIZE = 400
 TIMEOUT = 120.0
-MOST_PACKETS = 100_000_000
-FIRST_TTL = 255
+MAX_PACKETS = 100_000_000
+INITIAL_TTL = 255
 
 
 @dataclass(frozen=True)
 class Settings:
-    """See ``topogen.emulate`` for what each means."""
+    """``topogen.emulate`` describes each option."""
 
     controller: str = FRAMEWORKS[0]
     packets: int | None = None
@@ -29,12 +30,12 @@ class Settings:
     timeout: float = TIMEOUT
 
     def __post_init__(self) -> None:
-        outside_address(self.controller)
+        external_address(self.controller)
         for name, choices in ("links", ("auto", "veth")), ("datapath", ("auto", "kernel", "user")):
             if getattr(self, name) not in choices:
                 raise InputError(f"--{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
         for name, least, most in (
-            ("packets", 1, MOST_PACKETS),
+            ("packets", 1, MAX_PACKETS),
             ("seed", 0, math.inf),
             ("rate", 0.001, 1e9),
             ("speedup", 1e-6, 1e15),
@@ -46,35 +47,37 @@ class Settings:
                 span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
                 raise InputError(f"--{name.replace('_', '-')} is {value}; it must be {span}")
         if self.speedup is not None and (self.rate is not None or self.packets is not None):
-            raise InputError("--speedup replays the whole trace at its own times; drop --rate and --packets")
+            raise InputError(
+                "--speedup replays the whole trace with its own timing; drop --rate and --packets"
+            )
 
     @property
     def pacing(self) -> str:
         if self.speedup is not None:
             return f"at {self.speedup:g} times the trace's speed"
-        return "as fast as is lossless" if self.rate is None else f"at {self.rate:g} packets a second"
+        return (
+            "as fast as possible without loss" if self.rate is None else f"at {self.rate:g} packets a second"
+        )
 
     @property
     def is_paced(self) -> bool:
         return self.rate is not None or self.speedup is not None
 
 
-def outside_address(controller: str) -> tuple[str, int] | None:
-    """Where a controller that the user started listens; None for the name of a framework.
+def external_address(controller: str) -> tuple[str, int] | None:
+    """The address of a controller that the user started, or None if ``controller`` names a framework.
 
-    >>> outside_address("localhost:6653"), outside_address("ryu")
+    >>> external_address("localhost:6653"), external_address("ryu")
     (('127.0.0.1', 6653), None)
     """
     if controller in FRAMEWORKS:
         return None
     if found := re.fullmatch(r"\[?([0-9a-f.:]+|localhost)\]?:([0-9]{1,5})", controller):
         host, port = found[1].replace("localhost", LOOPBACK), int(found[2])
-        try:
+        with suppress(ValueError):
             if ip_address(host).is_loopback and 0 < port < 1 << 16:
                 return host, port
-        except ValueError:
-            pass
     raise InputError(
-        f"--controller is {controller!r}; give {', '.join(FRAMEWORKS)}, or the loopback address of one that "
-        f"you started, such as {LOOPBACK}:6653"
+        f"--controller is {controller!r}; give {', '.join(FRAMEWORKS)}, or the loopback address of a "
+        f"controller that you started, such as {LOOPBACK}:6653"
     )

@@ -1,4 +1,4 @@
-"""From a network to the plan by which it is built and routed."""
+"""Turns a network into a wiring plan, from which Mininet builds it and the controller routes it."""
 
 from ipaddress import IPv4Network
 
@@ -6,12 +6,28 @@ from algorithms.errors import InputError
 from algorithms.model.network import Network
 from controller.plan import HIGHEST_PORT, Host, Link, Plan
 
-# Mininet's own range. Hosts are numbered by their switch; a trace's addresses are only ever labels.
+# Mininet's usual range. A host's address follows from its switch; the trace's addresses are only labels.
 SUBNET = IPv4Network("10.0.0.0/8")
 
 
 def wiring_plan(network: Network) -> Plan:
-    """Switch ``i`` gets datapath id ``i + 1``. Raises NoDesignError if a switch is over its port limit."""
+    """Give each switch a datapath id, and each endpoint switch one host with an IP and a MAC address.
+
+    Args:
+        network: The network of a design. Its switch ``i`` gets datapath id ``i + 1``.
+
+    Returns:
+        The plan. ``plan.save(path)`` writes it to a file for the controller.
+
+    Raises:
+        NoDesignError: A switch uses more ports than it has.
+        InputError: A port number is too high for Open vSwitch.
+
+    Examples:
+        >>> import topogen
+        >>> wiring_plan(topogen.design("examples/example.csv", degree=2, algorithm="ring").network).hosts[0]
+        Host(switch=1, port=1, ip='10.0.0.1', mac='02:00:00:00:00:01')
+    """
     network.check_fit()
     if network.link_ports.max(initial=0) > HIGHEST_PORT:
         switch = network.links.ravel()[network.link_ports.argmax()]
@@ -23,10 +39,6 @@ def wiring_plan(network: Network) -> Plan:
         Host(switch, port, str(SUBNET[switch]), (2 << 40 | switch).to_bytes(6, "big").hex(":"))
         for switch, port in enumerate(network.host_ports.tolist(), 1)
     )
-    links = tuple(
-        Link(source + 1, source_port, target + 1, target_port)
-        for (source, target), (source_port, target_port) in zip(
-            network.links.tolist(), network.link_ports.tolist(), strict=True
-        )
-    )
+    ends = zip((network.links + 1).tolist(), network.link_ports.tolist(), strict=True)
+    links = tuple(Link(source, ports[0], target, ports[1]) for (source, target), ports in ends)
     return Plan(network.labels, hosts, links)

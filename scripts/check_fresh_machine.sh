@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Checks the committed tree on a machine that has nothing. Too slow for CI; run it as root on x86-64.
+# Checks the committed code on a newly installed system. Too slow for CI; run it as root on x86-64.
 #
 # 1. In a fresh Debian root, a user with sudo runs Vagrant's provisioning and the README's first command.
 # 2. QEMU boots that root with Debian's kernel and no network, and emulates on the kernel datapath.
 #
 # Usage: scripts/check_fresh_machine.sh [FOLDER]
-# A FOLDER is kept, and a second run goes on with the root in it. Needs debootstrap, qemu-system-x86 and git.
-# QEMU emulates the processor, since nested KVM may open and then never boot; ACCEL=kvm is faster where it works.
+# If you give a FOLDER, it is kept and the next run reuses it. Needs debootstrap, qemu-system-x86 and git.
+# QEMU emulates the processor, because nested KVM sometimes fails to boot. ACCEL=kvm is faster where it works.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -24,7 +24,7 @@ else
 fi
 root=$work/root
 guest_venv=/home/vagrant/.venv-topogen
-# Compiled once in the root, the kernels then also fit the guest's processor.
+# Compile the Numba code for a generic processor, so that the guest can reuse it.
 portable_kernels=NUMBA_CPU_NAME=generic
 certificates=/etc/ssl/certs/ca-certificates.crt
 
@@ -47,7 +47,7 @@ as_user() {
 
 make_root() {
   [[ -x $root/usr/bin/apt-get ]] || debootstrap --variant=minbase "${SUITE:-bookworm}" "$root" >"$work/debootstrap.log"
-  # The root reaches the package registries as this machine does, and starts no service.
+  # Give the root this machine's DNS settings and certificates, and stop it from starting services.
   cp -L /etc/resolv.conf /etc/hosts "$root/etc/"
   cp -L $certificates "$root/etc/host-certificates.crt"
   printf '#!/bin/sh\nexit 101\n' | install /dev/stdin "$root/usr/sbin/policy-rc.d"

@@ -22,9 +22,9 @@ as_root() {
   fi
 }
 
-# Runs a command that emulates: as this user where user namespaces allow it, and otherwise through sudo.
+# Runs a command that needs Mininet: as this user if user namespaces allow it, and otherwise with sudo.
 with_rights() {
-  local probe='import sys; from emulation.machine import lacks_only_root; sys.exit(not lacks_only_root())'
+  local probe='import sys; from emulation.sandbox.machine import lacks_only_root; sys.exit(not lacks_only_root())'
   if "$venv/bin/python" -I -c "$probe"; then
     used_sudo=$(($(date +%s) - 1))
     echo "Emulation needs root on this machine; using sudo." >&2
@@ -34,7 +34,7 @@ with_rights() {
   fi
 }
 
-# What this script had written through sudo goes back to the user, so that the next command can replace it.
+# Gives the files that were written with sudo back to the user, so that the next command can replace them.
 take_back() {
   local path
   for path in "$@"; do

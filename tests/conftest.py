@@ -1,25 +1,14 @@
 import json
-import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
 
-from emulation import machine
 from topogen.cli.main import main
 
-# Seeded, and with no deadline: a first call may compile a kernel.
+# Seeded, and with no deadline: a first call may have to compile Numba code.
 settings.register_profile("topogen", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("topogen")
-
-
-def pytest_collection_modifyitems(items):
-    """In CI nothing is skipped: on a machine that cannot emulate, the tests run and fail."""
-    unmet = [check.mend for check in machine.checks() if check.mend]
-    if unmet and os.environ.get("CI") != "true":
-        for item in items:
-            if item.get_closest_marker("emulation"):
-                item.add_marker(pytest.mark.skip(reason=f"cannot emulate: {unmet[0]}"))
 
 
 @dataclass

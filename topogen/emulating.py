@@ -1,4 +1,4 @@
-"""Verifies a topology: builds it in Mininet, replays traffic through it, and compares the hops."""
+"""``topogen.emulate``: builds a topology in Mininet, replays traffic through it, and compares the hop counts."""
 
 import os
 from collections.abc import Iterable
@@ -9,8 +9,8 @@ from algorithms.errors import InputError
 from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
 from emulation.executors import Executor
+from emulation.experiment import measure
 from emulation.measurement import Measurement
-from emulation.runner import measure
 from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
 from topogen.topologies import Topology, as_design
 from topogen.trace import Trace
@@ -36,28 +36,42 @@ def emulate(
     executor: Executor | None = None,
     observer: Observer = SILENT,
 ) -> Measurement:
-    """Replay a trace, a demand or a weighted graph through real switches. Check ``passed`` on the result.
+    """Replay traffic through real switches, and compare the measured hop counts with the computed ones.
 
     Args:
+        topology: A design, a NetworkX graph, or the path of a topology file.
+        traffic: A trace, a demand, a weighted graph, or the path of a trace file.
         controller: "os-ken", "ryu", or the loopback "HOST:PORT" of a controller that you started.
-        packets: Replay a sample of this many packets, drawn by weight with ``seed``, instead of everything.
-        fail_links: Links to take down once the network is routed, each a pair of labels or "A,B".
-        rate: Packets a second. By default they go as fast as is lossless.
-        speedup: Keep the trace's own timing, this many times faster, and its packet sizes.
-        stage_size: A design with more switches than this is replayed in stages.
-        links: "veth" joins switches by veth pairs, not by the much faster patch ports.
-        datapath: "kernel" or "user"; by default the kernel's where there is one.
-        timeout: Seconds without progress after which the run is given up.
-        executor: Where stages run; by default on this machine's cores.
+        packets: Replay only a sample of this many packets, drawn by traffic weight.
+        fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B".
+        seed: The random seed for the sample and for the order of the packets.
+        rate: Packets per second. By default, they are sent as fast as possible without loss.
+        speedup: Use the trace's own packet sizes and timing, this many times faster.
+        stage_size: The most switches to run at once. A larger design is replayed in stages.
+        links: "veth" joins all switches with veth pairs. "auto" prefers patch ports, which are much faster.
+        datapath: "kernel" or "user". "auto" uses Open vSwitch's kernel datapath if it is available.
+        timeout: Stop after this many seconds without progress.
+        executor: Where the stages run. By default, on this machine's cores.
+        observer: Receives progress reports and notes.
+
+    Returns:
+        The measurement. A mismatch does not raise an error, so check its ``passed`` attribute.
 
     Raises:
-        MachineError: This machine cannot emulate, or a part of the emulation died.
+        InputError: An option is invalid, or the traffic does not fit the topology.
+        NoDesignError: A switch uses more ports than it has.
+        MachineError: This machine cannot emulate, or a part of the emulation crashed.
+
+    Examples:
+        >>> import networkx as nx
+        >>> result = emulate(nx.cycle_graph(4), nx.Graph([(0, 1)]), fail_links=[(0, 1)])
+        >>> result.passed, result.emulated_epl
+        (True, 3.0)
     """
     settings = Settings(controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout)
     network = as_design(topology).network
-    failed = sorted(
-        {_find_link(network, link) for link in ([fail_links] if isinstance(fail_links, str) else fail_links)}
-    )
+    fail_links = [fail_links] if isinstance(fail_links, str) else fail_links
+    failed = sorted({_find_link(network, link) for link in fail_links})
     if isinstance(traffic, str | os.PathLike):
         from topogen.readers import read_trace
 
@@ -69,18 +83,14 @@ def emulate(
 def _find_link(network: Network, link: FailedLink) -> int:
     switch_of = {label: switch for switch, label in enumerate(network.labels)}
     if isinstance(link, str):
-        # A label may have commas of its own, so try every one.
-        readings = [(link[:at], link[at + 1 :]) for at, char in enumerate(link) if char == ","]
-        readings += [(one.strip(), other.strip()) for one, other in readings]
+        # A label may contain commas, so try to split at each one.
+        splits = [(link[:at], link[at + 1 :]) for at, char in enumerate(link) if char == ","]
+        splits += [(one.strip(), other.strip()) for one, other in splits]
     else:
-        readings = [(str(link[0]), str(link[1]))]
-    known = [
-        (switch_of[one], switch_of[other]) for one, other in readings if {one, other} <= switch_of.keys()
-    ]
+        splits = [(str(link[0]), str(link[1]))]
+    known = [(switch_of[a], switch_of[b]) for a, b in splits if a in switch_of and b in switch_of]
     if not known:
-        raise InputError(
-            f"--fail-link {link!r} does not name two switches; give two labels of the design, as A,B"
-        )
+        raise InputError(f"--fail-link {link!r} does not name two switches; give their labels as A,B")
     for ends in known:
         found = np.flatnonzero((np.sort(network.links, axis=1) == sorted(ends)).all(axis=1))
         if len(found):

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from controller.mark import busy_mark, is_mark_of, ready_mark
 from controller.plan import Host, Link, Plan, PlanError
+from controller.status import busy_cookie, is_cookie_of, ready_cookie
 
 HOSTS = Host(1, 1, "10.0.0.1", "02:00:00:00:00:01"), Host(2, 1, "10.0.0.2", "02:00:00:00:00:02")
 PLAN = Plan(("a", '"<中>', "hub"), HOSTS, (Link(1, 2, 3, 1), Link(2, 2, 3, 2)))
@@ -25,9 +25,12 @@ def test_a_stage_keeps_every_link_and_runs_those_inside_it():
 
 
 def test_marks_tell_plans_and_failures_apart():
-    assert len({busy_mark(PLAN), ready_mark(PLAN), *(ready_mark(PLAN, [link]) for link in PLAN.links)}) == 4
-    assert is_mark_of(Plan(("x", "y", "z"), HOSTS[::-1], PLAN.links[::-1]), ready_mark(PLAN))
-    assert not is_mark_of(Plan(PLAN.labels, HOSTS, PLAN.links[:1]), ready_mark(PLAN))
+    assert (
+        len({busy_cookie(PLAN), ready_cookie(PLAN), *(ready_cookie(PLAN, [link]) for link in PLAN.links)})
+        == 4
+    )
+    assert is_cookie_of(Plan(("x", "y", "z"), HOSTS[::-1], PLAN.links[::-1]), ready_cookie(PLAN))
+    assert not is_cookie_of(Plan(PLAN.labels, HOSTS, PLAN.links[:1]), ready_cookie(PLAN))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
-from itertools import pairwise, permutations
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations, pairwise, permutations
 
 import networkx as nx
 from hypothesis import given
@@ -46,3 +48,36 @@ def test_a_failure_moves_only_the_routes_that_it_cuts(graph):
         assert (len(new) - 1 if new else None) == hops[source - 1].get(target - 1)
         if old and {dead.source, dead.target} not in map(set, pairwise(old)):
             assert new == old
+
+
+@given(graphs)
+def test_routes_do_not_depend_on_the_order_of_the_links(graph):
+    # Plans that differ only in this order have the same fingerprint, so they must be routed alike.
+    plan = wiring_plan(network_of(graph))
+    one, other = Routing(plan), Routing(replace(plan, links=plan.links[::-1]))
+    assert all(one.ports_toward(switch) == other.ports_toward(switch) for switch in plan.running)
+
+
+def test_routes_spread_over_equal_paths():
+    # Switches 1 to 4 are the spines of a leaf-spine with 40 leaves. An even share is 195 of the 780 pairs.
+    routing = Routing(wiring_plan(network_of(nx.complete_bipartite_graph(4, 40))))
+    spines = Counter(routing.path(*pair)[1] for pair in combinations(range(5, 45), 2))
+    assert sorted(spines) == [1, 2, 3, 4]
+    assert max(spines.values()) < 2 * 195
+
+
+def test_a_path_is_searched_from_the_end_with_fewer_branches():
+    # Splitting a replay into stages finds a path for every pair, so a search must not visit the whole network.
+    class Counting(Routing):
+        visited = 0
+
+        def _advance(self, level, reached):
+            self.visited += len(level)
+            return super()._advance(level, reached)
+
+    broom = nx.star_graph(100)
+    nx.add_path(broom, [100, 101, 102, 103])
+    for ends in (1, 104), (104, 1):
+        routing = Counting(wiring_plan(network_of(broom)))
+        assert len(routing.path(*ends)) == 5
+        assert routing.visited <= 4

@@ -1,4 +1,4 @@
-"""What the tests of real emulations share."""
+"""Helpers for the tests that run real emulations."""
 
 import os
 import re
@@ -15,11 +15,11 @@ import pytest
 
 from algorithms.model.network import Network
 from algorithms.observer import Observer
-from emulation import machine
+from emulation.network.controllers import check_ryu
 
 CHECKOUT = Path(__file__).parents[2]
 needs_ryu = pytest.mark.skipif(
-    bool(machine.check_ryu().mend) and os.environ.get("CI") != "true", reason="run scripts/setup.sh"
+    bool(check_ryu().fix) and os.environ.get("CI") != "true", reason="run scripts/setup.sh"
 )
 
 
@@ -58,7 +58,7 @@ class At(Observer):
 
 
 class Footprint:
-    """Finds what the runs of one test leave: they inherit a tag in their environment, and a temporary folder."""
+    """Finds what one test's runs leave behind. They inherit an environment tag and a temporary folder."""
 
     def __init__(self, folder, monkeypatch):
         self.temporary = folder / "temporary"
@@ -88,9 +88,14 @@ class Footprint:
 
     @staticmethod
     def _shared_state():
-        """A namespace outlives its processes only as a mount."""
-        mounts = [line for line in Path("/proc/mounts").read_text().splitlines() if "nsfs" in line]
-        return sorted(Path("/sys/class/net").iterdir()), mounts, Path("/run/topogen").exists()
+        """What would escape from a broken sandbox. Other tests and programs do not create these names."""
+        names = [path.name for path in Path("/sys/class/net").iterdir()]
+        interfaces = sorted(name for name in names if re.fullmatch(r"[sh]\d+(-eth\d+)?|ovs-netdev", name))
+        # A namespace outlives its processes only if it is mounted.
+        mounts = re.findall(
+            r"^nsfs \S*(?:topogen|/[sh]\d+ ).*", Path("/proc/mounts").read_text(), re.MULTILINE
+        )
+        return interfaces, mounts, Path("/run/topogen").exists()
 
 
 def topogen(*arguments, prefix=(), **options):

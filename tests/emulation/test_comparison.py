@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 from algorithms.model.demand import Demand
-from emulation.comparison import Comparison, mean_hops
 from emulation.measurement import LinkLoad, Measurement, PairResult
+from emulation.replay.comparison import HopComparison, mean_hops
 
 DEMAND = Demand.from_pairs([("a", "b", 6), ("a", "c", 3), ("b", "c", 1)])
 
 
 def compare(computed, pairs, hops, is_sample=False):
-    return Comparison(DEMAND, np.array(computed), np.array(pairs), np.array(hops), is_sample)
+    return HopComparison(DEMAND, np.array(computed), np.array(pairs), np.array(hops), is_sample)
 
 
 def test_hops_are_weighted_by_the_demand_and_not_by_the_packets():
@@ -47,9 +47,9 @@ def test_a_sample_counts_packets_alike_and_has_students_interval():
     [
         ({"packets_received": 1}, "1 packet lost"),
         ({"stray_packets": 1}, "wrong host"),
-        ({"ttl_hops": 3}, "the switches counted 2 hops, but the TTLs 3"),
+        ({"ttl_hops": 3}, "the switches counted 2 hops, but the TTLs show 3"),
         ({"emulated_epl": 1 + 1e-8}, "the EPLs differ"),
-        ({"mismatches": ("pair",)}, "1 pair off"),
+        ({"mismatches": ("pair",)}, "1 pair with an unexpected hop count"),
         ({"cut_off": ("pair",)}, "1 pair with no path"),
     ],
 )

@@ -2,6 +2,7 @@ import operator
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -53,9 +54,26 @@ def test_workers_end_with_the_map():
             os.kill(outcome.value, 0)
 
 
+def test_a_value_that_cannot_be_sent_back_is_an_error_of_its_task():
+    (outcome,) = outcomes(threading.Lock, [()])
+    assert "pickle" in str(outcome.error)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_busy_worker_ends_when_its_parent_is_killed():
+    task = "import os, time; os.kill(os.getppid(), 9); time.sleep(100)"
+    script = (
+        f"from emulation.executors import *; list(LocalExecutor(1).map_unordered(exec, [({task!r}, {{}})]))"
+    )
+    # The worker shares the output pipe, so this returns only when the worker has ended too.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (-9, b"")
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "from emulation.executors import LocalExecutor\n"
-        "print([outcome.result() for outcome in LocalExecutor(1).map_unordered(abs, [(-2,)])])\n"
+        "def negate(number): return -number\n"
+        "print([outcome.result() for outcome in LocalExecutor(1).map_unordered(negate, [(-2,)])])\n"
     )
     assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True, timeout=60) == "[2]\n"

@@ -1,4 +1,4 @@
-"""Runs that are interrupted, damaged, starved or crowded."""
+"""Runs that are interrupted, damaged, short of resources, or next to other networks."""
 
 import json
 import os
@@ -15,8 +15,9 @@ import networkx as nx
 import pytest
 
 from algorithms.errors import MachineError
-from emulation import machine
 from emulation.command import run_in_sandbox
+from emulation.network import capacity
+from emulation.sandbox import machine
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import At, Footprint, network_of, topogen, write_ring
 from topogen.emulating import emulate
@@ -137,13 +138,13 @@ def test_switches_that_reconnect_under_traffic_lose_nothing(footprint):
     assert observer.task is None
 
 
-def test_too_few_descriptors_mean_smaller_stages_or_else_the_mend(tmp_path):
+def test_too_few_descriptors_mean_smaller_stages_or_else_the_fix(tmp_path):
     files = write_ring(tmp_path, 4)
 
     def with_limit(limit):
         return topogen("emulate", *files, "--json", prefix=["prlimit", f"--nofile={limit}"])
 
-    staged = with_limit(machine.SPARE_FILES + 3 * machine.FILES_PER_SWITCH)
+    staged = with_limit(capacity.SPARE_FILES + 3 * capacity.FILES_PER_SWITCH)
     assert staged.returncode == 0, staged.stderr
     assert json.loads(staged.stdout)["stages"] > 1
     refused = with_limit(64)
@@ -151,8 +152,8 @@ def test_too_few_descriptors_mean_smaller_stages_or_else_the_mend(tmp_path):
     assert "ulimit -n" in refused.stderr
 
 
-def test_too_few_terminals_are_refused_with_the_mend(monkeypatch):
-    monkeypatch.setattr(machine, "free_terminals", lambda: 1)
+def test_too_few_terminals_are_refused_with_the_fix(monkeypatch):
+    monkeypatch.setattr(capacity, "free_terminals", lambda: 1)
     with pytest.raises(MachineError, match=r"sysctl kernel\.pty\.max"):
         emulate(RING, EVERYONE)
 

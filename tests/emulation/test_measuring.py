@@ -1,4 +1,4 @@
-"""Real packets through real switches, held against NetworkX."""
+"""Real packets through real switches, compared with NetworkX."""
 
 import random
 from collections import Counter

@@ -12,7 +12,7 @@ import networkx as nx
 import pytest
 
 from algorithms.errors import MachineError
-from emulation import machine
+from emulation.network.controllers import controller_python
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import CHECKOUT, At, needs_ryu, running_controller, write_ring
 from topogen.emulating import emulate
@@ -111,7 +111,7 @@ def ryu_manager(folder):
     pythons = [*Path.home().glob(".pyenv/versions/3.9*/bin/python"), *Path("/usr/bin").glob("python3.9")]
     if not pythons or not shutil.which("uv"):
         start = "import eventlet.wsgi as w; w.ALREADY_HANDLED = 0; from ryu.cmd.manager import main; main()"
-        return [machine.controller_python("ryu"), "-c", start]
+        return [controller_python("ryu"), "-c", start]
     install = ["uv", "pip", "install", "--quiet", "--python", folder / "bin/python"]
     subprocess.run(["uv", "venv", "--quiet", "--python", pythons[0], folder], check=True, timeout=120)
     subprocess.run([*install, "setuptools==67.6.1", "wheel", "pbr"], check=True, timeout=300)

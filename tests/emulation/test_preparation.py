@@ -14,10 +14,10 @@ from algorithms.errors import InputError, NoDesignError
 from algorithms.model.demand import Demand, Records
 from algorithms.observer import SILENT
 from controller.routing import Routing
-from emulation.frames import Frames
-from emulation.schedule import Packets, schedule
+from emulation.replay.frames import build_frames
+from emulation.replay.packets import Packets, choose_packets
 from emulation.settings import Settings
-from emulation.staging import split
+from emulation.stages.split import split
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import network_of
 from topogen.emulating import emulate
@@ -44,7 +44,7 @@ def test_a_switch_over_its_limit_is_refused_by_name():
 
 
 def test_a_weighted_demand_is_sent_both_ways():
-    method, packets = schedule(DEMAND, None, PLACES + 5, Settings())
+    method, packets = choose_packets(DEMAND, None, PLACES + 5, Settings())
     assert method == "pairs"
     assert sorted(zip(packets.sources, packets.targets, packets.pairs, strict=True)) == [
         (5, 6, 0), (5, 7, 1), (6, 5, 0), (6, 7, 2), (7, 5, 1), (7, 6, 2)
@@ -55,14 +55,14 @@ def test_records_keep_their_order_direction_and_timing():
     records = Records(
         np.array([2, 0, 1]), np.array([1, 1, 0]), np.array([100.0, 104, 103]), np.array([1, 2, 3])
     )
-    _, packets = schedule(DEMAND, records, PLACES, Settings(speedup=2))
+    _, packets = choose_packets(DEMAND, records, PLACES, Settings(speedup=2))
     assert (packets.sources.tolist(), packets.pairs.tolist()) == ([2, 0, 1], [2, 0, 0])
     assert (packets.times.tolist(), packets.sizes.tolist()) == ([0, 2, 2], [1, 2, 3])
 
 
 def test_a_sample_is_seeded_and_follows_the_weights():
     first, again, other = (
-        schedule(DEMAND, None, PLACES, Settings(packets=20000, seed=s))[1] for s in (1, 1, 2)
+        choose_packets(DEMAND, None, PLACES, Settings(packets=20000, seed=s))[1] for s in (1, 1, 2)
     )
     assert first.sources.tolist() == again.sources.tolist() != other.sources.tolist()
     assert np.bincount(first.pairs) / 20000 == pytest.approx([0.6, 0.3, 0.1], abs=0.015)
@@ -75,14 +75,14 @@ def test_a_patched_frame_is_the_one_that_scapy_builds(source, target, size):
     one, other = plan.hosts[source], plan.hosts[target]
     payload = (1).to_bytes(8, "big").ljust(min(size, 1514) - 42, b"\0")
     inner = IP(src=one.ip, dst=other.ip, ttl=255) / UDP(sport=9, dport=9, chksum=0) / payload
-    assert list(Frames(plan, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
+    assert list(build_frames(plan, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
 
 
 @given(st.integers(0, 99), st.integers(2, 30), st.integers(0, 2))
 def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures):
     plan = wiring_plan(network_of(nx.gnm_random_graph(30, 45, seed)))
     demand = Demand.from_pairs((a, b, 1) for a, b in nx.gnm_random_graph(30, 60, seed + 1).edges)
-    _, packets = schedule(demand, None, np.array(list(map(int, demand.labels))), Settings())
+    _, packets = choose_packets(demand, None, np.array(list(map(int, demand.labels))), Settings())
     failed = plan.links[:failures]
     routing, ends = Routing(plan, failed), {switch for link in failed for switch, _ in link.ends}
     stages = split(plan, packets, failed, size, SILENT)
@@ -113,7 +113,7 @@ def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures
         ({"fail_links": "0,2"}, "no link joins"),
     ],
 )
-def test_bad_options_are_refused_with_the_mend(options, cause):
+def test_bad_options_are_refused_with_the_fix(options, cause):
     with pytest.raises(InputError, match=cause):
         emulate(nx.path_graph(3), DEMAND, **options)
 

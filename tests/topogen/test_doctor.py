@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from emulation import machine
 from emulation.command import run_in_sandbox
+from emulation.sandbox import machine
 from tests.emulation.rig import needs_ryu, write_ring
 
 pytestmark = pytest.mark.emulation
@@ -29,7 +29,7 @@ def test_a_missing_program_is_named_with_its_package(command, cli, tmp_path, mon
 def test_another_system_is_sent_to_the_virtual_machine(monkeypatch):
     monkeypatch.setattr(machine.sys, "platform", "darwin")
     (check,) = machine.checks()
-    assert "vagrant up" in check.mend
+    assert "vagrant up" in check.fix
 
 
 def test_root_without_its_rights_is_told_about_containers():

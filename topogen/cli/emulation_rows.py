@@ -1,4 +1,4 @@
-"""A measurement as rows for a person."""
+"""Formats a measurement as the rows that the command line prints."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,22 +21,14 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
     yield "Computed EPL", _epl(result.computed_epl) + scope
     yield "Emulated EPL", _epl(result.emulated_epl)
     if result.method == "sample":
-        interval = (
-            f"; the sample puts it at {' to '.join(map(_epl, result.interval))} (95%)"
-            if result.interval
-            else ""
-        )
-        yield "Whole demand", f"computed EPL {_epl(result.demand_epl)}{interval}"
+        interval = " to ".join(map(_epl, result.interval or ()))
+        estimate = f"; estimated from the sample: {interval} (95% confidence)" if interval else ""
+        yield "Whole demand", f"computed EPL {_epl(result.demand_epl)}{estimate}"
     yield from histogram_rows(result.measured_shares)
-    yield (
-        "Packets",
-        f"{result.packets_sent:,} sent, {result.packets_received:,} received ({METHODS[result.method]})",
-    )
-    yield (
-        "Pairs",
-        f"{result.pairs_measured:,} of {result.pairs:,} measured, {result.measured_share:.1%} of the traffic",
-    )
-    yield "Hops in all", f"{result.ttl_hops:,} by the TTLs, {result.counter_hops:,} by the switches' counters"
+    method, share = METHODS[result.method], result.measured_share
+    yield "Packets", f"{result.packets_sent:,} sent, {result.packets_received:,} received ({method})"
+    yield "Pairs", f"{result.pairs_measured:,} of {result.pairs:,} measured, {share:.1%} of the traffic"
+    yield "Total hops", f"{result.ttl_hops:,} from the TTLs, {result.counter_hops:,} from the port counters"
     if result.counter_hops:
         busiest = max(result.link_loads, key=lambda load: load.packets)
         yield "Busiest link", f"{busiest.source} to {busiest.target}, {count(busiest.packets, 'packet')}"

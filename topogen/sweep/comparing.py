@@ -1,15 +1,21 @@
-"""A whole sweep, from the traces to the figures."""
+"""``topogen.compare``: runs a whole sweep, from reading the traces to drawing the figures."""
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 
 from algorithms.errors import InputError
+from algorithms.model.limits import check_count
 from algorithms.model.statistics import describe
 from algorithms.observer import SILENT, Observer
+from emulation.executors import Executor, LocalExecutor
+from emulation.executors.cluster import open_cluster
+from emulation.network.controllers import require_machine
+from emulation.settings import Settings
 from topogen.files import StrPath, check_writable
 from topogen.sweep import DEFAULT_SEEDS, RESULTS_FILE
-from topogen.sweep.cluster import open_executor
+from topogen.sweep.fingerprints import code_digest
 from topogen.sweep.grid import Grid
 from topogen.sweep.instances import Reader, Traces, read_instances
 from topogen.sweep.results import Comparison
@@ -31,26 +37,48 @@ def compare(
     read: Reader | None = None,
     observer: Observer = SILENT,
 ) -> Comparison:
-    """Run traces by algorithms by degrees by seeds, and write the results, tables and figures to ``folder``.
+    """Design a network for every combination of trace, algorithm, degree and seed, and compare the results.
 
-    Cells that an earlier call finished in that folder are reused. A cell that fails is a row like any other.
-    As with ``multiprocessing``, a script that calls this needs an ``if __name__ == "__main__"`` guard.
+    Each combination is called a cell. Cells that an earlier call finished in the same folder are reused.
 
     Args:
-        traces: Files and folders, where each file is a trace; or any traffic, by name.
-        algorithms: By default, all of ``ALGORITHMS``.
-        seeds: Run the seeds from 0 to ``seeds - 1``.
-        emulate: Also measure each design in Mininet; with ``packets``, on a sample of that size.
-        scheduler: The address of a Dask scheduler. Without it, ``workers`` local processes (one a core) run.
-        read: Reads one file. The default is ``read_trace`` with no options.
+        traces: Trace files and folders of them, or a dictionary from names to traffic.
+        folder: Where to write the designs, tables and figures.
+        degrees: The limits to try for the number of links per switch.
+        algorithms: The names of the algorithms. By default, all of ``ALGORITHMS``.
+        seeds: The number of seeds to try, starting from 0.
+        emulate: Also measure each design in Mininet.
+        packets: With ``emulate``, replay only a sample of this many packets.
+        scheduler: The address of a Dask scheduler. Without it, the cells run on this machine.
+        workers: The number of local worker processes. By default, one per core.
+        read: The function that reads a trace file. By default, ``read_trace`` with no options.
+        observer: Receives progress reports and notes.
+
+    Returns:
+        The comparison, with one row per cell. A cell that fails also has a row, which gives the reason.
+
+    Raises:
+        InputError: An option is invalid, or a trace cannot be read.
+        MachineError: The cluster cannot be used, or this machine cannot emulate.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result = compare(["examples/example.csv"], folder, degrees=[4], algorithms=["torus"], seeds=1)
+        >>> [row.status for row in result.rows]
+        ['ok']
     """
     from topogen.readers import read_trace
     from topogen.sweep.publishing import publish
 
     grid, folder = Grid.checked(algorithms, degrees, seeds), Path(folder)
     check_writable(folder / RESULTS_FILE)
-    _check_emulation(emulate, packets, here=scheduler is None)
-    with open_executor(scheduler, workers, observer) as executor:
+    if packets is not None and not emulate:
+        raise InputError("--packets is the size of an emulation's sample; add --emulate, or leave it out")
+    settings = Settings(packets=packets)  # Check these now, and not after hours of designing.
+    if emulate and scheduler is None:
+        require_machine(settings.controller)
+    with _open_executor(scheduler, workers, observer) as executor:
         reader = read or partial(read_trace, observer=observer)
         demands = read_instances(traces, reader, folder / RESULTS_FILE, observer)
         cells = list(grid.cells(demands))
@@ -60,7 +88,7 @@ def compare(
             if emulate:
                 sweep.emulate(packets)
         except KeyboardInterrupt:
-            observer.note("Interrupted. The finished cells are kept; run the same command to go on.")
+            observer.note("Interrupted. The finished cells are kept; run the same command to continue.")
             raise
     instances = {name: describe(demand) for name, demand in demands.items()}
     comparison = Comparison(folder, grid, instances, tuple(sweep.rows[cell] for cell in cells), sweep.reused)
@@ -69,15 +97,12 @@ def compare(
     return comparison
 
 
-def _check_emulation(wanted: bool, packets: int | None, here: bool) -> None:
-    """Before hours of designing, rather than after."""
-    if not wanted:
-        if packets is not None:
-            raise InputError("--packets is the size of an emulation's sample; add --emulate, or leave it out")
-        return
-    from emulation import machine
-    from emulation.settings import Settings
-
-    settings = Settings(packets=packets)
-    if here:
-        machine.require(settings.controller)
+def _open_executor(
+    scheduler: str | None, workers: int | None, observer: Observer
+) -> AbstractContextManager[Executor]:
+    if scheduler is None:
+        count = None if workers is None else check_count("--workers", workers, 1, 4096)
+        return nullcontext(LocalExecutor(count))
+    if workers is not None:
+        raise InputError("--workers is only for local processes; give it or --scheduler, not both")
+    return open_cluster(scheduler, code_digest, observer)

@@ -1,4 +1,4 @@
-"""Hands the unfinished cells to an executor, and stores each as it comes back."""
+"""Sends the unfinished cells of a sweep to an executor, and saves each result when it arrives."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from topogen.sweep.work import design_cell, emulate_cell
 
 
 class Sweep:
-    """``rows`` has every cell that is finished so far, and ``reused`` counts those found in the store."""
+    """``rows`` has the cells that are finished so far. ``reused`` counts those from an earlier run."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class Sweep:
         waiting = [cell for cell in self._cells if cell not in self.rows]
         if self.reused:
             self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} cells are done already.")
-        # With the largest first, no worker is left alone with a long cell at the end.
+        # Start the largest first, so that the sweep does not end by waiting for one long cell.
         waiting.sort(key=lambda cell: -self._demands[cell.trace].pairs)
         tasks = [(self._demand(cell.trace), cell, self._threads(len(waiting))) for cell in waiting]
         self._show("Designing", len(self.rows), len(self._cells))
@@ -56,7 +56,7 @@ class Sweep:
         self.rows |= {cell: row for cell in designed if (row := self._store.load(cell, step))}
         done = sum(self.rows[cell].emulation is not None for cell in designed)
         self._show("Emulating", done, len(designed))
-        # A trace at a time, so that not every design is in memory at once.
+        # One trace at a time, so that the designs are not all in memory at once.
         for trace in self._demands:
             waiting = [cell for cell in designed if cell.trace == trace and self.rows[cell].emulation is None]
             tasks = [
@@ -80,7 +80,7 @@ class Sweep:
         return self._shared[trace]
 
     def _threads(self, tasks: int) -> int:
-        """A cell's share of the cores. A cluster's workers count a thread for each task."""
+        """How many threads a cell may use. On a cluster, each task has one."""
         if not isinstance(self._executor, LocalExecutor):
             return 1
         return max(usable_cores() // min(self._executor.workers, tasks), 1)

@@ -1,15 +1,13 @@
-"""What a worker does for one cell."""
+"""The work for one cell of a sweep: one trace, algorithm, degree and seed. It runs in a worker process."""
 
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
 
 from algorithms.errors import InputError, NoDesignError
 from algorithms.model.demand import Demand
-from emulation.executors import Outcome
+from emulation.executors import LocalExecutor
 from topogen.designing import design
 from topogen.evaluating import evaluate
 from topogen.sweep.grid import Cell
@@ -17,11 +15,9 @@ from topogen.sweep.results import Row
 from topogen.topologies.design_file import Design
 from topogen.topologies.node_link import design_from_node_link
 
-Result = TypeVar("Result")
-
 
 def design_cell(demand: Demand, cell: Cell, threads: int) -> tuple[Row, Design | None]:
-    # The workers share the cores between them. No design depends on the number of threads.
+    # The workers share the cores. The design does not depend on the number of threads.
     os.environ.setdefault("TOPOGEN_THREADS", str(threads))
     try:
         made = design(demand, degree=cell.degree, algorithm=cell.algorithm, seed=cell.seed)
@@ -49,9 +45,9 @@ def emulate_cell(demand: Demand, row: Row, design_file: bytes, packets: int | No
     from topogen.emulating import emulate
 
     made = design_from_node_link(json.loads(design_file), str(row.design))
-    try:
-        measurement = emulate(made, demand, packets=packets, seed=row.seed, executor=_InTurn())
-    except InputError as error:  # Such as a path that is longer than a packet's TTL lasts.
+    try:  # One stage at a time, because the other cells use the other cores.
+        measurement = emulate(made, demand, packets=packets, seed=row.seed, executor=LocalExecutor(1))
+    except InputError as error:  # For example, a path is too long for a packet's TTL.
         return replace(row, emulation="impossible", message=str(error))
     return replace(
         row,
@@ -63,17 +59,3 @@ def emulate_cell(demand: Demand, row: Row, design_file: bytes, packets: int | No
         mismatched_pairs=measurement.mismatched_pairs,
         message="; ".join(measurement.problems) or None,
     )
-
-
-class _InTurn:
-    """Runs a design's stages one after another in this worker, since the other cells have the other cores."""
-
-    workers = 1
-
-    def share(self, value: object) -> object:
-        return value
-
-    def map_unordered(
-        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
-    ) -> Iterator[Outcome[Result]]:
-        return (Outcome(index, function(*arguments)) for index, arguments in enumerate(tasks))

@@ -3,14 +3,14 @@
 import shutil
 import subprocess
 
-from emulation import openvswitch
+from emulation.sandbox import openvswitch
 
 
-def run_as_documented(inside, folder, controller, mn):
+def run_as_documented(supervisor, folder, controller, mn):
     """Stock ``mn`` clears /tmp and every bridge when it fails, so it may run nowhere but here."""
-    openvswitch.start_database(inside)
-    openvswitch.start_switch_daemon(inside)
-    inside.start_daemon("the controller", controller)
+    openvswitch.start_database(supervisor)
+    openvswitch.start_switch_daemon(supervisor)
+    supervisor.start_daemon("the controller", controller)
     openvswitch.choose_datapath("auto")  # Loads the kernel's module where there is one, as booting does.
     command = [shutil.which("mn"), *mn]
     done = subprocess.run(

@@ -43,7 +43,7 @@ def test_the_plan_does_not_replace_the_design(design, tmp_path):
 
 @pytest.mark.emulation
 def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeypatch):
-    from emulation.sandbox import run_inside
+    from emulation.sandbox.launcher import run_job
 
     monkeypatch.syspath_prepend(Path(__file__).parent)
     labels = ["<script>", "=1+1", 'a "b"', "机架", "$x$"]
@@ -60,12 +60,13 @@ def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeyp
     (tmp_path / "pings").write_text(pings + tcp)
     (tmp_path / "get.py").write_text(GET)
     usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
-    output = run_inside(
+    output = run_job(
         importlib.import_module("stock_mininet").run_as_documented,
         tmp_path,
         [sys.executable, "-m", "controller", str(plan)],
         [*usage, "--test", "pingall", "--post", "pings"],
         keep=[tmp_path],
+        timeout=120,
     )
     assert "0% dropped (20/20 received)" in output
     assert "TCP works" in output

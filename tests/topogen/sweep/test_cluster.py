@@ -7,12 +7,17 @@ import time
 import pytest
 
 import topogen
+from algorithms.observer import SILENT
+from emulation.executors import cluster
 from tests.emulation.rig import write_ring
-from topogen.sweep import cluster
-from topogen.sweep.cluster import open_executor
 from topogen.sweep.comparing import compare
+from topogen.sweep.fingerprints import code_digest
 
 LOOPBACK_ONLY = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+
+
+def open_executor(address, observer=SILENT, digest=code_digest):
+    return cluster.open_cluster(address, digest, observer)
 
 
 class Cluster:
@@ -69,7 +74,7 @@ def test_gives_the_local_designs_though_a_worker_is_killed(dask, write_trace, tm
 @pytest.mark.emulation
 def test_the_stages_of_an_emulation_run_on_the_cluster(dask, cli, tmp_path, monkeypatch):
     dask.add_workers(2)
-    monkeypatch.setattr("emulation.dispatch.LocalExecutor", None)
+    monkeypatch.setattr("emulation.executors.LocalExecutor.__init__", None)
     result = cli(
         "emulate", *write_ring(tmp_path, 6), "--stage-size", 5, "--scheduler", dask.address, "--json"
     ).json
@@ -77,7 +82,7 @@ def test_the_stages_of_an_emulation_run_on_the_cluster(dask, cli, tmp_path, monk
     assert result["stages"] > 1
 
 
-def test_a_task_that_raises_or_kills_its_workers_is_one_outcome(dask, monkeypatch):
+def test_a_task_that_raises_or_kills_its_workers_is_one_outcome(dask):
     dask.add_workers(3)
     with open_executor(dask.address) as executor:
         table = executor.share({"a": 1})
@@ -89,9 +94,12 @@ def test_a_task_that_raises_or_kills_its_workers_is_one_outcome(dask, monkeypatc
         assert isinstance(missing.error, KeyError)
         assert "every worker that tried it died" in str(fatal.error)
 
-        monkeypatch.setattr(cluster, "code_digest", lambda: "another topogen")
-        with pytest.raises(topogen.MachineError, match="install the same topogen"):
-            list(executor.map_unordered(abs, [(1,)]))
+    # A process id stands in for a digest that differs on the worker.
+    with (
+        open_executor(dask.address, digest=os.getpid) as executor,
+        pytest.raises(topogen.MachineError, match="install the same topogen"),
+    ):
+        list(executor.map_unordered(abs, [(1,)]))
 
 
 def test_says_when_there_is_no_worker_and_stops_when_the_scheduler_dies(dask, monkeypatch):
@@ -100,7 +108,7 @@ def test_says_when_there_is_no_worker_and_stops_when_the_scheduler_dies(dask, mo
             assert "no workers" in text
             dask.scheduler.kill()
 
-    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.1)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     with (
         pytest.raises(topogen.MachineError, match="scheduler is gone"),

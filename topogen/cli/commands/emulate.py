@@ -16,10 +16,10 @@ def command(
     trace: TraceArgument,
     emulation: EmulationOptions,
     reading: TraceOptions,
-    seed: Annotated[int, typer.Option(metavar="N", help="Draws the sample, and orders the packets.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Random seed for the sample and the order.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Replay a trace through a topology in Mininet, and compare the hops with the computed EPL."""
+    """Replay a trace in Mininet, and compare the measured hop counts with the computed ones."""
     from topogen.topologies import load_design
 
     design = load_design(topology)

@@ -17,8 +17,8 @@ def command(
     datapath: DatapathOption = "auto",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Open the routed network at Mininet's prompt. Commands can also be piped in."""
-    from emulation.shell import open_shell
+    """Start the network and open Mininet's prompt. You can also pipe commands in."""
+    from emulation.shell.session import open_shell
     from emulation.wiring import wiring_plan
     from topogen.topologies import load_design
 

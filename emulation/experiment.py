@@ -1,0 +1,123 @@
+"""One whole emulation: checks the input, chooses the packets, runs the stages, and merges their readings."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.errors import InputError
+from algorithms.model.demand import Demand, Records
+from algorithms.model.network import Network
+from algorithms.observer import Observer
+from algorithms.paths.distances import pair_hops
+from controller.plan import Link, Plan
+from emulation.executors import Executor
+from emulation.measurement import LinkLoad, Measurement
+from emulation.replay.comparison import HopComparison, mean_hops
+from emulation.replay.packets import Packets, choose_packets
+from emulation.settings import INITIAL_TTL, Settings
+from emulation.stages.run_all import run_stages
+from emulation.stages.run_one import Stage
+from emulation.wiring import wiring_plan
+
+# Open vSwitch follows a packet through at most 64 patch ports. The margin is for a controller's detours.
+LONGEST_PATCHED_PATH = 48
+
+
+def measure(
+    network: Network,
+    demand: Demand,
+    records: Records | None,
+    failed: Sequence[int],
+    settings: Settings,
+    executor: Executor | None,
+    observer: Observer,
+) -> Measurement:
+    """Emulate ``network``. ``failed`` has the indices of the links to take down."""
+    started = time.monotonic()
+    plan = wiring_plan(network)
+    switches = _locate(network, demand)
+    working = network.without_links(failed).links
+    computed = pair_hops(network.switches, working, switches[demand.sources], switches[demand.targets])
+    method, packets = choose_packets(demand, records, switches, settings)
+    packets = packets.take(_packets_to_send(packets, computed))
+    longest = _longest_path(demand, computed, packets)
+    all_veth = settings.links == "veth" or longest > LONGEST_PATCHED_PATH
+
+    down = tuple(plan.links[link] for link in failed)
+    parts = run_stages(plan, Stage(packets, None, down, all_veth), settings, executor, observer)
+    readings = [reading for _, reading in parts]
+
+    hops = np.empty(len(packets), np.int16)
+    loads: Counter[Link] = Counter()
+    seconds: Counter[str] = Counter()
+    for chosen, reading in parts:
+        hops[chosen] = reading.hops
+        loads.update(reading.link_packets)
+        seconds.update(reading.seconds)
+    comparison = HopComparison(demand, computed, packets.pairs, hops, method == "sample")
+    computed_shares, measured_shares = comparison.computed_shares(), comparison.measured_shares()
+    return Measurement(
+        computed_epl=mean_hops(computed_shares),
+        emulated_epl=mean_hops(measured_shares),
+        demand_epl=mean_hops(comparison.demand_shares()),
+        interval=comparison.interval(),
+        computed_shares=computed_shares,
+        measured_shares=measured_shares,
+        packets_sent=int(comparison.sent[comparison.connected].sum()),
+        packets_received=int(comparison.received[comparison.connected].sum()),
+        stray_packets=sum(reading.strays for reading in readings),
+        pairs=demand.pairs,
+        pairs_measured=int(np.count_nonzero(comparison.received)),
+        measured_share=float(demand.weights[comparison.received > 0].sum() / demand.weights.sum()),
+        mismatches=comparison.mismatches(),
+        losses=comparison.losses(),
+        cut_off=comparison.cut_off(),
+        ttl_hops=int(hops[comparison.arrived].sum(dtype=np.int64)),
+        link_loads=tuple(LinkLoad(*_labels(plan, link), loads[link]) for link in plan.links),
+        failed_links=tuple(_labels(plan, link) for link in down),
+        method=method,
+        pacing=settings.pacing,
+        stages=len(parts),
+        controller=settings.controller,
+        datapath=" and ".join(sorted({reading.datapath for reading in readings})),
+        link_kind="veth" if all_veth else "patch",
+        seconds={**seconds, "total": time.monotonic() - started},
+    )
+
+
+def _labels(plan: Plan, link: Link) -> tuple[str, str]:
+    return plan.label(link.source), plan.label(link.target)
+
+
+def _locate(network: Network, demand: Demand) -> Ints:
+    switches = network.locate(demand.labels)
+    unknown = np.flatnonzero(switches < 0)
+    if len(unknown):
+        more = f" or {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
+        raise InputError(
+            f"the design has no host for the trace's node {demand.labels[unknown[0]]!r}{more}; "
+            "design for this trace, or read it with the options that the design was made with"
+        )
+    return switches
+
+
+def _packets_to_send(packets: Packets, computed: Ints) -> Ints:
+    """Keep every packet that has a path. For each pair with no path, keep one to check that it is dropped."""
+    wanted = computed[packets.pairs] >= 0
+    no_path = np.flatnonzero(~wanted)
+    wanted[no_path[np.unique(packets.pairs[no_path], return_index=True)[1]]] = True
+    return np.flatnonzero(wanted)
+
+
+def _longest_path(demand: Demand, computed: Ints, packets: Packets) -> int:
+    pair = packets.pairs[computed[packets.pairs].argmax()]
+    if computed[pair] >= INITIAL_TTL:
+        raise InputError(
+            f"{demand.labels[demand.sources[pair]]!r} and {demand.labels[demand.targets[pair]]!r} are "
+            f"{computed[pair]} hops apart, but an IP packet's TTL lasts for {INITIAL_TTL - 1}; "
+            "design with more ports, or use 'topogen evaluate'"
+        )
+    return int(computed[pair])

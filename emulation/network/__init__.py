@@ -1,0 +1,1 @@
+"""Turns a wiring plan into a running Mininet network with a controller."""

@@ -1,0 +1,148 @@
+"""Builds the Mininet objects for a plan.
+
+Standard Mininet runs several programs for each interface, which is slow. These subclasses do the same work in
+batches: one command for all veth pairs, and one database transaction for all switches.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from mininet.link import Intf, OVSIntf
+from mininet.link import Link as MininetLink
+from mininet.net import Mininet
+from mininet.node import OVSSwitch, RemoteController
+
+from algorithms.observer import Observer
+from controller.launch import LOOPBACK, OPENFLOW_PORT
+from controller.plan import Link, Plan, switch_name
+from emulation.sandbox import openvswitch
+from emulation.sandbox.namespaces import bring_up, disable_ipv6, network_of
+from emulation.sandbox.openvswitch import Row, insert, references
+from emulation.sandbox.supervisor import call
+
+# Mininet's own start-up would raise limits of the whole machine for good. The sandbox sets its own limits.
+Mininet.inited = True
+
+
+class _BatchInterface(Intf):  # type: ignore[misc]
+    def config(self, **_: Any) -> None:
+        """``build`` configures the interface, once it exists."""
+
+
+class _PatchPort(_BatchInterface, OVSIntf):  # type: ignore[misc]
+    """An Open vSwitch patch port, which passes packets directly to another bridge."""
+
+
+class _BatchLink(MininetLink):  # type: ignore[misc]
+    @classmethod
+    def makeIntfPair(cls, *_: Any, **__: Any) -> None:  # noqa: N802
+        """``build`` creates all the veth pairs with one command."""
+
+
+class _Controller(RemoteController):  # type: ignore[misc]
+    def checkListening(self) -> None:  # noqa: N802
+        """The controller is still starting; the testbed waits for it later."""
+
+
+class BatchSwitch(OVSSwitch):  # type: ignore[misc]
+    """An Open vSwitch bridge that starts with all the others, in one database transaction."""
+
+    @classmethod
+    def setup(cls) -> None:
+        """Skip Mininet's check. It waits only one second for the database, too little on a busy machine."""
+
+    @classmethod
+    def isOldOVS(cls) -> bool:  # noqa: N802
+        return False
+
+    def start(self, controllers: list[Any]) -> None:
+        if not self.batch:
+            super().start(controllers)
+
+    @classmethod
+    def batchStartup(cls, switches: list["BatchSwitch"]) -> list["BatchSwitch"]:  # noqa: N802
+        openvswitch.add_bridges(map(str, switches), [row for switch in switches for row in switch.rows()])
+        for switch in switches:
+            switch.batch = False
+        return switches
+
+    def port_name(self, interface: Any) -> str:
+        return str(interface)
+
+    def rows(self) -> Iterator[Row]:
+        ports = {f"{self}_{number}": interface for number, interface in self.intfs.items() if number}
+        for key, interface in ports.items():
+            fields = {"name": str(interface), "ofport_request": self.ports[interface]}
+            if isinstance(interface, _PatchPort):
+                (peer,) = {interface.link.intf1, interface.link.intf2} - {interface}
+                fields |= {"type": "patch", "options": ["map", [["peer", str(peer)]]]}
+            yield insert("Interface", f"{key}_end", **fields)
+            yield insert("Port", key, name=self.port_name(interface), interfaces=references([f"{key}_end"]))
+        target = f"tcp:{LOOPBACK}:{OPENFLOW_PORT}"
+        # Probes would time out on a busy machine. The supervisor notices if the controller dies.
+        yield insert("Controller", f"{self}_controller", target=target, inactivity_probe=0)
+        yield insert(
+            "Bridge",
+            self.name,
+            name=self.name,
+            ports=references(ports),
+            controller=references([f"{self}_controller"]),
+            protocols=self.protocols,
+            fail_mode=self.failMode,
+            datapath_type="netdev" if self.datapath == "user" else "system",
+            other_config=["map", [["datapath-id", self.dpid], ["disable-in-band", "true"]]],
+        )
+
+
+class HeadlessSwitch(BatchSwitch):
+    """A switch without a shell or a local interface, for runs in which nobody types commands."""
+
+    def startShell(self, mnopts: str | None = None) -> None:  # noqa: N802
+        pass
+
+    def cmd(self, *words: object, **_: Any) -> str:
+        if words == ("ifconfig", "lo", "up"):
+            return ""  # Mininet sends this to every switch, but the sandbox's loopback is already up.
+        return call("sh", "-c", " ".join(map(str, words)))
+
+    def port_name(self, interface: Any) -> str:
+        # Open vSwitch adds a local interface unless a port is named after the bridge. We do not need that
+        # interface, and it costs time to create, poll and remove.
+        first = min(number for number in self.intfs if number)
+        return str(self if self.ports[interface] == first else interface)
+
+
+def build(
+    plan: Plan, switch: type[BatchSwitch], datapath: str, veths: Collection[Link], observer: Observer
+) -> Any:
+    """Create the hosts, switches and links. Links in ``veths`` are veth pairs; the others are patch ports."""
+    net = Mininet(switch=switch, link=_BatchLink, intf=_BatchInterface, controller=None, build=False)
+    net.addController("c0", _Controller, ip=LOOPBACK, port=OPENFLOW_PORT)
+    options = {"datapath": datapath, "protocols": "OpenFlow13", "batch": True}
+    steps = len(plan.running) + len(plan.hosts)
+    for number in plan.running:
+        observer.progress("Building", len(net.switches), steps)
+        net.addSwitch(switch_name(number), dpid=f"{number:x}", **options)
+
+    script = []
+    for host in plan.hosts:
+        observer.progress("Building", len(net.switches) + len(net.hosts), steps)
+        node = net.addHost(host.name)
+        with network_of(node.pid):
+            disable_ipv6()
+        cable = net.addLink(switch_name(host.switch), node, host.port, 0, addr2=host.mac)
+        peer = f"{cable.intf2} address {host.mac} netns {node.pid}"
+        script.append(f"link add {cable.intf1} up type veth peer name {peer}")
+    for link in plan.running_links:
+        ends = switch_name(link.source), switch_name(link.target), link.source_port, link.target_port
+        cable = net.addLink(*ends, intf=_BatchInterface if link in veths else _PatchPort)
+        if link in veths:
+            script.append(f"link add {cable.intf1} up type veth peer name {cable.intf2}")
+            script.append(f"link set {cable.intf2} up")
+    call("ip", "-batch", "-", script="\n".join(script) + "\n")
+
+    for node in net.hosts:
+        with network_of(node.pid):
+            bring_up(str(node.intf()))
+    net.built = True
+    return net

@@ -1,0 +1,50 @@
+"""Starts the network of a plan inside a sandbox, and waits until the controller has installed the routes."""
+
+import math
+import time
+from collections.abc import Collection
+
+from algorithms.errors import InputError
+from controller.plan import Link, Plan, switch_name
+from controller.status import STATUS_TABLE, is_cookie_of, ready_cookie
+from emulation.network.controllers import POLL_INTERVAL, wait_for_controller
+from emulation.network.mininet_builder import BatchSwitch, HeadlessSwitch, build
+from emulation.sandbox import openvswitch
+from emulation.sandbox.errors import EmulationError
+from emulation.sandbox.supervisor import Supervisor
+
+
+class Testbed:
+    """A Mininet network and its Open vSwitch. It has no stop method, because it ends with the sandbox."""
+
+    def __init__(
+        self, supervisor: Supervisor, plan: Plan, datapath: str, veths: Collection[Link], shells: bool = False
+    ) -> None:
+        self._supervisor, self.plan = supervisor, plan
+        self.datapath = openvswitch.choose_datapath(datapath)
+        openvswitch.start_database(supervisor)
+        self.net = build(plan, BatchSwitch if shells else HeadlessSwitch, self.datapath, veths, supervisor)
+
+    def start(self) -> None:
+        self._supervisor.progress("Routing", 0, None)
+        self.net.start()
+        wait_for_controller()
+        # The daemon starts last, so that it configures itself once and not again for every new interface.
+        openvswitch.start_switch_daemon(self._supervisor)
+        self.wait_for_routes()
+
+    def wait_for_routes(self, down: Collection[Link] = (), seconds: float = math.inf) -> None:
+        """Wait until the controller reports routes that avoid exactly the links in ``down``."""
+        first, ready = switch_name(self.plan.running[0]), ready_cookie(self.plan, down)
+        next_port_check = time.monotonic() + 3
+        deadline = time.monotonic() + seconds  # The sandbox's own timeout also applies.
+        while (cookie := openvswitch.read_cookie(first, STATUS_TABLE)) != ready:
+            if cookie is not None and not is_cookie_of(self.plan, cookie):
+                raise InputError("the controller was started with another plan; give it this design's plan")
+            if time.monotonic() > deadline:
+                raise EmulationError(f"no new routes after {seconds:g} s; is a switch stopped?")
+            if time.monotonic() > next_port_check:
+                next_port_check = time.monotonic() + 3
+                if error := openvswitch.port_error():
+                    raise EmulationError(f"ovs-vswitchd: {error}")
+            time.sleep(POLL_INTERVAL)

@@ -1,0 +1,127 @@
+"""Sends the packets between hosts through raw sockets, and reads each hop count from the TTL on arrival."""
+
+import select
+import socket
+import struct
+import time
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.observer import Observer
+from controller.plan import Plan
+from emulation.replay.frames import LAYOUT, build_frames, frame_sizes
+from emulation.replay.packets import Packets
+from emulation.sandbox import openvswitch
+from emulation.sandbox.namespaces import network_of
+from emulation.settings import INITIAL_TTL
+
+ETH_P_IP = 0x0800
+LOST = -1
+# Packets in flight count as lost when nothing arrives for this long although the switch daemon answers.
+QUIET_SECONDS = 0.25
+FINAL_QUIET_SECONDS = 1.5
+# In a socket buffer, a frame takes its size rounded up to a power of two, plus up to this many bytes.
+FRAME_OVERHEAD = 1280
+MAX_PER_HOST = 256
+MAX_IN_FLIGHT = 4096
+
+_ARRIVAL = struct.Struct("!22xB19xQ")  # The TTL and the packet's number; see ``frames.FIELDS``.
+
+
+def open_raw_socket(host: Any) -> socket.socket:
+    """A raw socket on a Mininet host's interface."""
+    with network_of(host.pid):
+        # A socket created without a protocol binds at once. With one, the kernel makes it wait.
+        port = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+        port.bind((str(host.intf()), ETH_P_IP))
+    return port
+
+
+class Sender:
+    """Sends as fast as it can without loss, by keeping no more packets in flight than a socket buffer holds.
+
+    With patch links, a packet waits only at its source and its target, so each host has its own window.
+    With ``shared_queues``, any packets can meet in one queue, so all hosts share one window.
+    """
+
+    def __init__(
+        self, ports: Mapping[int, socket.socket], shared_queues: bool, timeout: float, observer: Observer
+    ) -> None:
+        self._ports, self._shared_queues = ports, shared_queues
+        self._timeout, self._observer = timeout, observer
+        self._in_flight: dict[int, tuple[int, int]] = {}
+        self._overdue: dict[int, tuple[int, int]] = {}
+        self._leaving: Counter[int] = Counter()
+        self._coming: Counter[int] = Counter()
+        self._sent = self._strays = 0
+        self._poller = select.epoll()
+        self._hosts = {port.fileno(): host for host, port in ports.items()}
+        for port in ports.values():
+            self._poller.register(port, select.EPOLLIN)
+
+    def run(self, plan: Plan, packets: Packets) -> tuple[Ints, int]:
+        """Return each packet's hop count (or LOST), and how many arrived twice or at the wrong host."""
+        buffer = next(iter(self._ports.values())).getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+        fitting = buffer // (2 * int(frame_sizes(packets).max()) + FRAME_OVERHEAD)
+        host_window = max(min(fitting, MAX_PER_HOST), 1)
+        window = host_window if self._shared_queues else MAX_IN_FLIGHT
+        self._hops = np.full(len(packets), LOST, np.int16)
+        start = time.monotonic()
+        for number, (source, target, due, frame) in enumerate(build_frames(plan, packets)):
+            while due and (early := start + due - time.monotonic()) > 0:
+                self._receive(min(early, QUIET_SECONDS))
+            while (
+                len(self._in_flight) >= window
+                or self._leaving[source] >= host_window
+                or self._coming[target] >= host_window
+            ):
+                self._wait_for_arrival(QUIET_SECONDS)
+            self._in_flight[number] = source, target
+            self._leaving[source] += 1
+            self._coming[target] += 1
+            self._ports[source].send(frame)
+            self._sent += 1
+        while self._in_flight:
+            self._wait_for_arrival(FINAL_QUIET_SECONDS)
+        while self._receive(FINAL_QUIET_SECONDS if self._overdue else 0):
+            pass
+        return self._hops, self._strays
+
+    def _wait_for_arrival(self, quiet: float) -> None:
+        """Wait for a packet. If none comes, free the windows; an overdue packet still counts if it arrives."""
+        if self._receive(quiet):
+            return
+        openvswitch.wait_for_switch_daemon(self._timeout)
+        if not self._receive(quiet):
+            self._overdue.update(self._in_flight)
+            self._in_flight.clear()
+            self._leaving.clear()
+            self._coming.clear()
+
+    def _receive(self, timeout: float) -> bool:
+        self._observer.progress("Replaying", self._sent, len(self._hops))
+        ready = self._poller.poll(timeout)
+        for descriptor, _ in ready:
+            host = self._hosts[descriptor]
+            try:
+                while True:
+                    self._record(host, self._ports[host].recv(LAYOUT.itemsize, socket.MSG_DONTWAIT))
+            except BlockingIOError:
+                pass
+        return bool(ready)
+
+    def _record(self, host: int, frame: bytes) -> None:
+        ttl, number = _ARRIVAL.unpack(frame) if len(frame) == _ARRIVAL.size else (0, -1)
+        if ends := self._in_flight.pop(number, None):
+            self._leaving[ends[0]] -= 1
+            self._coming[ends[1]] -= 1
+        else:
+            ends = self._overdue.pop(number, None)
+        if ends and ends[1] == host:
+            self._hops[number] = INITIAL_TTL - ttl
+        else:
+            self._strays += 1

@@ -1,0 +1,71 @@
+"""The system calls for mounts, namespaces and interfaces that Python does not provide."""
+
+import ctypes
+import os
+import socket
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_CLONE_NEWNET = 0x40000000
+_MS_BIND_RECURSIVELY = 0x5000
+_SIOCGIFFLAGS, _SIOCSIFFLAGS = 0x8913, 0x8914
+_IFF_UP = 1
+
+
+def _call(name: str, *arguments: object) -> None:
+    if getattr(ctypes.CDLL(None, use_errno=True), name)(*arguments) != 0:
+        number = ctypes.get_errno()
+        raise OSError(number, f"{name}: {os.strerror(number)}")
+
+
+def mount(source: str, target: Path, kind: str = "", flags: int = 0) -> None:
+    _call("mount", os.fsencode(source), os.fsencode(target), kind.encode(), ctypes.c_ulong(flags), None)
+
+
+def make_private(folder: Path, keep: Iterable[Path]) -> None:
+    """Hide a folder under an empty one in memory. Only the paths in ``keep`` stay visible."""
+    below = sorted({path for path in keep if folder in path.parents and path.exists()})
+    opened = [(path, path.is_dir(), os.open(path, os.O_PATH)) for path in below]
+    mount("tmpfs", folder, "tmpfs")
+    for path, is_folder, descriptor in opened:
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            (path.mkdir if is_folder else path.touch)()
+            mount(f"/proc/self/fd/{descriptor}", path, flags=_MS_BIND_RECURSIVELY)
+        os.close(descriptor)
+
+
+@contextmanager
+def network_of(pid: int) -> Iterator[None]:
+    """Enter the network namespace of a process. Sockets and processes created there stay there."""
+    with Path("/proc/self/ns/net").open("rb") as home, Path(f"/proc/{pid}/ns/net").open("rb") as away:
+        _call("setns", away.fileno(), _CLONE_NEWNET)
+        try:
+            yield
+        finally:
+            _call("setns", home.fileno(), _CLONE_NEWNET)
+
+
+def bring_up(interface: str) -> None:
+    _flags_ioctl(_SIOCSIFFLAGS, interface, _flags_ioctl(_SIOCGIFFLAGS, interface) | _IFF_UP)
+
+
+def is_up(interface: str) -> bool:
+    return bool(_flags_ioctl(_SIOCGIFFLAGS, interface) & _IFF_UP)
+
+
+def _flags_ioctl(request: int, interface: str, flags: int = 0) -> int:
+    import fcntl  # Windows does not have it.
+
+    layout = struct.Struct("16sH22x")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
+        return int(layout.unpack(fcntl.ioctl(handle, request, layout.pack(interface.encode(), flags)))[1])
+
+
+def disable_ipv6() -> None:
+    """Stop new interfaces from sending IPv6 announcements, which the switches would count."""
+    setting = Path("/proc/sys/net/ipv6/conf/default/disable_ipv6")
+    if setting.exists():
+        setting.write_text("1")

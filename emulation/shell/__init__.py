@@ -1,0 +1,1 @@
+"""The interactive Mininet prompt of ``topogen shell``."""
