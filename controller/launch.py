@@ -16,7 +16,20 @@ SEND_TIMEOUT = 120.0  # The default of 5 s would drop a switch whose daemon is b
 
 
 def load_framework(name: str) -> None:
-    """Load "os-ken" or "ryu". Call this before you import the app, which uses the loaded framework."""
+    """Load an OpenFlow framework. Call this before you import the app, which uses the loaded framework.
+
+    Args:
+        name: "os-ken" or "ryu".
+
+    Raises:
+        ImportError: This Python does not have that framework.
+
+    Examples:
+        >>> import subprocess, sys  # Loading can patch Python's sockets, so use a process of its own.
+        >>> script = "from controller.launch import load_framework; load_framework('os-ken')"
+        >>> subprocess.run([sys.executable, "-c", script]).returncode
+        0
+    """
     hub = importlib.import_module(f"{name.replace('-', '_')}.lib.hub")
     if hasattr(hub, "patch"):
         hub.patch(thread=False)
@@ -37,9 +50,11 @@ def serve(app: Any, plan: Plan, port: int) -> None:
         OSError: The port is in use.
 
     Examples:
+        >>> from controller.plan import Link
+        >>> plan = Plan(("a", "b"), hosts=(), links=(Link(1, 2, 2, 2),))
         >>> load_framework("os-ken")  # doctest: +SKIP
         >>> from controller.app import ShortestPaths
-        >>> serve(ShortestPaths, Plan.load("net.plan.json"), 6653)  # doctest: +SKIP
+        >>> serve(ShortestPaths, plan, 6653)  # doctest: +SKIP
     """
     from controller.framework import PACKAGE, app_manager, module
 

@@ -11,7 +11,7 @@ EXAMPLES = 5
 METHODS = {
     "records": "one packet per record",
     "pairs": "one packet each way per pair",
-    "sample": "a sample drawn by weight",
+    "sample": "a random sample",
 }
 
 

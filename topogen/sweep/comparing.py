@@ -39,7 +39,7 @@ def compare(
 ) -> Comparison:
     """Design a network for every combination of trace, algorithm, degree and seed, and compare the results.
 
-    Each combination is called a cell. Cells that an earlier call finished in the same folder are reused.
+    Each combination is called a run. Runs that an earlier call finished in the same folder are reused.
 
     Args:
         traces: Trace files and folders of them, or a dictionary from names to traffic.
@@ -49,13 +49,13 @@ def compare(
         seeds: The number of seeds to try, starting from 0.
         emulate: Also measure each design in Mininet.
         packets: With ``emulate``, replay only a sample of this many packets.
-        scheduler: The address of a Dask scheduler. Without it, the cells run on this machine.
+        scheduler: The address of a Dask scheduler. Without it, everything runs on this machine.
         workers: The number of local worker processes. By default, one per core.
         read: The function that reads a trace file. By default, ``read_trace`` with no options.
         observer: Receives progress reports and notes.
 
     Returns:
-        The comparison, with one row per cell. A cell that fails also has a row, which gives the reason.
+        The comparison, with one row per run. A run that fails also has a row, which gives the reason.
 
     Raises:
         InputError: An option is invalid, or a trace cannot be read.
@@ -88,7 +88,7 @@ def compare(
             if emulate:
                 sweep.emulate(packets)
         except KeyboardInterrupt:
-            observer.note("Interrupted. The finished cells are kept; run the same command to continue.")
+            observer.note("Interrupted. The finished runs are kept; repeat the command to continue.")
             raise
     instances = {name: describe(demand) for name, demand in demands.items()}
     comparison = Comparison(folder, grid, instances, tuple(sweep.rows[cell] for cell in cells), sweep.reused)

@@ -34,7 +34,7 @@ class Sweep:
     def design(self) -> None:
         waiting = [cell for cell in self._cells if cell not in self.rows]
         if self.reused:
-            self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} cells are done already.")
+            self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} runs are already done.")
         # Start the largest first, so that the sweep does not end by waiting for one long cell.
         waiting.sort(key=lambda cell: -self._demands[cell.trace].pairs)
         tasks = [(self._demand(cell.trace), cell, self._threads(len(waiting))) for cell in waiting]

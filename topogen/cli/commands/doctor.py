@@ -7,7 +7,7 @@ from topogen.cli.output import JsonFlag, print_json, print_rows, watching
 
 
 def command(as_json: JsonFlag = False) -> None:
-    """Check that this machine can run Mininet, and show how to fix what is missing."""
+    """Check that this machine can run Mininet. Shows how to fix what is missing."""
     from emulation.doctor import diagnose
 
     with watching() as observer:

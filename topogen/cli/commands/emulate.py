@@ -19,7 +19,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="Random seed for the sample and the order.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Replay a trace in Mininet, and compare the measured hop counts with the computed ones."""
+    """Replay a trace in Mininet and measure the hops. Compares them with the computed ones."""
     from topogen.topologies import load_design
 
     design = load_design(topology)
