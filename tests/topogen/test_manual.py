@@ -1,10 +1,14 @@
+import doctest
+import inspect
 import itertools
 import os
+import pkgutil
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import griffe
 import networkx as nx
 import pytest
 
@@ -14,6 +18,7 @@ from tests.released import interface
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 PUBLIC_NAMES = [*(f"topogen:{name}" for name in topogen.__all__), *interface.DOCUMENTED_NAMES]
+PUBLIC_FUNCTIONS = [name for name in PUBLIC_NAMES if inspect.isfunction(pkgutil.resolve_name(name))]
 
 
 def read(page):
@@ -83,6 +88,26 @@ def test_the_manual_has_every_command_flag_and_algorithm():
 def test_the_api_page_has_every_public_name():
     listed = re.findall(r"^::: (\S+)", read("docs/api.md"), re.MULTILINE)
     assert sorted(listed) == sorted(name.replace(":", ".") for name in PUBLIC_NAMES)
+
+
+@pytest.mark.parametrize("name", PUBLIC_FUNCTIONS)
+def test_a_public_function_documents_its_arguments_and_its_result_and_has_an_example(name):
+    function = pkgutil.resolve_name(name)
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    sections = {
+        part.kind.value: part.value for part in griffe.Docstring(text).parse("google", warnings=False)
+    }
+    described = {argument.name.lstrip("*") for argument in sections.get("parameters", ())}
+    assert described == signature.parameters.keys() - {"self"}
+    assert "returns" in sections or signature.return_annotation in (None, "None")
+    assert any(
+        not example.options.get(doctest.SKIP) for example in doctest.DocTestParser().get_examples(text)
+    )
+
+
+def test_the_design_file_in_the_reference_opens(tmp_path):
+    (tmp_path / "design.json").write_text(dict(blocks("docs/reference.md"))["json"])
+    assert topogen.load_design(tmp_path / "design.json").network.labels == ("rack-a", "rack-b")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
