@@ -1,4 +1,5 @@
 import json
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -9,6 +10,9 @@ from topogen.cli.main import main
 # Seeded, and with no deadline: a first call may have to compile Numba code.
 settings.register_profile("topogen", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("topogen")
+
+# A shell starts a background job with Ctrl-C ignored. Our child processes would inherit that, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

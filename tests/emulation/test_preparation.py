@@ -24,6 +24,7 @@ from topogen.emulating import emulate
 
 DEMAND = Demand.from_pairs([(0, 1, 6), (0, 2, 3), (1, 2, 1)])
 PLACES = np.arange(3)
+LINE = wiring_plan(network_of(nx.path_graph(300)))
 
 
 def test_endpoints_get_one_host_and_no_port_is_used_twice():
@@ -70,12 +71,11 @@ def test_a_sample_is_seeded_and_follows_the_weights():
 
 @given(st.integers(0, 299), st.integers(0, 299), st.integers(0, 10**10))
 def test_a_patched_frame_is_the_one_that_scapy_builds(source, target, size):
-    plan = wiring_plan(network_of(nx.path_graph(300)))
     packets = Packets(np.full(2, source), np.full(2, target), np.zeros(2, int), sizes=np.full(2, size))
-    one, other = plan.hosts[source], plan.hosts[target]
+    one, other = LINE.hosts[source], LINE.hosts[target]
     payload = (1).to_bytes(8, "big").ljust(min(size, 1514) - 42, b"\0")
     inner = IP(src=one.ip, dst=other.ip, ttl=255) / UDP(sport=9, dport=9, chksum=0) / payload
-    assert list(build_frames(plan, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
+    assert list(build_frames(LINE, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
 
 
 @given(st.integers(0, 99), st.integers(2, 30), st.integers(0, 2))
