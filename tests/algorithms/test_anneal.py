@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
-from algorithms.designers.anneal_starts import plain_starts, polarity_graphs
+from algorithms.designers.anneal_starts import plain_starts, polarity_graphs, steiner_starts
 from algorithms.designers.request import Request
 from algorithms.model.limits import resolve_limits
 from algorithms.paths.distances import expected_path_length
@@ -112,6 +112,33 @@ def test_the_starts_are_those_that_the_manual_lists():
     assert starts[:5] == [heaviest, heaviest[:4], heaviest[:3], heaviest[:2], []]
     assert (starts[-3], starts[-1]) == (published[0], heaviest)
     assert all(link in starts[-2] and link in published[1] for link in heaviest[:4])
+
+
+@pytest.mark.parametrize("extra", [0, 2, 300])
+@pytest.mark.parametrize("smallest", [3, 7])
+def test_every_start_fits_switches_of_different_sizes(extra, smallest):
+    demand = synthesize("uniform", 25)
+    request = Request(
+        demand, resolve_limits(demand.labels, None, 9, dict.fromkeys(demand.labels[:20], smallest))
+    )
+    degrees = request.limits.for_switches(demand.nodes + extra)
+    for links in steiner_starts(request, degrees) if extra else plain_starts(request):
+        used = np.bincount(links.ravel(), minlength=len(degrees))
+        assert len(used) == len(degrees)
+        assert (used <= degrees).all()
+
+
+@pytest.mark.usefixtures("little_effort")
+@pytest.mark.parametrize(("nodes", "extra", "used"), [(2, 0, 0), (2, 1, 0), (3, 1, 1)])
+def test_the_user_is_told_if_extra_switches_are_of_no_use(nodes, extra, used):
+    # With one link for each endpoint, only a Steiner switch can connect three of them.
+    notes, observer, traffic = [], Observer(), nx.complete_graph(nodes)
+    observer.note = notes.append
+    result = design(
+        traffic, ports=3, port_limits=dict.fromkeys(traffic, 2), extra_switches=extra, observer=observer
+    )
+    assert (result.network.steiner_switches, result.interrupted) == (used, False)
+    assert any("Extra switches" in note for note in notes) == (extra > used)
 
 
 def test_a_demand_that_fits_is_wired_directly_with_no_search():

@@ -218,3 +218,8 @@ def test_equal_limits_need_no_note():
 def test_greedy_selection_names_the_pair_with_no_path():
     with pytest.raises(NoDesignError, match="1 of 2 pairs have no path, such as 'b' and 'c'"):
         design(Demand.from_pairs([("a", "b", 2), ("b", "c", 1)]), degree=1, algorithm="greedy-selection")
+
+
+def test_greedy_deletion_names_the_switch_that_is_over_its_own_limit():
+    with pytest.raises(NoDesignError, match="'1' keeps 2 links"):
+        design(nx.path_graph(4), ports=9, port_limits={1: 2}, algorithm="greedy-deletion")
