@@ -65,7 +65,7 @@ class LocalExecutor:
 
 class _Worker:
     def __init__(self, function: Callable[..., Any]) -> None:
-        from loky.backend import get_context  # type: ignore[import-untyped, unused-ignore]
+        from loky.backend import get_context
 
         self._sent: set[_Handle] = set()
         # Nothing is sent over the second pipe. When it closes, the worker knows that we have ended.
