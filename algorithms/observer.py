@@ -1,5 +1,11 @@
 """Lets a long job report its progress without printing."""
 
+import sys
+import warnings
+
+WARNING_PREFIX = "warning: "
+_PACKAGES = ("algorithms", "emulation", "topogen")
+
 
 class Observer:
     """Receives the progress of a long job. This class ignores it; write a subclass to show it.
@@ -26,4 +32,28 @@ class Observer:
         """Called with a message that the user should see now, such as a warning."""
 
 
+class TopogenWarning(UserWarning):
+    """Something in the input may not be what the user meant. Raised when a call has no observer.
+
+    Examples:
+        >>> warnings.simplefilter("default", TopogenWarning)
+    """
+
+
+class _WarningRaiser(Observer):
+    def note(self, text: str) -> None:
+        if text.startswith(WARNING_PREFIX):
+            warnings.warn(text.removeprefix(WARNING_PREFIX), TopogenWarning, stacklevel=_outside_topogen())
+
+
+def _outside_topogen() -> int:
+    """The stack level of the user's own call, so that Python shows that line with the warning."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PACKAGES:
+        frame, level = frame.f_back, level + 1
+    return level
+
+
 SILENT = Observer()
+# The default of every public function.
+WARNINGS_ONLY: Observer = _WarningRaiser()

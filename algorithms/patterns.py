@@ -44,7 +44,7 @@ def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int 
         check_count("--pairs", pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MAX_PAIRS))
     generator = np.random.default_rng(check_count("--seed", seed, 0, 2**63 - 1))
     sources, targets, weights = PATTERNS[pattern](nodes, pairs, generator)
-    return Demand.from_arrays([str(node) for node in range(nodes)], sources, targets, np.ceil(weights))
+    return Demand.from_arrays([str(node) for node in range(nodes)], sources, targets, np.ceil(weights), 0.5)
 
 
 def _uniform(nodes: int, pairs: int | None, generator: Generator) -> Traffic:

@@ -23,6 +23,8 @@ class Demand:
         targets: The higher node of each pair.
         weights: The share of each pair. The shares sum to 1.
         total: The sum of the weights in the input.
+        forward: The part of each pair's traffic that goes from its source to its target, from 0 to 1. None
+            means that half goes each way. Only the link loads depend on it; the EPL does not.
 
     Examples:
         >>> demand = Demand.from_pairs([("b", "a", 1), ("a", "b", 2), ("b", "c", 1)])
@@ -35,6 +37,7 @@ class Demand:
     targets: Ints
     weights: Floats
     total: float
+    forward: Floats | None = None
 
     @property
     def nodes(self) -> int:
@@ -52,9 +55,22 @@ class Demand:
         as_source = np.bincount(self.sources, minlength=self.nodes)
         return as_source + np.bincount(self.targets, minlength=self.nodes)
 
+    def directed(self) -> tuple[Ints, Ints, Floats]:
+        """Return the senders, the receivers and the amounts, in the units of the input, for each direction in use."""
+        forward = np.full(self.pairs, 0.5) if self.forward is None else self.forward
+        amounts = np.concatenate((self.weights * forward, self.weights * (1 - forward))) * self.total
+        senders, receivers = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
+        used = amounts > 0
+        return senders[used], receivers[used], amounts[used]
+
     @classmethod
     def from_arrays(
-        cls, labels: Sequence[str], sources: ArrayLike, targets: ArrayLike, weights: ArrayLike
+        cls,
+        labels: Sequence[str],
+        sources: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike,
+        forward: ArrayLike = 1.0,
     ) -> "Demand":
         """Build a demand from arrays. Traffic from a node to itself, and nodes with no traffic, are dropped.
 
@@ -63,6 +79,8 @@ class Demand:
             sources: The index in ``labels`` of each sender.
             targets: The index in ``labels`` of each receiver.
             weights: The amount of each entry. Entries for the same pair are added together.
+            forward: The part of each entry that goes from its sender to its receiver. The rest goes the other
+                way. Give 0.5 for traffic with no direction.
 
         Returns:
             The demand.
@@ -77,8 +95,11 @@ class Demand:
         usable = (first != second) & (amounts > 0)
         if not usable.any():
             raise InputError("there is no traffic between two different nodes; give at least one such pair")
+        ahead = np.broadcast_to(np.asarray(forward, np.float64), amounts.shape)
+        if not ((ahead >= 0) & (ahead <= 1)).all():
+            raise InputError("a forward share is not between 0 and 1; give the part that goes to the target")
         if not usable.all():
-            first, second, amounts = first[usable], second[usable], amounts[usable]
+            first, second, amounts, ahead = first[usable], second[usable], amounts[usable], ahead[usable]
 
         used = np.zeros(len(labels), np.bool_)
         used[first] = used[second] = True
@@ -86,7 +107,8 @@ class Demand:
         rank = np.zeros(len(labels), np.int32)
         rank[kept] = np.arange(len(kept))
 
-        keys = pair_keys(rank[first], rank[second], len(kept))
+        first, second = rank[first], rank[second]
+        keys = pair_keys(first, second, len(kept))
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         starts = np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
@@ -99,10 +121,11 @@ class Demand:
         # A share must not be rounded to 0, because its pair still needs a path.
         shares = np.maximum(merged / total, np.finfo(np.float64).tiny)
         names = tuple(labels[node] for node in kept)
-        return cls(names, low.astype(np.int32), high.astype(np.int32), shares, total)
+        upward = np.add.reduceat((np.where(first < second, ahead, 1 - ahead) * amounts)[order], starts)
+        return cls(names, low.astype(np.int32), high.astype(np.int32), shares, total, upward / merged)
 
     @classmethod
-    def from_pairs(cls, pairs: Iterable[tuple[object, object, float]]) -> "Demand":
+    def from_pairs(cls, pairs: Iterable[tuple[object, object, float]], forward: float = 1.0) -> "Demand":
         """Like ``from_arrays``, but takes ``(source, target, weight)`` triples. Labels are converted to text."""
         index: dict[str, int] = {}
         sources, targets, weights = [], [], []
@@ -110,7 +133,7 @@ class Demand:
             sources.append(index.setdefault(str(source), len(index)))
             targets.append(index.setdefault(str(target), len(index)))
             weights.append(weight)
-        return cls.from_arrays(list(index), sources, targets, weights)
+        return cls.from_arrays(list(index), sources, targets, weights, forward)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ class Limits:
     @classmethod
     def of_network(cls, network: Network, labels: Sequence[str]) -> "Limits":
         """The limits that ``network`` sets for the nodes ``labels``. Its other switches count as Steiner switches."""
-        allowed = np.maximum(network.ports - network.has_host, network.degrees).clip(min=1)
+        allowed = np.maximum(network.ports - network.hosts, network.degrees).clip(min=1)
         places = network.locate(labels)
         others = np.delete(allowed, places[places >= 0])
         return cls(np.where(places >= 0, allowed[places], allowed.max()), int(others.max(initial=0)))
