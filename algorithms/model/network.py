@@ -85,7 +85,7 @@ class Network:
     def host_ports(self) -> Ints:
         """The port of each endpoint's first host."""
         counts = self.hosts[: self.endpoints]
-        return self.host_cables[np.cumsum(counts) - counts, 1]
+        return np.asarray(self.host_cables[np.cumsum(counts) - counts, 1])
 
     @cached_property
     def host_cables(self) -> Ints:
