@@ -8,16 +8,23 @@ import numpy as np
 
 from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
+from algorithms.errors import NoDesignError
+from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
+from algorithms.model.speeds import parse_speed
+from algorithms.observer import WARNINGS_ONLY, Observer
 from algorithms.paths import distances
 from algorithms.paths.loads import link_loads
+from algorithms.routing import check_routing
+from algorithms.routing.bottlenecks import design_load_bound
+from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from topogen.topologies import Topology, as_design
 from topogen.traffic import Traffic, as_demand
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """How well a network suits a demand. The bounds, the diameter and the loads are computed on first use.
 
@@ -26,6 +33,7 @@ class Evaluation:
         demand: The demand that it was evaluated for.
         places: The switch of each node of the demand, or -1 if the network has no host for the node.
         hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
+        routes: The link loads and next hops under the routing that was asked for, or None if none was.
 
     Examples:
         >>> import networkx as nx
@@ -37,6 +45,11 @@ class Evaluation:
     demand: Demand
     places: Ints
     hops: Ints
+    routes: Routes | None = None
+
+    def __repr__(self) -> str:
+        routed = f", {self.routes.routing} peak load {self.routes.peak_load:.4g}" if self.routes else ""
+        return f"<Evaluation: EPL {self.epl:.4f} on {self.network.switches:,} switches{routed}>"
 
     @property
     def epl(self) -> float:
@@ -77,6 +90,35 @@ class Evaluation:
         """How far the EPL is above the lower bound: EPL / bound - 1."""
         return self.epl / self.lower_bound - 1
 
+    @property
+    def peak_load(self) -> float | None:
+        """The highest load of any link direction, under the routing; None without a routing."""
+        return self.routes.peak_load if self.routes else None
+
+    @property
+    def routed_hops(self) -> float | None:
+        """The mean number of hops under the routing; None without a routing."""
+        return self.routes.routed_hops if self.routes else None
+
+    @property
+    def peak_load_bound(self) -> float | None:
+        """No routing on this network has a lower peak load. It is None unless the routing is "balanced"."""
+        return self.routes.peak_load_bound if self.routes else None
+
+    @cached_property
+    def design_load_bound(self) -> float:
+        """No network with these ports and speeds has a lower peak load. A free port counts as the fastest."""
+        network, capacities = self.network, link_capacities(self.network)
+        in_use = np.bincount(network.links.ravel(), capacities.repeat(2), network.switches)
+        free = (network.ports - network.ports_used).clip(min=0) * capacities.max()
+        bound = design_load_bound(directed_flows(network, self.demand), in_use + free, self.lower_bound)
+        return bound * (1 - 1e-12)
+
+    @cached_property
+    def parts(self) -> int:
+        """How many parts the network has, with no link between them. It is 1 for a connected network."""
+        return len(np.unique(components(self.network.switches, *self.network.links.T)))
+
     @cached_property
     def diameter(self) -> int | None:
         """The most hops between any two switches; None if the network is not connected."""
@@ -109,29 +151,51 @@ class Evaluation:
         return Limits.of_network(self.network, self.demand.labels)
 
 
-def evaluate(topology: Topology, traffic: Traffic) -> Evaluation:
+def evaluate(
+    topology: Topology,
+    traffic: Traffic,
+    *,
+    routing: str | None = None,
+    link_speed: str | float | None = None,
+    time_limit: float | None = None,
+    observer: Observer = WARNINGS_ONLY,
+) -> Evaluation:
     """Compute how well a topology suits some traffic.
 
     Args:
         topology: A design, a network, the path of a topology file, or a NetworkX graph.
-        traffic: A trace, a demand, the path of a trace file, or a weighted NetworkX graph.
+        traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
+        routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
+        link_speed: The speed of links that state none, such as "100G".
+        time_limit: The most seconds for the "balanced" routing.
+        observer: Receives the progress and the warnings.
 
     Returns:
-        The EPL, the lower bound and more. Traffic with no path is not an error: it makes the EPL infinite.
+        The EPL, the lower bound and more. Traffic with no path makes the EPL infinite.
 
     Raises:
-        InputError: The topology or the traffic cannot be read.
+        InputError: The topology or the traffic cannot be read, or there is a routing and some traffic has no
+            path.
 
     Examples:
         >>> import networkx as nx
         >>> result = evaluate(nx.petersen_graph(), nx.complete_graph(10))
         >>> round(result.epl, 4), round(result.gap, 9)
         (1.6667, 0.0)
+        >>> evaluate(nx.cycle_graph(4), nx.DiGraph([(0, 2)]), routing="ecmp").peak_load
+        0.5
     """
-    network, demand = as_design(topology).network, as_demand(traffic)
+    check_routing(routing, time_limit)
+    speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
+    network, demand = as_design(topology).network.with_link_speed(speed), as_demand(traffic)
+    try:
+        network.check_fit()
+    except NoDesignError as error:
+        observer.note(f"warning: {error}")
     places = network.locate(demand.labels)
     sources, targets = places[demand.sources], places[demand.targets]
     known = (sources >= 0) & (targets >= 0)
     hops = np.full(demand.pairs, distances.NO_PATH, np.int32)
     hops[known] = distances.pair_hops(network.switches, network.links, sources[known], targets[known])
-    return Evaluation(network, demand, places, hops)
+    routes = None if routing is None else route(network, demand, routing, time_limit, observer)
+    return Evaluation(network, demand, places, hops, routes)

@@ -10,6 +10,8 @@ from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
 from algorithms.patterns import synthesize
+from algorithms.routing import ROUTINGS
+from algorithms.routing.routes import route
 from topogen.designing import design
 from topogen.evaluating import evaluate
 from topogen.readers import read_trace
@@ -27,6 +29,9 @@ def warm_up() -> None:
                 design(demand, algorithm=algorithm, degree=None if about.self_sizing else 3), demand
             )
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
+    ring = design(demand, degree=2, algorithm="ring")
+    for routing in ROUTINGS:
+        route(ring.network, demand, routing).next_hops(0)
     Scanner(",", 2, (0, 1)).endpoints(b"a,b\n")
     with tempfile.TemporaryDirectory() as folder:
         for capture in _captures():

@@ -1,22 +1,37 @@
 """``topogen evaluate``"""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from topogen.cli.design_options import DesignArgument
+from topogen.cli.groups import options_under
 from topogen.cli.output import JsonFlag, histogram_rows, print_result, watching
-from topogen.cli.summaries import design_json, design_rows, finite
+from topogen.cli.routing_options import RoutingOptions
+from topogen.cli.summaries import design_json, design_rows, finite, routing_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 
 if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
     from topogen.evaluating import Evaluation
 
 EXAMPLES = 5
 
+_routing = options_under("Routing options")
+
 
 def command(
-    topology: DesignArgument, trace: TraceArgument, reading: TraceOptions, as_json: JsonFlag = False
+    topology: DesignArgument,
+    trace: TraceArgument,
+    routing: RoutingOptions,
+    reading: TraceOptions,
+    link_speed: Annotated[
+        str | None, _routing("SPEED", "The speed of links that state none, such as 100G.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, _routing("S", "Balance the routes for at most this many seconds.")
+    ] = None,
+    as_json: JsonFlag = False,
 ) -> None:
-    """Compute a topology's expected path length (EPL)."""
+    """Compute a topology's expected path length (EPL) and link loads."""
     from topogen.evaluating import evaluate
     from topogen.topologies import load_design
 
@@ -24,7 +39,14 @@ def command(
     with watching() as observer:
         demand = reading.read(trace, observer).demand
         observer.progress("Evaluating", 0, None)
-        evaluation = evaluate(design, demand)
+        evaluation = evaluate(
+            design,
+            demand,
+            routing=routing.routing,
+            link_speed=link_speed,
+            time_limit=time_limit,
+            observer=observer,
+        )
         result = {**design_json(design, evaluation), **_details(evaluation)}
         if result["epl"] is None:
             share = result["unreachable_share"] + result["unknown_share"]
@@ -32,7 +54,7 @@ def command(
                 f"warning: {share:.2%} of the traffic has no path in {topology}, so the EPL is infinite"
             )
     rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), *_rows(result)]
-    print_result(as_json, result, rows)
+    print_result(as_json, result, [*rows, *routing_rows(evaluation)])
 
 
 def _details(evaluation: "Evaluation") -> dict[str, Any]:
@@ -55,7 +77,23 @@ def _details(evaluation: "Evaluation") -> dict[str, Any]:
         "unknown_pairs": int(unknown.sum()),
         "unknown_share": float(demand.weights[unknown].sum()),
         "unknown_endpoints": evaluation.unknown_endpoints,
+        **({"link_loads": _directions(evaluation.routes)} if evaluation.routes else {}),
     }
+
+
+def _directions(routes: "Routes") -> list[dict[str, Any]]:
+    labels, links, ports = routes.network.labels, routes.network.links, routes.network.link_ports
+    columns = (each.ravel().tolist() for each in (links, links[:, ::-1], ports, routes.traffic, routes.loads))
+    return [
+        {
+            "source": labels[source],
+            "target": labels[target],
+            "source_port": port,
+            "traffic": traffic,
+            "load": load,
+        }
+        for source, target, port, traffic, load in zip(*columns, strict=True)
+    ]
 
 
 def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:

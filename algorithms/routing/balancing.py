@@ -1,0 +1,159 @@
+"""Spreads traffic over paths: first for the lowest peak load, and then for the fewest hops near that peak.
+
+Both steps use the exponential method of multipliers. An arc's price grows exponentially with its load, and
+each flow moves to its cheapest paths. An arc that stays full gets a higher multiplier, so its price keeps
+rising. Any prices prove a bound: all traffic must pay for its cheapest paths, and the links can take in no
+more than their capacity at those prices.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Floats
+from algorithms.kernels.compiled import clock
+from algorithms.observer import Observer
+from algorithms.routing.cheapest_paths import PathFinder, Paths
+from algorithms.routing.fabric import Fabric, Flows
+from algorithms.routing.shifting import Tariff, shift_traffic
+
+# The first step stops at a gap of PEAK_GAP, or goes on to FINE_GAP while it has done less than QUICK_WORK.
+PEAK_GAP, FINE_GAP, QUICK_WORK = 0.008, 0.001, 3e6
+# The second step may raise the peak by SLACK, and stops within HOPS_GAP of the fewest hops.
+SLACK, HOPS_GAP = 0.02, 0.003
+# Without a time limit, each step ends after so many rounds, or after searching so many arcs.
+MOST_ROUNDS, MOST_WORK = 3000, 6e9
+FIRST_STEP_SHARE = 0.6
+# A price grows by the factor e^steepness from an empty arc to a full one. Gentle prices settle faster.
+FIRST_STEEPNESS, STEEPER, STEEPNESS = 5.0, 1.4, 30.0
+# Multipliers are kept as logarithms. With this floor, an arc that fills up late soon gets a price.
+LEAST_MULTIPLIER = -8.0
+# Passes over the known paths, between two searches for new ones.
+PASSES = 20
+# The weight of the latest prices in their running mean, and how often that mean is tried as a proof.
+PRICE_MEMORY, MEAN_EVERY = 0.25, 4
+# The multipliers take smaller steps after the peak has risen, which means that they overshot.
+SHRINK, GROW, LEAST_STEP = 0.7, 1.15, 0.2
+
+
+class Balance(NamedTuple):
+    """Each set of ``paths`` carries a part of all ``flows``. ``prices`` prove that no peak is below ``bound``."""
+
+    flows: Flows
+    paths: list[Paths]
+    bound: float
+    prices: Floats
+
+
+def balance(
+    fabric: Fabric, flows: Flows, known_bound: float, time_limit: float | None, observer: Observer
+) -> Balance:
+    """Route ``flows``, which all have a path. ``known_bound`` is a lower bound on the peak load."""
+    return _Balancer(fabric, flows, known_bound, observer).run(time_limit)
+
+
+class _Balancer:
+    def __init__(self, fabric: Fabric, flows: Flows, bound: float, observer: Observer) -> None:
+        self._finder, self._observer = PathFinder(fabric, flows), observer
+        self._capacities, self._total = fabric.arc_capacities, float(flows.amounts.sum())
+        self._round_work = len(self._finder.searches.roots) * len(self._capacities) + 10 * len(flows.amounts)
+        self._bound, self._bound_prices = bound, 1 / self._capacities
+
+    def run(self, time_limit: float | None) -> Balance:
+        started = clock()
+        first_end, end = (
+            None if time_limit is None else started + share * time_limit for share in (FIRST_STEP_SHARE, 1)
+        )
+        lowest = self._lower_the_peak(first_end)
+        paths = self._shorten(lowest, end)
+        return Balance(self._finder.flows, paths, self._bound, self._bound_prices)
+
+    def _lower_the_peak(self, deadline: float | None) -> Paths:
+        capacities = self._capacities
+        paths, _ = self._finder.extend(self._finder.no_paths(), 1 / capacities)
+        best, loads = paths, self._loads(paths)
+        lowest, multipliers, steepness = loads.max(), np.zeros(len(loads)), FIRST_STEEPNESS
+        tariff = self._peak_tariff(loads, multipliers, steepness)
+        recent_prices, step = np.zeros(len(loads)), 1.0
+        for done in self._rounds(deadline):
+            prices = tariff.hop_price + tariff.surcharges()
+            prices /= (prices * capacities).sum()
+            recent_prices += PRICE_MEMORY * (prices - recent_prices)
+            # Prices swing from round to round, and their mean often proves more.
+            prices = recent_prices.copy() if done % MEAN_EVERY == MEAN_EVERY - 1 else prices
+            paths, bill = self._finder.extend(paths, prices)
+            if (bound := bill / float((prices * capacities).sum())) > self._bound:
+                self._bound, self._bound_prices = bound, prices
+            gap = lowest / self._bound - 1
+            self._observer.progress("Balancing the load", 0, None, f"{max(gap, 0):.1%} above the bound")
+            if gap < (FINE_GAP if done * self._round_work < QUICK_WORK else PEAK_GAP):
+                break
+            if steepness == STEEPNESS:
+                multipliers += step * steepness * (loads / loads.max() - 1)
+                multipliers = (multipliers - multipliers.max()).clip(min=LEAST_MULTIPLIER)
+            steepness = min(steepness * STEEPER, STEEPNESS)
+            tariff = self._peak_tariff(loads, multipliers, steepness)
+            shift_traffic(paths, tariff, PASSES)
+            before, loads = loads.max(), self._loads(paths)
+            step = max(step * SHRINK, LEAST_STEP) if loads.max() > before else min(step * GROW, 1.0)
+            if loads.max() < lowest:
+                best, lowest = paths, loads.max()
+        return best
+
+    def _peak_tariff(self, loads: Floats, multipliers: Floats, steepness: float) -> Tariff:
+        """A tiny price for each hop keeps paths from wandering over idle links, and hardly weakens the bound."""
+        capacities, peak = self._capacities, loads.max()
+        exponents = multipliers + steepness * (loads / peak - 1) - np.log(capacities / capacities.max())
+        mean_surcharge = float((np.exp(exponents) * capacities).sum() / capacities.sum())
+        return Tariff(FINE_GAP / 10 * mean_surcharge, exponents, steepness / (peak * capacities))
+
+    def _shorten(self, paths: Paths, deadline: float | None) -> list[Paths]:
+        capacities, loads = self._capacities, self._loads(paths)
+        allowed = (1 + SLACK) * loads.max()
+        # Loads settle around the aim, so it lies a little below what is allowed.
+        aim, multipliers = allowed * (1 - FINE_GAP), np.zeros(len(loads))
+        best, fewest, least_possible = paths, self._hops(loads), 1.0
+        tariff = Tariff(1.0, STEEPNESS * (loads / aim - 1), STEEPNESS / (aim * capacities))
+        for _ in self._rounds(deadline):
+            surcharges = tariff.surcharges()
+            paths, bill = self._finder.extend(paths, 1 + surcharges)
+            least_possible = max(
+                least_possible, (bill - aim * float((surcharges * capacities).sum())) / self._total
+            )
+            self._observer.progress("Shortening the paths", 0, None, f"{fewest:.4f} hops")
+            tariff.exponents[:] = multipliers + STEEPNESS * (loads / aim - 1)
+            shift_traffic(paths, tariff, PASSES)
+            loads = self._loads(paths)
+            multipliers = (multipliers + STEEPNESS * (loads / aim - 1)).clip(min=LEAST_MULTIPLIER)
+            share = _largest_share(self._loads(best), loads, allowed)
+            if share == 1 and self._hops(loads) < fewest:
+                best, fewest = paths, self._hops(loads)
+            mixed = min(fewest, share * self._hops(loads) + (1 - share) * fewest)
+            if mixed < least_possible * (1 + HOPS_GAP):
+                break
+        if mixed == fewest:
+            return [best]
+        return [
+            each._replace(amounts=each.amounts * part) for each, part in ((paths, share), (best, 1 - share))
+        ]
+
+    def _loads(self, paths: Paths) -> Floats:
+        return paths.traffic(len(self._capacities)) / self._capacities
+
+    def _hops(self, loads: Floats) -> float:
+        return float((loads * self._capacities).sum()) / self._total
+
+    def _rounds(self, deadline: float | None) -> Iterator[int]:
+        """Count the rounds that there is time or work for; always at least one."""
+        for done in range(MOST_ROUNDS):
+            started = clock()
+            yield done
+            if done * self._round_work > MOST_WORK if deadline is None else 2 * clock() - started > deadline:
+                return
+
+
+def _largest_share(safe: Floats, loads: Floats, allowed: float) -> float:
+    """How much of the routing with ``loads`` can be mixed into the ``safe`` one, with no load above ``allowed``."""
+    over = loads > allowed
+    return float(((allowed - safe[over]) / (loads[over] - safe[over])).min(initial=1))

@@ -1,0 +1,189 @@
+"""Routes a demand over a network, and holds the result: the loads, and each switch's next hops."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Floats, Ints
+from algorithms.errors import InputError
+from algorithms.kernels.adjacency import components
+from algorithms.model.demand import Demand
+from algorithms.model.network import Network
+from algorithms.observer import SILENT, Observer
+from algorithms.routing import bottlenecks, check_routing, fewest_hops
+from algorithms.routing.balancing import balance
+from algorithms.routing.bottlenecks import Bottleneck
+from algorithms.routing.fabric import Fabric, Flows
+from algorithms.routing.forwarding import Forwarding, sum_by_destination
+
+
+class NextHops(NamedTuple):
+    """The routes to one destination, sorted by switch and port.
+
+    Switch ``switches[i]`` sends the share ``weights[i]`` of that traffic out of port ``ports[i]``, over link
+    ``links[i]``, to switch ``neighbours[i]``.
+    """
+
+    switches: Ints
+    ports: Ints
+    links: Ints
+    neighbours: Ints
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Routes:
+    """A demand routed over a network.
+
+    Attributes:
+        routing: "shortest", "ecmp" or "balanced".
+        network: The network.
+        traffic: One row for each link, in the units of the trace. The first column is the traffic from
+            ``network.links[i, 0]`` to ``network.links[i, 1]``, and the second is the traffic back.
+        peak_load_bound: No routing on this network has a lower peak load. Only "balanced" proves one, so it is
+            None for the others.
+
+    Examples:
+        >>> square = Network.wire("abcd", 4, np.array([[0, 1], [1, 2], [2, 3], [0, 3]]))
+        >>> route(square, Demand.from_pairs([("a", "c", 6)]), "ecmp")
+        <Routes: ecmp, peak load 3, 2.0000 hops>
+    """
+
+    routing: str
+    network: Network
+    traffic: Floats
+    peak_load_bound: float | None
+    _fabric: Fabric
+    _flows: Flows
+    _forwarding: Forwarding | None = None
+    _prices: Floats | None = None
+
+    def __repr__(self) -> str:
+        return f"<Routes: {self.routing}, peak load {self.peak_load:.4g}, {self.routed_hops:.4f} hops>"
+
+    @cached_property
+    def loads(self) -> Floats:
+        """Like ``traffic``, but divided by each link's capacity, which is 1 if no speed is known."""
+        return self.traffic / self._fabric.capacities[:, None]
+
+    @property
+    def peak_load(self) -> float:
+        """The highest load of any link direction."""
+        return float(self.loads.max())
+
+    @property
+    def routed_hops(self) -> float:
+        """The mean number of hops under this routing."""
+        return float(self.traffic.sum() / self._flows.amounts.sum())
+
+    @property
+    def has_speeds(self) -> bool:
+        """Whether the links have known speeds."""
+        return self.network.capacities is not None and not np.isnan(self.network.capacities).all()
+
+    @property
+    def throughput(self) -> float:
+        """How much traffic in all, in the proportions of the demand, just fills the busiest link.
+
+        It has the unit of the link speeds. If no speed is known, it counts multiples of one link's speed.
+        """
+        return float(self._flows.amounts.sum()) / self.peak_load
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck:
+        """What keeps the peak load from being lower."""
+        return bottlenecks.explain(
+            self._fabric, self._flows, self.loads.ravel(), self._prices, self.network.labels
+        )
+
+    def next_hops(self, destination: int, everywhere: bool = True) -> NextHops:
+        """Return the routes to the switch with the index ``destination``. They have no loop.
+
+        With "balanced", a switch that carries none of that traffic uses its ECMP next hops. Such switches are
+        left out if ``everywhere`` is false.
+        """
+        fabric, weights = self._fabric, np.zeros(2 * len(self.network.links))
+        if everywhere or self._forwarding is None:
+            weights = fewest_hops.next_hop_weights(fabric, destination, self._tie_breakers)
+        if self._forwarding is not None:
+            entries = slice(*self._forwarding.starts[destination : destination + 2])
+            amounts = fabric.bundles.spread(self._forwarding.arcs[entries], self._forwarding.amounts[entries])
+            sent = np.bincount(fabric.tails, amounts)[fabric.tails]
+            np.divide(amounts, sent, out=weights, where=sent > 0)
+        arcs, ports = np.flatnonzero(weights), self.network.link_ports.ravel()
+        arcs = arcs[np.lexsort((ports[arcs], fabric.tails[arcs]))]
+        return NextHops(fabric.tails[arcs], ports[arcs], arcs // 2, fabric.heads[arcs], weights[arcs])
+
+    @cached_property
+    def _tie_breakers(self) -> Ints:
+        return _tie_breakers(self.network, self.routing)
+
+
+def route(
+    network: Network,
+    demand: Demand,
+    routing: str,
+    time_limit: float | None = None,
+    observer: Observer = SILENT,
+) -> Routes:
+    """Route all of ``demand``. Only "balanced" searches, and so only it uses ``time_limit``."""
+    check_routing(routing, time_limit)
+    fabric = Fabric(network.switches, network.links, link_capacities(network))
+    flows = directed_flows(network, demand)
+    if routing != "balanced":
+        traffic = fewest_hops.traffic_on_arcs(fabric, flows, _tie_breakers(network, routing))
+        return Routes(routing, network, traffic.reshape(-1, 2), None, fabric, flows)
+    merged = fabric.bundles.merged
+    known = max(limit(merged, flows).load for limit in (bottlenecks.port_limit, bottlenecks.capacity_limit))
+    found = balance(merged, flows, known, time_limit, observer)
+    forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
+    traffic = fabric.bundles.spread(forwarding.arcs, forwarding.amounts)
+    # Rounding must not lift a bound above a peak that reaches it.
+    bound = max(found.bound, bottlenecks.cut_limit(merged, flows, found.prices).load) * (1 - 1e-12)
+    return Routes(routing, network, traffic.reshape(-1, 2), bound, fabric, flows, forwarding, found.prices)
+
+
+def link_capacities(network: Network) -> Floats:
+    """The capacity of each link, or 1 for all if none is known."""
+    capacities = network.capacities
+    if capacities is None or np.isnan(capacities).all():
+        return np.ones(len(network.links))
+    for faulty, cause in (
+        (np.isnan(capacities), "has no speed, but other links have one; give --link-speed for such links"),
+        (
+            ~(capacities > 0) | np.isinf(capacities),
+            "has a capacity that is not above zero; correct or remove it",
+        ),
+    ):
+        if faulty.any():
+            one, other = (network.labels[end] for end in network.links[faulty.argmax()])
+            raise InputError(f"the link between {one!r} and {other!r} {cause}")
+    return capacities
+
+
+def directed_flows(network: Network, demand: Demand) -> Flows:
+    """The demand between the network's switches. All of it must have a path."""
+    senders, receivers, amounts = demand.directed()
+    places = network.locate(demand.labels)
+    if places.min() < 0:
+        raise InputError(
+            f"the trace has traffic for {demand.labels[places.argmin()]!r}, but the topology has no such switch "
+            "with a host; link loads need a path for all traffic, so add the switch or leave out --routing"
+        )
+    parts = components(network.switches, network.links[:, 0], network.links[:, 1])[places]
+    cut_off = parts[senders] != parts[receivers]
+    if cut_off.any():
+        one, other = (demand.labels[ends[cut_off.argmax()]] for ends in (senders, receivers))
+        raise InputError(
+            f"{amounts[cut_off].sum() / demand.total:.2%} of the traffic has no path, such as from {one!r} to "
+            f"{other!r}; link loads need a path for all traffic, so add links or leave out --routing"
+        )
+    return Flows(places[senders], places[receivers], amounts)
+
+
+def _tie_breakers(network: Network, routing: str) -> Ints:
+    if routing != "shortest":
+        return fewest_hops.NO_TIE_BREAKERS
+    return fewest_hops.controller_tie_breakers(network.links, network.link_ports)
