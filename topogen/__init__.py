@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from algorithms.model.statistics import Statistics as Statistics
     from algorithms.model.statistics import describe as describe
     from algorithms.observer import Observer as Observer
+    from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.patterns import synthesize as synthesize
     from emulation.measurement import Measurement as Measurement
     from topogen.designing import design as design

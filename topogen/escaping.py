@@ -1,6 +1,7 @@
-"""Escapes a user's text, so that a terminal, a spreadsheet, Markdown or LaTeX shows it as plain text."""
+"""Escapes a user's text, so that a terminal, a spreadsheet, HTML, Markdown or LaTeX shows it as plain text."""
 
 import csv
+import html
 import re
 from collections.abc import Iterable, Sequence
 
@@ -69,6 +70,21 @@ def write_spreadsheet(path: StrPath, header: Sequence[str], rows: Iterable[Itera
             [for_spreadsheet(cell.replace("\0", r"\x00")) if isinstance(cell, str) else cell for cell in row]
             for row in rows
         )
+
+
+def html_table(title: str, rows: Iterable[tuple[str, object]]) -> str:
+    """A table of names and values, for the ``_repr_html_`` that a notebook shows.
+
+    >>> "<td style='text-align:left'>&lt;b&gt;</td>" in html_table("Design", [("Switch", "<b>")])
+    True
+    """
+
+    def cell(tag: str, value: object) -> str:
+        return f"<{tag} style='text-align:left'>{html.escape(visible(str(value)))}</{tag}>"
+
+    body = "".join(f"<tr>{cell('th', name)}{cell('td', value)}</tr>" for name, value in rows)
+    # The classes stop a notebook from reading the text between two dollar signs as a formula.
+    return f"<table class='tex2jax_ignore mathjax_ignore'>{cell('caption', title)}{body}</table>"
 
 
 def for_markdown(text: str) -> str:

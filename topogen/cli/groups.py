@@ -3,16 +3,28 @@
 To share options, declare them as the fields of a dataclass, and give the command a parameter of that type.
 ``--help`` lists the fields of ``EmulationOptions`` under "Emulation options", and so on.
 For another heading, declare an option with ``options_under(heading)`` instead of ``typer.Option``.
+
+Every file that a command is given is an input, and nothing can write over it while the command runs. A parameter
+is a file if its value is a ``Path``, or its metavar is in ``FILE_METAVARS``. To declare a file that the command
+writes, add ``WRITTEN`` to its annotation, as in ``Annotated[str, typer.Option(metavar="FILE"), WRITTEN]``.
 """
 
 import dataclasses
 import inspect
 import re
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 import typer
 from typer.core import TyperCommand
+
+from topogen.files import StrPath, input_paths, is_standard_output, protecting
+
+FILE_METAVARS = {"FILE", "DESIGN", "TRACE", "TRACE..."}
+WRITTEN = object()
 
 
 def options_under(heading: str) -> Callable[[str, str], Any]:
@@ -36,9 +48,12 @@ def add_command(app: typer.Typer, name: str, command: Callable[..., None]) -> No
             parameters.append(parameter)
 
     def run(**values: Any) -> None:
-        for key, group in groups.items():
-            values[key] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-        command(**values)
+        with _guarding_files(parameters, values):
+            for key, group in groups.items():
+                values[key] = group(
+                    **{each.name: values.pop(each.name) for each in dataclasses.fields(group)}
+                )
+            command(**values)
 
     class GroupedHelp(TyperCommand):
         def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -57,3 +72,25 @@ def add_command(app: typer.Typer, name: str, command: Callable[..., None]) -> No
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app.command(name, cls=GroupedHelp, help=inspect.getdoc(command))(run)
+
+
+@contextmanager
+def _guarding_files(parameters: Sequence[inspect.Parameter], values: Mapping[str, Any]) -> Iterator[None]:
+    """Protect a command's inputs. If it writes a file to standard output, print everything else on standard error."""
+    inputs: list[StrPath] = []
+    outputs: list[StrPath] = []
+    for parameter in parameters:
+        marks = getattr(parameter.annotation, "__metadata__", ())
+        is_file = any(getattr(mark, "metavar", None) in FILE_METAVARS for mark in marks)
+        for path in input_paths([values[parameter.name]]):
+            if WRITTEN in marks:
+                outputs.append(path)
+            elif is_file or isinstance(path, Path):
+                inputs.append(path)
+    printing = redirect_stdout(sys.stderr) if any(map(is_standard_output, outputs)) else nullcontext()
+    with protecting(inputs), printing:
+        yield
+
+
+def output_option(metavar: str, text: str) -> Any:
+    return typer.Option("-o", "--output", metavar=metavar, help=text)

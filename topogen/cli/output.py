@@ -12,6 +12,7 @@ import typer
 
 from algorithms.observer import Observer
 from topogen.escaping import visible
+from topogen.files import StrPath, is_standard_output
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -45,6 +46,10 @@ def print_result(as_json: bool, result: Mapping[str, Any], rows: Iterable[tuple[
         print_json(result)
     else:
         print_rows(rows)
+
+
+def shown_path(path: StrPath) -> str:
+    return "standard output" if is_standard_output(path) else str(path)
 
 
 def histogram_rows(shares: Mapping[int, float], most: int = 12) -> list[tuple[str, str]]:

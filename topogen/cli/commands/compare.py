@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from algorithms.errors import InputError, MachineError, TopogenError
-from topogen.cli.groups import options_under
+from topogen.cli.groups import WRITTEN, options_under, output_option
 from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.trace_options import TraceOptions
 from topogen.sweep import DEFAULT_SEEDS, RESULTS_FILE, SUMMARY_FILE
@@ -25,9 +25,7 @@ def command(
     traces: Annotated[
         list[str], typer.Argument(metavar="TRACE...", help="Trace files, or folders. Each file is one trace.")
     ],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write, or to resume in.")
-    ],
+    output: Annotated[Path, output_option("DIR", "The folder to write, or to resume in."), WRITTEN],
     degrees: Annotated[str, runs("D,D", "The degrees to design for, such as 8,16.")] = "",
     algorithms: Annotated[str, runs("A,B", "The algorithms to run.")] = "all",
     seeds: Annotated[int, runs("N", "Run each algorithm with the seeds 0 to N - 1.")] = DEFAULT_SEEDS,

@@ -1,21 +1,21 @@
 """``topogen design``"""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from topogen.cli.design_options import DesignOptions
-from topogen.cli.output import JsonFlag, histogram_rows, print_result, watching
+from topogen.cli.groups import WRITTEN, output_option
+from topogen.cli.output import JsonFlag, histogram_rows, print_result, shown_path, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 from topogen.exports import FORMATS
-from topogen.files import check_writable
+from topogen.files import output_file
 
 
 def command(
     trace: TraceArgument,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The design file to write.")],
+    output: Annotated[
+        str, output_option("FILE", "The design file to write, or - for standard output."), WRITTEN
+    ],
     options: DesignOptions,
     reading: TraceOptions,
     as_json: JsonFlag = False,
@@ -23,22 +23,24 @@ def command(
     """Design a topology for a trace."""
     from topogen.evaluating import evaluate
 
-    check_writable(output, inputs=trace)
+    path = output_file(output, "design.json")
     with watching() as observer:
-        if any(output.suffix.lower() in entry.suffixes for entry in FORMATS.values()):
+        if any(path.suffix.lower() in entry.suffixes for entry in FORMATS.values()):
             observer.note(
-                f"warning: {output} will be JSON despite its suffix; use 'topogen export' for other formats"
+                f"warning: {path} will be JSON despite its suffix; use 'topogen export' for other formats"
             )
         demand = reading.read(trace, observer).demand
         design = options.design(demand, observer)
-        design.save(output)
+        design.save(path)
         if design.interrupted:
-            observer.note(f"Interrupted: {output} holds the best design so far.")
+            observer.note(f"Interrupted: {shown_path(path)} holds the best design so far.")
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(design, demand)
         result = design_json(design, evaluation)
     result |= {"seconds": design.seconds, "interrupted": design.interrupted}
     rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares)]
-    print_result(as_json, result, [*rows, ("Wrote", f"{output} (designed in {design.seconds:.1f} s)")])
+    print_result(
+        as_json, result, [*rows, ("Wrote", f"{shown_path(path)} (designed in {design.seconds:.1f} s)")]
+    )
     if design.interrupted:
         raise KeyboardInterrupt

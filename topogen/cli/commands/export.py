@@ -1,18 +1,22 @@
 """``topogen export``"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from algorithms.errors import InputError
 from topogen.cli.design_options import DesignArgument
-from topogen.cli.output import JsonFlag, print_error, print_json, print_rows
-from topogen.exports import FORMATS, export
+from topogen.cli.groups import WRITTEN, output_option
+from topogen.cli.output import JsonFlag, print_result, shown_path
+from topogen.exports import ALIASES, FORMATS, export
+from topogen.files import is_stream, output_file
 
 
 def command(
     topology: DesignArgument,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The file to write.")],
+    output: Annotated[str, output_option("FILE", "The file to write, or - for standard output."), WRITTEN],
     format: Annotated[
         str | None,
         typer.Option(metavar="NAME", help=f"One of {', '.join(FORMATS)}. Default: from the file's suffix."),
@@ -23,11 +27,18 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a cabling list, a picture, or a file for another tool."""
-    written = export(topology, output, format, traffic=trace)
-    if as_json:
-        print_json({"files": [str(path) for path in written]})
-    elif output.is_file() and output.parent != Path("/dev"):
-        print_rows(("Wrote", str(path)) for path in written)
-    else:
-        # The exported file may be standard output, so keep this message out of it.
-        print_error(f"Wrote {output}")
+    if format is None and (output.endswith(os.sep) or (is_stream(output) and not Path(output).suffix)):
+        raise InputError(
+            f"{shown_path(output)}: there is no suffix to choose the format; "
+            f"add --format with one of {', '.join(FORMATS)}"
+        )
+    written = export(topology, output_file(output, topology.stem + _suffix(format)), format, traffic=trace)
+    rows = [("Wrote", shown_path(path)) for path in written]
+    print_result(as_json, {"files": [str(path) for path in written]}, rows)
+
+
+def _suffix(format: str | None) -> str:
+    """The usual suffix of a format. ``export`` reports a format that does not exist."""
+    name = (format or "").lower()
+    entry = FORMATS.get(ALIASES.get(name, name))
+    return entry.suffixes[0] if entry else ""

@@ -10,6 +10,7 @@ from algorithms.errors import MachineError
 from topogen.cli.design_options import DesignOptions
 from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.emulation_rows import measurement_rows
+from topogen.cli.groups import WRITTEN, output_option
 from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
@@ -22,7 +23,7 @@ def command(
     emulation: EmulationOptions,
     reading: TraceOptions,
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the design and the results.")
+        Path, output_option("DIR", "The folder for the design and the results."), WRITTEN
     ] = Path("topogen-out"),
     as_json: JsonFlag = False,
 ) -> None:
