@@ -7,7 +7,7 @@ import re
 from algorithms.errors import InputError
 from topogen.exports import Job, cables
 from topogen.files import write_text
-from topogen.topologies import is_edge_list_header
+from topogen.topologies.link_tables import is_edge_list_header
 
 PLAIN = re.compile(r"\w[\w.:/-]*")
 

@@ -1,20 +1,36 @@
 """A design, and how it is saved as NetworkX node-link JSON."""
 
+import html
 import json
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
 
 from algorithms.model.network import Network
+from algorithms.model.speeds import format_speed
+from topogen.escaping import visible
 from topogen.files import StrPath, atomic_path
 
 if TYPE_CHECKING:
     import networkx as nx
 
-FORMAT_VERSION = 1
+# Format 2 adds hosts, parallel links and capacities. A design that has none of them is saved as format 1.
+FORMAT_VERSIONS = (1, 2)
 
 
-@dataclass(frozen=True, eq=False)
+class Scores(Protocol):
+    @property
+    def epl(self) -> float: ...
+
+    @property
+    def lower_bound(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Design:
     """A network, and how it was made. ``design`` and ``load_design`` return one.
 
@@ -25,6 +41,11 @@ class Design:
         seed: The random seed. It is None for a topology from another tool.
         seconds: The running time of the algorithm. It is not saved.
         interrupted: Whether Ctrl-C stopped the search early. It is not saved.
+        original_nodes: The NetworkX node behind each label, if the traffic or the topology was a graph.
+            It is not saved.
+        scorer: Evaluates a network for the traffic that this one was designed for. It is not saved.
+        matched_by: Whether the labels of the switches are the "ids" or the "names" in a topology file.
+        other_labels: The file's other ways to name the switches. A trace may use one of them instead.
 
     Examples:
         >>> import topogen
@@ -38,12 +59,56 @@ class Design:
     seed: int | None = None
     seconds: float = 0.0
     interrupted: bool = False
+    original_nodes: Mapping[str, Hashable] | None = None
+    scorer: Callable[[Network], Scores] | None = None
+    matched_by: str = "ids"
+    other_labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
-    def to_networkx(self) -> "nx.Graph[str]":
+    @property
+    def epl(self) -> float | None:
+        """The EPL for the traffic that this was designed for. It is None for a design from a file."""
+        return None if self._scores is None else self._scores.epl
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No wiring of these switches and ports has a lower EPL. It is None for a design from a file."""
+        return None if self._scores is None else self._scores.lower_bound
+
+    @cached_property
+    def _scores(self) -> Scores | None:
+        return None if self.scorer is None else self.scorer(self.network)
+
+    def __repr__(self) -> str:
+        made = f" by {visible(self.algorithm)}" if self.algorithm else ""
+        return f"<Design{made}: {self.network.switches:,} switches, {len(self.network.links):,} links>"
+
+    def _repr_html_(self) -> str:
+        network, speeds = self.network, known_speeds(self.network)
+        facts = {
+            "Algorithm": self.algorithm,
+            "Switches": f"{network.switches:,}",
+            "Steiner switches": f"{network.steiner_switches:,}" if network.steiner_switches else None,
+            "Hosts": f"{network.hosts.sum():,}",
+            "Links": f"{len(network.links):,}",
+            "Link speed": " to ".join(map(format_speed, sorted({*speeds[:1], *speeds[-1:]}))),
+            "Largest degree": str(network.max_degree),
+            "EPL": self.epl and f"{self.epl:.4f}",
+            "Lower bound": self.lower_bound and f"{self.lower_bound:.4f}",
+        }
+        rows = (
+            f"<tr><th>{name}</th><td>{html.escape(visible(str(fact)))}</td></tr>"
+            for name, fact in facts.items()
+            if fact
+        )
+        return f"<table><caption>Design</caption>{''.join(rows)}</table>"
+
+    def to_networkx(self) -> "nx.Graph[Any]":
         """Convert the design to a NetworkX graph.
 
         Returns:
-            The same graph that ``networkx.node_link_graph`` makes from the design file.
+            A graph with the attributes of the design file. It is a MultiGraph if some links are parallel.
+            Nodes that came from a NetworkX graph come back as they were, for example as integers.
+            ``source_port`` is the port of the end that ``graph.edges`` lists first.
 
         Examples:
             >>> import topogen
@@ -53,12 +118,15 @@ class Design:
         """
         import networkx as nx
 
-        graph: nx.Graph[str] = nx.Graph(**self._graph_attributes())
-        for label, kind, ports in self._switches():
-            graph.add_node(label, kind=kind, ports=ports)
-        labels = self.network.labels
-        for source, target, source_port, target_port in self._links():
-            graph.add_edge(labels[source], labels[target], source_port=source_port, target_port=target_port)
+        kind = nx.MultiGraph if self.network.has_parallel_links else nx.Graph
+        graph: nx.Graph[Any] = kind(**self._graph_attributes())
+        nodes = [(self.original_nodes or {}).get(label, label) for label in self.network.labels]
+        graph.add_nodes_from(zip(nodes, self._switches(), strict=True))
+        for source, target, source_port, target_port, capacity in self._links():
+            # A graph forgets which end was the source, and lists the earlier node first.
+            near, far = (source_port, target_port) if source < target else (target_port, source_port)
+            speed = {} if math.isnan(capacity) else {"capacity": capacity}
+            graph.add_edge(nodes[source], nodes[target], source_port=near, target_port=far, **speed)
         return graph
 
     def save(self, path: StrPath) -> None:
@@ -80,18 +148,18 @@ class Design:
         """
         quoted = [json.dumps(label) for label in self.network.labels]
         nodes = (
-            f'{{"id": {json.dumps(label)}, "kind": "{kind}", "ports": {ports}}}'
-            for label, kind, ports in self._switches()
+            json.dumps({"id": label, **about})
+            for label, about in zip(self.network.labels, self._switches(), strict=True)
         )
         edges = (
             f'{{"source": {quoted[source]}, "target": {quoted[target]}, '
-            f'"source_port": {source_port}, "target_port": {target_port}}}'
-            for source, target, source_port, target_port in self._links()
+            f'"source_port": {source_port}, "target_port": {target_port}'
+            + ("}" if math.isnan(capacity) else f', "capacity": {capacity!r}}}')
+            for source, target, source_port, target_port, capacity in self._links()
         )
         with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
-            file.write(
-                f'{{"directed": false, "multigraph": false,\n"graph": {json.dumps(self._graph_attributes())}'
-            )
+            file.write(f'{{"directed": false, "multigraph": {json.dumps(self.network.has_parallel_links)},\n')
+            file.write(f'"graph": {json.dumps(self._graph_attributes())}')
             for name, rows in (("nodes", nodes), ("edges", edges)):
                 file.write(f',\n"{name}": [')
                 file.writelines(f"{',' if index else ''}\n  {row}" for index, row in enumerate(rows))
@@ -99,20 +167,40 @@ class Design:
             file.write("}\n")
 
     def _graph_attributes(self) -> dict[str, Any]:
+        network = self.network
+        needs_format_2 = has_racks(network) or network.has_parallel_links or known_speeds(network)
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": 2 if needs_format_2 else 1,
             "algorithm": self.algorithm,
             "parameters": dict(self.parameters),
             "seed": self.seed,
         }
 
-    def _switches(self) -> Iterator[tuple[str, str, int]]:
-        network = self.network
-        for switch, (label, ports) in enumerate(zip(network.labels, network.ports.tolist(), strict=True)):
-            yield label, "endpoint" if switch < network.endpoints else "steiner", ports
+    def _switches(self) -> Iterator[dict[str, Any]]:
+        network, with_hosts = self.network, has_racks(self.network)
+        for switch, (ports, hosts) in enumerate(
+            zip(network.ports.tolist(), network.hosts.tolist(), strict=True)
+        ):
+            about = {"kind": "endpoint" if switch < network.endpoints else "steiner", "ports": ports}
+            yield {**about, "hosts": hosts} if with_hosts else about
 
-    def _links(self) -> Iterator[tuple[int, int, int, int]]:
-        links, ports, batch = self.network.links, self.network.link_ports, 65536
+    def _links(self) -> Iterator[tuple[int, int, int, int, float]]:
+        network, batch = self.network, 65536
+        links, ports, capacities = network.links, network.link_ports, network.capacities
         for start in range(0, len(links), batch):
             rows = slice(start, start + batch)
-            yield from zip(*links[rows].T.tolist(), *ports[rows].T.tolist(), strict=True)
+            speeds = [math.nan] * len(links[rows]) if capacities is None else capacities[rows].tolist()
+            yield from zip(*links[rows].T.tolist(), *ports[rows].T.tolist(), speeds, strict=True)
+
+
+def has_racks(network: Network) -> bool:
+    """Whether any endpoint has a number of hosts other than one."""
+    return bool((network.hosts[: network.endpoints] != 1).any())
+
+
+def known_speeds(network: Network) -> list[float]:
+    """The different capacities that the links have, from the lowest."""
+    if network.capacities is None:
+        return []
+    speeds: list[float] = np.unique(network.capacities[~np.isnan(network.capacities)]).tolist()
+    return speeds

@@ -1,6 +1,7 @@
 """Checks node-link data from any file or graph, and turns it into a design."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,49 +12,77 @@ from algorithms.errors import InputError
 from algorithms.model.demand import pair_keys
 from algorithms.model.limits import MOST_PORTS, check_count
 from algorithms.model.network import Network
-from topogen.topologies.design_file import FORMAT_VERSION, Design
+from algorithms.observer import WARNINGS_ONLY
+from topogen.topologies.cables import find_cables, is_blank, read_capacities, whole
+from topogen.topologies.design_file import FORMAT_VERSIONS, Design
+from topogen.topologies.source import LINE, Row, Source
 
-Row = Mapping[str, Any]
+# The node attributes that may hold a name, and what each kind of name is called in messages.
+NAME_KEYS = {"label": "names", "name": "names", "Label": "names", "hostname": "names", "place": "short names"}
+PORT_KEYS = ("source_port", "target_port")
 
 
-def design_from_node_link(data: Any, name: str) -> Design:
-    """Only node ids and link ends are required. The default port limit is the largest degree."""
+class PortError(InputError):
+    """The port numbers cannot be used, though the links themselves may be right."""
+
+
+def design_from_node_link(data: Any, source: Source | str, *, is_design_file: bool = True) -> Design:
+    """Only node ids and link ends are required. The default port limit is the largest degree.
+
+    With ``is_design_file``, data that has a format version must follow that version's rules.
+    """
+    if isinstance(source, str):
+        source = Source(source, WARNINGS_ONLY)
     try:
-        return _design(data)
+        return _design(data, source, is_design_file)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise type(error)(f"{source.name}: {error}") from None
 
 
-def plain_edges(pairs: Iterable[tuple[Any, Any]]) -> list[Row]:
-    """Keep one edge for each pair of switches. Direction, parallel links and loops do not change any path."""
-    distinct = {frozenset(map(str, pair)): pair for pair in pairs}
-    return [{"source": one, "target": other} for ends, (one, other) in distinct.items() if len(ends) == 2]
-
-
-def _design(data: Any) -> Design:
+def _design(data: Any, source: Source, is_design_file: bool) -> Design:
     if not isinstance(data, Mapping) or "nodes" not in data:
         raise InputError("this is not a node-link graph, because it has no 'nodes'; give a design file")
     about = data["graph"] if isinstance(data.get("graph"), Mapping) else {}
-    version = about.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    is_ours, version = "format_version" in about, about.get("format_version", 1)
+    if version not in FORMAT_VERSIONS:
         raise InputError(
-            f"its format version is {version!r}, but this topogen reads {FORMAT_VERSION}; upgrade it"
+            f"its format version is {version!r}, but this topogen reads up to {FORMAT_VERSIONS[-1]}; upgrade it"
         )
-    nodes = _rows(data["nodes"], "node", ("id",))
     edges = _rows(data.get("edges", data.get("links")), "edge", ("source", "target"))
+    nodes = _rows(_with_ids(data["nodes"], edges), "node", ("id",))
     if not nodes:
         raise InputError("it has no switches; give a topology with at least one")
-    if "format_version" in about:
+    if is_ours:
         _check_kinds(nodes)
-    elif not any("source_port" in edge for edge in edges):
-        edges = plain_edges((edge["source"], edge["target"]) for edge in edges)
+    if is_ours and is_design_file and not data.get("directed"):
+        capacities = read_capacities(edges, source) if any("capacity" in edge for edge in edges) else []
+    else:
+        # Only a multigraph that is not directed says for certain that each of its edges is a cable.
+        edges = find_cables(
+            edges, data.get("directed") or (False if data.get("multigraph") else None), source
+        )
+        capacities = [edge["capacity"] for edge in edges]
+
+    hosts = [_hosts(node, is_ours, source) for node in nodes]
+    nodes = [nodes[place] for place in sorted(range(len(nodes)), key=lambda place: hosts[place] == 0)]
+    may_repeat = not (is_ours and is_design_file and version == 1 and not data.get("multigraph"))
+    network = _network(nodes, edges, [count for count in hosts if count], capacities, may_repeat)
     algorithm, parameters, seed = about.get("algorithm"), about.get("parameters"), about.get("seed")
     return Design(
-        _network(nodes, edges),
+        network,
         algorithm if isinstance(algorithm, str) else None,
         parameters if isinstance(parameters, Mapping) else {},
         seed if isinstance(seed, int) else None,
+        other_labels=_names(nodes, network.labels),
     )
+
+
+def _with_ids(nodes: Any, edges: list[Row]) -> Any:
+    """D3's files have no ids. Their links refer to a node by its position, or by its name."""
+    if not isinstance(nodes, list) or not all(isinstance(node, dict) and "id" not in node for node in nodes):
+        return nodes
+    by_position = all(isinstance(edge["source"], int) for edge in edges)
+    return [{**node, "id": place if by_position else node.get("name")} for place, node in enumerate(nodes)]
 
 
 def _rows(rows: Any, what: str, keys: Sequence[str]) -> list[Row]:
@@ -74,59 +103,108 @@ def _check_kinds(nodes: list[Row]) -> None:
             )
 
 
-def _network(nodes: list[Row], edges: list[Row]) -> Network:
+def _hosts(node: Row, is_ours: bool, source: Source) -> int:
     # Other tools give 'kind' other meanings, so any value but 'steiner' is an endpoint.
-    nodes = sorted(nodes, key=lambda node: node.get("kind") == "steiner")
-    endpoints = sum(node.get("kind") != "steiner" for node in nodes)
+    is_steiner, hosts = node.get("kind") == "steiner", whole(node.get("hosts"))
+    if is_blank(hosts):
+        return 0 if is_steiner else 1
+    name = f"'hosts' of switch {str(node['id'])!r}"
+    if isinstance(hosts, list) and not is_ours:
+        hosts = len(hosts)
+    if isinstance(hosts, str | Mapping) and not is_ours:
+        source.warn(f"{name} is {hosts!r}, which is not a number, so it is ignored")
+        return 0 if is_steiner else 1
+    if check_count(name, hosts, 0) and is_steiner:
+        raise InputError(f"{name} is {hosts}, but a Steiner switch has none; change its 'kind' to endpoint")
+    return int(hosts)
+
+
+def _names(nodes: list[Row], ids: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    """The names that the switches have besides their ids. A name that several share gets the id added."""
+    ways: dict[str, tuple[str, ...]] = {}
+    for key, way in NAME_KEYS.items():
+        if way in ways or not any(key in node for node in nodes):
+            continue
+        given = [
+            own if node.get(key) is None else str(node[key]) for node, own in zip(nodes, ids, strict=True)
+        ]
+        uses = Counter(given)
+        names = tuple(
+            name if uses[name] == 1 else f"{name} ({own})" for name, own in zip(given, ids, strict=True)
+        )
+        if len(set(names)) == len(names) and names not in (ids, *ways.values()):
+            ways[way] = names
+    return ways
+
+
+def _network(
+    nodes: list[Row], edges: list[Row], hosts: list[int], speeds: list[float], may_repeat: bool
+) -> Network:
     index: dict[str, int] = {}
     for switch, node in enumerate(nodes):
         if index.setdefault(str(node["id"]), switch) != switch:
             raise InputError(f"two nodes have the id {str(node['id'])!r}; rename one")
     labels = tuple(index)
-    links = _links(edges, index)
-    network = Network.wire(labels, endpoints, links)
+    links = _links(edges, index, may_repeat)
+    capacities = None if np.isnan(speeds).all() else np.array(speeds, np.float64)
+    host_counts = None if set(hosts) <= {1} else np.array(hosts, np.int64)
+    network = Network.wire(
+        labels, len(hosts), links, host_counts=host_counts, capacities=capacities, parallel_links=True
+    )
     ports = network.ports.copy()
     for switch, node in enumerate(nodes):
         if "ports" in node:
             ports[switch] = check_count(
-                f"'ports' of switch {labels[switch]!r}", node["ports"], 0, MOST_PORTS + 1
+                f"'ports' of switch {labels[switch]!r}", whole(node["ports"]), 0, MOST_PORTS + 1
             )
     if not any("source_port" in edge or "target_port" in edge for edge in edges):
         return replace(network, ports=ports)
-    return Network(labels, endpoints, links, _link_ports(edges, links, labels), ports)
+    return Network(
+        labels, len(hosts), links, _link_ports(edges, links, labels), ports, host_counts, capacities
+    )
 
 
-def _links(edges: list[Row], index: Mapping[str, int]) -> Ints:
+def _place(edges: list[Row], index: int) -> str:
+    return f"line {edges[index][LINE]}" if LINE in edges[index] else f"edge {index + 1}"
+
+
+def _links(edges: list[Row], index: Mapping[str, int], may_repeat: bool) -> Ints:
     ends = [index.get(str(edge[end]), -1) for edge in edges for end in ("source", "target")]
     links = np.array(ends, np.int32).reshape(-1, 2)
     for faulty, cause in (
         ((links < 0).any(axis=1), "names a switch that is not among the nodes; add that switch"),
         (links[:, 0] == links[:, 1], "joins a switch to itself; remove it"),
-        (_repeats(pair_keys(links[:, 0], links[:, 1], len(index))), "is there twice; remove one"),
+        (
+            _repeats(pair_keys(links[:, 0], links[:, 1], len(index))) & (not may_repeat),
+            "is there twice; remove one, or for parallel cables set 'format_version' to 2",
+        ),
     ):
         if faulty.any():
-            edge = edges[faulty.argmax()]
+            edge = edges[first := int(faulty.argmax())]
             raise InputError(
-                f"edge {faulty.argmax() + 1}, {str(edge['source'])!r} to {str(edge['target'])!r}, {cause}"
+                f"{_place(edges, first)}, {str(edge['source'])!r} to {str(edge['target'])!r}, {cause}"
             )
     return links
 
 
 def _link_ports(edges: list[Row], links: Ints, labels: Sequence[str]) -> Ints:
-    numbers = np.array(
-        [
-            check_count(f"{key!r} of edge {number}", edge.get(key), 1, MOST_PORTS + 1)  # type: ignore[arg-type]
-            for number, edge in enumerate(edges, 1)
-            for key in ("source_port", "target_port")
-        ],
-        np.int32,
-    )
+    try:
+        numbers = np.array(
+            [
+                check_count(f"{key!r} of {_place(edges, index)}", whole(edge.get(key)), 1, MOST_PORTS + 1)
+                for index, edge in enumerate(edges)
+                for key in PORT_KEYS
+            ],
+            np.int32,
+        )
+    except InputError as error:
+        raise PortError(str(error)) from None
     twice = _repeats(links.ravel().astype(np.int64) << 32 | numbers)
     if twice.any():
-        end = twice.argmax()
-        raise InputError(
-            f"edge {end // 2 + 1} takes port {numbers[end]} of switch {labels[links.flat[end]]!r}, "
-            "which another edge already uses; give it a free port"
+        end = int(twice.argmax())
+        raise PortError(
+            f"{_place(edges, end // 2)} takes port {numbers[end]} of switch {labels[int(links.flat[end])]!r}, "
+            "which another link already uses; give it a free port"
         )
     return numbers.reshape(-1, 2)
 

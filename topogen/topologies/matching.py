@@ -1,0 +1,80 @@
+"""Matches the labels of a trace to a topology's switches, by their ids or by their names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from algorithms.errors import InputError
+from algorithms.model.demand import Demand
+from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from topogen.escaping import shortened
+from topogen.topologies.design_file import Design
+
+
+def fit_to_traffic(
+    design: Design, traffic: Demand | Sequence[str], observer: Observer = WARNINGS_ONLY
+) -> Design:
+    """Label the switches in the way that fits the most nodes of the traffic. ``matched_by`` names that way.
+
+    ``traffic`` is a demand, or only its labels. It is an error if no pair has both its ends in the topology.
+    """
+    labels = traffic.labels if isinstance(traffic, Demand) else traffic
+    network = design.network
+    ways = {design.matched_by: network.labels, **design.other_labels}
+    found = {way: _found(labels, names[: network.endpoints]) for way, names in ways.items()}
+    counts = {way: sum(flags) if _joins_a_pair(flags, traffic) else 0 for way, flags in found.items()}
+    best = max(counts, key=counts.__getitem__)
+    if not counts[best]:
+        offered = " and ".join(
+            f"the {way} are {_some(names[: network.endpoints])}" for way, names in ways.items()
+        )
+        raise InputError(
+            f"none of the traffic is between two switches with hosts in the topology: the trace's nodes are "
+            f"{_some(labels)}, but in the topology {offered}; "
+            "give the trace that belongs to this topology, or rename its nodes with --mapping"
+        )
+    if len(ways) > 1:
+        said = f"{counts[best]:,} of the trace's {len(labels):,} nodes match the {best} of the switches"
+        rivals = [way for way in ways if way != best and _differ(ways[way], ways[best], set(labels))]
+        if rival := next((way for way in rivals if 2 * counts[way] > counts[best]), None):
+            said = (
+                f"{WARNING_PREFIX}{said}, which are used, but {counts[rival]:,} match their {rival} too; "
+                f"if the trace means the {rival}, rename its nodes with --mapping"
+            )
+        observer.note(said)
+    if best == design.matched_by:
+        return design
+    chosen = ways.pop(best)
+    originals = design.original_nodes and {
+        new: design.original_nodes.get(old, old) for old, new in zip(network.labels, chosen, strict=True)
+    }
+    return replace(
+        design,
+        network=replace(network, labels=chosen),
+        matched_by=best,
+        other_labels=ways,
+        original_nodes=originals,
+    )
+
+
+def _found(labels: Sequence[str], names: Sequence[str]) -> list[bool]:
+    known = set(names)
+    return [label in known for label in labels]
+
+
+def _joins_a_pair(found: list[bool], traffic: Demand | Sequence[str]) -> bool:
+    if not isinstance(traffic, Demand):
+        return sum(found) > 1
+    flags = np.array(found)
+    return all(found) or bool((flags[traffic.sources] & flags[traffic.targets]).any())
+
+
+def _differ(names: Sequence[str], others: Sequence[str], labels: set[str]) -> bool:
+    """Whether a label of the trace would go to another switch."""
+    return any(name != other and name in labels for name, other in zip(names, others, strict=True))
+
+
+def _some(labels: Sequence[str]) -> str:
+    shown = ", ".join(repr(shortened(label, 40)) for label in labels[:4]) or "none"
+    return shown + (f" and {len(labels) - 4:,} more" if len(labels) > 4 else "")

@@ -1,0 +1,165 @@
+"""Reads the topology files of research tools and data sets: REPETITA, SNDlib, Netbench and HPCC."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+from xml.etree import ElementTree
+
+from topogen.topologies.source import LINE, Source
+
+Lines = list[tuple[int, str]]
+NodeLink = dict[str, Any]
+
+MOST_NODES = 10_000_000  # A larger count in a header is a mistake, and would fill the memory.
+SNDLIB_LINK = re.compile(r"\S+\s*\(\s*(\S+)\s+([^\s)]+)\s*\)\s*(\S+)[^(]*(?:\(([^)]*)\))?")
+
+
+def read(text: str, source: Source) -> NodeLink | None:
+    """Return node-link data, or None if the text is in none of these formats."""
+    stripped = enumerate(map(str.strip, text.split("\n")), 1)
+    lines = [(number, line) for number, line in stripped if line and not line.startswith("#")]
+    opening = "\n".join(line for _, line in lines[:3])
+    return next((reader(lines, source) for start, reader in READERS if re.match(start, opening)), None)
+
+
+def _check_count(what: str, stated: str, found: int, source: Source) -> None:
+    if stated.lstrip("0") != str(found).lstrip("0"):
+        raise source.error(
+            f"it should have {stated} {what}, but has {found}; correct the count, or get it again"
+        )
+
+
+def _repetita(lines: Lines, source: Source) -> NodeLink:
+    """Links name a node by its position. ``bw`` keeps its unit, which is also that of the demand files."""
+    middle = next(
+        (place for place, (_, line) in enumerate(lines) if re.fullmatch(r"EDGES\s+\d+", line)), None
+    )
+    if middle is None or middle + 1 == len(lines):
+        raise source.error("this REPETITA file has no EDGES section; get the whole file")
+    names = [line.split()[0] for _, line in lines[2:middle]]
+    nodes = [
+        {"id": place, "label": name, "place": name.removeprefix(f"{place}_")}
+        for place, name in enumerate(names)
+    ]
+    edges = []
+    for number, line in lines[middle + 2 :]:
+        if len(cells := line.split()) < 5:
+            raise source.error("a REPETITA link is 'label src dest weight bw delay'; complete it", number)
+        edges.append({"source": cells[1], "target": cells[2], "capacity": cells[4], LINE: number})
+    _check_count("nodes", lines[0][1].split()[1], len(nodes), source)
+    _check_count("edges", lines[middle][1].split()[1], len(edges), source)
+    return {"directed": True, "nodes": nodes, "edges": edges}
+
+
+def _sndlib(lines: Lines, source: Source) -> NodeLink:
+    nodes = [{"id": re.split(r"[\s(]", line)[0]} for _, line in _sndlib_section("NODES", lines, source)]
+    edges = []
+    for number, line in _sndlib_section("LINKS", lines, source):
+        if not (link := SNDLIB_LINK.match(line)):
+            raise source.error("an SNDlib link is 'id ( source target ) capacity ...'; correct it", number)
+        edge = {"source": link[1], "target": link[2], "capacity": link[3], LINE: number}
+        edges.append({**edge, "modules": bool((link[4] or "").strip())})
+    return _sndlib_network(nodes, edges, source)
+
+
+def _sndlib_section(name: str, lines: Lines, source: Source) -> Lines:
+    texts = ["".join(line.split()) for _, line in lines]
+    try:
+        start = texts.index(f"{name}(") + 1
+        return lines[start : texts.index(")", start)]
+    except ValueError:
+        raise source.error(f"this SNDlib file has no whole {name} section; give the network's file") from None
+
+
+def read_sndlib_xml(root: ElementTree.Element, source: Source) -> NodeLink:
+    nodes = [{"id": node.get("id")} for node in root.iterfind(".//{*}nodes/{*}node")]
+    edges = [
+        {
+            "source": link.findtext("{*}source", "").strip(),
+            "target": link.findtext("{*}target", "").strip(),
+            "capacity": link.findtext("{*}preInstalledModule/{*}capacity", "").strip(),
+            "modules": link.find(".//{*}addModule") is not None,
+        }
+        for link in root.iterfind(".//{*}links/{*}link")
+    ]
+    return _sndlib_network(nodes, edges, source)
+
+
+def _sndlib_network(nodes: list[dict[str, Any]], edges: list[dict[str, Any]], source: Source) -> NodeLink:
+    """A link has its installed capacity. With none, and modules to choose from, its speed is not yet known."""
+    if not edges:
+        raise source.error(
+            "this SNDlib file has no links; give the network's file, not one with only demands"
+        )
+    planned = [edge for edge in edges if edge["modules"] and not edge["capacity"].strip("0.")]
+    for edge in planned:
+        edge["capacity"] = None
+    if planned:
+        source.warn(
+            f"{len(planned):,} of {len(edges):,} links have no installed capacity, only modules to choose from, "
+            "so their speed is not known; --link-speed gives them one"
+        )
+    return {"nodes": nodes, "edges": edges}
+
+
+def _netbench(lines: Lines, source: Source) -> NodeLink:
+    """Only the servers send and receive. Each link is listed in both directions."""
+    settings = {
+        key.strip(): value.strip() for key, _, value in (line.partition("=") for _, line in lines) if value
+    }
+    count = _node_count(settings.get("|V|", ""), source)
+    servers = settings.get("Servers", f"incl_range(0,{count})")
+    numbers = [int(number) for number in re.findall(r"\d{1,12}", servers)]
+    if servers.startswith("incl_range") and len(numbers) == 2:
+        with_host: range | set[int] = range(numbers[0], numbers[1] + 1)
+    elif servers.startswith("set"):
+        with_host = set(numbers)
+    else:
+        raise source.error(f"Servers is {servers!r}; write it like incl_range(0,7) or set(0,3)")
+    edges = []
+    for number, line in lines:
+        if "=" not in line:
+            if len(cells := line.split()) != 2:
+                raise source.error("a Netbench link is two node numbers; correct it", number)
+            edges.append({"source": cells[0], "target": cells[1], LINE: number})
+    _check_count("links", settings.get("|E|", str(len(edges))), len(edges), source)
+    nodes = [{"id": node, "hosts": int(node in with_host)} for node in range(count)]
+    return {"directed": True, "nodes": nodes, "edges": edges}
+
+
+def _hpcc(lines: Lines, source: Source) -> NodeLink:
+    """The ns-3 RDMA simulators: the counts, the ids of the switches, and a link a line. Other nodes are hosts."""
+    counts, switches = lines[0][1].split(), set(lines[1][1].split())
+    wanted = _node_count(counts[2], source)
+    rows = [(number, line.split()) for number, line in lines[2:]]
+    # The simulator reads only as many links as the header says, and people keep notes below them.
+    edges = [
+        {"source": cells[0], "target": cells[1], "capacity": cells[2], LINE: number}
+        for number, cells in rows[:wanted]
+        if len(cells) >= 3
+    ]
+    _check_count("links", counts[2], len(edges), source)
+    if len(rows) > wanted and rows[wanted][1][0].isdigit():
+        source.warn(
+            f"its first line says {wanted:,} links, so the lines from {rows[wanted][0]} on are left out"
+        )
+    nodes = [
+        {"id": node, "hosts": int(str(node) not in switches)}
+        for node in range(_node_count(counts[0], source))
+    ]
+    return {"multigraph": True, "nodes": nodes, "edges": edges}
+
+
+def _node_count(text: str, source: Source) -> int:
+    if not re.fullmatch(r"[0-9]{1,8}", text) or int(text) > MOST_NODES:
+        raise source.error(f"its header has the count {text!r}; give a whole number up to {MOST_NODES:,}")
+    return int(text)
+
+
+# How each format begins, without its comments and blank lines.
+READERS: list[tuple[str, Callable[[Lines, Source], NodeLink]]] = [
+    (r"NODES\s+\d+\nlabel\s", _repetita),
+    (r"\?SNDlib|(META|NODES)\s*\(\n", _sndlib),
+    (r"\|[VE]\|\s*=", _netbench),
+    (r"\d+[ \t]+\d+[ \t]+\d+\n[\d \t]+\n\d+[ \t]+\d+[ \t]+[\d.]+[KMGT]?(bps|b/s)[ \t]+\S", _hpcc),
+]
