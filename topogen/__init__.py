@@ -8,6 +8,8 @@ import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from topogen.name_clashes import share_names
+
 if TYPE_CHECKING:
     from algorithms.designers import ALGORITHMS as ALGORITHMS
     from algorithms.errors import InputError as InputError
@@ -44,10 +46,13 @@ _HOMES = {
 
 __all__ = sorted(_HOMES)
 
+share_names()
+
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'topogen' has no attribute {name!r}")
+    share_names()  # The search path may have changed since the import.
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 
