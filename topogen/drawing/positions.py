@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from algorithms.arrays import Floats, Ints
+from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 
 
@@ -87,4 +88,9 @@ def _spread(points: Floats, clearance: float) -> Floats:
 
 
 def _matrix(network: Network, lengths: Floats) -> coo_array:
-    return coo_array((lengths, tuple(network.links.T.astype(np.int32))), (network.switches,) * 2).tocsr()
+    """Parallel links count as the shortest of them. SciPy would add their lengths."""
+    order = np.argsort(lengths, kind="stable")
+    links = network.links[order]
+    kept = order[np.unique(pair_keys(links[:, 0], links[:, 1], network.switches), return_index=True)[1]]
+    ends = tuple(network.links[kept].T.astype(np.int32))
+    return coo_array((lengths[kept], ends), (network.switches,) * 2).tocsr()

@@ -1,4 +1,6 @@
-"""Draws a network of any size, with its Steiner switches and the load on its links."""
+"""Draws a network of any size, with its hosts, its parallel cables, and the speed or the load of its links."""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +12,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from algorithms.arrays import Floats, Ints
+from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
+from algorithms.model.speeds import format_speed
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
+from topogen.topologies.design_file import has_racks, known_speeds
+
+if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
 
 MOST_LABELLED, MOST_WITH_LONG_LABELS = 64, 36
 MOST_ON_SPRINGS = 200  # A spring layout of more switches is too tangled to read.
@@ -21,6 +29,18 @@ CROSS_LINKS = 150
 MOST_SHAPES = 1500  # More are drawn as pixels, which limits the size of an SVG or a PDF.
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", ["#ccd3dc", "#f2b24c", "#dd4b2b", "#6d0f3b"])
+LINK_COLOUR = "#8b96a5"
+CABLE_GAP, WIDEST_BUNDLE = 0.03, 0.2  # Between the middles of parallel cables. The picture is 2 wide.
+
+
+class LoadScale(NamedTuple):
+    """The title of the colour scale, and whether its numbers are shown as percentages."""
+
+    title: str
+    is_share: bool = False
+
+
+SHARE_OF_TRAFFIC = LoadScale("Link load: share of all traffic", is_share=True)
 
 
 def shown_labels(network: Network) -> tuple[str, ...]:
@@ -29,8 +49,16 @@ def shown_labels(network: Network) -> tuple[str, ...]:
     return labels if network.switches <= most else ()
 
 
-def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> Figure:
-    """Call this inside ``styled``. If some links are left out, a note in the picture says so."""
+def draw_routes(routes: "Routes", letter: Letterer) -> Figure:
+    """Like ``draw_topology``. Each link has the colour of its busier direction under a routing."""
+    title = f"Link load in the busier direction, with {routes.routing} routing"
+    return draw_topology(routes.network, routes.loads.max(axis=1), letter, LoadScale(title))
+
+
+def draw_topology(
+    network: Network, loads: Floats | None, letter: Letterer, scale: LoadScale = SHARE_OF_TRAFFIC
+) -> Figure:
+    """Call this inside ``styled``. ``loads`` has a number for each link. A note says if links are left out."""
     figure = Figure(figsize=SQUARE_WITH_SCALE)
     axes = figure.add_subplot(xlim=(-1.13, 1.13), ylim=(-1.1, 1.1), aspect="equal")
     axes.set_axis_off()
@@ -47,29 +75,74 @@ def draw_topology(network: Network, loads: Floats | None, letter: Letterer) -> F
         remarks.append(f"Each ring is one hop further from the {middle} switch.")
     if len(drawn) < len(weights):
         remarks.append(f"{len(drawn):,} of {len(weights):,} links are drawn.")
+    if speeds := known_speeds(network):
+        remarks.append(_about_speeds(speeds, network))
     if remarks:
         axes.text(0, -1.07, "\n".join(remarks), ha="center", va="top", color=MUTED, size=9)
 
-    _draw_links(axes, points[network.links], drawn, loads if has_loads else None)
+    _draw_links(axes, network, points, drawn, loads if has_loads else None, scale)
     _draw_switches(axes, network, points, [letter(label, 15) for label in shown_labels(network)])
     return figure
 
 
-def _draw_links(axes: Axes, segments: Floats, drawn: Ints, loads: Floats | None) -> None:
+def _about_speeds(speeds: list[float], network: Network) -> str:
+    some = network.capacities is not None and np.isnan(network.capacities).any()
+    known = "Known link speeds" if some else "Link speeds"
+    if len(speeds) == 1:
+        return f"{known}: {format_speed(speeds[0])}."
+    return f"{known}: {format_speed(speeds[0])} (thinnest) to {format_speed(speeds[-1])} (widest)."
+
+
+def _shapes(network: Network, points: Floats, drawn: Ints) -> list[Floats]:
+    """The line of each drawn link. Parallel cables bend apart, so that each can be seen."""
+    links = np.sort(network.links[drawn], axis=1)
+    if not network.has_parallel_links:
+        return list(points[links])
+    keys = pair_keys(links[:, 0], links[:, 1], network.switches)
+    _, bundles, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    ranks = np.empty(len(links))
+    ranks[np.argsort(keys, kind="stable")] = np.arange(len(links)) - np.repeat(
+        np.cumsum(sizes) - sizes, sizes
+    )
+    bends = (ranks - (sizes[bundles] - 1) / 2) * np.minimum(CABLE_GAP, WIDEST_BUNDLE / sizes[bundles])
+    starts, spans = points[links[:, 0]], points[links[:, 1]] - points[links[:, 0]]
+    sideways = spans[:, ::-1] * (1, -1) / np.linalg.norm(spans, axis=1, keepdims=True).clip(min=1e-9)
+    along = np.linspace(0, 1, 9)[:, None]
+    arcs = 4 * along * (1 - along) * (sideways * bends[:, None])[:, None]
+    return list(starts[:, None] + along * spans[:, None] + arcs)
+
+
+def _speed_ranks(network: Network) -> Floats | None:
+    """From 0 for the slowest links to 1 for the fastest, or None if the speeds do not differ."""
+    speeds = known_speeds(network)
+    if len(speeds) < 2 or network.capacities is None:
+        return None
+    return np.searchsorted(speeds, np.nan_to_num(network.capacities)) / np.float64(len(speeds) - 1)
+
+
+def _draw_links(
+    axes: Axes, network: Network, points: Floats, drawn: Ints, loads: Floats | None, load_scale: LoadScale
+) -> None:
+    """The colour shows the load. The width shows the speed if the speeds differ, and otherwise the load too."""
     thinnest = float(np.clip(10 / max(len(drawn), 1) ** 0.5, 0.2, 1.0))
     if loads is None:
-        lines = LineCollection(list(segments[drawn]), colors="#8b96a5", linewidths=thinnest)
+        lines = LineCollection(_shapes(network, points, drawn), colors=LINK_COLOUR, linewidths=thinnest)
     else:
         drawn = drawn[np.argsort(loads[drawn], kind="stable")]
         norm = _load_norm(loads[drawn])
         scale = ScalarMappable(norm, LOAD_COLOURS)
         widths = thinnest + (1.6 + 2 * thinnest) * np.asarray(norm(loads[drawn])) ** 1.6
-        lines = LineCollection(list(segments[drawn]), colors=scale.to_rgba(loads[drawn]), linewidths=widths)
+        lines = LineCollection(
+            _shapes(network, points, drawn), colors=scale.to_rgba(loads[drawn]), linewidths=widths
+        )
         bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.8, aspect=40, pad=0.01)
         bar.set_ticks([float(f"{load:.2g}") for load in norm.inverse(np.array([0, 0.3, 0.62, 0.94]))])
-        bar.set_label("Link load: share of all traffic")
-        bar.ax.xaxis.set(major_formatter=FuncFormatter(percent))
+        bar.set_label(load_scale.title)
+        tick_text = percent if load_scale.is_share else lambda load, _: f"{load:.2g}"
+        bar.ax.xaxis.set(major_formatter=FuncFormatter(tick_text))
         bar.ax.spines[:].set_visible(False)
+    if (ranks := _speed_ranks(network)) is not None:
+        lines.set_linewidth((thinnest * (0.8 + 2.2 * ranks[drawn])).tolist())
     lines.set(capstyle="round", rasterized=len(drawn) > MOST_SHAPES, zorder=1)
     axes.add_collection(lines)
 
@@ -83,15 +156,21 @@ def _load_norm(loads: Floats) -> PowerNorm:
 def _draw_switches(axes: Axes, network: Network, points: Floats, labels: list[str]) -> None:
     width = float(np.clip(75 / network.switches**0.5, 1.1, 11))
     inside = bool(labels) and max(map(len, labels)) <= 3 and "".join(labels).isascii()
+    hosts = network.hosts[: network.endpoints]
+    with_hosts = "Switches with a host"
+    if has_racks(network):
+        with_hosts = f"Switches with {' to '.join(map(str, sorted({hosts.min(), hosts.max()})))} hosts"
     kinds = (
         ("Steiner switches", points[network.endpoints :], "s", GREEN, width * 0.9),
-        ("Switches with a host", points[: network.endpoints], "o", BLUE, 17.5 if inside else width),
+        (with_hosts, points[: network.endpoints], "o", BLUE, 17.5 if inside else width),
     )
     legend = []
     for name, places, marker, colour, size in kinds:
         if len(places):
             dots = axes.scatter(places[:, 0], places[:, 1], size**2, colour, marker=marker, zorder=2)
             dots.set(edgecolor="white", linewidth=0.6 * (size > 4), rasterized=len(points) > MOST_SHAPES)
+            if marker == "o" and hosts.min() < hosts.max():
+                dots.set_sizes(size**2 * (0.8 + 0.8 * hosts / hosts.max()))
             legend.append(
                 Line2D([], [], ls="", marker=marker, color=colour, label=f"{name} ({len(places):,})")
             )

@@ -1,14 +1,68 @@
-"""The cabling list: one row for each cable between two switches."""
+"""The cabling list: one row for each cable between two switches and, if wanted, for each cable to a host."""
 
-from topogen.escaping import write_spreadsheet
-from topogen.exports import Job, cables
+import csv
+import io
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+
+from algorithms.model.network import Network
+from topogen.escaping import for_spreadsheet
+from topogen.exports import Job, cables, speed_text
+from topogen.files import write_bytes
+from topogen.readers.files.text import is_comment
+from topogen.topologies.design_file import has_racks, known_speeds
+
+COLUMNS = ("switch_a", "port_a", "switch_b", "port_b")
+HOST_PORT = 1
 
 
 def write(job: Job) -> None:
     network = job.design.network
     network.check_fit()
-    rows = (
-        (network.labels[near], near_port, network.labels[far], far_port)
-        for near, near_port, far, far_port in cables(network)
+    _warn_of_losses(job)
+    labels = network.labels
+    rows = [
+        [labels[near], near_port, labels[far], far_port, speed_text(capacity), "link"]
+        for near, near_port, far, far_port, capacity in cables(network)
+    ]
+    if job.host_cables:
+        rows += [[switch, port, host, HOST_PORT, "", "host"] for switch, port, host in _host_cables(network)]
+    wanted = [True] * len(COLUMNS) + [bool(known_speeds(network)), job.host_cables]
+    table = io.StringIO()
+    # Without quotes, a row that starts with # would be read as a comment.
+    writer = csv.writer(
+        table, quoting=csv.QUOTE_NONNUMERIC if any(map(is_comment, labels)) else csv.QUOTE_MINIMAL
     )
-    write_spreadsheet(job.path, ("switch_a", "port_a", "switch_b", "port_b"), rows)
+    csv.writer(table).writerow(itertools.compress((*COLUMNS, "capacity", "kind"), wanted))
+    writer.writerows(map(_cell, itertools.compress(row, wanted)) for row in rows)
+    write_bytes(job.path, table.getvalue().encode(errors="backslashreplace"))
+
+
+def _cell(value: object) -> object:
+    return for_spreadsheet(value.replace("\0", r"\x00")) if isinstance(value, str) else value
+
+
+def _host_cables(network: Network) -> Iterator[tuple[str, int, str]]:
+    """A design does not know the hosts' own names, so each is named after its switch."""
+    numbers: Counter[int] = Counter()
+    mark = "-host-"
+    while any(mark in label for label in network.labels):
+        mark = "-" + mark
+    for switch, port in network.host_cables.tolist():
+        numbers[switch] += 1
+        yield network.labels[switch], port, f"{network.labels[switch]}{mark}{numbers[switch]}"
+
+
+def _warn_of_losses(job: Job) -> None:
+    network = job.design.network
+    if not job.host_cables and (network.steiner_switches or has_racks(network)):
+        job.warn("this list does not say how many hosts each switch has; add --host-cables to list them")
+    unused = (network.ports_used if job.host_cables else network.degrees) == 0
+    if unused.any():
+        others = f", nor are {unused.sum() - 1:,} more" if unused.sum() > 1 else ""
+        job.warn(f"switch {network.labels[unused.argmax()]!r} has no cable, so it is not in the list{others}")
+    for label in network.labels:
+        if not label or label != label.strip() or not label.isprintable():
+            job.warn(f"the label {label!r} may change when this list is read; use --format gml to keep it")
+            break

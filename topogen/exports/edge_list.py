@@ -1,19 +1,21 @@
-"""An edge list: two labels a line. It holds no ports, and does not say which switches have a host."""
+"""An edge list: two labels a line, one line a cable. It can hold speeds, but no ports and no hosts."""
 
 import csv
 import io
 import re
 
 from algorithms.errors import InputError
-from topogen.exports import Job, cables
+from topogen.exports import Job, cables, speed_text
 from topogen.files import write_text
+from topogen.topologies.design_file import has_racks, known_speeds
 from topogen.topologies.link_tables import is_edge_list_header
 
 PLAIN = re.compile(r"\w[\w.:/-]*")
 
 
 def write(job: Job) -> None:
-    """Spaces separate the labels, as NetworkX expects, unless a label needs quotes or the file is a .csv."""
+    """Spaces separate the labels, as NetworkX expects, unless a label needs quotes, links have speeds
+    or the file is a .csv."""
     network = job.design.network
     for label, degree in zip(network.labels, network.degrees.tolist(), strict=True):
         if degree == 0:
@@ -22,11 +24,18 @@ def write(job: Job) -> None:
             )
         if not label or label != label.strip() or not label.isprintable():
             raise InputError(f"{job.path}: an edge list cannot hold the label {label!r}; use --format gml")
-    pairs = [(network.labels[near], network.labels[far]) for near, _, far, _ in cables(network)]
-    starts_like_header = is_edge_list_header(list(pairs[0]), (label for pair in pairs[1:] for label in pair))
-    if all(map(PLAIN.fullmatch, network.labels)) and not starts_like_header and job.path.suffix != ".csv":
-        write_text(job.path, "".join(f"{near} {far}\n" for near, far in pairs))
+    if network.steiner_switches or has_racks(network):
+        job.warn("an edge list holds no hosts, so every switch will have one; use --format gml to keep them")
+    header = ["source", "target", "capacity"] if known_speeds(network) else ["source", "target"]
+    rows = [
+        [network.labels[cable.near], network.labels[cable.far], speed_text(cable.capacity)][: len(header)]
+        for cable in cables(network)
+    ]
+    starts_like_header = is_edge_list_header(rows[0], (label for row in rows[1:] for label in row[:2]))
+    is_plain = all(map(PLAIN.fullmatch, network.labels)) and not starts_like_header
+    if is_plain and len(header) == 2 and job.path.suffix != ".csv":
+        write_text(job.path, "".join(f"{near} {far}\n" for near, far in rows))
         return
     table = io.StringIO()
-    csv.writer(table, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(pairs)
-    write_text(job.path, f"source,target\n{table.getvalue()}")
+    csv.writer(table, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows)
+    write_text(job.path, f"{','.join(header)}\n{table.getvalue()}")

@@ -104,6 +104,11 @@ def find_cables(edges: Sequence[Row], directed: bool | None, source: Source) -> 
         cables += [{**edge, "capacity": capacity}] * _multiplicity(edge)
     if directed or (directed is None and _lists_both_directions(cables, source)):
         return _join_directions(cables, source)
+    if directed is False and cables and "source_port" not in cables[0] and _is_symmetric(cables):
+        source.warn(
+            "it is not a directed graph, so a link that is listed in both directions counts as two cables, "
+            "and every link is; if they are one cable, mark the graph as directed"
+        )
     return cables
 
 
@@ -121,12 +126,17 @@ def _ends(edge: Row) -> tuple[str, str]:
     return str(edge["source"]), str(edge["target"])
 
 
-def _lists_both_directions(edges: Sequence[Row], source: Source) -> bool:
+def _is_symmetric(edges: Sequence[Row]) -> bool:
     counts = Counter(map(_ends, edges))
-    mirrored = [edge for edge in edges if _ends(edge)[::-1] in counts]
+    return all(counts[ends[::-1]] == count for ends, count in counts.items())
+
+
+def _lists_both_directions(edges: Sequence[Row], source: Source) -> bool:
+    listed = set(map(_ends, edges))
+    mirrored = [edge for edge in edges if _ends(edge)[::-1] in listed]
     if not mirrored:
         return False
-    if all(counts[ends[::-1]] == count for ends, count in counts.items()):
+    if _is_symmetric(edges):
         source.observer.note(
             f"{source.name}: every link is listed in both directions, so {len(edges):,} entries are "
             f"{len(edges) // 2:,} cables"

@@ -1,6 +1,5 @@
 """A design, and how it is saved as NetworkX node-link JSON."""
 
-import html
 import json
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -12,7 +11,7 @@ import numpy as np
 
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
-from topogen.escaping import visible
+from topogen.escaping import html_table, visible
 from topogen.files import StrPath, atomic_path
 
 if TYPE_CHECKING:
@@ -95,12 +94,7 @@ class Design:
             "EPL": self.epl and f"{self.epl:.4f}",
             "Lower bound": self.lower_bound and f"{self.lower_bound:.4f}",
         }
-        rows = (
-            f"<tr><th>{name}</th><td>{html.escape(visible(str(fact)))}</td></tr>"
-            for name, fact in facts.items()
-            if fact
-        )
-        return f"<table><caption>Design</caption>{''.join(rows)}</table>"
+        return html_table("Design", [(name, str(fact)) for name, fact in facts.items() if fact])
 
     def to_networkx(self) -> "nx.Graph[Any]":
         """Convert the design to a NetworkX graph.

@@ -18,7 +18,7 @@ Rows = list[tuple[int, list[str]]]
 Edge = dict[str, Any]
 
 COLUMN_NAME = re.compile(
-    r"(source|target|src|dst|dest|destination|from|to|node|switch|vertex|device|local|remote)"
+    r"(source|target|src|dst|dest|destination|from|to|node|switch|vertex|device|local|remote|start|end)"
     r"[ _]?([12ab]|id|node|switch|device)?",
     re.IGNORECASE,
 )

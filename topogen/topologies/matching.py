@@ -22,6 +22,8 @@ def fit_to_traffic(
     labels = traffic.labels if isinstance(traffic, Demand) else traffic
     network = design.network
     ways = {design.matched_by: network.labels, **design.other_labels}
+    # A trace's labels are trimmed when it is read, and some published names have spaces around them.
+    ways = {way: _trimmed(names, labels) for way, names in ways.items()}
     found = {way: _found(labels, names[: network.endpoints]) for way, names in ways.items()}
     counts = {way: sum(flags) if _joins_a_pair(flags, traffic) else 0 for way, flags in found.items()}
     best = max(counts, key=counts.__getitem__)
@@ -43,7 +45,7 @@ def fit_to_traffic(
                 f"if the trace means the {rival}, rename its nodes with --mapping"
             )
         observer.note(said)
-    if best == design.matched_by:
+    if ways[best] == network.labels:
         return design
     chosen = ways.pop(best)
     originals = design.original_nodes and {
@@ -56,6 +58,12 @@ def fit_to_traffic(
         other_labels=ways,
         original_nodes=originals,
     )
+
+
+def _trimmed(names: tuple[str, ...], labels: Sequence[str]) -> tuple[str, ...]:
+    wanted = set(labels).difference(names)
+    trimmed = tuple(name.strip() if name.strip() in wanted else name for name in names) if wanted else names
+    return trimmed if trimmed == names or len(set(trimmed)) == len(names) else names
 
 
 def _found(labels: Sequence[str], names: Sequence[str]) -> list[bool]:
