@@ -1,14 +1,159 @@
 """Reads the small tables that come with a trace, such as a host mapping or a list of port limits."""
 
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from algorithms.errors import InputError
 from topogen.files import StrPath
 from topogen.readers.files.inputs import Input
 from topogen.readers.files.text import has_content
 from topogen.readers.files.trace_file import open_files
-from topogen.readers.log import ReadLog
+from topogen.readers.log import ReadLog, quote
 from topogen.readers.options import ReadOptions
-from topogen.readers.tables.sample import SAMPLE_ROWS
+from topogen.readers.spellings import KnownLabels
+from topogen.readers.tables.column_names import ColumnNames
+from topogen.readers.tables.sample import MOST_TITLE_ROWS, SAMPLE_ROWS
 from topogen.readers.tables.splitting import DELIMITER_HINT, find_delimiter, split_rows
 from topogen.readers.tables.workbooks import sheet_as_csv
+
+# Spreadsheets and pandas write 4 as 4.0 or 4,00. Three zeros are refused, because 4.000 may be 4000.
+COUNT = re.compile(r"\+?(\d{1,6})(?:[.,]00?)?", re.ASCII)
+# A header may add these to a column's name, as in switch_id or num_ports.
+AFFIXES = ("{}", "{}name", "{}id", "{}count", "{}limit", "num{}", "n{}", "max{}", "numberof{}")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a side table. ``synonyms`` are in lower case with no punctuation, the best first."""
+
+    name: str
+    synonyms: tuple[str, ...] = ()
+    counts: bool = False
+    required: bool = True
+
+
+NODE = Column("node", ("switch", "label", "name", "id", "tor", "rack", "host", "device", "router", "ip"))
+HOST = Column(
+    "host",
+    (
+        *("ip", "ipaddress", "address", "addr", "hostip", "prefix", "subnet", "cidr", "network", "hosts"),
+        *("server", "machine", "vm", "endpoint", "mac", "node", "name", "id", "label"),
+    ),
+)
+SWITCH = Column(
+    "switch", ("tor", "rack", "leaf", "group", "router", "device", "pod", "node", "name", "label", "id")
+)
+PORTS = Column("ports", ("port", "limit", "radix", "degree"), counts=True)
+HOSTS = Column("hosts", ("host", "servers", "server", "hostports"), counts=True, required=False)
+
+
+@dataclass(frozen=True)
+class SideRow:
+    """One row. ``labels`` and ``counts`` have its cells by column name. An empty optional cell is in neither."""
+
+    path: StrPath
+    line: int
+    labels: dict[str, str]
+    counts: dict[str, int]
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {problem}")
+
+
+def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
+    """Read a table by the names in its header, or in the order of ``columns`` if it has no header.
+
+    With a header, the columns may be in any order, and other columns are ignored.
+    """
+    rows = read_rows(path)
+    form = ",".join(column.name for column in columns)
+    for at in range(min(len(rows), MOST_TITLE_ROWS)):
+        if positions := _header(columns, rows[at][1], rows[at + 1 :]):
+            width, rows = len(rows[at][1]), rows[at + 1 :]
+            break
+    else:
+        while len(rows) > 1 and len(rows[0][1]) == 1 and sum(column.required for column in columns) > 1:
+            rows.pop(0)  # A title.
+        width, positions = len(columns), _usual_order(columns, rows)
+    if not rows:
+        raise InputError(f"{path}: the file has no rows; write '{form}' on each line")
+    least = max(at + 1 for column, at in positions.items() if column.required)
+    table = []
+    for line, cells in rows:
+        row = SideRow(path, line, {}, {})
+        if not least <= len(cells) <= width:
+            raise row.error(
+                f"the row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}; "
+                f"write '{form}', or name the columns in a header"
+            )
+        for column, at in positions.items():
+            _add_cell(row, column, cells[at] if at < len(cells) else "")
+        table.append(row)
+    return table
+
+
+def _add_cell(row: SideRow, column: Column, cell: str) -> None:
+    if not cell:
+        if column.required:
+            raise row.error(f"the {column.name} cell is empty; fill it in, or remove the row")
+    elif not column.counts:
+        row.labels[column.name] = cell
+    elif count := COUNT.fullmatch(cell):
+        row.counts[column.name] = int(count[1])
+    else:
+        what = column.name.removesuffix("s")
+        raise row.error(f"{quote(cell)} is not a {what} count; write a whole number such as 16")
+
+
+def _header(
+    columns: Sequence[Column], cells: list[str], below: list[tuple[int, list[str]]]
+) -> dict[Column, int] | None:
+    """If these cells are a header, return the position of each column that it has."""
+    names = ColumnNames(cells)
+    found: dict[Column, int] = {}
+    for column in columns:
+        matches = (
+            names.find(form.format(name)) for name in (column.name, *column.synonyms) for form in AFFIXES
+        )
+        if free := [at for at in matches if at is not None and at not in found.values()]:
+            found[column] = free[0]
+    if not found or any(map(COUNT.fullmatch, cells)):
+        return None
+    missing = [column for column in columns if column.required and column not in found]
+    if not missing:
+        return found
+    # One known name is enough if one column is left for the other, and the row is unlike the rows below.
+    others = [at for at in range(len(cells)) if at not in found.values()]
+    unlike = any(column.counts for column in found) or (
+        below and not _has_digit(cells) and all(_has_digit(row) for _, row in below)
+    )
+    return found | {missing[0]: others[0]} if unlike and len(missing) == len(others) == 1 else None
+
+
+def _has_digit(cells: list[str]) -> bool:
+    return re.search(r"\d", "".join(cells)) is not None
+
+
+def _usual_order(columns: Sequence[Column], rows: list[tuple[int, list[str]]]) -> dict[Column, int]:
+    """Use the order of ``columns``, unless every row clearly has the count first and the label second."""
+    swapped = [column.counts for column in columns] == [False, True] and all(
+        len(cells) == 2 and COUNT.fullmatch(cells[0]) and cells[1][0].isalpha() for _, cells in rows
+    )
+    return {column: at for at, column in enumerate(columns[::-1] if swapped and len(rows) > 1 else columns)}
+
+
+def read_port_limits(path: StrPath, labels: Iterable[str]) -> dict[str, int]:
+    """Read rows of ``node,ports``. Each node must be one of ``labels``, and is returned as they spell it."""
+    known = KnownLabels(labels)
+    limits: dict[str, int] = {}
+    for row in read_table(path, (NODE, PORTS)):
+        cell, ports = row.labels["node"], row.counts["ports"]
+        if (label := known.find(cell)) is None:
+            raise row.error(f"the trace has no node {quote(cell)}; correct or remove the row")
+        if limits.setdefault(label, ports) != ports:
+            raise row.error(f"{quote(cell)} already has {limits[label]} ports; keep one of the rows")
+    return limits
 
 
 def read_rows(path: StrPath) -> list[tuple[int, list[str]]]:
