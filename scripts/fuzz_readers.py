@@ -19,7 +19,6 @@ import struct
 import sys
 import tarfile
 import tempfile
-import time
 import traceback
 import warnings
 import zipfile
@@ -37,6 +36,7 @@ OPTIONS: list[dict[str, Any]] = [
     *({} for _ in range(12)),
     *({"weight": "bytes"}, {"weight": "records"}, {"source": "2", "target": "1"}, {"top": 2}, {"prefix": 24}),
     *({"since": "+1"}, {"header": True}, {"header": False}, {"decimal": "comma"}, {"delimiter": "space"}),
+    *({"keep_labels": True}, {"multiply_by": "3"}, {"format": "tcpdump"}, {"format": "json-matrix"}),
     *({"format": name} for name in ("matrix", "flat-matrix", "table", "json", "coflow", "mtx", "xml")),
 ]
 
@@ -80,11 +80,12 @@ def captures() -> dict[str, list[bytes]]:
 def containers() -> dict[str, list[bytes]]:
     import numpy as np
     import openpyxl
+    import polars as pl
     import zstandard
 
     text = (SAMPLES / "weighted.csv").read_bytes()
-    # Parquet is left out. Polars parses it, and ends the process on some damaged files.
-    zipped, tarred, book, square, stack = (io.BytesIO() for _ in range(5))
+    zipped, tarred, book, square, stack, parquet = (io.BytesIO() for _ in range(6))
+    pl.DataFrame({"src": ["a", "b"], "dst": [1, 2], "weight": [1.5, 2]}).write_parquet(parquet)
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", text)
     with tarfile.open(fileobj=tarred, mode="w") as tar:
@@ -99,16 +100,19 @@ def containers() -> dict[str, list[bytes]]:
     return {
         "archives": [*packed, zipped.getvalue(), tarred.getvalue()[:2560]],
         "xlsx": [book.getvalue()],
+        "parquet": [parquet.getvalue()],
         "npy": [square.getvalue(), stack.getvalue()],
     }
 
 
 def texts() -> dict[str, list[bytes]]:
     patterns = {
-        "tables": "weighted.csv headless.txt records.csv *.tsv *.log nfdump* *.demands",
-        "matrices": "labelled.csv matrix.txt flat.txt",
+        "tables": "weighted.csv headless.txt records.csv *.tsv zeek.log vpc.log nfdump*.csv *.demands r-* pandas*",
+        "matrices": "labelled.csv matrix.txt flat.txt matrix.json",
         "matrix-market": "*.mtx",
-        "json": "*.jsonl",
+        "json": "*.jsonl azure.json",
+        "tools": "tcpdump.txt tshark.txt conversations.txt nfdump.txt",
+        "named-fields": "*.cm *.edgelist firewall.log",
         "xml": "*.xml",
         "sndlib": "sndlib.txt",
         "coflow": "coflow.txt",
@@ -128,16 +132,22 @@ def mutate(data: bytes, chance: random.Random) -> bytes:
     return data[: chance.randint(0, len(data))] if chance.random() < 0.1 else data
 
 
+def cpu_seconds() -> float:
+    """Count the helper processes too, which read Parquet."""
+    return sum(os.times()[:4])
+
+
 def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, folder: Path) -> int:
     """Return the number of different faults found."""
     from algorithms.errors import InputError
+    from algorithms.observer import SILENT
     from topogen.readers import limits, read_trace
     from topogen.readers.tables import rows
 
     runs, accepted, faults = 0, 0, set()
     path = folder / "current"
-    end = time.process_time() + seconds
-    while time.process_time() < end:
+    end = cpu_seconds() + seconds
+    while cpu_seconds() < end:
         path.write_bytes(mutate(chance.choice(seeds), chance))
         options = chance.choice(OPTIONS)
         # Small blocks put a boundary inside every kind of record.
@@ -146,7 +156,7 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         runs += 1
         try:
-            read_trace(path, **options).replay_records()
+            read_trace(path, **options, observer=SILENT).replay_records()
             accepted += 1
         except InputError:
             pass

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
 
 from algorithms.model.demand import Demand, Records
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trace:
     """The result of ``read_trace``.
 
@@ -22,6 +24,10 @@ class Trace:
         kept_share: The share of the usable traffic that is left after ``since``, ``until`` and ``top``.
         notes: Warnings about how the files were read.
         reread: The function behind ``replay_records``.
+        hosts: The number of hosts on each switch, if hosts were grouped. A mapping gives all the hosts and
+            switches that it lists. With ``group_by``, the trace is read again when this is first used.
+        inputs: Every file that was read, including the mapping.
+        original_nodes: The caller's own object for each label, where a node was not given as text.
 
     Examples:
         >>> from topogen import read_trace
@@ -41,6 +47,29 @@ class Trace:
     kept_share: float = 1.0
     notes: tuple[str, ...] = ()
     reread: Callable[[], Records] | None = field(default=None, repr=False)
+    hosts: Mapping[str, int] = field(default_factory=dict)
+    inputs: tuple[Path, ...] = ()
+    original_nodes: Mapping[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}
+        listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"<Trace {self.name!r}: {listed}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("format", self.format),
+            ("source", self.source),
+            ("target", self.target),
+            ("weight", f"{self.weight} ({self.demand.total:,.12g} in total)"),
+            ("records", f"{self.records:,}"),
+            ("skipped", count_reasons(self.skipped) or "none"),
+            ("nodes", f"{self.demand.nodes:,}"),
+            ("pairs", f"{self.demand.pairs:,}"),
+            *(("warning", note) for note in self.notes),
+        ]
+        cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows)
+        return f"<table><caption>{escape(self.name)}</caption>{cells}</table>"
 
     def replay_records(self) -> Records | None:
         """Read the trace again to get its packets in order, for replay.

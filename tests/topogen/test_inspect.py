@@ -45,6 +45,14 @@ def test_bad_input_exits_2_with_file_line_and_cause(cli, trace):
     assert f"{trace}, line 2: the weight '-3' is negative" in outcome.err
 
 
+def test_a_warning_is_shown_once_and_its_flag_works(cli, trace):
+    trace.write_text("src,dst,sampling_rate\n1,2.0,10\n2,3,10\n")
+    outcome = cli("inspect", trace, "--json")
+    assert (outcome.json["nodes"], outcome.err.count("--keep-labels")) == (3, 1)
+    outcome = cli("inspect", trace, "--json", "--keep-labels", "--multiply-by", "sampling_rate")
+    assert (outcome.json["nodes"], outcome.json["total_weight"], outcome.json["notes"]) == (4, 20, [])
+
+
 def test_every_keyword_of_the_api_is_a_flag():
     keywords = set(inspect.signature(read_trace).parameters) - {"paths", "keep_pipes", "observer"}
     assert {field.name for field in dataclasses.fields(TraceOptions)} == keywords

@@ -30,6 +30,9 @@ class TraceOptions:
     source: Annotated[str | None, reading("COL", "The source column: its name, or number from 1.")] = None
     target: Annotated[str | None, reading("COL", "The target (destination) column.")] = None
     weight: Annotated[str | None, reading("WHAT", "What to sum: records, packets, bytes or a column.")] = None
+    multiply_by: Annotated[
+        str | None, reading("COL", "Multiply each weight by this column, such as a sampling rate.")
+    ] = None
     time: Annotated[str | None, reading("COL", "The column with the time of each record.")] = None
     header: Annotated[
         bool | None,
@@ -39,6 +42,12 @@ class TraceOptions:
     decimal: Annotated[str | None, reading("point|comma", "The decimal mark in numbers.")] = None
     encoding: Annotated[str | None, reading("NAME", "The text encoding, such as cp1251 or shift_jis.")] = None
     sheet: Annotated[str | None, reading("NAME", "The sheet to read from an xlsx workbook.")] = None
+    keep_labels: Annotated[
+        bool,
+        typer.Option(
+            "--keep-labels", help="Keep labels as written: 2.0 is not 2, and ports stay.", rich_help_panel=READING
+        ),
+    ] = False
     group_by: Annotated[
         str | None, selecting("KIND", "Group hosts by other columns. 'rack' uses srcrack and dstrack.")
     ] = None
@@ -66,8 +75,6 @@ class TraceOptions:
             observer.note(f"skipped: {count_reasons(trace.skipped)}")
         if self.narrows:
             observer.note(f"kept {trace.kept_share:.2%} of the traffic")
-        for note in trace.notes:
-            observer.note(f"warning: {note}")
         return trace
 
     @property

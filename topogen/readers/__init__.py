@@ -7,16 +7,17 @@ A record passes through four packages. Each imports only from the ones before it
 3. ``formats`` recognises the file's format, and uses those tools to yield each ``Batch`` of records.
 4. ``aggregate`` numbers the nodes, skips unusable records, and adds up the rest into a ``Trace``.
 
-All four use ``options``, ``limits`` and ``log``. To follow the code, start at ``aggregate/build_trace.py``.
+All four use ``options``, ``limits``, ``log`` and ``spellings``. To follow the code, start at
+``aggregate/build_trace.py``.
 """
 
-import os
 from collections.abc import Sequence
 from dataclasses import fields
 
-from algorithms.errors import InputError
-from algorithms.observer import SILENT, Observer
+from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.files import StrPath
+from topogen.readers import helper_process
+from topogen.readers.in_memory import InMemoryTraffic
 from topogen.readers.options import ReadOptions
 from topogen.trace import Trace
 
@@ -24,7 +25,7 @@ __all__ = ["read_trace"]
 
 
 def read_trace(
-    paths: StrPath | Sequence[StrPath],
+    paths: "StrPath | Sequence[StrPath] | InMemoryTraffic",
     *,
     format: str | None = None,
     source: str | int | None = None,
@@ -42,15 +43,18 @@ def read_trace(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    multiply_by: str | int | None = None,
+    keep_labels: bool = False,
     keep_pipes: bool = True,
-    observer: Observer = SILENT,
+    observer: Observer = WARNINGS_ONLY,
 ) -> Trace:
     """Read a traffic trace, and add up the traffic between each pair of nodes.
 
     The format is detected from the content, so most files need no options.
 
     Args:
-        paths: One file, or several files that form one trace. ``"-"`` is standard input.
+        paths: One file, or several files that form one trace. ``"-"`` is standard input. In place of a
+            file, you can give a pandas or Polars DataFrame, a NumPy or SciPy matrix, or a NetworkX graph.
         format: The name of the format, if the content does not show it.
         source: The source column: its name, or its number (the first is 1).
         target: The target column.
@@ -67,8 +71,11 @@ def read_trace(
         decimal: The decimal mark: ``"point"`` or ``"comma"``.
         encoding: The text encoding, such as ``"cp1251"``.
         sheet: The sheet of an xlsx workbook.
+        multiply_by: A column to multiply each weight by, such as a sampling rate.
+        keep_labels: Keep labels as they are written. Otherwise ``2.0`` is the node ``2``, a port after an
+            address is left out, and rows that are not IP are skipped.
         keep_pipes: Keep a compressed copy of piped input. ``Trace.replay_records`` needs it.
-        observer: Receives progress reports.
+        observer: Receives progress reports and warnings. Without one, warnings are raised through ``warnings``.
 
     Returns:
         The demand, with the columns used, the skipped records and any warnings.
@@ -83,12 +90,14 @@ def read_trace(
     arguments = locals()
     # Polars is slow to import, and not every user of the package reads traces.
     from topogen.readers.aggregate.build_trace import build_trace
-    from topogen.readers.files.inputs import Input
+    from topogen.readers.formats.objects import as_sources
 
-    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    if not listed:
-        raise InputError("no trace is given; name at least one file")
+    inputs = as_sources(paths, keep_pipes)
     options = {field.name: arguments[field.name] for field in fields(ReadOptions) if field.name in arguments}
-    for column in ("source", "target", "weight", "time"):
+    for column in ("source", "target", "weight", "time", "multiply_by"):
         options[column] = None if options[column] is None else str(options[column])
-    return build_trace([Input(path, keep_pipes) for path in listed], ReadOptions(**options), observer)
+    progress = SILENT if helper_process.is_forked() else observer
+    trace = helper_process.call_if_forked(build_trace, inputs, ReadOptions(**options), progress)
+    for note in trace.notes:
+        observer.note(WARNING_PREFIX + note)
+    return trace

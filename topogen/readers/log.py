@@ -18,13 +18,14 @@ class ColumnsUsed:
     weight: str
 
 
-@dataclass
+@dataclass(eq=False)
 class ReadLog:
-    """One log covers all the files of a trace."""
+    """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text."""
 
     columns_used: list[ColumnsUsed] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
+    original_nodes: dict[str, object] = field(default_factory=dict)
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:

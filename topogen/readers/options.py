@@ -29,8 +29,12 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    multiply_by: str | None = None
+    keep_labels: bool = False
     # Not from the user: asks the formats for each record's time and size too.
     for_replay: bool = False
+    # Not from the user: asks for records from a host to its group, at the source (0) or the target (1).
+    hosts_of_side: int | None = None
 
     def __post_init__(self) -> None:
         if self.top is not None and self.top < 2:
@@ -58,6 +62,12 @@ class ReadOptions:
     @property
     def names_endpoints(self) -> bool:
         return bool(self.source or self.target or self.group_by)
+
+    @property
+    def describes_a_table(self) -> bool:
+        """Whether the options make sense only for rows of cells, so that the file is not read in another way."""
+        by_number = any((column or "").isdecimal() for column in (self.source, self.target))
+        return by_number or self.delimiter is not None or self.header is not None
 
     @property
     def has_window(self) -> bool:

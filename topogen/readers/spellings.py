@@ -9,6 +9,8 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 Address = IPv4Address | IPv6Address
 
 MAC_ADDRESS = re.compile(r"[0-9a-f]{2}([:-])[0-9a-f]{2}(\1[0-9a-f]{2}){4}", re.IGNORECASE)
+# Wireshark puts the maker's name in place of the first three bytes.
+NAMED_MAC_ADDRESS = re.compile(r".+_[0-9a-f]{2}:[0-9a-f]{2}(:[0-9a-f]{2})?|[0-9a-f]{4}(\.[0-9a-f]{4}){2}")
 # pandas writes 2.0, R writes 1e+05, and NumPy writes 2.000e+00.
 WHOLE_FLOAT = re.compile(r"-?(0|[1-9]\d{0,17})\.0+|\d(\.\d{1,30})?[eE]\+[01]\d", re.ASCII)
 DOTTED_NAME = re.compile(r"\d+\.0*[1-9]\d*", re.ASCII)
@@ -105,6 +107,10 @@ def label_key(label: str) -> str:
     if ":" in label and (address := parse_address(label)):
         return address_text(address)
     return unicodedata.normalize("NFC", label)
+
+
+def is_hardware_address(label: str) -> bool:
+    return bool(MAC_ADDRESS.fullmatch(label) or NAMED_MAC_ADDRESS.fullmatch(label))
 
 
 def parse_address(label: str) -> Address | None:

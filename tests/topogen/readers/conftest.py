@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from algorithms.errors import InputError
+from algorithms.observer import SILENT
 from topogen.readers import limits, read_trace
 
 
@@ -26,6 +27,7 @@ def read(write):
     """Read a trace from text, from bytes or from paths."""
 
     def read(content, **options):
+        options.setdefault("observer", SILENT)
         return read_trace(write(content) if isinstance(content, str | bytes) else content, **options)
 
     return read
@@ -44,6 +46,23 @@ def pairs(read):
         }
 
     return pairs
+
+
+@pytest.fixture
+def directed(read):
+    """The traffic in each direction, keyed by ``source>target``."""
+
+    def directed(content, **options):
+        demand = (content if hasattr(content, "demand") else read(content, **options)).demand
+        amounts = {}
+        for one, other, weight, forward in zip(
+            demand.sources, demand.targets, demand.weights * demand.total, demand.forward, strict=True
+        ):
+            amounts[f"{demand.labels[one]}>{demand.labels[other]}"] = round(weight * forward, 6)
+            amounts[f"{demand.labels[other]}>{demand.labels[one]}"] = round(weight * (1 - forward), 6)
+        return {pair: amount for pair, amount in amounts.items() if amount}
+
+    return directed
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 import codecs
+import gzip
 import io
 import re
+from contextlib import suppress
 from datetime import datetime
 from types import ModuleType
 
@@ -9,9 +11,11 @@ import openpyxl
 import polars as pl
 import pytest
 
-from topogen.readers import formats
+from algorithms.errors import InputError
+from topogen.readers import formats, helper_process
 
 FLOWS = {"10.0.0.1 10.0.1.1": 10, "10.0.0.2 10.0.1.1": 3}
+PACKETS = {"10.0.0.1 10.0.1.1": 3, "10.0.0.2 10.0.1.1": 1}
 NUMBERED = {"0 1": 1500, "1 2": 45}
 CITIES = {"Bern Zürich": 1500, "Bern Chur": 45}
 SAMPLES = {
@@ -37,6 +41,19 @@ SAMPLES = {
     "sndlib.xml": ("sndlib-xml", CITIES),
     "totem.xml": ("totem", NUMBERED),
     "coflow.txt": ("coflow", {"0 1": 3, "0 2": 1.5, "1 2": 1.5, "0 3": 8}),
+    "tcpdump.txt": ("tcpdump", PACKETS),
+    "tshark.txt": ("tshark", PACKETS),
+    "tshark.jsonl": ("json", PACKETS),
+    "conversations.txt": ("tshark-conversations", FLOWS),
+    "nfdump.txt": ("nfdump-text", FLOWS),
+    "firewall.log": ("key-value", FLOWS),
+    "azure.json": ("azure", FLOWS),
+    "suricata.jsonl": ("suricata", FLOWS),
+    "htsim.cm": ("htsim", NUMBERED),
+    "graph.edgelist": ("edgelist", CITIES),
+    "matrix.json": ("matrix", NUMBERED),
+    "r-table.txt": ("table", CITIES),
+    "pandas.csv": ("table", NUMBERED),
 }
 SAVED = {
     "as it is": str.encode,
@@ -67,7 +84,9 @@ def test_block_boundaries_change_nothing(name, samples, pairs):
     assert pairs(SAVED["CRLF"]((samples / name).read_text("utf-8")), format=format) == expected
 
 
-@pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith((".xml", ".jsonl", ".mtx"))])
+@pytest.mark.parametrize(
+    "name", [name for name in SAMPLES if not name.endswith((".xml", ".json", ".jsonl", ".mtx"))]
+)
 def test_a_title_changes_nothing(name, samples, pairs):
     assert pairs("Measurements\n\n" + (samples / name).read_text("utf-8")) == SAMPLES[name][1]
 
@@ -174,6 +193,19 @@ def test_parquet_columns_of_any_type(read, pairs, refusal):
     assert "row 2: the weight '-1' is negative" in refusal(
         parquet(src=["a", "b"], dst=["b", "c"], weight=[1, -1])
     )
+
+
+def test_a_damaged_parquet_file_never_ends_the_process(read, write):
+    table = parquet(src=["a", "b", "c"] * 9, dst=["b", "c", "a"] * 9)
+    for at in range(6, len(table) - 8, len(table) // 6):
+        with suppress(InputError):
+            assert read(table[:at] + b"\xff\xff\xff\x7f" + table[at + 4 :]).records <= 27
+    assert read([write(table, "one"), write(gzip.compress(table), "two")]).records == 54
+
+
+def test_the_end_of_the_parquet_helper_is_an_error_in_the_file(refusal, monkeypatch):
+    monkeypatch.setattr(helper_process, "START", "import os; os.abort()")
+    assert "cannot read the Parquet data (it is damaged)" in refusal(parquet(src=["a"], dst=["b"]))
 
 
 def workbook(**sheets):

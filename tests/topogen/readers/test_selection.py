@@ -35,7 +35,7 @@ def test_grouping_by_a_mapping(write, read, pairs, refusal):
     assert "'10.9.9.9'" in trace.notes[0]
     assert len(pickle.loads(pickle.dumps(trace)).replay_records().sources) == 4
     assert "line 2: 'a' is already mapped to 'x'" in refusal(HOSTS, mapping=write("a,x\na,y\n", "map"))
-    assert "line 2: this is not two cells" in refusal(HOSTS, mapping=write("a,x\nb,y,z\n", "map"))
+    assert "line 2: the row has 3 columns" in refusal(HOSTS, mapping=write("a,x\nb,y,z\n", "map"))
 
 
 @pytest.mark.parametrize(

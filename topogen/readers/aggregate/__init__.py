@@ -1,5 +1,5 @@
 """Step 4: from batches of records to a demand.
 
 ``build_trace`` runs the step. ``filters`` keeps the usable records, ``labels`` and ``grouping`` turn their
-ends into node numbers, and ``totals`` adds them up for each pair.
+ends into node numbers, and ``totals`` adds them up for each pair. ``hosts`` counts the hosts in each group.
 """

@@ -11,11 +11,13 @@ from algorithms.arrays import Flags, Floats
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, Records, label_order
 from algorithms.observer import Observer
+from topogen.readers import helper_process
 from topogen.readers.aggregate.filters import OUTSIDE_WINDOW, RecordFilter
 from topogen.readers.aggregate.grouping import choose_grouping
+from topogen.readers.aggregate.hosts import count_hosts
 from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.aggregate.totals import PairCounter, Totals
-from topogen.readers.files.inputs import Input
+from topogen.readers.files.inputs import Input, Source
 from topogen.readers.log import quote
 from topogen.readers.options import ReadOptions
 from topogen.trace import Trace, count_reasons
@@ -24,15 +26,17 @@ MOST_WARNINGS = 10
 LARGEST_PACKET_SIZE = 2.0**62
 
 
-def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observer) -> Trace:
+def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observer) -> Trace:
     grouping = choose_grouping(options)
     reader, counter = RecordFilter(options, grouping), PairCounter()
+    files = [source for source in inputs if isinstance(source, Input)]
     weighted = False
     for records in reader.records(inputs, observer):
-        counter.add(records.name, records.sources, records.targets, records.weights)
+        counter.add(records.name, records.sources, records.targets, records.weights, records.forward)
         if records.weights is not None and not weighted:
             weighted = True
-            for trace_input in inputs:
+            # Weighted records are never replayed, but --group-by reads them again to count hosts.
+            for trace_input in [] if options.group_by else files:
                 trace_input.discard_copy()
 
     others = f" and {len(inputs) - 1} more" if len(inputs) > 1 else ""
@@ -50,11 +54,15 @@ def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observe
         if not kept.any():
             raise InputError(f"{where}: the {options.top} busiest nodes exchange no traffic; raise --top")
         log.skip("outside the busiest nodes", int(totals.records[~kept].sum()))
-        totals = Totals(totals.keys[kept], totals.weights[kept], totals.records[kept])
+        totals = totals.among(kept)
 
-    demand = Demand.from_arrays(labels, *totals.ends(), totals.weights)
+    forward = (totals.upward / totals.weights).clip(0, 1)
+    demand = Demand.from_arrays(labels, *totals.ends(), totals.weights, forward)
     count = int(totals.records.sum())
-    replay = partial(_read_for_replay, inputs, options, grouping, demand.labels, count)
+    replay = partial(
+        helper_process.call_if_forked, _read_for_replay, inputs, options, grouping, demand.labels, count
+    )
+    mapping = [] if options.mapping is None else [Path(options.mapping).absolute()]
     return Trace(
         name=Path(inputs[0].name).name + others,
         demand=demand,
@@ -67,6 +75,9 @@ def build_trace(inputs: Sequence[Input], options: ReadOptions, observer: Observe
         kept_share=float(totals.weights.sum()) / whole,
         notes=_notes(reader),
         reread=None if weighted else replay,
+        hosts=count_hosts(inputs, options, grouping, reader.nodes, demand.labels),
+        inputs=(*filter(None, (file.path for file in files)), *mapping),
+        original_nodes={} if grouping else log.original_nodes,
     )
 
 
@@ -112,6 +123,8 @@ def _why_nothing(where: str, reader: RecordFilter) -> str:
         )
     elif host := reader.nodes.first_unmapped:
         advice = f"add hosts such as {quote(host)} to the mapping"
+    elif "missing weight" in skipped:
+        advice = "add --weight records to count each flow once"
     elif "within one group" in skipped:
         advice = "use smaller groups of hosts"
     else:
@@ -120,7 +133,7 @@ def _why_nothing(where: str, reader: RecordFilter) -> str:
 
 
 def _read_for_replay(
-    inputs: Sequence[Input],
+    inputs: Sequence[Source],
     options: ReadOptions,
     grouping: Grouping | None,
     labels: Sequence[str],

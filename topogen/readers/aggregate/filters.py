@@ -12,9 +12,10 @@ from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
 from topogen.readers.aggregate.labels import REASONS, Grouping, NodeNumbers
-from topogen.readers.files.inputs import Input
+from topogen.readers.files.inputs import InMemory, Source, Stream
 from topogen.readers.files.trace_file import TraceFile, open_files
 from topogen.readers.formats import choose_reader
+from topogen.readers.formats.objects import read_object
 from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
@@ -35,6 +36,21 @@ class UsableRecords(NamedTuple):
     weights: Floats | None
     times: Floats | None
     sizes: Floats | None
+    forward: Floats | float
+
+
+def read_batches(
+    inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer = SILENT
+) -> Iterator[tuple[TraceFile, Batch]]:
+    """Yield each batch that has records, with the file that it is from."""
+    for source in inputs:
+        if isinstance(source, InMemory):
+            file = TraceFile(Stream(source.name, []), options, log)
+            yield from ((file, batch) for batch in read_object(file, source.value) if len(batch.sources))
+            continue
+        with open_files(source, options, log, observer) as files:
+            for file in map(sheet_as_csv, files):
+                yield from ((file, batch) for batch in choose_reader(file)(file) if len(batch.sources))
 
 
 class RecordFilter:
@@ -44,26 +60,21 @@ class RecordFilter:
         self._options = options
         self._grouped = grouping is not None or options.group_by is not None
         self.log = ReadLog()
-        self.nodes = NodeNumbers(grouping)
+        self.nodes = NodeNumbers(grouping, options.keep_labels, self.log)
         self.window = Window(options.since, options.until) if options.has_window else None
         self.weight_outside_window = 0.0
 
-    def records(self, inputs: Sequence[Input], observer: Observer = SILENT) -> Iterator[UsableRecords]:
-        for trace_input in inputs:
-            with open_files(trace_input, self._options, self.log, observer) as files:
-                for file in map(sheet_as_csv, files):
-                    for batch in choose_reader(file)(file):
-                        if len(batch.sources):
-                            yield self._usable(file, batch)
+    def records(self, inputs: Sequence[Source], observer: Observer = SILENT) -> Iterator[UsableRecords]:
+        for file, batch in read_batches(inputs, self._options, self.log, observer):
+            yield self._usable(file, batch)
 
     def _usable(self, file: TraceFile, batch: Batch) -> UsableRecords:
-        sources = self.nodes.number(file.name, batch.sources)
-        targets = self.nodes.number(file.name, batch.targets)
+        sources, targets = self.nodes.number(file.name, batch.sources, batch.targets)
         weights = batch.weights
         kept = self._between_nodes(sources, targets)
         if weights is not None:
             self.log.drop(kept, weights == 0, "zero weight")
-            if self._options.weight == "records":
+            if self._options.weight == "records" and not self._options.multiply_by:
                 weights = None
         if self.window:
             if batch.times is None or np.isnan(batch.times).any():
@@ -73,8 +84,11 @@ class RecordFilter:
                 self.weight_outside_window += float((outside if weights is None else weights[outside]).sum())
             self.log.drop(kept, outside, OUTSIDE_WINDOW)
         rows = slice(None) if kept.all() else kept
-        amounts = (None if values is None else values[rows] for values in (weights, batch.times, batch.sizes))
-        return UsableRecords(file.name, sources[rows], targets[rows], *amounts)
+        weights, times, sizes = (
+            None if part is None else part[rows] for part in (weights, batch.times, batch.sizes)
+        )
+        forward = batch.forward if isinstance(batch.forward, float) else batch.forward[rows]
+        return UsableRecords(file.name, sources[rows], targets[rows], weights, times, sizes, forward)
 
     def _between_nodes(self, sources: Ints, targets: Ints) -> Flags:
         kept: Flags = (sources >= 0) & (targets >= 0)

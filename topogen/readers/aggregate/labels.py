@@ -1,9 +1,8 @@
 """Turns labels into node numbers. Decides which labels are the same host, and which are not hosts."""
 
 import re
-import unicodedata
 from collections.abc import Callable
-from ipaddress import IPv4Address, IPv6Address, ip_address
+from ipaddress import IPv4Address
 
 import numpy as np
 import polars as pl
@@ -11,31 +10,54 @@ import polars as pl
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from topogen.readers import limits
-from topogen.readers.log import quote
+from topogen.readers.log import ReadLog, quote
+from topogen.readers.spellings import (
+    MAC_ADDRESS,
+    Address,
+    Spellings,
+    address_text,
+    is_hardware_address,
+    label_key,
+    parse_address,
+    plain_ipv4,
+)
 from topogen.readers.tables.batches import MISSING_LABELS
 
 # A label that is not a node gets a negative number: -1 for the first reason, -2 for the next.
-REASONS = ("missing endpoint", "multicast", "broadcast", "unspecified address", "not in the mapping")
+REASONS = (
+    "missing endpoint",
+    "not IP",
+    "multicast",
+    "broadcast",
+    "unspecified address",
+    "not in the mapping",
+)
 UNSEEN = np.iinfo(np.int32).min
 
-Address = IPv4Address | IPv6Address
 # Takes a host's label and address. Returns its switch, or None if it has none.
 Grouping = Callable[[str, Address | None], str | None]
 
-MAC_ADDRESS = re.compile(r"[0-9a-f]{2}(:[0-9a-f]{2}){5}", re.IGNORECASE)
-MULTICAST_MAC_PREFIXES = ("01:00:5e:", "01:80:c2:", "33:33:")
+MULTICAST_MAC_PREFIXES = ("01:00:5e:", "01:80:c2:", "01:00:0c:", "33:33:")
+# Wireshark's names for MAC addresses that are not hosts.
+MULTICAST_NAMES = re.compile(
+    r"IPv[46]mcast|Spanning-tree-|Nearest-|LLDP_Multicast|CDP/VTP|PVST\+|Slow-Protocols"
+)
 BROADCAST = IPv4Address("255.255.255.255")
 
 
 class NodeNumbers:
     """Numbers the nodes. ``labels`` lists them: the hosts, or their switches if there is a ``grouping``.
 
+    With a grouping, ``group_of_host`` has the switch of each host that was seen, by the key of its label.
     Each different cell text is examined only once, however many records have it.
     """
 
-    def __init__(self, grouping: Grouping | None) -> None:
-        self._grouping = grouping
+    def __init__(self, grouping: Grouping | None, as_written: bool, log: ReadLog) -> None:
+        self._grouping, self._log = grouping, log
+        self._spellings = None if as_written else Spellings()
         self._nodes: dict[str, int] = {}
+        self._has_ip = self._has_mac = False
+        self.group_of_host: dict[str, str] = {}
         self.labels: list[str] = []
         # Polars gives each text a code. It keeps the codes only while a categorical series exists.
         self._keeps_codes = pl.Series(dtype=pl.Categorical)
@@ -44,37 +66,58 @@ class NodeNumbers:
         self.loopbacks: list[int] = []
         self.first_unmapped: str | None = None
 
-    def number(self, name: str, cells: pl.Series) -> Ints:
-        """Return the node of each cell of the file ``name``. A negative number refers to ``REASONS``."""
-        cells = cells.fill_null("") if cells.has_nulls() else cells
-        codes = cells.cast(pl.Categorical).to_physical().to_numpy()
-        if (needed := int(codes.max()) + 1) > len(self._node_of_code):
+    def number(self, name: str, sources: pl.Series, targets: pl.Series) -> tuple[Ints, Ints]:
+        """Return the nodes at both ends of records from the file ``name``. A negative one refers to ``REASONS``."""
+        columns = [cells.fill_null("") if cells.has_nulls() else cells for cells in (sources, targets)]
+        codes = [cells.cast(pl.Categorical).to_physical().to_numpy() for cells in columns]
+        if (needed := max(int(part.max()) for part in codes) + 1) > len(self._node_of_code):
             more = np.full(2 * needed - len(self._node_of_code), UNSEEN, np.int32)
             self._node_of_code = np.concatenate((self._node_of_code, more))
-        nodes = self._node_of_code.take(codes)
-        if len(unseen := np.flatnonzero(nodes == UNSEEN)):
-            # Number new labels in file order, because Polars' threads assign codes in any order.
-            rows = unseen[np.sort(np.unique(codes[unseen], return_index=True)[1])]
-            self._spellings_seen += len(rows)
+        nodes = [self._node_of_code.take(part) for part in codes]
+        new: dict[int, str] = {}
+        for cells, part, known in zip(columns, codes, nodes, strict=True):
+            if len(unseen := np.flatnonzero(known == UNSEEN)):
+                # Number new labels in file order, because Polars' threads assign codes in any order.
+                rows = unseen[np.sort(pl.Series(part[unseen]).arg_unique().to_numpy())]
+                limits.check_nodes(name, self._spellings_seen + len(rows))
+                new.update(zip(part[rows].tolist(), cells.gather(rows).to_list(), strict=True))
+        if new:
+            self._spellings_seen += len(new)
             limits.check_nodes(name, self._spellings_seen)
             try:
-                self._node_of_code[codes[rows]] = [self._node(cell) for cell in cells.gather(rows).to_list()]
+                self._node_of_code[list(new)] = self._new_nodes(name, [cell.strip() for cell in new.values()])
             except InputError as error:
                 raise InputError(f"{name}: {error}") from error
-            nodes = self._node_of_code.take(codes)
-        return nodes
+            nodes = [self._node_of_code.take(part) for part in codes]
+        return nodes[0], nodes[1]
 
-    def _node(self, cell: str) -> int:
-        label = cell.strip()
+    def _new_nodes(self, name: str, cells: list[str]) -> list[int]:
+        for cell in cells:
+            if len(cell) > limits.LABEL_CHARACTERS or "\n" in cell:
+                raise InputError(
+                    f"the label {quote(cell)} is not one line of at most {limits.LABEL_CHARACTERS:,} "
+                    "characters; check the quotes around it, and --source and --target"
+                )
+        addresses = list(map(parse_address, cells))
+        if spellings := self._spellings:
+            spellings.survey(cells)
+            said = len(spellings.changes)
+            for at, cell in enumerate(cells):
+                if addresses[at] is None and (label := spellings.node(cell)) != cell:
+                    cells[at], addresses[at] = label, parse_address(label)
+            for kind, (cell, label) in list(spellings.changes.items())[said:]:
+                self._log.warn(
+                    f"{name}: {kind}, so {quote(cell)} is the node {quote(label)}; "
+                    "to keep labels as they are written, add --keep-labels"
+                )
+            self._has_ip = self._has_ip or any(addresses)
+            self._has_mac = self._has_mac or any(is_hardware_address(cell) for cell in cells if ":" in cell)
+        return [self._node(name, label, address) for label, address in zip(cells, addresses, strict=True)]
+
+    def _node(self, name: str, label: str, address: Address | None) -> int:
         if label in MISSING_LABELS:
             return _no_node("missing endpoint")
-        if len(label) > limits.LABEL_CHARACTERS or "\n" in label:
-            raise InputError(
-                f"the label {quote(label)} is not one line of at most {limits.LABEL_CHARACTERS:,} "
-                "characters; check the quotes around it, and --source and --target"
-            )
-        address = parse_address(label)
-        if reason := skip_reason(label, address):
+        if reason := skip_reason(label, address) or (address is None and self._frame_reason(name, label)):
             return _no_node(reason)
         if address is not None and address.version == 6:
             label = address_text(address)
@@ -82,46 +125,36 @@ class NodeNumbers:
         if group is None:
             self.first_unmapped = self.first_unmapped or label
             return _no_node("not in the mapping")
-        node = self._nodes.setdefault(unicode_key(group), len(self.labels))
+        plain = (address is not None and not self._grouping) or (self._spellings is None and group.isascii())
+        node = self._nodes.setdefault(group if plain else label_key(group), len(self.labels))
         if node == len(self.labels):
             self.labels.append(group)
+        if self._grouping:
+            self.group_of_host[label_key(label) if address is None else str(plain_ipv4(address))] = (
+                self.labels[node]
+            )
         if address is not None and plain_ipv4(address).is_loopback:
             self.loopbacks.append(node)
         return node
 
+    def _frame_reason(self, name: str, label: str) -> str | None:
+        """Among addresses, a MAC address or one of Wireshark's names belongs to a frame that is not IP."""
+        if not self._has_ip and not self._has_mac:
+            return None
+        if label.lower() == "broadcast":
+            return "broadcast"
+        if MULTICAST_NAMES.match(label):
+            return "multicast"
+        if not self._has_ip or not is_hardware_address(label):
+            return None
+        self._log.warn(
+            f"{name}: it has IP addresses, so records with MAC addresses are skipped; to keep them, add --keep-labels"
+        )
+        return "not IP"
+
 
 def _no_node(reason: str) -> int:
     return -1 - REASONS.index(reason)
-
-
-def unicode_key(label: str) -> str:
-    """Give the same key for both Unicode forms of an accented letter. macOS stores it as two characters."""
-    return unicodedata.normalize("NFC", label)
-
-
-def parse_address(label: str) -> Address | None:
-    if label.count(".") != 3 and label.count(":") < 2:
-        return None
-    try:
-        return ip_address(label)
-    except ValueError:
-        return None
-
-
-def address_text(address: Address) -> str:
-    """Write an address in its short lower-case form, in the same way on every version of Python.
-
-    >>> address_text(ip_address("2001:0DB8:0:0::1")), address_text(ip_address("::ffff:102:304"))
-    ('2001:db8::1', '::ffff:1.2.3.4')
-    """
-    if isinstance(address, IPv6Address) and address.ipv4_mapped:
-        return f"::ffff:{address.ipv4_mapped}"
-    return str(address)
-
-
-def plain_ipv4(address: Address) -> Address:
-    """Return the IPv4 address inside ``::ffff:a.b.c.d``. Return any other address unchanged."""
-    return address.ipv4_mapped or address if isinstance(address, IPv6Address) else address
 
 
 def skip_reason(label: str, address: Address | None) -> str | None:
@@ -134,7 +167,7 @@ def skip_reason(label: str, address: Address | None) -> str | None:
             return "unspecified address"
         return "broadcast" if address == BROADCAST else None
     if len(label) == 17 and MAC_ADDRESS.fullmatch(label):
-        if label.lower().startswith(MULTICAST_MAC_PREFIXES):
+        if label_key(label).startswith(MULTICAST_MAC_PREFIXES):
             return "multicast"
-        return "broadcast" if label.lower() == "ff:ff:ff:ff:ff:ff" else None
+        return "broadcast" if label_key(label) == "ff:ff:ff:ff:ff:ff" else None
     return None

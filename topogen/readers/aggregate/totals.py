@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Ints
+from algorithms.arrays import Flags, Floats, Ints
 from algorithms.model.demand import pair_keys
 from topogen.readers import limits
 
@@ -14,11 +14,18 @@ FEWEST_TO_MERGE = 1 << 22
 
 
 class Totals(NamedTuple):
-    """The total weight and the number of records of each pair. A key holds the two node numbers."""
+    """The total weight and the number of records of each pair. A key holds the two node numbers.
+
+    ``upward`` is the part of the weight that goes from the lower node number to the higher.
+    """
 
     keys: Ints
     weights: Floats
+    upward: Floats
     records: Ints
+
+    def among(self, kept: Flags) -> "Totals":
+        return Totals(self.keys[kept], self.weights[kept], self.upward[kept], self.records[kept])
 
     def ends(self) -> tuple[Ints, Ints]:
         return self.keys // KEY_BASE, self.keys % KEY_BASE
@@ -26,17 +33,28 @@ class Totals(NamedTuple):
 
 class PairCounter:
     def __init__(self) -> None:
-        self._totals = Totals(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
+        self._totals = Totals(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))
         self._counted: list[Ints] = []
         self._weighted: list[Totals] = []
         self._waiting = 0
 
-    def add(self, name: str, sources: Ints, targets: Ints, weights: Floats | None) -> None:
-        keys = pair_keys(sources, targets, KEY_BASE)
-        if weights is None:
+    def add(
+        self, name: str, sources: Ints, targets: Ints, weights: Floats | None, forward: Floats | float
+    ) -> None:
+        if not len(sources):
+            return
+        keys, rising = pair_keys(sources, targets, KEY_BASE), sources < targets
+        one_way = isinstance(forward, float) and forward == 1
+        if weights is None and one_way:
+            # The lowest bit of the key holds the direction.
+            keys <<= 1
+            keys |= rising
             self._counted.append(keys)
         else:
-            self._weighted.append(Totals(keys, weights, np.broadcast_to(np.int64(1), len(keys))))
+            weights = np.ones(len(keys)) if weights is None else weights
+            with np.errstate(invalid="ignore"):
+                upward = weights * (rising if one_way else np.where(rising, forward, 1 - forward))
+            self._weighted.append(Totals(keys, weights, upward, np.broadcast_to(np.int64(1), len(keys))))
         self._waiting += len(keys)
         if self._waiting >= max(FEWEST_TO_MERGE, len(self._totals.keys)):
             self.totals(name)
@@ -45,23 +63,50 @@ class PairCounter:
         """Return the totals so far, sorted by key."""
         parts = [self._totals, *self._weighted]
         if self._counted:
-            # Sorting keys alone is several times faster than sorting them with their weights.
-            keys, counts = np.unique(np.concatenate(self._counted), return_counts=True)
-            parts.append(Totals(keys, counts.astype(np.float64), counts))
+            parts.append(_counts(np.concatenate(self._counted)))
         self._counted, self._weighted, self._waiting = [], [], 0
         self._totals = _merged(parts)
         limits.check_pairs(name, len(self._totals.keys))
         return self._totals
 
 
+def _counts(directed_keys: Ints) -> Totals:
+    # Sorting keys alone is several times faster than sorting them with their weights.
+    keys, counts = np.unique(directed_keys, return_counts=True)
+    starts = _starts(keys >> 1)
+    records, upward = (np.add.reduceat(values, starts) for values in (counts, counts * (keys & 1)))
+    return Totals(keys[starts] >> 1, records.astype(np.float64), upward.astype(np.float64), records)
+
+
 def _merged(parts: list[Totals]) -> Totals:
-    keys = np.concatenate([part.keys for part in parts])
-    if not len(keys):
+    filled = [part for part in parts if len(part.keys)]
+    if not filled:
         return parts[0]
-    order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    starts = np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
-    with np.errstate(over="ignore"):
-        weights = np.add.reduceat(np.concatenate([part.weights for part in parts])[order], starts)
-    records = np.add.reduceat(np.concatenate([part.records for part in parts])[order], starts)
-    return Totals(keys[starts], weights, records)
+    keys, *amounts = zip(*filled, strict=True)
+    joined = np.concatenate(keys)
+    order = _stable_order(joined)
+    joined = joined[order]
+    starts = _starts(joined)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Totals(
+            joined[starts], *(np.add.reduceat(np.concatenate(part)[order], starts) for part in amounts)
+        )
+
+
+def _starts(sorted_keys: Ints) -> Ints:
+    return np.flatnonzero(np.concatenate(([True], sorted_keys[1:] != sorted_keys[:-1])))
+
+
+def _stable_order(keys: Ints) -> Ints:
+    """Like a stable ``argsort``. It is faster to sort numbers that hold both a key and its position."""
+    higher = keys & (KEY_BASE - 1)
+    node_bits, position_bits = int(higher.max()).bit_length(), len(keys).bit_length()
+    if 2 * node_bits + position_bits > 63:
+        return np.argsort(keys, kind="stable")
+    packed = keys // KEY_BASE
+    for bits, values in ((node_bits, higher), (position_bits, np.arange(len(keys)))):
+        packed <<= bits
+        packed |= values
+    packed.sort()
+    packed &= (1 << position_bits) - 1
+    return packed

@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from algorithms.errors import InputError, MachineError
 from algorithms.observer import SILENT, Observer
@@ -64,13 +64,16 @@ class Stream:
         return iter(self.read, b"")
 
     @contextmanager
-    def random_access(self) -> Iterator[IO[bytes]]:
-        """Give the whole stream as a file. Formats that have their index at the end need this."""
-        if self._file is not None:
+    def random_access(self, named: bool = False) -> Iterator[IO[bytes]]:
+        """Give the whole stream as a file. Formats that have their index at the end need this.
+
+        Another process can open a ``named`` file, by the real path of its ``name``.
+        """
+        if self._file is not None and (not named or Path(self._file.name).resolve().is_file()):
             self._file.seek(0)
             yield self._file
             return
-        with tempfile.TemporaryFile() as copy:
+        with (tempfile.NamedTemporaryFile if named else tempfile.TemporaryFile)() as copy:
             for chunk in self.chunks():
                 try:
                     copy.write(chunk)
@@ -119,6 +122,10 @@ class Input:
         self._pipe_used = False
         self._copy: PipeCopy | None = None
         self._version: tuple[int, int] | None = None
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
 
     def discard_copy(self) -> None:
         self._keep_copy, self._copy = False, None
@@ -182,3 +189,13 @@ class Input:
 
     def _unreadable(self, error: OSError) -> InputError:
         return InputError(f"{self.name}: cannot read it ({error.strerror or error}); check the path")
+
+
+class InMemory(NamedTuple):
+    """A DataFrame, a matrix or a graph that a Python caller gave in place of a file."""
+
+    name: str
+    value: Any
+
+
+Source = Input | InMemory

@@ -69,6 +69,8 @@ class TraceFile:
             raise self.error(
                 f"the {format} format has no columns; remove --source, --target, --group-by and --time"
             )
+        if options.multiply_by:
+            raise self.error(f"the {format} format has no columns; remove --multiply-by")
         offered = ("records", *weights)
         if options.weight not in (None, *offered):
             raise self.error(

@@ -13,12 +13,15 @@ from topogen.readers.formats import (
     coflow,
     json_records,
     matrix,
+    matrix_layout,
     matrix_market,
+    named_fields,
     npy,
     parquet,
     pcap,
     sndlib,
     table,
+    tool_output,
     xml_demands,
 )
 from topogen.readers.tables.batches import Batch
@@ -44,10 +47,15 @@ TEXT_READERS = (
     Reader(("matrix-market", "mtx"), matrix_market.recognises, matrix_market.read),
     Reader(("sndlib-xml", "totem", "xml"), xml_demands.recognises, xml_demands.read),
     Reader(("sndlib-native",), sndlib.recognises, sndlib.read),
-    Reader(("json", "jsonl"), json_records.recognises, json_records.read),
+    Reader(("json-matrix",), json_records.is_matrix, json_records.read_matrix),
+    Reader(("json", "jsonl", "azure", "suricata"), json_records.recognises, json_records.read),
+    *(Reader((tool.name,), tool.recognises, tool.read) for tool in tool_output.TOOLS),
+    Reader(("htsim",), named_fields.is_htsim, named_fields.read_htsim),
+    Reader(("edgelist",), named_fields.is_edge_list, named_fields.read_edge_list),
+    Reader(("key-value",), named_fields.is_key_value, named_fields.read_key_value),
     Reader(("coflow",), coflow.recognises, coflow.read),
-    Reader(("flat-matrix",), matrix.is_flat, matrix.read_flat),
-    Reader(("matrix",), matrix.is_square, matrix.read),
+    Reader(("flat-matrix",), matrix_layout.is_flat, matrix.read_flat),
+    Reader(("matrix",), matrix_layout.is_square, matrix.read),
     Reader(("table", "csv", "tsv", "facebook", "nfdump", "vpc", "repetita"), lambda _: True, table.read),
 )
 # Each of these names covers several readers. The content decides which one is used.
@@ -78,4 +86,6 @@ def choose_reader(file: TraceFile) -> Read:
     binary = next((reader for reader in BINARY_READERS if reader.recognises(file)), None)
     if named and named is not binary and (binary or named in BINARY_READERS):
         raise file.error(f"its first bytes are not those of the {wanted} format; remove --format")
+    if not binary and wanted in ("matrix", "flat-matrix", "table") and json_records.is_matrix(file):
+        return json_records.read_matrix
     return (binary or named or next(reader for reader in TEXT_READERS if reader.recognises(file))).read

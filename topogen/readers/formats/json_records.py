@@ -1,25 +1,33 @@
-"""JSON records: one object on each line (as Zeek writes them), indented objects, or one array of objects."""
+"""JSON: one object on each line, indented objects, one array of objects, or a matrix as a list of lists."""
 
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 
 from topogen.readers import limits
+from topogen.readers.files.inputs import Stream
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.tables.batches import Batch, Converter, text_frame
-from topogen.readers.tables.column_choice import choose_columns
-from topogen.readers.tables.column_names import PACKETS, ColumnNames
+from topogen.readers.formats import json_logs, matrix, matrix_layout, table
+from topogen.readers.tables.batches import Batch
+from topogen.readers.tables.records import Records
 
-Record = dict[str, Any]
-
-SAMPLE_RECORDS = 1000
-DEEPEST_KEY = 4
 OPENING = re.compile(r'(\[\s*)?\{\s*["\'}]|\[\s*(\]|\[|\Z)|\{\Z')
 BETWEEN_RECORDS = re.compile(r"(?:[\s,\x1e\x1a]+|(?:#|//).*\n)*")
+# Azure puts a whole hour into one object. Its records are read one at a time, like those of an array.
+RECORDS_OPEN = re.compile(r'\{\s*"records"\s*:\s*\[')
+LIST_OF_LISTS = re.compile(r"(?:(?:np\.)?array\()?\[\s*[\[(]\s*[-\w.\"']")
+ROW = re.compile(r"[\[(]([^\[\]()]*)[\])]")
+ITEM = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*'|[^\s,]+)""")
+COMMENT = re.compile(r"^\s*#.*", re.MULTILINE)
+BETWEEN_ROWS = re.compile(r"[\s,\[\]()]*|\s*(np\.)?array\(\[\s*")
 # Numbers stay as they are written, since they may be labels.
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+TSHARK_DECODER = json.JSONDecoder(
+    parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=json_logs.first_of_each
+)
 
 
 def recognises(file: TraceFile) -> bool:
@@ -27,71 +35,58 @@ def recognises(file: TraceFile) -> bool:
 
 
 def read(file: TraceFile) -> Iterator[Batch]:
-    records = _records(file)
-    sample = list(islice(records, SAMPLE_RECORDS))
-    if not sample:
-        return
-    paths = list(dict.fromkeys(path for _, record in sample for path in _paths(record)))
-    columns = choose_columns(file, "json", [".".join(path) for path in paths])
-    converter = Converter(file, columns)
-    # The columns come from the first records. A weight that appears only later must give an error.
-    known = {key for _, record in sample for key in record}
-    unweighted = not columns.weights and not file.options.weight
-
-    remaining = chain(sample, records)
-    while True:
-        lines: list[int] = []
-        cells: dict[int, list[str | None]] = {column: [] for column in columns.needed}
-        for line, record in islice(remaining, limits.BATCH_ROWS):
-            lines.append(line)
-            for column, values in cells.items():
-                values.append(_cell(file, line, record, paths[column]))
-            if unweighted and not known.issuperset(record):
-                _refuse_late_weight(file, line, list(record.keys() - known))
-                known.update(record)
-        if not lines:
-            return
-        try:
-            frame = text_frame(cells)
-        except (UnicodeError, TypeError) as error:
-            raise file.error(
-                "a string holds only half of a \\u escape pair; correct it",
-                f"lines {lines[0]} to {lines[-1]}",
-            ) from error
-        yield converter.batch(frame, file.errors_at(lines))
+    if is_matrix(file):
+        return read_matrix(file)
+    decoder = TSHARK_DECODER if json_logs.TSHARK.search(file.text.head) else DECODER
+    return json_logs.read_log(file, _objects(file, decoder))
 
 
-def _paths(record: Record, above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    for key, value in record.items():
-        if isinstance(value, dict) and len(above) < DEEPEST_KEY:
-            yield from _paths(value, (*above, key))
-        else:
-            yield (*above, key)
+def is_matrix(file: TraceFile) -> bool:
+    return LIST_OF_LISTS.match("".join(file.text.opening)) is not None
 
 
-def _cell(file: TraceFile, line: int, record: Record, path: tuple[str, ...]) -> str | None:
-    value: Any = record
-    for key in path:
-        value = value.get(key) if isinstance(value, dict) else None
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, bool):
-        return json.dumps(value)
-    raise file.error(f"{'.'.join(path)} holds a list or an object; give it one plain value", line)
+def read_matrix(file: TraceFile) -> Iterator[Batch]:
+    """Write each inner list as a line of CSV. A square of numbers is a matrix, and other lists are records."""
+    options = replace(file.options, delimiter=",", decimal="point", encoding="utf-8")
+    wanted = options.format if options.format in ("matrix", "flat-matrix", "table") else None
+    rows = TraceFile(Stream(file.name, _csv_lines(file)), replace(options, format=wanted), file.log)
+    if wanted == "flat-matrix" or (not wanted and matrix_layout.is_flat(rows)):
+        return matrix.read_flat(rows)
+    is_square = not wanted and (matrix_layout.has_zero_diagonal(rows) or matrix_layout.is_square(rows))
+    return matrix.read(rows) if wanted == "matrix" or is_square else table.read(rows)
 
 
-def _refuse_late_weight(file: TraceFile, line: int, keys: list[str]) -> None:
-    names = ColumnNames(keys)
-    if names.weight() is not None or names.counters(PACKETS):
-        raise file.error(
-            "this record has a weight, but the first ones have none; give all one, or add --weight records",
-            line,
-        )
+def _csv_lines(file: TraceFile) -> Iterator[bytes]:
+    text, count, depth = "", 0, 0
+    for piece in file.text.pieces():
+        text += COMMENT.sub("", piece) if "#" in piece else piece
+        depth += piece.count("[") - piece.count("]")
+        lines, done = [], 0
+        for row in ROW.finditer(text):
+            count += 1
+            if not BETWEEN_ROWS.fullmatch(text, done, row.start()):
+                raise file.error("this is not a list of lists; correct the text before it", f"list {count}")
+            lines.append(",".join(map(_as_cell, ITEM.findall(row[1]))) + "\n")
+            done = row.end()
+        text = text[done:]
+        limits.check_line(file.name, count + 1, len(text))
+        yield "".join(lines).encode()
+    if depth or not BETWEEN_ROWS.fullmatch(text.rstrip("\x1a")):
+        raise file.error("the list does not end with its closing bracket; correct it, or download it again")
 
 
-def _records(file: TraceFile) -> Iterator[tuple[int, Record]]:
+def _as_cell(item: str) -> str:
+    if item[0] in "\"'":
+        with suppress(ValueError):
+            item = f'"{json.loads(item)}"'.encode(errors="replace").decode() if "\\" in item else item
+        return '"{}"'.format(item[1:-1].replace('"', '""'))
+    return "" if item in ("null", "None") else item
+
+
+def _objects(file: TraceFile, decoder: json.JSONDecoder) -> Records:
     """Yield each object at the top level or in a top-level array, with the number of its first line."""
-    text, line, in_array = "", 1, False
+    text, line, closing = "", 1, ""
+    wrapped = RECORDS_OPEN.match(file.text.head.lstrip()) and '"flowTuples"' in file.text.head
     for chunk in chain(file.text.pieces(), [""]):
         text += chunk or "\n"
         done = 0
@@ -102,11 +97,18 @@ def _records(file: TraceFile) -> Iterator[tuple[int, Record]]:
             done = start
             if start == len(text):
                 break
-            if text[start] == "[]"[in_array]:
-                done, in_array = start + 1, not in_array
+            if closing and text[start] == closing[0]:
+                done, closing = start + 1, closing[1:]
+                continue
+            if not closing and text[start] == "[":
+                done, closing = start + 1, "]"
+                continue
+            if wrapped and not closing and (opening := RECORDS_OPEN.match(text, start)):
+                line += opening[0].count("\n")
+                done, closing = opening.end(), "]}"
                 continue
             try:
-                record, done = DECODER.raw_decode(text, start)
+                record, done = decoder.raw_decode(text, start)
             except json.JSONDecodeError as error:
                 if chunk and text.find("\n", error.pos) < 0:
                     break  # The rest of it is in the next chunk.
@@ -122,5 +124,5 @@ def _records(file: TraceFile) -> Iterator[tuple[int, Record]]:
             line += text.count("\n", start, done)
         text = text[done:]
         limits.check_line(file.name, line, len(text))
-    if in_array:
+    if closing:
         raise file.error("the array is not closed, so the file is cut short; download it again", line - 1)

@@ -56,7 +56,7 @@ def read(file: TraceFile) -> Iterator[Batch]:
         # An entry of a symmetric matrix stands for both directions.
         with np.errstate(over="ignore"):
             weights = weights * (1 + symmetric)
-        yield Batch(rows.cast(pl.String), columns.cast(pl.String), weights)
+        yield Batch(rows.cast(pl.String), columns.cast(pl.String), weights, forward=0.5 if symmetric else 1.0)
     if count < stated:
         raise file.error(f"it states {stated:,} entries, but {count:,} follow; download the file again", line)
 

@@ -1,16 +1,22 @@
-"""Parquet tables."""
+"""Parquet tables. A helper process decodes them, because Polars ends the process on some damaged files."""
 
 from collections.abc import Iterator
-from functools import partial
+from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
 from algorithms.errors import InputError
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.tables.batches import Batch, Converter
-from topogen.readers.tables.column_choice import Columns, choose_columns
+from topogen.readers.helper_process import Helper, HelperEndedError
+from topogen.readers.log import ReadLog
+from topogen.readers.tables.batches import Batch
+from topogen.readers.tables.frames import EXAMPLE_ROWS, read_typed_table
 
 BATCH_ROWS = 1 << 18
+
+# All the files of a trace share one helper, because it takes time to start.
+_HELPERS: WeakKeyDictionary[ReadLog, Helper] = WeakKeyDictionary()
 
 
 def recognises(file: TraceFile) -> bool:
@@ -21,36 +27,33 @@ def recognises(file: TraceFile) -> bool:
 
 
 def read(file: TraceFile) -> Iterator[Batch]:
-    with file.stream.random_access() as data:
-        try:
+    if file.log not in _HELPERS:
+        _HELPERS[file.log] = Helper()
+    helper = _HELPERS[file.log]
+    with file.stream.random_access(named=True) as data:
+        path = Path(data.name).resolve()
+
+        def frames(columns: list[int] | None) -> Iterator[pl.DataFrame]:
+            try:
+                yield from helper.items(_decode, path, columns)
+            except (InputError, HelperEndedError) as error:
+                cause = error if isinstance(error, InputError) else "it is damaged"
+                raise file.error(
+                    f"cannot read the Parquet data ({cause}); save or download it again"
+                ) from error
+
+        (head,) = frames(None)
+        yield from read_typed_table(file, "parquet", head.columns, head.to_series, frames)
+
+
+def _decode(path: Path, columns: list[int] | None) -> Iterator[pl.DataFrame]:
+    """Yield the first rows, or all the rows of some columns. This runs in the helper."""
+    try:
+        with path.open("rb") as data:
             table = pl.scan_parquet(data)
-            schema = table.collect_schema()
-            usual = (0, 1) if len(schema) == 2 else ()
-            columns = choose_columns(file, "parquet", schema.names(), usual=usual)
-            converter = Converter(file, columns)
-            wanted = [_selected(file, columns, column, schema.dtypes()[column]) for column in columns.needed]
-            done = 0
-            for frame in table.select(wanted).collect_batches(chunk_size=BATCH_ROWS):
-                yield converter.batch(frame, partial(_row_error, file, done))
-                done += len(frame)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-            cause = str(error).partition("\n")[0]
-            raise file.error(f"cannot read the Parquet data ({cause}); save or download it again") from error
-
-
-def _row_error(file: TraceFile, done: int, row: int, problem: str) -> InputError:
-    return file.error(problem, f"row {done + row + 1}")
-
-
-def _selected(file: TraceFile, columns: Columns, column: int, dtype: pl.DataType) -> pl.Expr:
-    cells = pl.nth(column)
-    if dtype.is_nested():
-        if column in (columns.source, columns.target, *columns.weights):
-            raise file.error(f"the column {columns.title(column)} holds {dtype}; choose a plain one")
-        cells = pl.repeat(None, pl.len(), dtype=pl.String)
-    elif column in (columns.source, columns.target):
-        if dtype.is_float():
-            # pandas stores whole numbers as floats as soon as one is missing.
-            cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        cells = cells.cast(pl.String)
-    return cells.alias(str(column))
+            if columns is None:
+                yield table.head(EXAMPLE_ROWS).collect()
+            else:
+                yield from table.select(pl.nth(columns)).collect_batches(chunk_size=BATCH_ROWS)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(str(error).partition("\n")[0]) from None

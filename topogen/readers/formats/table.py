@@ -29,7 +29,7 @@ def read(file: TraceFile) -> Iterator[Batch]:
         )
     layout = find_layout(file)
     warn_of_titles(file, layout.titles)
-    columns = choose_columns(file, "table", layout.names, _advice(sample), layout.usual)
+    columns = choose_columns(file, "table", layout.names, sample.examples, _advice(sample), layout.usual)
     shape = RowShape(
         delimiter=sample.delimiter,
         width=len(layout.names),

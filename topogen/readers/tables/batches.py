@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,7 @@ from topogen.readers import limits
 from topogen.readers.files.trace_file import RowError, TraceFile
 from topogen.readers.log import quote
 from topogen.readers.tables.column_choice import Columns
-from topogen.readers.tables.numbers import Numbers, invalid_weights
+from topogen.readers.tables.numbers import Numbers, invalid_weights, without_multiple
 from topogen.readers.tables.times import parse_times
 
 # Zeek, AWS and Facebook write these for a counter that has no value.
@@ -30,7 +31,7 @@ class Batch:
     """Records in the order of the file. Sources and targets are text, exactly as the file has them.
 
     Weights are finite and at least 0. Without ``weights``, each record counts once. ``times`` are in seconds
-    and ``sizes`` are in bytes.
+    and ``sizes`` are in bytes. ``forward`` is the share of each weight that goes from source to target.
     """
 
     sources: pl.Series
@@ -38,6 +39,7 @@ class Batch:
     weights: Floats | None = None
     times: Floats | None = None
     sizes: Floats | None = None
+    forward: Floats | float = 1.0
 
 
 class Converter:
@@ -51,39 +53,92 @@ class Converter:
 
     def batch(self, frame: pl.DataFrame, row_error: RowError) -> Batch:
         columns = self._columns
+        frame = self._with_ipv6(frame) if columns.ipv6 else frame
+        for column, values, reason in columns.unwanted:
+            cells = frame[str(column)].cast(pl.String).str.strip_chars().str.to_lowercase()
+            if (unwanted := cells.is_in(values).fill_null(False)).any():
+                self._file.log.skip(reason, int(unwanted.sum()))
+                frame, row_error = frame.filter(~unwanted), _at_rows(row_error, (~unwanted).arg_true())
         sources, targets = frame[str(columns.source)], frame[str(columns.target)]
         kept = np.ones(len(frame), np.bool_)
-        weights = self._read_weights(frame, row_error, kept) if columns.weights else None
+        weights, forward = self._weights_and_directions(frame, row_error, kept)
         times = self._read_times(frame, row_error, kept) if columns.time is not None else None
         sizes = self._read_sizes(frame, row_error) if columns.sizes else None
         if kept.all():
-            return Batch(sources, targets, weights, times, sizes)
-        amounts = (None if values is None else values[kept] for values in (weights, times, sizes))
-        return Batch(sources.filter(pl.Series(kept)), targets.filter(pl.Series(kept)), *amounts)
+            return Batch(sources, targets, weights, times, sizes, forward)
+        weights, times, sizes = (
+            None if values is None else values[kept] for values in (weights, times, sizes)
+        )
+        forward = forward if isinstance(forward, float) else forward[kept]
+        return Batch(
+            sources.filter(pl.Series(kept)), targets.filter(pl.Series(kept)), weights, times, sizes, forward
+        )
+
+    def _with_ipv6(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Put the IPv6 addresses in the rows that have no IPv4 source."""
+        columns = self._columns
+        lacking = pl.Series(_is_one_of(frame[str(columns.source)], [*MISSING_LABELS, "0.0.0.0"]))
+        lacking &= ~pl.Series(_is_one_of(frame[str(columns.ipv6[0])], MISSING_LABELS))
+        return frame.with_columns(
+            frame[str(end)].cast(pl.String).zip_with(~lacking, frame[str(other)].cast(pl.String))
+            for end, other in zip((columns.source, columns.target), columns.ipv6, strict=True)
+        )
 
     def _drop_missing_endpoints(self, frame: pl.DataFrame, kept: Flags) -> None:
         """Skip records that lack an endpoint, such as NODATA lines. They need no weight and no time."""
         for column in (self._columns.source, self._columns.target):
             self._file.log.drop(kept, _is_one_of(frame[str(column)], MISSING_LABELS), "missing endpoint")
 
-    def _read_weights(self, frame: pl.DataFrame, row_error: RowError, kept: Flags) -> Floats:
+    def _weights_and_directions(
+        self, frame: pl.DataFrame, row_error: RowError, kept: Flags
+    ) -> tuple[Floats | None, Floats | float]:
+        weight, factor = self._columns.weight, self._columns.factor
+        values = {column: self._parse(frame[str(column)], row_error) for column in weight.added}
+        weights = self._sum(frame, values, "--weight", row_error, kept) if values else None
+        forward: Floats | float = weight.share
+        if weights is not None and (weight.forward, weight.backward) != (None, None):
+            for column in {weight.forward, weight.backward} - {None, *values}:
+                values[cast(int, column)] = self._parse(frame[str(column)], row_error)
+            sides = (None if side is None else values[side] for side in (weight.forward, weight.backward))
+            forward = _forward_share(weights, *sides)
+        if factor is not None:
+            factors = {factor: self._weights.parse(frame[str(factor)], row_error)}
+            scale = self._sum(frame, factors, "--multiply-by", row_error, kept)
+            with np.errstate(over="ignore"):
+                weights = scale if weights is None else weights * scale
+        return weights, forward
+
+    def _parse(self, cells: pl.Series, row_error: RowError) -> Floats:
+        values = self._weights.parse(cells, row_error)
+        if self._columns.weight.counters and cells.dtype == pl.String and np.isnan(values).any():
+            rows = np.flatnonzero(
+                np.isnan(values) & cells.str.contains("[kKMGTb]").fill_null(False).to_numpy()
+            )
+            values = values.copy()
+            values[rows] = [without_multiple(cell) for cell in cells.gather(rows)]
+        return values
+
+    def _sum(
+        self, frame: pl.DataFrame, parts: dict[int, Floats], flag: str, row_error: RowError, kept: Flags
+    ) -> Floats:
         total = np.zeros(len(frame))
         all_unset = np.ones(len(frame), np.bool_)
-        for column in self._columns.weights:
+        for column, values in parts.items():
             cells = frame[str(column)]
-            values = self._weights.parse(cells, row_error)
             unset = np.zeros(len(frame), np.bool_)
             if (bad := invalid_weights(values)).any():
                 self._drop_missing_endpoints(frame, kept)
-                if self._columns.counters:
-                    unset = _is_one_of(cells, UNSET)
+                if self._columns.weight.counters:
+                    # One direction of a flow may be left empty.
+                    unset = _is_one_of(cells, [*UNSET, "", "NaN", "NA"] if len(parts) > 1 else UNSET)
                 if (wrong := bad & kept & ~unset).any():
                     row = int(wrong.argmax())
                     raise row_error(
-                        row, f"{self._weights.problem(cells[row])} (--weight chooses another column)"
+                        row, f"{self._weights.problem(cells[row])} ({flag} chooses another column)"
                     )
+                values = np.where(bad, 0, values)
             with np.errstate(over="ignore"):
-                total += np.where(bad, 0, values)
+                total += values
             all_unset &= unset
         self._file.log.drop(kept, all_unset, "missing weight")
         return total
@@ -110,6 +165,21 @@ class Converter:
             return np.full(len(frame), np.nan)
         sizes: Floats = np.sum(parts, axis=0)
         return sizes
+
+
+def _forward_share(total: Floats, forward: Floats | None, backward: Floats | None) -> Floats:
+    """A side that the table lacks is the rest of the total. If neither side is known, half goes each way."""
+    with np.errstate(all="ignore"):
+        ahead, back = (
+            None if side is None else np.where(invalid_weights(side), 0, side) for side in (forward, backward)
+        )
+        ahead = total - cast(Floats, back) if ahead is None else ahead
+        shares = ahead / (total if back is None else ahead + back)
+    return np.where(np.isfinite(shares), shares.clip(0, 1), 0.5)
+
+
+def _at_rows(row_error: RowError, rows: pl.Series) -> RowError:
+    return lambda row, problem: row_error(rows[row], problem)
 
 
 def text_frame(columns: Mapping[int, Sequence[str | None]]) -> pl.DataFrame:

@@ -2,106 +2,113 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.log import ONE_PER_RECORD
-from topogen.readers.tables.column_names import BYTES, PACKET_SIZES, PACKETS, ROW_NAMES, ColumnNames, simplify
+from topogen.readers.spellings import is_hardware_address
+from topogen.readers.tables import column_names as known
+from topogen.readers.tables.column_names import ColumnNames, simplify
+from topogen.readers.tables.weight_choice import Amounts, Examples, Weight, given_column
+
+
+class Unwanted(NamedTuple):
+    """Rows with one of these lower-case ``values`` in this ``column`` are skipped for this ``reason``."""
+
+    column: int
+    values: Sequence[str]
+    reason: str
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The chosen columns, as positions in ``names``. Several ``weights`` or ``sizes`` are added up.
+    """The chosen columns, as positions in ``names``. Several ``sizes`` are added up.
 
-    ``counters`` says that the weights are a flow's packets or bytes. A flow log may leave those unset.
+    The weight is multiplied by ``factor``. ``ipv6`` are the ends of the rows that have no IPv4 addresses.
     """
 
     names: Sequence[str]
     source: int
     target: int
-    weights: tuple[int, ...]
-    counters: bool
+    weight: Weight
+    factor: int | None
     time: int | None
     sizes: tuple[int, ...]
+    ipv6: tuple[int, ...]
+    unwanted: tuple[Unwanted, ...]
 
     @property
     def needed(self) -> list[int]:
-        times = () if self.time is None else (self.time,)
-        return sorted({self.source, self.target, *self.weights, *times, *self.sizes})
+        weight = self.weight
+        columns = {self.source, self.target, *weight.added, weight.forward, weight.backward, self.factor}
+        columns |= {self.time, *self.sizes, *self.ipv6, *(rows.column for rows in self.unwanted)}
+        return sorted(column for column in columns if column is not None)
 
     def title(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
 
 
 def choose_columns(
-    file: TraceFile, format: str, header: Sequence[str], preview: str = "", usual: Sequence[int] = ()
+    file: TraceFile,
+    format: str,
+    header: Sequence[str],
+    examples: Examples,
+    preview: str = "",
+    usual: Sequence[int] = (),
 ) -> Columns:
     """Choose by the user's options first, then by the column names, then by the positions in ``usual``."""
     options, names = file.options, ColumnNames(header)
-    first, second = _endpoints(file, names, preview, usual)
-    weights, counters = _weights(file, names, {first, second}, usual)
-    time = _given(file, names, "--time", options.time) if options.time else names.time()
-    if time in (first, second) and not options.time:
+    ends = first, second = _endpoints(file, names, examples, preview, usual)
+    amounts = Amounts(names, ends)
+    weight = amounts.choose(file, usual)
+    factor = given_column(file, names, "--multiply-by", options.multiply_by) if options.multiply_by else None
+    time = given_column(file, names, "--time", options.time) if options.time else names.time()
+    if time in ends and not options.time:
         time = None
     if options.has_window and time is None:
         raise file.error(f"--since and --until need a column of times; name it with --time{preview}")
-    sizes = names.counters(PACKET_SIZES + BYTES) if options.for_replay else ()
-    wants_time = options.has_window or options.for_replay
-    columns = Columns(header, first, second, weights, counters, time if wants_time else None, sizes)
+    sizes = amounts.bytes.added if amounts.size is None else (amounts.size,)
+    columns = Columns(
+        header,
+        first,
+        second,
+        weight,
+        factor,
+        time if options.has_window or options.for_replay else None,
+        sizes if options.for_replay else (),
+        () if options.names_endpoints else names.ipv6_ends(ends),
+        _unwanted(file, names, examples),
+    )
 
-    for column in (first, second, *weights):
+    for column in (*ends, *weight.added):
         given = options.source, options.target, options.weight
         if header[column] and header.count(header[column]) > 1 and str(column + 1) not in given:
-            raise file.error(
-                f"several columns are named {header[column]}; choose by number with --source, --target "
-                f"and --weight{preview}"
-            )
-    weight = " + ".join(map(columns.title, weights)) or ONE_PER_RECORD
-    file.report_columns(names.format(format), columns.title(first), columns.title(second), weight)
-    if not weights and not options.weight:
-        _mention_unused_amount(file, names, {first, second, time})
+            same = " or ".join(str(at + 1) for at, name in enumerate(header) if name == header[column])
+            flag = {first: "--source", second: "--target"}.get(column, "--weight")
+            raise file.error(f"several columns are named {header[column]}; add {flag} {same}{preview}")
+    summed = " + ".join(map(columns.title, weight.added)) or ONE_PER_RECORD
+    summed += "" if factor is None else f", times {columns.title(factor)}"
+    file.report_columns(names.format(format), columns.title(first), columns.title(second), summed)
+    amounts.mention_unused(file, weight, {*ends, time, factor}, examples)
+    reporter = names.find("reporter")
+    if reporter is not None and len({cell.casefold() for cell in examples(reporter)} & known.REPORTERS) > 1:
+        file.warn(f"a flow that both ends report is counted twice; keep the rows of one {header[reporter]}")
     return columns
 
 
-def _given(file: TraceFile, names: ColumnNames, flag: str, wanted: str) -> int:
-    """Find the column that the user gave, by its name or by its number (the first is 1)."""
-    if wanted in names.header:
-        return names.header.index(wanted)
-    if wanted.isdecimal():
-        column = int(wanted[:10]) - 1 if 0 < int(wanted[:10]) <= len(names.header) else None
-    else:
-        column = names.find(simplify(wanted))
-    if column is None:
-        raise file.error(f"{flag} {wanted}: there is no such column; {_choices(names)}")
-    return column
-
-
-def _choices(names: ColumnNames) -> str:
-    if not names.header:
-        return "it has no columns at all"
-    numbers = f"a number from 1 to {len(names.header)}"
-    listed = ", ".join(name[:40] for name in names.header[:60] if name)
-    return (
-        f"give {numbers}, or one of {listed}" if listed else f"the columns have no names, so give {numbers}"
-    )
-
-
-def _endpoints(file: TraceFile, names: ColumnNames, preview: str, usual: Sequence[int]) -> tuple[int, int]:
+def _endpoints(
+    file: TraceFile, names: ColumnNames, examples: Examples, preview: str, usual: Sequence[int]
+) -> tuple[int, int]:
     options = file.options
     if options.group_by:
-        if ends := names.ends_of(simplify(options.group_by)):
-            return ends
-        kinds = ", ".join(filter(None, names.kinds()))
-        raise file.error(
-            f"--group-by {options.group_by}: no pair of columns is named like src{options.group_by} and "
-            f"dst{options.group_by}; {f'give one of {kinds}, or ' if kinds else ''}use --source and --target"
-        )
-    found: Sequence[int | None] = names.endpoints() or usual[:2] or (None, None)
-    first = _given(file, names, "--source", options.source) if options.source else found[0]
-    second = _given(file, names, "--target", options.target) if options.target else found[1]
+        return _groups(file, names, examples, options.group_by)
+    found: Sequence[int | None] = _hosts(names, examples) or usual[:2] or (None, None)
+    first = given_column(file, names, "--source", options.source) if options.source else found[0]
+    second = given_column(file, names, "--target", options.target) if options.target else found[1]
     if first is None or second is None:
         raise file.error(
             "cannot tell which columns are the source and the target; add --source COL --target COL, and "
-            f"--weight COL if there is one ({_choices(names)}){preview}"
+            f"--weight COL if there is one ({names.choices()}){preview}"
         )
     if first == second:
         raise file.error(
@@ -110,39 +117,37 @@ def _endpoints(file: TraceFile, names: ColumnNames, preview: str, usual: Sequenc
     return first, second
 
 
-def _weights(
-    file: TraceFile, names: ColumnNames, ends: set[int], usual: Sequence[int]
-) -> tuple[tuple[int, ...], bool]:
-    wanted = file.options.weight
-    packets, sizes = names.counters(PACKETS), names.counters(BYTES + PACKET_SIZES)
-    if wanted == "records":
-        return (), False
-    if wanted == "packets" and (packets or names.counters(PACKET_SIZES)):
-        # In a table of packet sizes, each record is one packet.
-        return packets, True
-    if wanted == "bytes" and sizes:
-        return sizes, True
-    if wanted:
-        column = _given(file, names, "--weight", wanted)
-        if column in ends:
-            raise file.error(f"--weight {wanted}: that column is an endpoint; choose another")
-        return (column,), column in (*packets, *sizes)
-    named = names.weight()
-    if named is not None and named not in ends:
-        return (named,), False
-    if len(usual) == 3 and ends == set(usual[:2]):
-        return (usual[2],), False
-    return (packets, True) if ends.isdisjoint(packets) else ((), False)
+def _hosts(names: ColumnNames, examples: Examples) -> tuple[int, int] | None:
+    """Use MAC addresses only if there is nothing else. They often belong to routers on the way, not to hosts."""
+    candidates = names.endpoint_candidates()
+    for ends in candidates[:-1]:
+        cells = list(filter(None, examples(ends[0])))
+        if 2 * sum(map(is_hardware_address, cells)) < len(cells) or (not cells and names.ipv6_ends(ends)):
+            return ends
+    return next((ends for ends in reversed(candidates) if any(examples(ends[0]))), names.endpoints())
 
 
-def _mention_unused_amount(file: TraceFile, names: ColumnNames, used: set[int | None]) -> None:
-    """Warn if a column looks like a weight but is not used. Counting rows is wrong for a table of totals."""
-    others = [
-        column
-        for column, name in enumerate(names.header)
-        if simplify(name) not in ROW_NAMES and column not in used
-    ]
-    amounts = names.counters(BYTES) or (others if len(others) == 1 else ())
-    if amounts and not names.counters(PACKET_SIZES):
-        name = names.header[amounts[0]]
-        file.warn(f"each record counts once; to use the column {name} as the weight, add --weight '{name}'")
+def _groups(file: TraceFile, names: ColumnNames, examples: Examples, kind: str) -> tuple[int, int]:
+    if not (groups := names.ends_of(simplify(kind))):
+        kinds = ", ".join(filter(None, names.kinds()))
+        raise file.error(
+            f"--group-by {kind}: no pair of columns is named like src{kind} and "
+            f"dst{kind}; {f'give one of {kinds}, or ' if kinds else ''}use --source and --target"
+        )
+    hosts, side = _hosts(names, examples), file.options.hosts_of_side
+    # To count the hosts of each group, a record leads from a host to its group.
+    return groups if side is None else ((hosts or groups)[side], groups[side])
+
+
+def _unwanted(file: TraceFile, names: ColumnNames, examples: Examples) -> tuple[Unwanted, ...]:
+    found = []
+    protocol = names.find(*known.PROTOCOLS)
+    if protocol is not None and not file.options.keep_labels:
+        # Most tables have only IP traffic, and reading one more column takes time.
+        seen = {cell.casefold() for cell in examples(protocol)}
+        if names.find(*known.SIGNS_OF_FRAMES) is not None or not seen.isdisjoint(known.NOT_IP):
+            found.append(Unwanted(protocol, known.NOT_IP, "not IP"))
+    for name, values, final in known.RUNNING_TOTALS:
+        if (column := names.find(name)) is not None and final in map(str.casefold, examples(column)):
+            found.append(Unwanted(column, values, "repeats a flow's counters"))
+    return tuple(found)

@@ -4,15 +4,17 @@ import re
 from collections.abc import Sequence
 
 # Each list is in order of preference. Names are written as `simplify` returns them.
-SOURCE_WORDS = ("src", "source", "from", "sender", "origin", "orig", "client", "ingress", "tx")
+SOURCE_WORDS = ("src", "source", "from", "sender", "origin", "orig", "client", "ingress", "tx", "initiator")
 TARGET_WORDS = (
     *("dst", "dest", "destination", "target", "to", "receiver", "recipient", "sink", "resp", "server"),
-    *("egress", "rx"),
+    *("egress", "rx", "responder"),
 )
 HOST_WORDS = (
     *("", "ip", "addr", "address", "ipaddr", "ipaddress", "ipv4address"),
-    *("host", "node", "id", "nodeid"),
+    *("host", "node", "id", "nodeid", "ipv4", "ip4", "ipv4addr", "nw", "endpointip", "endpoint"),
+    *("ipport", "addrport", "addressport", "ipaddrport", "ipv6", "ip6", "ipv6addr", "ipv6address"),
 )
+IPV6_WORDS = ("ipv6", "ip6", "ipv6addr", "ipv6address", "6addr")
 # A pair of columns of one of these kinds can be the endpoints. Others, such as tx_bytes and rx_bytes, cannot.
 PLACE_WORDS = (
     *("rack", "pod", "switch", "tor", "router", "server", "machine", "vm", "gpu", "rank", "name", "hostname"),
@@ -20,43 +22,82 @@ PLACE_WORDS = (
     *("site", "city", "zone", "region", "dc"),
     *("rackid", "hostid", "torid", "switchid", "serverid"),
 )
+# Neither of these ends is the sender, so half of the traffic goes each way.
+ALIKE_PAIRS = (
+    *((f"{kind}a", f"{kind}b") for kind in ("host", "node", "address", "addr", "ip", "endpoint")),
+    *((f"{kind}1", f"{kind}2") for kind in ("node", "host", "address", "ip")),
+)
+IPV6_PAIRS = (("ipv6srcaddr", "ipv6dstaddr"),)
 ENDPOINT_PAIRS = (
     ("hosta", "hostb"),
     ("idorigh", "idresph"),  # Zeek
     ("sa", "da"),  # nfdump
+    ("sap", "dap"),
     ("saddr", "daddr"),
     ("sip", "dip"),
     ("src4addr", "dst4addr"),
     ("ipv4srcaddr", "ipv4dstaddr"),
-    ("node1", "node2"),
-    ("nodea", "nodeb"),
+    *IPV6_PAIRS,
+    *ALIKE_PAIRS,
+    *((f"local{kind}", f"{far}{kind}") for kind in ("ip", "addr", "address") for far in ("remote", "peer")),
     ("u", "v"),
     ("i", "j"),
     ("s", "t"),
     ("s", "d"),
 )
+# A flow between such ends has traffic in both directions.
+CONVERSATION_WORDS = ("client", "initiator", "idorig", "local")
 WEIGHT_WORDS = ("weight", "weights", "demand", "probability", "prob", "pdf")
 WEIGHTS = (
     *WEIGHT_WORDS,
     *("demandvalue", "count", "counts", "frequency", "freq", "traffic", "volume", "bw", "value", "w"),
 )
-# "a+b" means that a flow has a counter for each direction. The two are added up.
-PACKETS = (
-    *("packets", "origpkts+resppkts", "ipkt+opkt", "inpackets+outpackets", "inpkts+outpkts"),
-    *("pktstoserver+pktstoclient", "pkts", "pkt", "totpkts", "dpkts", "packetcount", "numpackets"),
-    *("npackets", "totalpackets", "packetssent", "packetdeltacount"),
+# Packet and byte counters are in counters.py. These totals count both directions: Argus, and Elastic.
+TWO_WAY_TOTALS = ("totpkts", "totbytes", "networkpackets", "networkbytes")
+PACKET_SIZES = ("packetlength", "packetsize", "pktsize", "pktlen", "packetlen", "framelen", "framelength")
+# These may be the size of a packet or of a whole flow.
+SIZES = ("length", "len", "size", "iplen")
+SAMPLING_RATES = (
+    *("samplingrate", "samplerate", "samplinginterval", "samplingpacketinterval", "samplerrandominterval"),
+    *("sampling", "samplingfactor"),
 )
-BYTES = (
-    *("bytes", "origipbytes+respipbytes", "origbytes+respbytes", "ibyt+obyt", "inbytes+outbytes"),
-    *("bytestoserver+bytestoclient", "byt", "totbytes", "doctets", "octets", "bytecount", "numbytes"),
-    *("nbytes", "totalbytes", "bytessent", "octetdeltacount", "flowsize", "sizebytes"),
+# A column whose name ends with one of these words may be the weight that the user wants.
+AMOUNT_WORDS = frozenset(
+    (
+        *(*WEIGHTS, "size", "length", "amount", "load", "rate", "bitrate", "datarate", "bandwidth", "total"),
+        *("throughput", "bytes", "bits", "octets", "packets", "pkts", "flows", "messages", "requests", "pps"),
+        *(prefix + unit for prefix in ("", "k", "m", "g", "t") for unit in ("bps", "bit", "byte", "bytes")),
+        *("kb", "mb", "gb", "tb", "kib", "mib", "gib", "megabytes", "gigabytes"),
+    )
 )
-PACKET_SIZES = ("packetlength", "packetsize", "pktsize", "pktlen", "framelen", "length", "len", "size")
+NOT_AMOUNTS = re.compile(r"port$|proto|vlan|ttl|flags|^unnamed")
+# A counter or a weight inside one of these objects belongs to the record. One inside, say, "dns" does not.
+WRAPPERS = (
+    *("flow", "network", "netflow", "ipfix", "sflow", "traffic", "stats", "counters", "metrics", "data"),
+    *("attributes", "properties", "fields", "values", "jsonpayload", "conn", "connection", "zeek", "edge"),
+)
+PROTOCOLS = ("protocol", "proto")
+# Wireshark's and Argus's tables have these columns, and may have rows that are not IP.
+SIGNS_OF_FRAMES = ("info", "dir")
+NOT_IP = ("arp", "rarp", "stp", "rstp", "mstp", "lldp", "cdp", "llc", "lacp", "eapol", "loop", "dtp", "man")
+# In the flow logs of Google Cloud and Calico, these are the values of the column "reporter".
+REPORTERS = frozenset(("src", "dst", "dest"))
+# Some logs report a flow several times, with the counters so far. For each: the column that shows it, its
+# values in the earlier reports, and its value in the last report.
+RUNNING_TOTALS = (("flowfinal", ("false",), "true"), ("eventtype", ("alert", "drop"), "flow"))
 # Columns that only number or name the rows.
 ROW_NAMES = ("", "id", "seq", "index", "no", "label", "uid")
 TIMES = (
     *("timestamp", "ts", "time", "firstseen", "start", "starttime", "frametimeepoch", "first", "tfirst"),
-    *("stime", "datetime", "date", "arrival", "arrivaltime", "seconds"),
+    *("stime", "datetime", "date", "arrival", "arrivaltime", "seconds", "flowstart", "flowstartseconds"),
+    *(
+        "flowstartmilliseconds",
+        "bidirectionalfirstseen",
+        "timeflowstart",
+        "relstart",
+        "datefirstseen",
+        "timereceived",
+    ),
 )
 TICKS_PER_SECOND = {"s": 1.0, "sec": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
@@ -77,6 +118,8 @@ SIGNATURES = (
     ("vpc", {"interfaceid", "srcaddr"}),
     ("repetita", {"label", "src", "dest", "bw"}),
 )
+DEEPEST_NAME = 8
+REPEATED_LAYER = re.compile(r"\b([a-z][a-z0-9]*)_\1_")
 
 
 def simplify(name: str) -> str:
@@ -89,18 +132,33 @@ def simplify(name: str) -> str:
 
 
 def words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name.casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def are_default_names(names: Sequence[str]) -> bool:
+    """Whether these are the names that pandas, R, Polars or Spark give to columns that have none.
+
+    >>> are_default_names(["0", "1", "2"]), are_default_names(["V1", "V2"]), are_default_names(["1", "2"])
+    (True, True, False)
+    """
+    return len(names) > 1 and any(
+        all(name == f"{prefix}{number}" for number, name in enumerate(names, start))
+        for prefix, start in (("", 0), ("V", 1), ("X", 1), ("column_", 0), ("column_", 1), ("_c", 0))
+    )
 
 
 class ColumnNames:
-    """Finds columns in a header. A nested name such as ``flow.packets`` is also found by its last part."""
+    """Finds columns in a header. A nested name such as ``flow.ip.src`` is also found by its last parts."""
 
-    def __init__(self, header: Sequence[str]) -> None:
+    def __init__(self, header: Sequence[str], nested: bool = True) -> None:
         self.header = header
         self._columns: dict[str, int] = {}
-        for spellings in (header, [name.rpartition(".")[2] for name in header]):
-            for column, name in enumerate(spellings):
+        # tshark -T ek repeats the layer in a name, as in ip_ip_src.
+        rest = {column: REPEATED_LAYER.sub(r"\1_", name) for column, name in enumerate(header)}
+        for _ in range(DEEPEST_NAME if nested else 1):
+            for column, name in rest.items():
                 self._columns.setdefault(simplify(name), column)
+            rest = {column: name.partition(".")[2] for column, name in rest.items() if "." in name}
         self._columns.pop("", None)
 
     def find(self, *names: str) -> int | None:
@@ -128,27 +186,68 @@ class ColumnNames:
         return [kind for kind in found if "port" not in kind and kind.isalpha() and self.ends_of(kind)]
 
     def endpoints(self) -> tuple[int, int] | None:
-        for kind in HOST_WORDS:
-            if ends := self.ends_of(kind):
-                return ends
-        for names in ENDPOINT_PAIRS:
-            source, target = map(self.find, names)
-            if source is not None and target is not None:
-                return source, target
+        return next(iter(self.endpoint_candidates()), None)
+
+    def endpoint_candidates(self) -> list[tuple[int, int]]:
+        """List the pairs of columns that could be the source and the target, the best first."""
+        found = [*map(self.ends_of, HOST_WORDS), *map(self._pair, ENDPOINT_PAIRS)]
         kinds = [kind for kind in self.kinds() if kind in PLACE_WORDS]
-        return self.ends_of(kinds[0]) if len(kinds) == 1 else None
+        places = [kind for kind in kinds if kind != "mac"] or kinds
+        if not any(found) and len(places) == 1:
+            found.append(self.ends_of(places[0]))
+        # A name such as mail.from says less than src_ip does.
+        return sorted(
+            dict.fromkeys(filter(None, found)), key=lambda ends: self.header[ends[0]].count(".") > 0
+        )
 
-    def weight(self) -> int | None:
-        if (column := self.find(*WEIGHTS)) is not None:
+    def _pair(self, names: tuple[str, str]) -> tuple[int, int] | None:
+        source, target = map(self.find, names)
+        return None if source is None or target is None else (source, target)
+
+    def ipv6_ends(self, ends: tuple[int, int]) -> tuple[int, ...]:
+        """Find the columns that have the IPv6 addresses, if they are not ``ends`` themselves."""
+        found = filter(None, (*map(self.ends_of, IPV6_WORDS), *map(self._pair, IPV6_PAIRS)))
+        return next((other for other in found if other != ends), ())
+
+    def are_alike(self, ends: tuple[int, int]) -> bool:
+        return any(self._pair(names) in (ends, ends[::-1]) for names in ALIKE_PAIRS)
+
+    def is_conversation(self, ends: tuple[int, int]) -> bool:
+        return simplify(self.header[ends[0]]).startswith(CONVERSATION_WORDS)
+
+    def unwrapped(self, ends: tuple[int, int]) -> list[str]:
+        """Return the names without the objects that only wrap the record, such as those around both ends."""
+        source, target = (self.header[end].split(".")[:-1] for end in ends)
+        wrappers = {*source} & {*target}
+        names = []
+        for name in self.header:
+            while "." in name and (
+                (outer := name.partition(".")[0]) in wrappers or simplify(outer) in WRAPPERS
+            ):
+                name = name.partition(".")[2]
+            names.append(name)
+        return names
+
+    def weight(self, unwrapped: Sequence[str] | None = None) -> int | None:
+        """Find a column that is named as a weight. A vague name such as ``count`` must not be nested."""
+        names = self.header if unwrapped is None else unwrapped
+        if (column := ColumnNames(names, nested=False).find(*WEIGHTS)) is not None:
             return column
-        leading = (next(iter(words(name)), "") for name in self.header)
-        return next((column for column, word in enumerate(leading) if word in WEIGHT_WORDS), None)
+        leading = (re.split(r"[\W_]", name.casefold().lstrip("_"))[0] for name in names)
+        column = next((column for column, word in enumerate(leading) if word in WEIGHT_WORDS), None)
+        return ColumnNames(names).find("weight", "demand") if column is None else column
 
-    def counters(self, choices: Sequence[str]) -> tuple[int, ...]:
-        for names in (choice.split("+") for choice in choices):
-            if names[0] in self._columns:
-                return tuple(self._columns[name] for name in names if name in self._columns)
-        return ()
+    def choices(self) -> str:
+        """Say how the user can name a column."""
+        if not self.header:
+            return "it has no columns at all"
+        numbers = f"a number from 1 to {len(self.header)}"
+        listed = ", ".join(name[:40] for name in self.header[:60] if name)
+        return (
+            f"give {numbers}, or one of {listed}"
+            if listed
+            else f"the columns have no names, so give {numbers}"
+        )
 
     def time(self) -> int | None:
         return self.find(*TIMES, *(name + unit for name in TIMES for unit in TICKS_PER_SECOND))

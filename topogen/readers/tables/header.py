@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from algorithms.errors import InputError
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.log import quote
-from topogen.readers.tables.column_names import FACEBOOK, VPC, ColumnNames
+from topogen.readers.tables.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
 from topogen.readers.tables.numbers import is_number
 from topogen.readers.tables.sample import TableSample, names_endpoints, sample_table
 from topogen.readers.tables.splitting import Row
@@ -53,21 +53,62 @@ def find_layout(file: TraceFile) -> Layout:
             f"unusual character, add --delimiter{sample.preview()}",
             first.line,
         )
+    if wanted is not False and _starts_with_default_names(file):
+        return _with_default_names(file, layout)
     _refuse_possible_matrix(file)
     if wanted is None and (records := _stated_records(file)) is not None:
         file.warn(f"line {first.line} is read as a count of nodes and records; --no-header makes it a record")
         return replace(layout, first_line=first.line + 1, usual=sample.filled, stated=(first.line, records))
     if wanted or (wanted is None and _starts_with_names(file)):
-        two_ends = len(sample.filled) == 2 and ColumnNames(first.cells).weight() is None
-        return replace(_with_header(sample, first), usual=sample.filled if two_ends else ())
-    return replace(layout, usual=_usual_columns(file))
+        return replace(_with_header(sample, first), usual=_usual_below_header(file))
+    return replace(layout, usual=_usual_columns(file, sample))
+
+
+def _starts_with_default_names(file: TraceFile) -> bool:
+    """Whether the first row is a header such as ``,0,1,2`` or ``V1,V2,V3``, which says nothing of the columns."""
+    sample = sample_table(file)
+    line, cells = sample.rows[0]
+    numbered = not cells[0] and 0 in sample.filled
+    if len(sample.rows) < 2 or not are_default_names(cells[numbered:]):
+        return False
+    if numbered or file.options.header:
+        return True
+    nodes = {cell for _, row in sample.rows[1:] for cell in row[:2]}
+    if not nodes.isdisjoint(cells[:2]):
+        return False
+    if is_number(cells[0]) and any(map(is_number, nodes)):
+        if sample.complete or len(cells) > 2:
+            file.warn(f"line {line} is read as a record; if it is a header, add --header")
+        return False
+    return True
+
+
+def _with_default_names(file: TraceFile, layout: Layout) -> Layout:
+    sample, options = sample_table(file), file.options
+    line, names = sample.rows[0]
+    # A number in --source is a position, unless it is 0, which can only be a name.
+    if is_number(names[-1]) and "0" not in (options.source, options.target):
+        names = [""] * len(names)
+    usual = _usual_columns(file, sample.without_first_row())
+    return replace(layout, names=names, first_line=line + 1, usual=usual)
+
+
+def _usual_below_header(file: TraceFile) -> Sequence[int]:
+    """Below unknown names, two columns are the ends. Three are taken in the usual order only with ``--header``."""
+    sample = sample_table(file)
+    body = sample.without_first_row() if len(sample.rows) > 1 else sample
+    if ColumnNames(sample.rows[0].cells).weight() in body.filled[:2]:
+        return ()
+    wants_order = file.options.header and not file.options.names_endpoints
+    return _usual_columns(file, body) if len(body.filled) == 2 or wants_order else ()
 
 
 def warn_of_titles(file: TraceFile, titles: Sequence[Row]) -> None:
     if titles:
         line, cells = titles[0]
         more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
-        file.warn(f"line {line} ({quote(' '.join(cells).strip())}){more} is left out as a title")
+        what = "a count" if all(map(WHOLE_NUMBER.fullmatch, filter(None, cells))) else "a title"
+        file.warn(f"line {line} ({quote(' '.join(cells).strip())}){more} is left out as {what}")
 
 
 def known_layout(sample: TableSample) -> Sequence[str] | None:
@@ -112,7 +153,8 @@ def _refuse_possible_matrix(file: TraceFile) -> None:
     size = len(sample.filled)
     if options.format or options.names_endpoints or not sample.complete or len(sample.rows) != size:
         return
-    if any(len(cells) != sample.width for _, cells in sample.rows):
+    counts_records = bool(sample.titles) and sum(map(is_number, sample.titles[-1].cells)) == 2 < size
+    if counts_records or any(len(cells) != sample.width for _, cells in sample.rows):
         return
     block = [[cells[column] for column in sample.filled] for _, cells in sample.rows]
     all_numbers = all(is_number(cell) for row in block for cell in row)
@@ -163,25 +205,28 @@ def _starts_with_names(file: TraceFile) -> bool:
         values = sample.column(column, skip=1)
         numbered = values and not re.search(r"\d", name) and all(re.search(r"\d", cell) for cell in values)
         if name and (numbered or (values and all(map(is_number, values)))):
-            file.warn(f"line {line} is read as a header; if it is a record, add --no-header")
+            # A record could not have a word where the others have their weights.
+            if len(first) == 2 or not all(map(is_number, sample.column(sample.filled[-1], skip=1))):
+                file.warn(f"line {line} is read as a header; if it is a record, add --no-header")
             return True
     if len(sample.rows) >= FEW_ROWS and not any(re.search(r"\d", name) for name in first):
         file.warn(f"line {line} is read as a record; if it is a header, add --header")
     return False
 
 
-def _usual_columns(file: TraceFile) -> Sequence[int]:
+def _usual_columns(file: TraceFile, sample: TableSample) -> Sequence[int]:
     """Assume the order source, target, weight. Do not if there are more columns, or one looks like a time."""
-    sample, options = sample_table(file), file.options
+    options = file.options
     if len(sample.filled) != 3:
         return sample.filled if len(sample.filled) == 2 else ()
     first, second, third = (sample.column(column) for column in sample.filled)
     one, two, three = (column + 1 for column in sample.filled)
+    weightless = len(third) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in third)
     if not options.names_endpoints and _is_time_or_index(first, second, third):
         raise _ambiguous(
             file,
             f"column {one} looks like a time or a row number; add --source {two} --target {three} if it is, "
-            f"or --source {one} --target {two} if it has nodes",
+            f"or --source {one} --target {two}{' --weight records' * weightless} if it has nodes",
         )
     ends = {options.source or str(one), options.target or str(two)}
     if not options.weight and ends == {str(one), str(two)}:
@@ -189,7 +234,7 @@ def _usual_columns(file: TraceFile) -> Sequence[int]:
             raise _ambiguous(
                 file, f"column {three} may be a time or a weight; add --weight records, or --weight {three}"
             )
-        if len(third) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in third):
+        if weightless:
             raise _ambiguous(
                 file,
                 f"column {three} has no weights; add --weight records to count each row once, "

@@ -1,5 +1,6 @@
 """Reads numbers that have a decimal point or a decimal comma, and perhaps thousands separators."""
 
+import math
 import re
 
 import numpy as np
@@ -12,12 +13,25 @@ from topogen.readers.log import quote
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1,234 and 1.234 can each be read in two ways. All other numbers are clear.
 AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+SHORTENED = re.compile(r"(\d{1,18}(?:[.,]\d{3}){0,6}(?:[.,]\d\d?)?)\s?(?:([kKMGT])(i)?B?|bytes)", re.ASCII)
 GROUP_MARKS = " '\u2019\xa0\u202f"
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
+
+
+def without_multiple(text: str) -> float:
+    """Read a counter that nfdump or Wireshark has shortened. Return NaN for other text.
+
+    >>> without_multiple("1.2 M"), without_multiple("2 KiB"), without_multiple("1,290 bytes")
+    (1200000.0, 2048.0, 1290.0)
+    """
+    if not (match := SHORTENED.fullmatch(text.strip())):
+        return math.nan
+    number = float(re.sub(r"[.,](?=\d{3}\b)", "", match[1]).replace(",", "."))
+    return number * math.pow(1024 if match[3] else 1000, " kmgt".index((match[2] or " ").lower()))
 
 
 def _number_pattern(mark: str) -> str:

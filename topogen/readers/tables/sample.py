@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from weakref import WeakKeyDictionary
@@ -11,7 +11,7 @@ from algorithms.errors import InputError
 from topogen.readers.files.text import Text, has_content
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.options import ReadOptions
-from topogen.readers.tables.column_names import ColumnNames, simplify
+from topogen.readers.tables.column_names import ColumnNames, are_default_names, simplify
 from topogen.readers.tables.numbers import is_number
 from topogen.readers.tables.splitting import (
     DELIMITER_HINT,
@@ -57,6 +57,16 @@ class TableSample:
 
     def column(self, column: int, skip: int = 0) -> list[str]:
         return [cells[column] for _, cells in self.rows[skip:] if column < len(cells)]
+
+    def examples(self, column: int) -> list[str]:
+        return self.column(column, skip=0 if self.header else 1)
+
+    def without_first_row(self) -> "TableSample":
+        """Leave out a header of unknown names. A first column with no name only numbers the rows, and is emptied."""
+        numbered = not self.rows[0].cells[0]
+        return replace(
+            self, rows=[Row(line, [""] * numbered + cells[numbered:]) for line, cells in self.rows[1:]]
+        )
 
     def preview(self) -> str:
         """Show the first rows, for use in an error message."""
@@ -110,12 +120,46 @@ def _take_sample(text: Text, options: ReadOptions) -> TableSample:
     complete = complete and len(rows) <= SAMPLE_ROWS
 
     if options.header is not False and (at := _header_position(rows, options)) is not None:
-        return TableSample(delimiter, rows[:at], rows[at], rows[at + 1 :], complete)
+        header: Row | None = _with_row_names(text, delimiter, rows[at], rows[at + 1 :])
+        return TableSample(delimiter, rows[:at], header, rows[at + 1 :], complete)
     titles = _count_titles(rows)
+    titles += _is_count_line(rows[titles:], complete)
+    first = rows[titles].cells if len(rows) > titles + 1 and options.header is not False else []
+    if first and (are_default_names(first) or not any(map(is_number, first))):
+        rows[titles] = _with_row_names(text, delimiter, rows[titles], rows[titles + 1 :])
     body = rows[titles:]
     header = _commented_header(comments, body, options) if options.header is not False and body else None
     return TableSample(
         delimiter, rows[:titles], header, body, complete, rows[titles - 1].line if titles else int(hinted)
+    )
+
+
+def _with_row_names(text: Text, delimiter: str, header: Row, rows: list[Row]) -> Row:
+    """R and pandas may write a name before each row, and nothing above it. Give that column an empty name."""
+    if not rows or any(len(cells) != len(header.cells) + 1 or not cells[-1] for _, cells in rows):
+        return header
+    names = [cells[0] for _, cells in rows]
+    counted = any(names == [str(start + row) for row in range(len(rows))] for start in (0, 1))
+    quoted = all(line.startswith('"') for line in text.opening) and len(set(names)) == len(names)
+    # Between commas, the extra cell may also be the second half of a number with a decimal comma.
+    return Row(header.line, ["", *header.cells]) if quoted or (counted and delimiter != ",") else header
+
+
+def _is_count_line(rows: list[Row], complete: bool) -> bool:
+    """Whether the first row only says how many nodes or records there are, and is narrower than they are."""
+    counts = list(filter(None, rows[0].cells)) if len(rows) > 1 else []
+    if not 0 < len(counts) <= 3 or not rows[0].cells[0] or are_default_names(counts):
+        return False
+    # The labels above a matrix are also those of its rows.
+    if len(counts) > 1 and counts == [cells[0] for _, cells in rows[1:]]:
+        return False
+    if not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in counts):
+        return False
+    if most_common(sum(map(bool, cells[:10])) for _, cells in rows[1:])[0] <= len(counts):
+        return False
+    following = len(rows) - 1
+    return len(counts) == 1 or any(
+        int(count) == following if complete else int(count) >= following for count in counts
     )
 
 

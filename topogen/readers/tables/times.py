@@ -43,7 +43,7 @@ def _from_microseconds(ticks: pl.Series) -> Floats:
 
 def _in_seconds(values: Floats, column_name: str) -> Floats:
     values = np.where(np.isfinite(values), values, np.nan)
-    if ticks := TICKS_PER_SECOND.get(next(reversed(words(column_name)), "")):
+    if ticks := TICKS_PER_SECOND.get(next(reversed(words(column_name.casefold())), "")):
         return values / ticks
     epoch_ticks = np.select([values >= least for least in EPOCH_TICKS], list(EPOCH_TICKS.values()), 1)
     return np.asarray(values / epoch_ticks, np.float64)
