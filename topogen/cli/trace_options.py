@@ -45,7 +45,9 @@ class TraceOptions:
     keep_labels: Annotated[
         bool,
         typer.Option(
-            "--keep-labels", help="Keep labels as written: 2.0 is not 2, and ports stay.", rich_help_panel=READING
+            "--keep-labels",
+            help="Keep labels as written: 2.0 is not 2, and ports stay.",
+            rich_help_panel=READING,
         ),
     ] = False
     group_by: Annotated[

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from ipaddress import IPv4Address, IPv6Address, ip_address
+from socket import inet_aton
 
 Address = IPv4Address | IPv6Address
 
+IPV4_ADDRESS = re.compile(r"\.".join([r"(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"] * 4), re.ASCII)
 MAC_ADDRESS = re.compile(r"[0-9a-f]{2}([:-])[0-9a-f]{2}(\1[0-9a-f]{2}){4}", re.IGNORECASE)
 # Wireshark puts the maker's name in place of the first three bytes.
 NAMED_MAC_ADDRESS = re.compile(r".+_[0-9a-f]{2}:[0-9a-f]{2}(:[0-9a-f]{2})?|[0-9a-f]{4}(\.[0-9a-f]{4}){2}")
@@ -38,7 +40,7 @@ class Spellings:
     def survey(self, cells: Sequence[str]) -> None:
         # Beside 2.1, the label 2.0 is a name such as pod.switch, and not a number.
         self._dotted_names = self._dotted_names or any(map(DOTTED_NAME.fullmatch, cells))
-        if self._named_ports is None:
+        if self._named_ports is None and cells:
             # gpu:0 is a node, but web:40001 is a host and its port.
             matches = [NAME_AND_PORT.fullmatch(cell) for cell in cells if ":" in cell]
             high = any(match and int(match[2]) in CLIENT_PORTS for match in matches)
@@ -114,7 +116,10 @@ def is_hardware_address(label: str) -> bool:
 
 
 def parse_address(label: str) -> Address | None:
-    if label.count(".") != 3 and label.count(":") < 2:
+    # This is several times faster than letting ipaddress check the text.
+    if IPV4_ADDRESS.fullmatch(label):
+        return IPv4Address(inet_aton(label))
+    if label.count(":") < 2:
         return None
     try:
         return ip_address(label)

@@ -124,6 +124,12 @@ def test_traffic_in_memory(name, directed):
     assert original_nodes(traffic) == ({str(node): node for node in range(4)} if expected is NUMBERED else {})
 
 
+def test_a_long_table_of_numbered_nodes(directed):
+    trace = read_trace(pl.DataFrame([*EDGES * 10, (None, 1, 5)], ["src", "dst", "weight"], orient="row"))
+    assert directed(trace) == {pair: 10 * weight for pair, weight in NUMBERED.items()}
+    assert (trace.skipped, trace.original_nodes["3"]) == ({"missing endpoint": 1}, 3)
+
+
 def test_the_options_apply_to_traffic_in_memory(directed):
     times = pd.date_range("2024-03-01", periods=5, freq="min", tz="UTC")
     frame = LETTERS.set_axis(["x", "y", "z"], axis=1).assign(when=times)

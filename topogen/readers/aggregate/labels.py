@@ -100,7 +100,8 @@ class NodeNumbers:
                 )
         addresses = list(map(parse_address, cells))
         if spellings := self._spellings:
-            spellings.survey(cells)
+            others = [cell for cell, address in zip(cells, addresses, strict=True) if address is None]
+            spellings.survey(others)
             said = len(spellings.changes)
             for at, cell in enumerate(cells):
                 if addresses[at] is None and (label := spellings.node(cell)) != cell:
@@ -111,7 +112,7 @@ class NodeNumbers:
                     "to keep labels as they are written, add --keep-labels"
                 )
             self._has_ip = self._has_ip or any(addresses)
-            self._has_mac = self._has_mac or any(is_hardware_address(cell) for cell in cells if ":" in cell)
+            self._has_mac = self._has_mac or any(is_hardware_address(cell) for cell in others if ":" in cell)
         return [self._node(name, label, address) for label, address in zip(cells, addresses, strict=True)]
 
     def _node(self, name: str, label: str, address: Address | None) -> int:

@@ -7,13 +7,12 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from algorithms.errors import InputError
+from topogen.readers.files.parquet_data import decode
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.helper_process import Helper, HelperEndedError
 from topogen.readers.log import ReadLog
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.frames import EXAMPLE_ROWS, read_typed_table
-
-BATCH_ROWS = 1 << 18
 
 # All the files of a trace share one helper, because it takes time to start.
 _HELPERS: WeakKeyDictionary[ReadLog, Helper] = WeakKeyDictionary()
@@ -35,7 +34,7 @@ def read(file: TraceFile) -> Iterator[Batch]:
 
         def frames(columns: list[int] | None) -> Iterator[pl.DataFrame]:
             try:
-                yield from helper.items(_decode, path, columns)
+                yield from helper.items(decode, path, columns, EXAMPLE_ROWS)
             except (InputError, HelperEndedError) as error:
                 cause = error if isinstance(error, InputError) else "it is damaged"
                 raise file.error(
@@ -44,16 +43,3 @@ def read(file: TraceFile) -> Iterator[Batch]:
 
         (head,) = frames(None)
         yield from read_typed_table(file, "parquet", head.columns, head.to_series, frames)
-
-
-def _decode(path: Path, columns: list[int] | None) -> Iterator[pl.DataFrame]:
-    """Yield the first rows, or all the rows of some columns. This runs in the helper."""
-    try:
-        with path.open("rb") as data:
-            table = pl.scan_parquet(data)
-            if columns is None:
-                yield table.head(EXAMPLE_ROWS).collect()
-            else:
-                yield from table.select(pl.nth(columns)).collect_batches(chunk_size=BATCH_ROWS)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(str(error).partition("\n")[0]) from None

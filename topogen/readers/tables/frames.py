@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from typing import cast
 
 import polars as pl
 
@@ -62,9 +63,19 @@ def _prepared(file: TraceFile, columns: Columns, column: int, cells: pl.Series) 
         if column in (*ends, *columns.weight.added):
             raise file.error(f"the column {columns.title(column)} holds {cells.dtype}; choose a plain one")
         cells = pl.repeat(None, len(cells), dtype=pl.String, eager=True)
+    elif column in ends and cells.dtype.is_integer():
+        cells = _whole_numbers_as_text(cells)
     elif column in ends or cells.dtype == pl.Binary:
         cells = _as_text(cells)
     return cells.alias(str(column))
+
+
+def _whole_numbers_as_text(cells: pl.Series) -> pl.Series:
+    """Nodes are often numbered from 0. Writing each number once is faster than writing every cell."""
+    lowest, highest = cast(tuple[int | None, int], (cells.min(), cells.max()))
+    if lowest is None or lowest < 0 or 4 * highest > len(cells):
+        return cells.cast(pl.String)
+    return pl.int_range(highest + 1, eager=True).cast(pl.String).cast(pl.Categorical).gather(cells)
 
 
 def _as_text(cells: pl.Series) -> pl.Series:
