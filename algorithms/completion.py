@@ -9,6 +9,7 @@ from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import Adjacency, adjacency, spanning_forest
 from algorithms.kernels.compiled import kernel
 from algorithms.kernels.randomness import new_state, random_below
+from algorithms.model.demand import pair_keys
 
 NO_LINKS = np.empty((0, 2), np.int32)
 
@@ -26,6 +27,21 @@ def fill_randomly(links: Ints, degrees: Ints, generator: np.random.Generator) ->
     graph = adjacency(switches, links[:, 0], links[:, 1])
     offsets = np.concatenate(([0], np.cumsum(np.minimum(degrees, switches - 1), dtype=np.int64)))
     return np.concatenate((links, _pair_free_ports(graph, offsets, new_state(generator))))
+
+
+def connect_idle(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
+    """Connect a finished network, and change little: only the switches with no link get random links.
+
+    A repeated link is a parallel cable. The network must be within ``degrees``.
+    """
+    is_first = np.zeros(len(links), np.bool_)
+    is_first[np.unique(pair_keys(links[:, 0], links[:, 1], len(degrees)), return_index=True)[1]] = True
+    single, repeats = links[is_first], links[~is_first]
+    degrees = degrees - np.bincount(repeats.ravel(), minlength=len(degrees))
+    is_alone = np.bincount(links.ravel(), minlength=len(degrees)) == 0
+    added = fill_randomly(single, degrees, generator)[len(single) :]
+    joined = connect(np.concatenate((single, added[is_alone[added].any(axis=1)])), degrees)
+    return np.concatenate((joined, repeats))
 
 
 def can_connect(degrees: Ints) -> bool:

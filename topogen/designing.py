@@ -2,16 +2,23 @@
 
 import importlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
-from algorithms.designers.request import Layout, Request
+from algorithms.designers.request import Layout, Request, with_idle_nodes
 from algorithms.errors import InputError, NoDesignError
+from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits, check_count, resolve_limits
 from algorithms.model.network import Network
-from algorithms.observer import SILENT, Observer
-from topogen.topologies.design_file import Design
-from topogen.traffic import Traffic, as_demand
+from algorithms.model.speeds import parse_speed
+from algorithms.observer import WARNINGS_ONLY, Observer
+from topogen.inventory import Switches, SwitchTable, choose_switches, parse_hosts, read_inventory
+from topogen.topologies.design_file import Design, Scores
+from topogen.traffic import Traffic, as_trace
 
 
 def design(
@@ -20,19 +27,29 @@ def design(
     degree: int | None = None,
     ports: int | None = None,
     port_limits: Mapping[str, int] | None = None,
+    hosts: int | str = 1,
+    switches: SwitchTable | None = None,
+    link_speed: str | float | None = None,
     algorithm: str = DEFAULT_ALGORITHM,
     seed: int = 0,
     time_limit: float | None = None,
     extra_switches: int = 0,
-    observer: Observer = SILENT,
+    observer: Observer = WARNINGS_ONLY,
 ) -> Design:
     """Design a network that keeps the paths of this traffic short.
 
     Args:
-        traffic: A trace, a demand, the path of a trace file, or a weighted NetworkX graph.
+        traffic: A trace, a demand, the path of a trace file, a DataFrame, a matrix, or a NetworkX graph.
         degree: The most links from one switch to other switches. Give either this or `ports`.
-        ports: The ports of each switch, including the one for its host.
+        ports: The ports of each switch, including those for its hosts.
         port_limits: The ports of individual switches that differ from the rest, by node label.
+        hosts: The host ports of each endpoint switch. With `"mapped"`, each has as many as the trace's mapping
+            puts on it, and the mapping's idle racks are in the design too.
+        switches: The inventory, which lists every switch of the design. It is a file or a DataFrame with the
+            column `switch`, and optionally `ports` and `hosts`. It can also be a list of such rows or of names,
+            or a mapping such as `{"a": {"ports": 8, "hosts": 4}}`. A switch with 0 hosts is a spare. If every
+            switch has its ports, `degree` and `ports` are not needed.
+        link_speed: The speed of every link, such as `"100G"`, or a number of bits per second.
         algorithm: A name from `ALGORITHMS`. An algorithm that chooses its own degree needs no limit.
         seed: The random seed. The same seed gives the same design, unless there is a time limit.
         time_limit: How many seconds `anneal` searches. By default it does a fixed amount of work.
@@ -50,34 +67,66 @@ def design(
         >>> import networkx as nx
         >>> design(nx.star_graph(4), degree=3, algorithm="steiner").network.steiner_switches
         2
+        >>> design(nx.cycle_graph(8), ports=4, hosts=2, algorithm="fat-tree").network.switches
+        20
     """
-    check_options(algorithm, degree is not None or ports is not None, seed, time_limit, extra_switches)
-    demand = as_demand(traffic)
+    inventory = None if switches is None else read_inventory(switches)
+    has_limit = degree is not None or ports is not None
+    check_options(algorithm, has_limit or inventory is not None, seed, time_limit, extra_switches)
+    hosts = parse_hosts(hosts)
+    speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
     if not isinstance(port_limits or {}, Mapping):
         raise InputError(f"port_limits is {port_limits!r}; give a mapping from a node to its ports")
     single = {str(label): count for label, count in (port_limits or {}).items()}
-    limits = resolve_limits(demand.labels, degree, ports, single)
-    # Numba is slow to import, so wrong options are reported first.
-    from algorithms.kernels.compiled import announcing_compilation, clock
 
-    build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
-
-    observer.progress(f"Designing ({algorithm})", 0, None)
-    started = clock()
-    with announcing_compilation(observer.note):
-        layout: Layout = build(Request(demand, limits, seed, time_limit, extra_switches, observer))
-    network = _wire(demand.labels, layout, limits, algorithm)
-    seconds = clock() - started
+    trace = as_trace(traffic, observer)
+    chosen = choose_switches(trace, inventory, hosts, observer)
+    own_ports = {**chosen.ports, **single}
+    if not has_limit and (own_ports or not ALGORITHMS[algorithm].self_sizing):
+        chosen.check_all_have_ports(own_ports)
+    limits = resolve_limits(chosen.labels, degree, ports, own_ports, chosen.host_counts, chosen.rows)
+    request = Request(
+        with_idle_nodes(trace.demand, chosen.labels), limits, seed, time_limit, extra_switches, observer
+    )
+    layout, network, seconds = _build(algorithm, request, chosen)
 
     counts = {"degree": degree, "ports": ports, "extra_switches": extra_switches}
     parameters: dict[str, object] = {name: int(count) for name, count in counts.items() if count}
     if single:
         parameters["port_limits"] = {label: int(single[label]) for label in sorted(single)}
+    if hosts != 1:
+        parameters["hosts"] = hosts
+    if speed is not None:
+        parameters["link_speed"] = speed
     if time_limit is not None:
         parameters["time_limit"] = float(time_limit)
+    parameters |= layout.parameters
     return Design(
-        network, algorithm, {**parameters, **layout.parameters}, int(seed), seconds, layout.interrupted
+        network.with_link_speed(speed),
+        algorithm,
+        parameters,
+        int(seed),
+        seconds,
+        layout.interrupted,
+        original_nodes=trace.original_nodes or None,
+        scorer=partial(_score, trace.demand),
     )
+
+
+def _score(demand: Demand, network: Network) -> Scores:
+    from topogen.evaluating import evaluate
+
+    return evaluate(network, demand)
+
+
+def same_switches(network: Network) -> dict[str, Any]:
+    """The arguments of ``design`` for another network on the same endpoints, with their hosts and ports.
+
+    Add ``ports`` to set the size of the switches that an algorithm adds.
+    """
+    ports = np.maximum(network.ports, network.hosts + network.degrees.clip(min=1)).tolist()
+    rows = zip(network.labels[: network.endpoints], ports, network.hosts.tolist(), strict=False)
+    return {"switches": {label: {"ports": ports, "hosts": hosts} for label, ports, hosts in rows}}
 
 
 def check_options(
@@ -95,16 +144,37 @@ def check_options(
         raise InputError(f"--time-limit is {time_limit}; give a number of seconds above 0")
 
 
-def _wire(labels: Sequence[str], layout: Layout, limits: Limits | None, algorithm: str) -> Network:
-    switches = max(len(labels), int(layout.links.max(initial=0)) + 1)
-    prefix = "steiner-"
-    while any(label.startswith(prefix) for label in labels):
-        prefix = "_" + prefix
-    added = [f"{prefix}{number}" for number in range(1, switches - len(labels) + 1)]
-    ports = None if limits is None else limits.ports(switches)
-    network = Network.wire([*labels, *added], len(labels), layout.links, ports)
+def _build(algorithm: str, request: Request, switches: Switches) -> tuple[Layout, Network, float]:
+    """Run the algorithm. Return its result, the network with numbered ports, and the seconds that it took."""
+    # Numba is slow to import, so wrong options are reported first.
+    from algorithms.designers.finishing import finish, wire
+    from algorithms.kernels.compiled import announcing_compilation, clock
+
+    may_add = ALGORITHMS[algorithm].adds_switches or request.extra_switches
+    if switches.must_connect and request.given_limits and not may_add:
+        _check_connectable(request.given_limits, switches)
+    build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
+
+    request.observer.progress(f"Designing ({algorithm})", 0, None)
+    started = clock()
+    with announcing_compilation(request.observer.note):
+        layout: Layout = build(request)
+        if switches.must_connect:
+            layout = finish(request, layout)
+    network = wire(request, layout, switches.host_counts)
     try:
         network.check_fit()
     except NoDesignError as error:
         raise NoDesignError(f"{algorithm!r} needs degree {network.max_degree} here: {error}") from None
-    return network
+    return layout, network, clock() - started
+
+
+def _check_connectable(limits: Limits, switches: Switches) -> None:
+    from algorithms.completion import check_connectable
+
+    try:
+        check_connectable(limits.degrees)
+    except NoDesignError as error:
+        label = switches.labels[int(limits.degrees.argmin())]
+        row = f" ({switches.rows[label]})" if label in switches.rows else ""
+        raise NoDesignError(f"{error}. For example, {label!r}{row} has only one port for a link") from None

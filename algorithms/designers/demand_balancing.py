@@ -9,7 +9,8 @@ from algorithms.model.demand import Demand
 
 def build(request: Request) -> Layout:
     twice_the_mean_degree = -(-4 * request.demand.pairs // request.demand.nodes)
-    return balance(request, twice_the_mean_degree)
+    # With many idle nodes the mean is near zero, but a tree must be able to branch.
+    return balance(request, max(twice_the_mean_degree, 2))
 
 
 def threshold_fits(demand: Demand, threshold: int) -> bool:

@@ -1,6 +1,6 @@
 """What a design algorithm is given, and what it returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +15,11 @@ from algorithms.observer import SILENT, Observer
 
 @dataclass(frozen=True, eq=False)
 class Request:
+    """The nodes of ``demand`` are all the switches that the design must have. Some may be in no pair.
+
+    An algorithm may use such an idle node like any other, or leave it alone: ``finishing`` connects it later.
+    """
+
     demand: Demand
     given_limits: Limits | None
     seed: int = 0
@@ -54,11 +59,28 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The links of a design. Steiner switches are numbered after the demand's nodes.
+    """The links of a design. Switches that the algorithm adds are numbered after the demand's nodes.
 
-    Self-loops and repeated links are dropped later. ``parameters`` are the values that the algorithm chose.
+    Self-loops are dropped later, and so are repeated links unless ``parallel_links`` is set. ``parameters`` are
+    the values that the algorithm chose. ``roles`` has a word for the name of each added switch, such as "spine".
     """
 
     links: Ints
     parameters: Mapping[str, object] = field(default_factory=dict)
     interrupted: bool = False
+    parallel_links: bool = False
+    roles: Sequence[str] = ()
+
+
+def with_idle_nodes(demand: Demand, labels: Sequence[str]) -> Demand:
+    """The same traffic among the nodes ``labels``, which must have the demand's own labels in the same order.
+
+    >>> wider = with_idle_nodes(Demand.from_pairs([("a", "c", 1)]), "abc")
+    >>> wider.degrees.tolist()
+    [1, 0, 1]
+    """
+    if len(labels) == demand.nodes:
+        return demand
+    index = {label: node for node, label in enumerate(labels)}
+    moved = np.array([index[label] for label in demand.labels], np.int32)
+    return replace(demand, labels=tuple(labels), sources=moved[demand.sources], targets=moved[demand.targets])

@@ -75,4 +75,5 @@ def conditional_entropy(demand: Demand) -> float:
 
 
 def _entropy(shares: Floats) -> float:
+    shares = shares[shares > 0]
     return abs(float((shares * np.log2(shares)).sum()))

@@ -154,7 +154,9 @@ def test_a_demand_that_fits_is_wired_directly_with_no_search():
 def test_no_other_algorithm_does_better_without_extra_switches(pattern, degree):
     demand = synthesize(pattern, 64)
     ours = evaluate(design(demand, degree=degree), demand).epl
-    for algorithm in set(ALGORITHMS) - {"anneal", "steiner"}:
+    for algorithm in (
+        name for name, about in ALGORITHMS.items() if name != "anneal" and not about.adds_switches
+    ):
         try:
             assert ours <= evaluate(design(demand, degree=degree, algorithm=algorithm), demand).epl + 1e-12
         except NoDesignError:

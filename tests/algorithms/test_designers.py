@@ -39,7 +39,7 @@ def test_a_valid_repeatable_design_or_a_refusal(algorithm, demand, degree, seed)
     assert nx.number_of_selfloops(graph) == 0
     assert max(count for _, count in graph.degree) <= degree
     assert math.isfinite(networkx_epl(graph, demand))
-    assert len(graph) == demand.nodes or algorithm == "steiner"
+    assert len(graph) == demand.nodes or ALGORITHMS[algorithm].adds_switches
     assert nx.is_connected(graph) or algorithm not in ALWAYS_CONNECTED
     assert edges(design(demand, degree=degree, algorithm=algorithm, seed=seed).to_networkx()) == edges(graph)
 

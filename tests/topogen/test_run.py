@@ -23,7 +23,7 @@ def trace(tmp_path):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_algorithms_design_passes(algorithm, cli, trace, tmp_path):
     # The algorithms that choose their own degree need not keep to a limit.
-    limit = [] if ALGORITHMS[algorithm].self_sizing else ["--degree", 6]
+    limit = [] if ALGORITHMS[algorithm].self_sizing else ["--degree", 8 if algorithm == "leaf-spine" else 6]
     outcome = cli("run", trace, *limit, "--algorithm", algorithm, "-o", tmp_path / "out", "--json")
     assert outcome.code == 0, outcome.err
     result = outcome.json

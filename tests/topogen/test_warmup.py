@@ -12,7 +12,7 @@ loaded = [kernel.signatures for kernel in (batch.find_moves, batch.apply_moves, 
 assert all(loaded), loaded
 budget.WORK_AT_100 = 1e7
 demand = synthesize("core-clients", 128, pairs=150)
-options = [{"algorithm": name, "degree": 127 if "greedy" in name else 100} for name in ALGORITHMS]
+options = [{"algorithm": name, "degree": 128 if "greedy" in name or "spine" in name else 100} for name in ALGORITHMS]
 compiling = _COMPILING.seconds
 for chosen in [*options, {"ports": 4, "port_limits": {0: 9}, "extra_switches": 3}]:
     result = evaluate(design(demand, **chosen), demand)

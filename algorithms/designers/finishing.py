@@ -1,0 +1,99 @@
+"""The last steps, which are the same for all algorithms: use the spare switches, connect all, and number ports."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.completion import connect_idle
+from algorithms.designers.request import Layout, Request
+from algorithms.kernels.adjacency import components
+from algorithms.model.demand import pair_keys
+from algorithms.model.network import Network
+
+
+def finish(request: Request, layout: Layout) -> Layout:
+    """Connect every node of the request, with or without traffic. A layout over its limits stays over them."""
+    layout = replace(layout, links=_cables(request, layout))
+    if request.given_limits is not None:
+        layout = _use_spares(request, layout)
+    links, switches = layout.links, _switches(request, layout)
+    if not components(switches, links[:, 0], links[:, 1]).any():
+        return layout
+    used = np.bincount(links.ravel(), minlength=switches)
+    if request.given_limits is None:
+        allowed = np.full(switches, max(used.max(), 2))
+    else:
+        allowed = request.limits.for_switches(switches)
+    if (used > allowed).any():
+        return layout
+    request.observer.note("The algorithm left some switches unconnected, so links were added to join them.")
+    return replace(layout, links=connect_idle(links, allowed, request.generator))
+
+
+def wire(request: Request, layout: Layout, host_counts: Ints | None) -> Network:
+    """Name the added switches, and number the ports. ``host_counts`` is as in ``Limits``."""
+    labels, limits, switches = request.demand.labels, request.given_limits, _switches(request, layout)
+    endpoints = len(labels) if host_counts is None else int(np.count_nonzero(host_counts))
+    several_hosts = None if host_counts is None or host_counts.max() == 1 else host_counts[:endpoints]
+    return Network.wire(
+        [*labels, *_new_labels(labels, layout.roles or ["steiner"] * (switches - len(labels)))],
+        endpoints,
+        layout.links,
+        None if limits is None else limits.ports(switches),
+        host_counts=several_hosts,
+        parallel_links=layout.parallel_links,
+    )
+
+
+def _switches(request: Request, layout: Layout) -> int:
+    return max(request.demand.nodes, int(layout.links.max(initial=0)) + 1)
+
+
+def _cables(request: Request, layout: Layout) -> Ints:
+    """The links that will be wired. They keep their order, because the last ones are the first to be given up."""
+    links: Ints = layout.links[layout.links[:, 0] != layout.links[:, 1]]
+    if layout.parallel_links:
+        return links
+    keys = pair_keys(links[:, 0], links[:, 1], _switches(request, layout))
+    return links[np.sort(np.unique(keys, return_index=True)[1])]
+
+
+def _use_spares(request: Request, layout: Layout) -> Layout:
+    """Put unused spare switches in the place of added ones, wherever they have enough ports."""
+    nodes, allowed = request.demand.nodes, request.limits.degrees
+    used = np.bincount(layout.links.ravel(), minlength=nodes)
+    unused = np.flatnonzero((used[:nodes] == 0) & (request.limits.hosts == 0))
+    spares = unused[np.argsort(-allowed[unused], kind="stable")].tolist()
+    places = np.arange(len(used), dtype=np.int32)
+    for added in nodes + np.argsort(-used[nodes:], kind="stable"):
+        if not spares:
+            break
+        if allowed[spares[0]] >= used[added]:
+            places[added] = spares.pop(0)
+    still_added = np.flatnonzero(places >= nodes)
+    places[still_added] = nodes + np.arange(len(still_added))
+    roles = [layout.roles[added - nodes] for added in still_added.tolist()] if layout.roles else []
+    return replace(layout, links=places[layout.links], roles=roles)
+
+
+def _new_labels(taken: Sequence[str], roles: Sequence[str]) -> list[str]:
+    """Names such as spine-1 and spine-2. They start with underscores if the user has names of that form.
+
+    >>> _new_labels(["core-1"], ["agg", "agg", "core"])
+    ['agg-1', 'agg-2', '_core-1']
+    """
+    prefixes = {}
+    for role in set(roles):
+        prefix = f"{role}-"
+        while any(label.startswith(prefix) for label in taken):
+            prefix = "_" + prefix
+        prefixes[role] = prefix
+    counts: Counter[str] = Counter()
+    labels = []
+    for role in roles:
+        counts[role] += 1
+        labels.append(f"{prefixes[role]}{counts[role]}")
+    return labels

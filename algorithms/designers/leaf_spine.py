@@ -1,0 +1,59 @@
+"""A leaf-spine, or two-tier Clos network: every rack is a leaf, and has cables to every spine switch."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.designers.request import Layout, Request
+from algorithms.errors import NoDesignError
+from algorithms.model.limits import Limits
+
+
+def build(request: Request) -> Layout:
+    limits, racks = request.limits, request.limits.endpoints
+    wanted, sizes = uplinks(limits), _spine_sizes(limits)
+    # Every spare switch must be connected anyway, so as many as possible become spines.
+    fewest = max(min(int((limits.degrees[racks:] >= racks).sum()), int(limits.degrees[:racks].min())), 1)
+    most = min(max(int(wanted.min()), fewest), len(sizes))
+    bundles = {count: _bundles(wanted // count, min(sizes[:count])) for count in range(fewest, most + 1)}
+    # Two spines survive the loss of one. After that, use the most cables, and then the fewest spines.
+    spines = max(bundles, key=lambda count: (count > 1, count * int(bundles[count].sum()), -count))
+
+    leaves = np.repeat(np.arange(racks), bundles[spines])
+    links = np.column_stack(
+        (np.tile(leaves, spines), request.demand.nodes + np.arange(spines).repeat(len(leaves)))
+    )
+    oversubscription = float((limits.hosts[:racks] / (spines * bundles[spines])).max())
+    parameters = {"spines": spines, "oversubscription": round(oversubscription, 4)}
+    return Layout(links, parameters, parallel_links=True, roles=["spine"] * spines)
+
+
+def uplinks(limits: Limits) -> Ints:
+    """How many ports of each rack should lead up to the next tier.
+
+    That is half of them, as in a Clos network that is not oversubscribed. A few racks with few hosts need less.
+    """
+    racks = limits.endpoints
+    degrees, hosts = limits.degrees[:racks], limits.hosts[:racks]
+    wanted = np.maximum(hosts, np.minimum((degrees + hosts) // 2, racks))
+    return np.asarray(np.minimum(degrees, wanted.clip(min=2)))
+
+
+def _spine_sizes(limits: Limits) -> list[int]:
+    """The ports of the switches that could be spines, in the order of use: the spare ones, and then added ones."""
+    racks = limits.endpoints
+    spares = sorted(limits.degrees[racks:].tolist(), reverse=True)
+    sizes = [*spares, *[limits.steiner_degree] * int(uplinks(limits).min())]
+    if max(sizes) < racks:
+        raise NoDesignError(
+            f"a spine needs a port for each of the {racks} racks, but has only {max(sizes)}; raise the limit to "
+            f"{racks}, list spare switches of {racks} ports with --switches, or use 'fat-tree'"
+        )
+    return [size for size in sizes if size >= racks]
+
+
+def _bundles(wanted: Ints, spine_ports: int) -> Ints:
+    """The cables from each rack to one spine. The largest bundles shrink until all fit."""
+    caps = range(1, max(int(wanted.max()), 1) + 1)
+    return wanted.clip(1, bisect_right(caps, spine_ports, key=lambda cap: int(wanted.clip(1, cap).sum())))

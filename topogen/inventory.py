@@ -1,0 +1,227 @@
+"""Decides which switches a design has, and their hosts and ports, from the trace and the user's inventory."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.errors import InputError
+from algorithms.model.demand import label_order
+from algorithms.model.limits import check_count
+from algorithms.observer import WARNING_PREFIX, Observer
+from topogen.files import StrPath
+from topogen.trace import Trace
+
+MAPPED = "mapped"
+MOST_NAMED = 5
+
+
+class ListedSwitch(NamedTuple):
+    """One row of an inventory. A count that the row leaves out is None. ``row`` says where it is, for errors."""
+
+    label: str
+    ports: int | None
+    hosts: int | None
+    row: str
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """The switches that the user has. ``name`` is the file, for errors."""
+
+    name: str
+    switches: tuple[ListedSwitch, ...]
+
+    @property
+    def gives_all_ports(self) -> bool:
+        return all(switch.ports is not None for switch in self.switches)
+
+
+SwitchTable: TypeAlias = StrPath | Inventory | Mapping[Any, Mapping[str, int]] | Iterable[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Switches:
+    """The switches that a design must have. The endpoints come first, and the spare switches follow.
+
+    ``host_counts`` is None if each has one host. ``ports`` and ``rows`` have what the inventory says of a label.
+    Without ``must_connect``, an algorithm may leave groups apart that exchange no traffic.
+    """
+
+    labels: tuple[str, ...]
+    host_counts: Ints | None = None
+    ports: Mapping[str, int] = field(default_factory=dict)
+    rows: Mapping[str, str] = field(default_factory=dict)
+    must_connect: bool = False
+
+    def check_all_have_ports(self, ports: Mapping[str, int]) -> None:
+        for label, row in self.rows.items():
+            if label not in ports:
+                raise InputError(f"{row}: {label!r} has no port count; fill it in, or add --ports P")
+
+
+def parse_hosts(hosts: int | str) -> int | str:
+    """Return the value of ``--hosts`` as a number, or as MAPPED.
+
+    >>> parse_hosts("4"), parse_hosts("mapped")
+    (4, 'mapped')
+    """
+    if not isinstance(hosts, str):
+        return check_count("--hosts", hosts, 1)
+    if hosts.isdecimal() and len(hosts) < 20:
+        return check_count("--hosts", int(hosts), 1)
+    if hosts != MAPPED:
+        raise InputError(f"--hosts is {hosts!r}; give a whole number, or the word {MAPPED}")
+    return MAPPED
+
+
+def read_inventory(table: SwitchTable) -> Inventory:
+    """Read an inventory, and check all that does not depend on the trace."""
+    if isinstance(table, Inventory):
+        return table
+    if isinstance(table, str | os.PathLike):
+        inventory = Inventory(str(table), tuple(_file_rows(table)))
+    else:
+        inventory = Inventory("the inventory", tuple(_python_rows(table)))
+    _by_label(inventory.switches)
+    for label, ports, hosts, row in inventory.switches:
+        if ports is not None and hosts is not None and hosts > ports:
+            raise InputError(
+                f"{row}: switch {label!r} has {hosts} hosts but only {ports} ports; correct one of the numbers"
+            )
+    return inventory
+
+
+def _file_rows(path: StrPath) -> Iterator[ListedSwitch]:
+    from topogen.readers.side_tables import HOSTS, PORTS, SWITCH, read_table
+
+    for row in read_table(path, (SWITCH, replace(PORTS, required=False), HOSTS)):
+        counts = row.counts.get("ports"), row.counts.get("hosts")
+        yield ListedSwitch(row.labels["switch"], *counts, f"{path}, line {row.line}")
+
+
+def _python_rows(table: Any) -> Iterator[ListedSwitch]:
+    if hasattr(table, "columns"):  # A Polars or pandas DataFrame.
+        table = table.to_dicts() if hasattr(table, "to_dicts") else table.to_dict("records")
+    elif isinstance(table, Mapping):
+        if not all(isinstance(cells, Mapping) for cells in table.values()):
+            raise InputError(
+                "switches has a value that is not a mapping; write {'a': {'ports': 8, 'hosts': 4}}"
+            )
+        table = [{**cells, "switch": label} for label, cells in table.items()]
+    elif not isinstance(table, Iterable):
+        raise InputError(f"switches is {table!r}; give the path of an inventory, or a table")
+    for number, entry in enumerate(table, 1):
+        row = f"the inventory, row {number}"
+        given = entry if isinstance(entry, Mapping) else {"switch": entry}
+        cells = {str(name).lower(): _plain(cell) for name, cell in given.items()}
+        if cells.get("switch") in (None, ""):
+            raise InputError(f"{row}: the switch has no name; give it in the column 'switch'")
+        ports, hosts = (
+            None if cells.get(name) is None else check_count(f"{row}: {name}", cells[name], 0)
+            for name in ("ports", "hosts")
+        )
+        yield ListedSwitch(str(cells["switch"]), ports, hosts, row)
+
+
+def _plain(cell: Any) -> Any:
+    """A DataFrame has NaN in an empty cell, and then keeps the whole numbers of that column as floats."""
+    if not isinstance(cell, float):
+        return cell
+    return None if math.isnan(cell) else int(cell) if cell.is_integer() else cell
+
+
+def _by_label(switches: Iterable[ListedSwitch]) -> dict[str, ListedSwitch]:
+    listed: dict[str, ListedSwitch] = {}
+    for switch in switches:
+        if (first := listed.setdefault(switch.label, switch)) is not switch:
+            earlier = first.row.rpartition(", ")[2]
+            raise InputError(f"{switch.row}: {switch.label!r} is already listed on {earlier}; keep one row")
+    return listed
+
+
+def choose_switches(
+    trace: Trace, inventory: Inventory | None, hosts: int | str, observer: Observer
+) -> Switches:
+    """The switches are those of the inventory. Without one, they are the trace's nodes and any mapped racks."""
+    busy = trace.demand.labels
+    if inventory is None and hosts == 1:
+        return Switches(busy)
+    usual = 0 if hosts == MAPPED else int(hosts)
+    counts = dict.fromkeys(busy, max(usual, 1)) | (_mapped_hosts(trace) if hosts == MAPPED else {})
+    listed: dict[str, ListedSwitch] = {}
+    if inventory is not None:
+        listed = _match(inventory, counts, busy)
+        if hosts == MAPPED:
+            _compare_with_mapping(inventory.name, listed, counts, observer)
+        counts = {
+            label: counts.get(label, usual) if switch.hosts is None else switch.hosts
+            for label, switch in listed.items()
+        }
+    # The nodes with traffic keep the demand's order, which is label order.
+    labels = tuple(sorted(counts, key=lambda label: (counts[label] == 0, label_order(label))))
+    host_counts = np.array([counts[label] for label in labels], np.int64)
+    return Switches(
+        labels,
+        None if (host_counts == 1).all() else host_counts,
+        {label: switch.ports for label, switch in listed.items() if switch.ports is not None},
+        {label: switch.row for label, switch in listed.items()},
+        must_connect=inventory is not None or hosts == MAPPED,
+    )
+
+
+def _mapped_hosts(trace: Trace) -> dict[str, int]:
+    if not trace.hosts:
+        raise InputError(
+            "--hosts mapped counts the hosts of each rack, but the trace is not grouped into racks; "
+            "add --mapping, --prefix or --group-by, or give --hosts a number"
+        )
+    # A prefix with no address in the trace is still a rack, and not a spare switch.
+    return {label: max(count, 1) for label, count in trace.hosts.items()}
+
+
+def _match(inventory: Inventory, known: Iterable[str], busy: Iterable[str]) -> dict[str, ListedSwitch]:
+    """Spell each listed switch as the trace does. Check that all traffic is between listed switches with hosts."""
+    from topogen.readers.spellings import KnownLabels
+
+    spelling = KnownLabels(known)
+    listed = _by_label(
+        each._replace(label=spelling.find(each.label) or each.label) for each in inventory.switches
+    )
+    if unlisted := [label for label in busy if label not in listed]:
+        raise InputError(
+            f"{inventory.name} does not list {_some(unlisted)}, which the trace has traffic for; "
+            "add a row for each, or group the trace's hosts into the listed switches with --mapping"
+        )
+    for label in busy:
+        if listed[label].hosts == 0:
+            raise InputError(f"{listed[label].row}: {label!r} has traffic but no hosts; give it at least one")
+    return listed
+
+
+def _compare_with_mapping(
+    name: str, listed: Mapping[str, ListedSwitch], mapped: Mapping[str, int], observer: Observer
+) -> None:
+    if left_out := [label for label in mapped if label not in listed]:
+        observer.note(
+            f"{WARNING_PREFIX}the design leaves out idle racks that {name} does not list: {_some(left_out)}"
+        )
+    short = [
+        label
+        for label, each in listed.items()
+        if each.hosts is not None and each.hosts < mapped.get(label, 0)
+    ]
+    if short:
+        observer.note(
+            f"{WARNING_PREFIX}{name} gives {_some(short)} fewer host ports than the mapping has hosts; "
+            "the design follows the inventory"
+        )
+
+
+def _some(labels: list[str]) -> str:
+    more = f" and {len(labels) - MOST_NAMED:,} more" if len(labels) > MOST_NAMED else ""
+    return ", ".join(map(repr, labels[:MOST_NAMED])) + more
