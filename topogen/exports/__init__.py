@@ -116,7 +116,7 @@ def export(
         from topogen.evaluating import evaluate
         from topogen.traffic import as_demand
 
-        demand = as_demand(traffic)
+        demand = as_demand(traffic, observer)
         design = fit_to_traffic(design, demand, observer)
         if (places := design.network.locate(demand.labels)).min() < 0:
             raise InputError(

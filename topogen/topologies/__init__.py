@@ -56,8 +56,8 @@ def load_design(
 ) -> Design:
     """Read a design file, or a topology from another tool.
 
-    The format is detected from the content: node-link JSON, GraphML, GML, REPETITA, SNDlib, Netbench, HPCC,
-    a cabling list or an edge list.
+    The format is detected from the content. It may be node-link JSON, GraphML, GML, an edge list, a cabling
+    list, or the format of a research tool such as REPETITA or SNDlib.
 
     Args:
         path: The file to read.
@@ -119,10 +119,14 @@ def _decoded(content: bytes, source: Source) -> str:
     from topogen.readers.log import ReadLog
 
     log = ReadLog()
-    texts = [
-        "" if isinstance(member, Workbook) else "".join(Text(member, None, log).pieces())
-        for member in unpack(Stream(source.name, [content]), log)
-    ]
+    try:
+        texts = [
+            "" if isinstance(member, Workbook) else "".join(Text(member, None, log).pieces())
+            for member in unpack(Stream(source.name, [content]), log)
+        ]
+    except InputError as error:
+        # --encoding is an option for traces only.
+        raise InputError(str(error).replace("name its encoding with --encoding, or ", "")) from error
     if len(texts) != 1:
         raise source.error(f"this archive has {len(texts)} files; unpack it, and name the topology")
     for warning in log.warnings:

@@ -14,7 +14,7 @@ from topogen.topologies.source import Row, Source, describe_edge
 
 # Attributes and columns, in lower case and without punctuation. The first that an edge has is used.
 CAPACITY_NAMES = ("capacity", "linkspeedraw", "linkspeed", "speed", "bandwidth", "bw", "datarate", "linkrate")
-COUNT_NAMES = ("multiplicity", "cables", "parallellinks", "numlinks", "linkcount", "links", "count")
+COUNT_NAMES = ("multiplicity", "cables", "parallellinks", "numlinks", "linkcount", "numcables", "cablecount")
 # A name may end in its unit, as in speed_gbps or "Capacity (Mbit/s)".
 CAPACITY_NAME = re.compile(
     rf"(?:link)??({'|'.join(CAPACITY_NAMES)}|(?=[kmgt]bps))(?:([kmgt]?)(?:bps|bits?|bs))?"
@@ -42,7 +42,7 @@ def is_count_name(name: object) -> bool:
 
 def whole(value: Any) -> Any:
     """Turn 4.0 and "4" into 4, and leave any other value for the caller to refuse."""
-    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,15}(\.0*)?", value):
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,15}(\.[0-9]*)?([eE]\+?[0-9]{1,2})?", value):
         value = float(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -99,6 +99,9 @@ def find_cables(edges: Sequence[Row], directed: bool | None, source: Source) -> 
         others = f", like {len(loops) - 1:,} more" if len(loops) > 1 else ""
         source.warn(f"{describe_edge(loops[0])} joins a switch to itself, so it is left out{others}")
         edges = [edge for edge in edges if str(edge["source"]) != str(edge["target"])]
+    for name in ("count", "links"):
+        if any(edge.get(name, 1) not in (1, "1") for edge in edges):
+            source.warn(f"{name!r} is not used; if it is the number of cables of a link, call it cables")
     cables: list[Row] = []
     for edge, capacity in zip(edges, read_capacities(edges, source), strict=True):
         cables += [{**edge, "capacity": capacity}] * _multiplicity(edge)
@@ -115,10 +118,7 @@ def find_cables(edges: Sequence[Row], directed: bool | None, source: Source) -> 
 def _multiplicity(edge: Row) -> int:
     for name, value in edge.items():
         if is_count_name(name) and not is_blank(value):
-            count = whole(value)
-            # 'count' and 'links' have other meanings too.
-            if _plain(name) in COUNT_NAMES[:-2] or (isinstance(count, int) and 1 <= count <= 64):
-                return check_count(f"{name!r} of {describe_edge(edge)}", count, 1, MOST_CABLES)
+            return check_count(f"{name!r} of {describe_edge(edge)}", whole(value), 1, MOST_CABLES)
     return 1
 
 

@@ -1,5 +1,6 @@
 """A design, and how it is saved as NetworkX node-link JSON."""
 
+import itertools
 import json
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from algorithms.arrays import Floats, Ints
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.escaping import html_table, visible
@@ -141,15 +143,18 @@ class Design:
             'steiner'
         """
         quoted = [json.dumps(label) for label in self.network.labels]
+        hosts = _json_members("hosts", self.network.hosts if has_racks(self.network) else None)
         nodes = (
-            json.dumps({"id": label, **about})
-            for label, about in zip(self.network.labels, self._switches(), strict=True)
+            f'{{"id": {label}, "kind": "{about["kind"]}", "ports": {about["ports"]}{more}}}'
+            for label, about, more in zip(quoted, self._switches(), hosts, strict=False)
         )
+        capacities = _json_members("capacity", self.network.capacities)
         edges = (
             f'{{"source": {quoted[source]}, "target": {quoted[target]}, '
-            f'"source_port": {source_port}, "target_port": {target_port}'
-            + ("}" if math.isnan(capacity) else f', "capacity": {capacity!r}}}')
-            for source, target, source_port, target_port, capacity in self._links()
+            f'"source_port": {source_port}, "target_port": {target_port}{more}}}'
+            for (source, target, source_port, target_port, _), more in zip(
+                self._links(), capacities, strict=False
+            )
         )
         with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
             file.write(f'{{"directed": false, "multigraph": {json.dumps(self.network.has_parallel_links)},\n')
@@ -185,6 +190,13 @@ class Design:
             rows = slice(start, start + batch)
             speeds = [math.nan] * len(links[rows]) if capacities is None else capacities[rows].tolist()
             yield from zip(*links[rows].T.tolist(), *ports[rows].T.tolist(), speeds, strict=True)
+
+
+def _json_members(key: str, values: Ints | Floats | None) -> Iterator[str]:
+    """The text that adds each value to a JSON object. It is empty for a value that is not known."""
+    if values is None:
+        return itertools.repeat("")
+    return ("" if math.isnan(value) else f', "{key}": {value!r}' for value in values.tolist())
 
 
 def has_racks(network: Network) -> bool:

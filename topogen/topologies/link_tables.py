@@ -23,6 +23,8 @@ COLUMN_NAME = re.compile(
     re.IGNORECASE,
 )
 PORT_COLUMN = re.compile(r"([a-z]+[ _]?)?(port|interface)[ _]?[12ab]?", re.IGNORECASE)
+FAR_END = re.compile(r"^(target|dst|dest|to|remote|end)|[2b]$", re.IGNORECASE)
+DECIMAL_COMMA = re.compile(r"^(\d+),(?!\d{3}(?!\d))(?=\d+ ?[a-z/]*$)", re.IGNORECASE)
 SPEED_WITH_UNIT = re.compile(r"[\d.]+ ?([KMGT](b?E|b|bps|b/s|bit/s)?|bps)", re.IGNORECASE)
 # NetworkX ends each line with the edge's attributes. Graph Golf names a node of a grid by its row and column.
 WITH_ATTRIBUTES = re.compile(r"([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{.*\})")
@@ -40,9 +42,22 @@ def read(path: StrPath, text: str, source: Source) -> dict[str, Any]:
         rows = read_rows(path)
         start = _find_header(rows)
         edges = _without_header(rows, source) if start is None else _with_header(rows[start:], source)
+    if lines and ";" in lines[0][1]:
+        _warn_of_thousands(edges, source)
     if any("source_port" in edge for edge in edges):
         return _cabling(edges, source)
     return {"nodes": [{"id": label} for label in _labels(edges)], "edges": edges}
+
+
+def _warn_of_thousands(edges: list[Edge], source: Source) -> None:
+    """Where semicolons separate the cells, a point often marks thousands."""
+    for edge in edges:
+        for key, cell in edge.items():
+            if capacity_name(key) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(cell)):
+                source.warn(
+                    f"{cell} on line {edge[LINE]} is read with a decimal point; if that marks thousands, remove it"
+                )
+                return
 
 
 def _labels(edges: list[Edge]) -> list[str]:
@@ -65,6 +80,8 @@ def _find_header(rows: Rows) -> int | None:
     if start is None:
         return None
     cells = rows[start][1]
+    if any(map(is_number, cells)):
+        return None
     ends = [cell for cell in cells if COLUMN_NAME.fullmatch(cell)]
     names_more = any(
         capacity_name(cell) or is_count_name(cell) or PORT_COLUMN.fullmatch(cell) for cell in cells[2:]
@@ -82,6 +99,11 @@ def _with_header(rows: Rows, source: Source) -> list[Edge]:
     (_, header), *body = rows
     ports = [place for place, name in enumerate(header) if PORT_COLUMN.fullmatch(name)]
     ends = [place for place, name in enumerate(header) if COLUMN_NAME.fullmatch(name)]
+    if len(ports) > 1:
+        # The columns may be in any order, so their names say which port belongs to which switch.
+        ports, ends = (
+            sorted(places[:2], key=lambda p: bool(FAR_END.search(header[p]))) for places in (ports, ends)
+        )
     if len(ends) < 2:
         ends = [place for place in range(len(header)) if place not in ports]
     if len(ends) < 2:
@@ -101,7 +123,8 @@ def _with_header(rows: Rows, source: Source) -> list[Edge]:
                 f"a link needs two switches and at most {len(header)} cells, as in the header; correct it",
                 line,
             )
-        edges.append({**edge, LINE: line})
+        speeds = {key: DECIMAL_COMMA.sub(r"\1.", cell) for key, cell in edge.items() if capacity_name(key)}
+        edges.append({**edge, **speeds, LINE: line})
     for key in keys.values():
         if key in ("weight", "value"):
             source.warn(f"the column {key!r} is not used; if it holds link speeds, call it capacity")

@@ -22,8 +22,7 @@ def fit_to_traffic(
     labels = traffic.labels if isinstance(traffic, Demand) else traffic
     network = design.network
     ways = {design.matched_by: network.labels, **design.other_labels}
-    # A trace's labels are trimmed when it is read, and some published names have spaces around them.
-    ways = {way: _trimmed(names, labels) for way, names in ways.items()}
+    ways = {way: _respelled(names, labels) for way, names in ways.items()}
     found = {way: _found(labels, names[: network.endpoints]) for way, names in ways.items()}
     counts = {way: sum(flags) if _joins_a_pair(flags, traffic) else 0 for way, flags in found.items()}
     best = max(counts, key=counts.__getitem__)
@@ -60,10 +59,16 @@ def fit_to_traffic(
     )
 
 
-def _trimmed(names: tuple[str, ...], labels: Sequence[str]) -> tuple[str, ...]:
+def _respelled(names: tuple[str, ...], labels: Sequence[str]) -> tuple[str, ...]:
+    """Write each name as the trace does. Its reader removes spaces around a label, and reads 2.0 as 2."""
     wanted = set(labels).difference(names)
-    trimmed = tuple(name.strip() if name.strip() in wanted else name for name in names) if wanted else names
-    return trimmed if trimmed == names or len(set(trimmed)) == len(names) else names
+    if not wanted:
+        return names
+    from topogen.readers.spellings import KnownLabels
+
+    known, exact = KnownLabels(sorted(wanted)), set(labels)
+    respelled = tuple(name if name in exact else known.find(name.strip()) or name for name in names)
+    return respelled if len(set(respelled)) == len(names) else names
 
 
 def _found(labels: Sequence[str], names: Sequence[str]) -> list[bool]:

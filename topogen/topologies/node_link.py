@@ -41,7 +41,10 @@ def design_from_node_link(data: Any, source: Source | str, *, is_design_file: bo
 
 def _design(data: Any, source: Source, is_design_file: bool) -> Design:
     if not isinstance(data, Mapping) or "nodes" not in data:
-        raise InputError("this is not a node-link graph, because it has no 'nodes'; give a design file")
+        raise InputError(
+            "this is not a node-link graph, because it has no 'nodes'; give a design file, GraphML, GML "
+            "or an edge list"
+        )
     about = data["graph"] if isinstance(data.get("graph"), Mapping) else {}
     is_ours, version = "format_version" in about, about.get("format_version", 1)
     if version not in FORMAT_VERSIONS:
@@ -188,17 +191,14 @@ def _links(edges: list[Row], index: Mapping[str, int], may_repeat: bool) -> Ints
 
 
 def _link_ports(edges: list[Row], links: Ints, labels: Sequence[str]) -> Ints:
-    try:
-        numbers = np.array(
-            [
-                check_count(f"{key!r} of {_place(edges, index)}", whole(edge.get(key)), 1, MOST_PORTS + 1)
-                for index, edge in enumerate(edges)
-                for key in PORT_KEYS
-            ],
-            np.int32,
-        )
-    except InputError as error:
-        raise PortError(str(error)) from None
+    given = [whole(edge.get(key)) for edge in edges for key in PORT_KEYS]
+    for end, port in enumerate(given):
+        if type(port) is not int or not 1 <= port <= MOST_PORTS + 1:
+            try:
+                check_count(f"{PORT_KEYS[end % 2]!r} of {_place(edges, end // 2)}", port, 1, MOST_PORTS + 1)
+            except InputError as error:
+                raise PortError(str(error)) from None
+    numbers = np.array(given, np.int32)
     twice = _repeats(links.ravel().astype(np.int64) << 32 | numbers)
     if twice.any():
         end = int(twice.argmax())

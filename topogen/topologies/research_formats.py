@@ -1,10 +1,11 @@
-"""Reads the topology files of research tools and data sets: REPETITA, SNDlib, Netbench and HPCC."""
+"""Reads the topology files of research tools and data sets: one function for each, and READERS lists them."""
 
 import re
 from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
 
+from algorithms.model.demand import label_order
 from topogen.topologies.source import LINE, Source
 
 Lines = list[tuple[int, str]]
@@ -41,11 +42,9 @@ def _repetita(lines: Lines, source: Source) -> NodeLink:
         {"id": place, "label": name, "place": name.removeprefix(f"{place}_")}
         for place, name in enumerate(names)
     ]
-    edges = []
-    for number, line in lines[middle + 2 :]:
-        if len(cells := line.split()) < 5:
-            raise source.error("a REPETITA link is 'label src dest weight bw delay'; complete it", number)
-        edges.append({"source": cells[1], "target": cells[2], "capacity": cells[4], LINE: number})
+    edges = _edges(
+        lines[middle + 2 :], (1, 2, 4), "a REPETITA link is 'label src dest weight bw delay'", source
+    )
     _check_count("nodes", lines[0][1].split()[1], len(nodes), source)
     _check_count("edges", lines[middle][1].split()[1], len(edges), source)
     return {"directed": True, "nodes": nodes, "edges": edges}
@@ -150,6 +149,67 @@ def _hpcc(lines: Lines, source: Source) -> NodeLink:
     return {"multigraph": True, "nodes": nodes, "edges": edges}
 
 
+def _brite(lines: Lines, source: Source) -> NodeLink:
+    """An edge is 'id from to length delay bandwidth ...', and ends in D if it is one direction only."""
+    sections = {
+        line[:6]: place for place, (_, line) in enumerate(lines) if line.startswith(("Nodes:", "Edges:"))
+    }
+    if len(sections) < 2:
+        raise source.error("this BRITE file lacks its Nodes or its Edges; get the whole file")
+    nodes = [{"id": line.split()[0]} for _, line in lines[sections["Nodes:"] + 1 : sections["Edges:"]]]
+    rows = lines[sections["Edges:"] + 1 :]
+    edges = _edges(rows, (1, 2, 5), "a BRITE edge is 'id from to length delay bandwidth'", source)
+    _check_count("edges", re.findall(r"\d+", lines[0][1])[1], len(edges), source)
+    return {
+        "directed": any(line.endswith("D") for _, line in rows),
+        "multigraph": True,
+        "nodes": nodes,
+        "edges": edges,
+    }
+
+
+def _abilene(lines: Lines, source: Source) -> NodeLink:
+    """The topology that comes with the Abilene traffic matrices: a 'router' section, and a 'link' section."""
+    middle = next((place for place, (_, line) in enumerate(lines) if line == "link"), None)
+    if middle is None:
+        raise source.error("it has a 'router' section but no 'link' section; get the whole file")
+    nodes = [{"id": line.split()[0]} for _, line in lines[1:middle]]
+    edges = _edges(lines[middle + 1 :], (0, 1, 2), "a link is 'from to capacity'", source)
+    return {"directed": True, "nodes": nodes, "edges": edges}
+
+
+def _anynet(lines: Lines, source: Source) -> NodeLink:
+    """BookSim: a router, and the nodes and routers that it is linked to. Its nodes are our hosts."""
+    hosts: dict[str, set[str]] = {}
+    edges = {}
+    for number, line in lines:
+        if not re.fullmatch(r"((router|node)\s+\d+(\s+\d+)?(\s+|$))+", line):
+            raise source.error("an anynet line is like 'router 0 node 0 router 1'; correct it", number)
+        (kind, head), *others = re.findall(r"(router|node)\s+(\d+)", line)
+        if kind == "router":
+            hosts.setdefault(head, set())
+        for other_kind, other in others:
+            if kind == other_kind == "router":
+                hosts.setdefault(other, set())
+                edges[frozenset((head, other))] = {"source": head, "target": other, LINE: number}
+            elif kind != other_kind:
+                router, node = (head, other) if kind == "router" else (other, head)
+                hosts.setdefault(router, set()).add(node)
+    nodes = [{"id": router, "hosts": len(hosts[router])} for router in sorted(hosts, key=label_order)]
+    return {"nodes": nodes, "edges": list(edges.values())}
+
+
+def _edges(lines: Lines, columns: tuple[int, int, int], layout: str, source: Source) -> list[dict[str, Any]]:
+    """``columns`` has the positions of the two ends and of the capacity."""
+    edges = []
+    for number, line in lines:
+        if len(cells := line.split()) <= max(columns):
+            raise source.error(f"{layout}; complete it", number)
+        one, other, capacity = (cells[column] for column in columns)
+        edges.append({"source": one, "target": other, "capacity": capacity, LINE: number})
+    return edges
+
+
 def _node_count(text: str, source: Source) -> int:
     if not re.fullmatch(r"[0-9]{1,8}", text) or int(text) > MOST_NODES:
         raise source.error(f"its header has the count {text!r}; give a whole number up to {MOST_NODES:,}")
@@ -161,5 +221,8 @@ READERS: list[tuple[str, Callable[[Lines, Source], NodeLink]]] = [
     (r"NODES\s+\d+\nlabel\s", _repetita),
     (r"\?SNDlib|(META|NODES)\s*\(\n", _sndlib),
     (r"\|[VE]\|\s*=", _netbench),
+    (r"Topology:\s*\(\s*\d+ Nodes,\s*\d+ Edges", _brite),
+    (r"router\n\S+\s+\S", _abilene),
+    (r"(router|node) \d+ (router|node) \d", _anynet),
     (r"\d+[ \t]+\d+[ \t]+\d+\n[\d \t]+\n\d+[ \t]+\d+[ \t]+[\d.]+[KMGT]?(bps|b/s)[ \t]+\S", _hpcc),
 ]

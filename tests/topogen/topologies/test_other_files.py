@@ -66,6 +66,16 @@ NETBENCH = (
     "# Two racks\n|V|=3\n|E|=4\nToRs=set(0,2)\nServers=set(0,2)\nSwitches=set(1)\n\n0 1\n1 0\n1 2\n2 1\n"
 )
 HPCC = "3 1 2\n1\n0 1 100Gbps 0.001ms 0\n1 2 25Gbps 0.001ms 0\n\nFirst line: the counts\n"
+BRITE = """Topology: ( 2 Nodes, 1 Edges )
+Model (1 - RTWaxman): 2 9 9
+
+Nodes: ( 2 )
+0 1 1 1 1 -1 RT_NODE
+1 2 2 1 1 -1 RT_NODE
+
+Edges: ( 1 )
+0 1 0 1.4 0.1 10.0 -1 -1 E_RT U
+"""
 D3 = {"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1, "bandwidth": "1 Gbps"}]}
 
 FILES = {
@@ -77,6 +87,10 @@ FILES = {
     "netbench": (NETBENCH, [("0", "1", None), ("1", "2", None)]),
     "hpcc": (HPCC, [("0", "1", 1e11), ("1", "2", 2.5e10)]),
     "d3": (json.dumps(D3), [("0", "1", 1e9)]),
+    "brite": (BRITE, [("0", "1", 10)]),
+    "abilene": ("router\n#name city\na X\nb Y\nlink\na\tb\t99 1\nb\ta\t99 1\n", [("a", "b", 99)]),
+    "anynet": ("router 0 node 0 node 1 router 1 5\nrouter 1 router 0\nnode 2 router 1\n", [("0", "1", None)]),
+    "decimal comma": ("from;to;speed\na;b;2,5G\n", [("a", "b", 2.5e9)]),
     "graph golf": ("0,0 0,1\n0,1 2,1\n", [("0,0", "0,1", None), ("0,1", "2,1", None)]),
     "repeated lines": ("a b\na b\n", [("a", "b", None)] * 2),
     "both directions": ("a b\nb a\na b\nb a\n", [("a", "b", None)] * 2),
@@ -137,6 +151,11 @@ def test_only_the_servers_of_a_simulator_are_endpoints(text, load):
     assert (network.labels, network.endpoints) == (("0", "2", "1"), 2)
 
 
+def test_the_columns_of_a_cabling_list_may_be_in_any_order(load):
+    network = load("kind,switch_b,port_a,port_b,switch_a\nlink,y,7,3,x\nhost,h,1,1,x\n").network
+    assert (network.labels, network.endpoints, network.link_ports.tolist()) == (("x", "y"), 1, [[7, 3]])
+
+
 def test_link_speed_fills_in_only_the_missing_speeds(load):
     assert [speed for *_, speed in cables(load(ZOO, link_speed="1G"))] == [1e10, 2.5e9, 1e9]
 
@@ -145,6 +164,8 @@ def test_link_speed_fills_in_only_the_missing_speeds(load):
     ("text", "message", "expected"),
     [
         ("a b\nb b\n", "'b' to 'b' on line 2 joins a switch to itself", [("a", "b", None)]),
+        ("from,to,count\na,b,3\n", "call it cables", [("a", "b", None)]),
+        ("from;to;speed\na;b;1.500\n", "marks thousands", [("a", "b", 1.5)]),
         ("a b 3\n", "third number", [("a", "b", None)]),
         ("a b\nb a\nb c\n", "not every link", [("a", "b", None)] * 2 + [("b", "c", None)]),
         ("from,to,capacity\na,b,9\nb,a,4\n", "the lower is used", [("a", "b", 4)]),
@@ -170,6 +191,8 @@ def test_a_guess_or_a_loss_gets_a_warning(text, message, expected, load):
     [
         ("from,to,capacity\na,b,1G\nb,c,fast\n", "line 3 is 'fast'"),
         ("from,to,capacity\na,b,-1\n", "line 2 is '-1'"),
+        ('from,to,capacity\na,b,"1,500"\n', "line 2 is '1,500'"),
+        ("a,é\n".encode() + b"b,\xff\n", "line 2: this is not UTF-8 text; save it as UTF-8"),
         ("from,to,cables\na,b,1.5\n", "'cables' of .* line 2"),
         ("switch_a,port_a,switch_b,port_b\na,2,b,2\na,2,c,2\n", "line 3: port 2 of switch 'a' .* line 2"),
         (REPETITA.replace("edge_3 1 0", "edge_3 1 7"), "line 11, '1' to '7', names a switch"),
@@ -203,6 +226,7 @@ def test_the_two_directions_of_a_networkx_multigraph_are_one_cable():
         (ZOO, ("Oslo", "Åre"), "names", 2),
         (ZOO, ("Oslo", "None (1)"), "names", 1),
         (ZOO.replace('"None"', '"Bern"', 1), ("0", "1"), "ids", 1),
+        ("1.0 2.0\n2.0 3.0\n", ("1", "3"), "ids", 2),
         (REPETITA, ("0_Oslo", "1_Bern"), "names", 1),
         (REPETITA, ("Oslo", "Bern"), "short names", 1),
     ],
