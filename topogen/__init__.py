@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from algorithms.model.demand import Demand as Demand
     from algorithms.model.network import Network as Network
     from algorithms.model.statistics import Statistics as Statistics
-    from algorithms.model.statistics import describe as describe
     from algorithms.observer import Observer as Observer
     from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.patterns import synthesize as synthesize
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
     from topogen.topologies import load_design as load_design
     from topogen.topologies.design_file import Design as Design
     from topogen.trace import Trace as Trace
+    from topogen.traffic import describe as describe
 
 # Read the imports above from this file, so that there is only one list of the names.
 _HOMES = {

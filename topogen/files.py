@@ -101,7 +101,7 @@ def check_writable(path: StrPath, inputs: Iterable[object] = ()) -> None:
 def check_side_file(path: StrPath, inputs: Iterable[object] = (), *, is_ours: bool = False) -> None:
     """Like ``check_writable``, for a file that the user did not name. It may exist only if topogen wrote it."""
     check_writable(path, inputs)
-    if os.path.lexists(path) and not is_ours:
+    if _is_taken(path) and not is_ours:
         raise InputError(
             f"{path}: this file is in the way, and topogen did not write it as it is now; "
             "move it, or choose another path for the output"
@@ -113,7 +113,7 @@ def output_file(path: StrPath, default_name: str, inputs: Iterable[object] = ())
     if os.fspath(path).endswith(os.sep):
         file = Path(path, default_name)
         check_writable(file, inputs)
-        if os.path.lexists(file):
+        if _is_taken(file):
             raise InputError(f"{file}: this file exists; to replace it, give its full name as the output")
         return file
     check_writable(path, inputs)
@@ -123,7 +123,7 @@ def output_file(path: StrPath, default_name: str, inputs: Iterable[object] = ())
 
 def is_stream(path: StrPath) -> bool:
     """Whether this is standard output, a device or a pipe. These are written to, and never replaced."""
-    status = _status(path)
+    status = _status(path) or _status(os.path.realpath(path))
     is_special = status is not None and not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode))
     return is_special or _descriptor(path) is not None
 
@@ -139,7 +139,7 @@ def is_standard_output(path: StrPath) -> bool:
 def is_input(path: StrPath, inputs: Iterable[object] = ()) -> bool:
     """Whether this is a protected file or one of ``inputs``, by any spelling, link or redirection."""
     descriptor = _descriptor(path)
-    written = _status(path if descriptor is None else descriptor)
+    written = _status(os.path.realpath(path) if descriptor is None else descriptor)
     if written is None or not stat.S_ISREG(written.st_mode):
         return False
     sources = (*_protected.get(), *input_paths(inputs))
@@ -150,11 +150,18 @@ def is_input(path: StrPath, inputs: Iterable[object] = ()) -> bool:
 def _check_target(path: StrPath, inputs: Iterable[object]) -> None:
     if not os.fspath(path):
         raise InputError("the output path is empty; give the name of a file")
-    is_folder = os.fspath(path).rpartition(os.sep)[2] in ("", ".", "..") or Path(path).is_dir()
+    is_folder = (
+        os.fspath(path).rpartition(os.sep)[2] in ("", ".", "..") or Path(os.path.realpath(path)).is_dir()
+    )
     if is_folder and _descriptor(path) is None:
         raise InputError(f"{path}: this is a folder; give the name of a file")
     if is_input(path, inputs):
         raise InputError(f"{path}: this file is an input too, and would be overwritten; choose another path")
+
+
+def _is_taken(path: StrPath) -> bool:
+    # We write to the real path. That of "missing/../file" exists, although the path itself does not.
+    return os.path.lexists(path) or os.path.lexists(os.path.realpath(path))
 
 
 def _status(file: StrPath | int) -> os.stat_result | None:

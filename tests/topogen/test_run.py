@@ -52,8 +52,7 @@ def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch
 
 def test_a_run_that_cannot_emulate_keeps_the_design_and_no_stale_results(cli, trace, tmp_path, monkeypatch):
     monkeypatch.setenv("TOPOGEN_RYU_PYTHON", str(tmp_path / "nowhere"))
-    (tmp_path / "results.json").write_text("{}")
-    (tmp_path / "report.html").write_text("old")
+    assert cli("run", trace, "--degree", 4, "--algorithm", "ring", "-o", tmp_path).code == 0
     outcome = cli(
         "run", trace, "--degree", 4, "--algorithm", "steiner", "--controller", "ryu", "-o", tmp_path
     )

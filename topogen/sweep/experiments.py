@@ -1,33 +1,44 @@
-"""The tables of the paper's section 6, for the user's own traces."""
+"""The tables of the paper's section 6 for the user's own traces, and the cost of each network."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from topogen.sweep.grid import STEINER
-from topogen.sweep.results import Comparison, Row, mean
+from topogen.sweep.grid import ANNEAL, STEINER, Grid
+from topogen.sweep.results import Comparison, Row, format_count, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
 
 ERROR = "error"
 
 _MARKS = {
-    FAILED: f"{FAILED}: the algorithm found no design.",
+    FAILED: f"{FAILED}: the algorithm found no design, or some traffic has no path.",
     PARTLY: f"{PARTLY}: some seeds gave no result, and are left out.",
     ERROR: f"{ERROR}: the run crashed; results.csv says why.",
 }
 
 Rows = Sequence[tuple[str, Sequence[Entry]]]
+Form = str | Callable[[float], str]
 
 
 def tables(comparison: Comparison) -> Iterator[Table]:
-    grid = comparison.grid
-    yield _instances(comparison)
+    is_emulated = any(row.emulation for row in comparison.rows)
+    return (make(comparison) for make in planned_tables(comparison.grid, is_emulated).values())
+
+
+def planned_tables(grid: Grid, emulates: bool) -> dict[str, Callable[[Comparison], Table]]:
+    """The name of each table, and the function that makes it."""
+    planned: dict[str, Callable[[Comparison], Table]] = {"instances": _instances}
+    if grid.shows_cost:
+        planned |= {grid.file_name("cost", limit): partial(_cost, limit=limit) for limit in grid.limits}
     if grid.self_sizing:
-        yield _self_sizing(comparison)
+        planned["self-sizing"] = _self_sizing
     if grid.rivals:
-        yield from (_at_degree(comparison, grid.rivals, degree) for degree in grid.degrees)
+        planned |= {grid.file_name("epl", limit): partial(_at_limit, limit=limit) for limit in grid.limits}
     if STEINER in grid.algorithms:
-        yield _steiner(comparison)
-    if any(row.emulation for row in comparison.rows):
-        yield _emulated(comparison)
+        planned["steiner"] = _steiner
+    if emulates:
+        planned["emulated"] = _emulated
+    return planned
 
 
 def _instances(comparison: Comparison) -> Table:
@@ -62,28 +73,60 @@ def _self_sizing(comparison: Comparison) -> Table:
     return Table("self-sizing", "Algorithms that choose their own degree", caption, columns, rows)
 
 
-def _at_degree(comparison: Comparison, algorithms: list[str], degree: int) -> Table:
-    rows = []
+def _at_limit(comparison: Comparison, limit: int | None) -> Table:
+    grid, rows = comparison.grid, []
     for trace in comparison.instances:
-        bound = comparison.lower_bound(trace, degree)
-        epls = _with_best([comparison.runs(trace, name, degree) for name in algorithms], "epl", ",.2f")
+        bound = comparison.lower_bound(trace, limit)
+        epls = _with_best([comparison.runs(trace, name, limit) for name in grid.rivals], "epl", ",.2f")
         rows.append((trace, [Entry("" if bound is None else f"{bound:,.2f}"), *epls]))
-    caption = _caption(f"No network of degree {degree} has an EPL below the lower bound.", comparison, rows)
-    columns = [Column(title) for title in ("lower bound", *algorithms)]
-    return Table(f"epl-at-degree-{degree}", f"EPL at degree {degree}", caption, columns, rows)
+    scope = f"of degree {limit}" if grid.degrees else "with these switches and ports"
+    extra = f" {ANNEAL} may add up to {count:,} switches." if (count := grid.choices.extra_switches) else ""
+    caption = _caption(f"No network {scope} has an EPL below the lower bound.{extra}", comparison, rows)
+    columns = [Column(title) for title in ("lower bound", *grid.rivals)]
+    return Table(grid.file_name("epl", limit), f"EPL{grid.describe(limit)}", caption, columns, rows)
+
+
+def _cost(comparison: Comparison, limit: int | None) -> Table:
+    grid = comparison.grid
+    counts = {
+        "switches": "switches",
+        "links": "cables",
+        "ports_used": "ports",
+        "ports_needed": "largest switch",
+    }
+    loads: dict[str, Form] = {"peak_load": ".4g", "throughput": comparison.format_throughput}
+    loads = loads if grid.choices.routing else {}
+    rows: list[tuple[str, Sequence[Entry]]] = []
+    for trace in comparison.instances:
+        runs = {name: comparison.runs(trace, name, grid.limit_for(name, limit)) for name in grid.networks}
+        names = sorted(runs, key=lambda name: mean(runs[name], "epl") or math.inf)
+        for name, epl in zip(names, _with_best([runs[name] for name in names], "epl", ",.2f"), strict=True):
+            forms = dict.fromkeys(counts, format_count) | loads
+            rows.append((trace, [Entry(name), epl, *(_entry(runs[name], *each) for each in forms.items())]))
+    lead = "The ports include those for hosts. The largest switch is given by the ports that it uses."
+    if loads:
+        unit = "multiples of one link's speed" if grid.choices.link_speed is None else "bits per second"
+        lead += (
+            f" The loads are for {grid.choices.routing} routing. The throughput is the total traffic that just "
+            f"fills the busiest link, in {unit}."
+        )
+    titles = ["EPL", *counts.values(), *(column.replace("_", " ") for column in loads)]
+    columns = [Column("network", has_names=True), *map(Column, titles)]
+    title = f"EPL and cost{grid.describe(limit)}"
+    return Table(grid.file_name("cost", limit), title, _caption(lead, comparison, rows), columns, rows)
 
 
 def _steiner(comparison: Comparison) -> Table:
-    degrees = comparison.grid.degrees
+    grid = comparison.grid
     rows = []
     for trace, statistics in comparison.instances.items():
         entries = []
-        for degree in degrees:
-            runs = comparison.runs(trace, STEINER, degree)
+        for limit in grid.limits:
+            runs = comparison.runs(trace, STEINER, limit)
             entries += [_entry(runs, "switches", ",.1f", per=statistics.nodes), _entry(runs, "epl", ",.2f")]
         rows.append((trace, entries))
     caption = _caption("Size is the number of switches for each node of the trace.", comparison, rows)
-    columns = [Column(title, f"Δ = {degree}") for degree in degrees for title in ("size", "EPL")]
+    columns = [Column(title, grid.short(limit)) for limit in grid.limits for title in ("size", "EPL")]
     return Table("steiner", "Steiner node insertion", caption, columns, rows)
 
 
@@ -111,11 +154,12 @@ def _emulated(comparison: Comparison) -> Table:
     return Table("emulated", "Emulation", caption, columns, rows)
 
 
-def _entry(runs: list[Row], column: str, form: str, per: int = 1) -> Entry:
+def _entry(runs: list[Row], column: str, form: Form, per: int = 1) -> Entry:
     value = mean(runs, column)
     if value is None:
         return Entry(FAILED if all(row.status == "failed" for row in runs) else ERROR)
-    return Entry(format(value / per, form) + PARTLY * any(row.status != "ok" for row in runs))
+    text = format(value / per, form) if isinstance(form, str) else form(value / per)
+    return Entry(text + PARTLY * any(row.status != "ok" for row in runs))
 
 
 def _with_best(rivals: list[list[Row]], column: str, form: str) -> list[Entry]:

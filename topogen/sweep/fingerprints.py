@@ -6,7 +6,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from algorithms.model.demand import Demand
+from topogen.folders import file_digest
+from topogen.trace import Trace
 
 PACKAGES = ("algorithms", "controller", "emulation", "topogen")
 # NumPy may change its random streams in any release, and the others the rounding of a sum.
@@ -17,14 +18,14 @@ def digest(*values: object) -> str:
     return hashlib.sha256(json.dumps(values).encode()).hexdigest()
 
 
-def file_digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def demand_digest(demand: Demand) -> str:
-    """Hash the demand, not the trace file, so that a change in the reading options also shows."""
-    arrays = demand.sources.astype("<i4"), demand.targets.astype("<i4"), demand.weights.astype("<f8")
-    return digest(demand.labels, [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays])
+def trace_digest(trace: Trace) -> str:
+    """Hash what was read, not the trace file, so that a change in the reading options also shows."""
+    demand = trace.demand
+    arrays = [demand.sources.astype("<i4"), demand.targets.astype("<i4"), demand.weights.astype("<f8")]
+    if demand.forward is not None:
+        arrays.append(demand.forward.astype("<f8"))
+    hashes = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
+    return digest(demand.labels, hashes, demand.total, sorted(trace.hosts.items()))
 
 
 @cache

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from algorithms.errors import InputError
-from algorithms.model.demand import Demand
 from algorithms.observer import Observer
-from topogen.files import StrPath
+from topogen.files import StrPath, input_paths
 from topogen.trace import Trace
-from topogen.traffic import Traffic, as_demand
+from topogen.traffic import Traffic, as_trace
 
 Traces: TypeAlias = "StrPath | Iterable[StrPath] | Mapping[str, Traffic]"
 Reader = Callable[[str], Trace]
@@ -21,28 +20,33 @@ _NO_TRACE = re.compile(r"\..*|(readme|licen[cs]e)(\..*)?|.*\.md", re.IGNORECASE)
 _SUFFIXES = re.compile(r"(?<=.)(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 
 
-def read_instances(traces: Traces, read: Reader, results: Path, observer: Observer) -> dict[str, Demand]:
-    """Return each trace's demand by name. An unreadable file is skipped, unless the user named it directly."""
-    demands = {}
+def read_instances(traces: Traces, read: Reader, results: Path, observer: Observer) -> dict[str, Trace]:
+    """Return each trace by name. An unreadable file is skipped, unless the user named it directly."""
+    found = {}
     if isinstance(traces, Mapping):
         for name, given in traces.items():
             traffic = read(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
-            demands[str(name)] = as_demand(traffic)
+            found[str(name)] = as_trace(traffic, observer)
     else:
-        files = _files(_paths(traces), results)
+        files = _files(as_paths(traces), results)
         for name, (path, required) in zip(_names(list(files)), files.items(), strict=True):
             try:
-                demands[name] = read(str(path)).demand
+                found[name] = read(str(path))
             except InputError as error:
                 if required:
                     raise
                 observer.note(f"warning: left out {error}")
-    if not demands:
+    if not found:
         raise InputError("there is no trace to compare; give trace files, or a folder that holds some")
-    return demands
+    return found
 
 
-def _paths(traces: StrPath | Iterable[StrPath]) -> list[Path]:
+def trace_files(traces: Traces, results: Path) -> list[StrPath]:
+    """Every file that ``read_instances`` reads, including those that it skips."""
+    return list(input_paths([traces]) if isinstance(traces, Mapping) else _files(as_paths(traces), results))
+
+
+def as_paths(traces: StrPath | Iterable[StrPath]) -> list[Path]:
     try:
         return [Path(path) for path in ([traces] if isinstance(traces, str | os.PathLike) else traces)]
     except TypeError:

@@ -1,35 +1,40 @@
 """Writes a finished sweep's files."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from functools import partial
 
 from matplotlib.figure import Figure
 
 from topogen.drawing.style import Letterer, render, styled
-from topogen.files import write_bytes, write_text
+from topogen.folders import OutputFolder
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
-from topogen.sweep.experiments import tables
-from topogen.sweep.figures import curves, dot_plots
-from topogen.sweep.grid import STEINER
+from topogen.sweep.experiments import planned_tables, tables
+from topogen.sweep.figures import costs, curves, dot_plots
+from topogen.sweep.grid import STEINER, Grid
 from topogen.sweep.results import Comparison
 
 TRACES_IN_A_FIGURE = 12
+TABLE_FORMATS, FIGURE_FORMATS = ("md", "tex"), ("pdf", "png")
 
-# Every name that a sweep may give a table or a figure. Other files in those folders are the user's.
-_OURS = re.compile(
-    r"(instances|self-sizing|steiner|emulated|epl-at-degree|epl-by-degree(-per-trace)?)(-\d+)?\.(md|tex|pdf|png)"
-)
+Draw = Callable[[Comparison, Letterer], Figure]
 
 
-def publish(comparison: Comparison) -> None:
-    folder = comparison.folder
-    comparison.write_csv(folder / RESULTS_FILE)
-    written: set[Path] = set()
+def planned_files(grid: Grid, traces: Sequence[str], emulates: bool) -> Iterator[str]:
+    """The tables and figures that ``publish`` will write. They are known before any run."""
+    for name in planned_tables(grid, emulates):
+        yield from (f"tables/{name}.{format}" for format in TABLE_FORMATS)
+    for name, _ in _planned_figures(grid, traces, emulates):
+        yield from (f"figures/{name}.{format}" for format in FIGURE_FORMATS)
+
+
+def publish(comparison: Comparison, folder: OutputFolder) -> None:
+    with folder.writing(RESULTS_FILE) as scratch:
+        comparison.write_csv(scratch)
+    stale = {name for name in folder.names if name.startswith(("tables/", "figures/"))}
 
     def write(name: str, content: bytes) -> None:
-        write_bytes(folder / name, content)
-        written.add(folder / name)
+        folder.write(name, content)
+        stale.discard(name)
 
     summary = ["# Comparison\n"]
     for table in tables(comparison):
@@ -37,31 +42,42 @@ def publish(comparison: Comparison) -> None:
         write(f"tables/{table.name}.tex", table.latex().encode())
         summary.append(f"## {table.title}\n\n{table.markdown()}")
     summary.append("## Figures\n")
-    with styled(comparison.instances) as letter:
+    with styled([*comparison.instances, *comparison.grid.topologies]) as letter:
         for name, figure in _figures(comparison, letter):
-            for format in "pdf", "png":
+            for format in FIGURE_FORMATS:
                 write(f"figures/{name}.{format}", render(figure, format))
             summary.append(f"![{name}](figures/{name}.png)\n")
-    write_text(folder / SUMMARY_FILE, "\n".join(summary))
+    folder.write(SUMMARY_FILE, "\n".join(summary).encode())
 
     # Remove the tables and figures of an earlier sweep, so that nobody takes them for current ones.
-    for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
-        if _OURS.fullmatch(path.name) and path not in written:
-            path.unlink()
+    for name in stale:
+        folder.remove(name)
+    folder.tidy()
 
 
 def _figures(comparison: Comparison, letter: Letterer) -> Iterator[tuple[str, Figure]]:
-    grid, traces = comparison.grid, list(comparison.instances)
-    if grid.limited:
-        yield "epl-by-degree", curves.mean_over_traces(comparison, letter)
-    by_trace: list[tuple[str, Callable[[Comparison, Sequence[str], Letterer], Figure], bool]] = [
-        ("epl-by-degree-per-trace", curves.per_trace, bool(grid.limited) and len(traces) > 1),
+    is_measured = any(row.emulated_epl is not None for row in comparison.rows)
+    for name, draw in _planned_figures(comparison.grid, list(comparison.instances), is_measured):
+        yield name, draw(comparison, letter)
+
+
+def _planned_figures(grid: Grid, traces: Sequence[str], emulates: bool) -> Iterator[tuple[str, Draw]]:
+    for limit in grid.limits if grid.shows_cost else ():
+        yield grid.file_name("cost", limit), partial(costs.cost_bars, limit=limit)
+        if grid.choices.routing:
+            yield grid.file_name("throughput", limit), partial(costs.epl_against_throughput, limit=limit)
+    has_curves = bool(grid.limited and (grid.degrees or grid.ports))
+    by_limit = "epl-by-ports" if grid.ports else "epl-by-degree"
+    if has_curves:
+        yield by_limit, curves.mean_over_traces
+    by_trace: list[tuple[str, Callable[..., Figure], bool]] = [
+        (f"{by_limit}-per-trace", curves.per_trace, has_curves and len(traces) > 1),
         ("self-sizing", dot_plots.self_sizing, bool(grid.self_sizing)),
         ("steiner", dot_plots.steiner_overhead, STEINER in grid.algorithms),
     ]
     for name, draw, applies in by_trace:
         for page, start in enumerate(range(0, len(traces) if applies else 0, TRACES_IN_A_FIGURE), 1):
-            figure = draw(comparison, traces[start : start + TRACES_IN_A_FIGURE], letter)
-            yield name if page == 1 else f"{name}-{page}", figure
-    if any(row.emulated_epl is not None for row in comparison.rows):
-        yield "emulated", dot_plots.emulated_against_computed(comparison)
+            shown = traces[start : start + TRACES_IN_A_FIGURE]
+            yield name if page == 1 else f"{name}-{page}", partial(draw, traces=shown)
+    if emulates:
+        yield "emulated", dot_plots.emulated_against_computed

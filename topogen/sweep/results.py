@@ -1,15 +1,18 @@
 """The results of a sweep: one row for each run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
-from topogen.escaping import write_spreadsheet
+from topogen.escaping import html_table, write_spreadsheet
 from topogen.sweep.grid import Cell, Grid
+
+LEADERS_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -41,19 +44,44 @@ class Row:
     design: str | None = None
     design_sha256: str | None = None
     message: str | None = None
+    ports: int | None = None
+    topology: str | None = None
+    hosts: int | None = None
+    ports_used: int | None = None
+    ports_needed: int | None = None
+    routing: str | None = None
+    peak_load: float | None = None
+    routed_hops: float | None = None
+    throughput: float | None = None
+
+    @classmethod
+    def of(cls, cell: Cell, status: Literal["ok", "failed", "error"], message: str | None = None) -> "Row":
+        return cls(**cell._asdict(), status=status, message=message)
 
     @property
     def cell(self) -> Cell:
-        return Cell(self.trace, self.algorithm, self.degree, self.seed)
+        return Cell(self.trace, self.algorithm, self.degree, self.seed, self.ports)
 
 
-@dataclass(frozen=True)
+class Cost(NamedTuple):
+    """A network's EPL and what it needs, as means over the traces and seeds. The last two need a routing."""
+
+    name: str
+    epl: float
+    switches: float
+    links: float
+    ports_used: float
+    peak_load: float | None
+    throughput: float | None
+
+
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """The results of `compare`.
 
     Attributes:
         folder: The folder with the files of the sweep.
-        grid: The `algorithms`, `degrees` and number of `seeds` that were run.
+        grid: The `algorithms`, the `degrees` or `ports`, the number of `seeds`, and the names of the `topologies`.
         instances: The statistics of each trace, by name.
         rows: One row for each run. Its attributes are the columns of results.csv.
         reused: How many runs were reused from an earlier sweep in the same folder.
@@ -70,23 +98,82 @@ class Comparison:
     rows: tuple[Row, ...]
     reused: int = 0
 
+    def __repr__(self) -> str:
+        counts = (len(self.rows), "run"), (len(self.instances), "trace")
+        runs, traces = (f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        return f"<Comparison: {runs} on {traces}, in {str(self.folder)!r}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("Comparison", [*self.summary(), ("Folder", self.folder)])
+
     def runs(self, trace: str, algorithm: str, degree: int | None) -> list[Row]:
-        """Return the row of each seed. `degree` is None for an algorithm that chooses its own."""
+        """Return the row of each seed of an algorithm, or the one row of a given topology.
+
+        Here and below, `degree` is the limit: a degree, or the ports if the sweep was given `ports`. It is None
+        for an algorithm that chooses its own degree, for a topology, and if only an inventory sets the limits.
+        """
         return self._runs[trace, algorithm, degree]
 
-    def lower_bound(self, trace: str, degree: int) -> float | None:
-        """Return a lower bound on the EPL of this trace at this degree, or None if no run found a design."""
-        rows = [row for algorithm in self.grid.limited for row in self.runs(trace, algorithm, degree)]
+    def lower_bound(self, trace: str, degree: int | None) -> float | None:
+        """Return a lower bound on the EPL of this trace at this limit, or None if no run found a design."""
+        algorithms = [name for name in self.grid.limited if name not in self.grid.clos] or self.grid.clos
+        rows = [row for algorithm in algorithms for row in self.runs(trace, algorithm, degree)]
         return min((row.lower_bound for row in rows if row.lower_bound is not None), default=None)
 
-    def ranking(self, degree: int) -> list[tuple[str, float]]:
+    def ranking(self, degree: int | None) -> list[tuple[str, float]]:
         """Return (algorithm, mean EPL) pairs, best first. Algorithms that failed or add switches are left out."""
-        means = {}
-        for algorithm in self.grid.rivals:
-            rows = [row for trace in self.instances for row in self.runs(trace, algorithm, degree)]
-            if all(row.status == "ok" for row in rows) and (epl := mean(rows, "epl")):
-                means[algorithm] = epl
-        return sorted(means.items(), key=lambda item: item[1])
+        return [(cost.name, cost.epl) for cost in self.costs(degree) if cost.name in self.grid.rivals]
+
+    def costs(self, degree: int | None) -> list[Cost]:
+        """Return the cost of each algorithm and given topology, lowest EPL first. Any that failed is left out.
+
+        Each has a `name`, and the means of `epl`, `switches`, `links`, `ports_used`, `peak_load` and `throughput`.
+        """
+        found = []
+        for name in self.grid.networks:
+            limit = self.grid.limit_for(name, degree)
+            rows = [row for trace in self.instances for row in self.runs(trace, name, limit)]
+            if rows and all(row.status == "ok" for row in rows):
+                epl, switches, links, ports = (mean(rows, column) or 0.0 for column in Cost._fields[1:5])
+                found.append(
+                    Cost(name, epl, switches, links, ports, mean(rows, "peak_load"), mean(rows, "throughput"))
+                )
+        return sorted(found, key=lambda cost: cost.epl)
+
+    def summary(self) -> list[tuple[str, str]]:
+        """Return the names and values that the command prints."""
+        statuses = Counter(row.status for row in self.rows)
+        meanings = {"ok": "designed", "failed": "with no design", "error": "crashed"}
+        counts = ", ".join(f"{count:,} {meanings[status]}" for status, count in statuses.most_common())
+        reused = f" ({self.reused:,} reused)" if self.reused else ""
+        lines = [("Traces", f"{len(self.instances):,}"), ("Runs", counts + reused)]
+        if verdicts := Counter(row.emulation for row in self.rows if row.emulation):
+            lines.append(
+                ("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common()))
+            )
+        for limit in self.grid.limits:
+            leaders = dict(self.ranking(limit)[:LEADERS_SHOWN])
+            if not self.grid.shows_cost:
+                ranked = ", ".join(f"{name} {epl:.3f}" for name, epl in leaders.items())
+                lines += [(f"Mean EPL at {limit}", ranked)] if leaders else []
+            elif costs := self.costs(limit):
+                lines.append((f"Means{self.grid.describe(limit)}", ""))
+                shown = (cost for cost in costs if cost.name in leaders or cost.name not in self.grid.rivals)
+                lines += [(f"  {cost.name}", self._in_words(cost)) for cost in shown]
+        return lines
+
+    def _in_words(self, cost: Cost) -> str:
+        switches, cables, ports = map(format_count, (cost.switches, cost.links, cost.ports_used))
+        words = f"EPL {cost.epl:.3f}, {switches} switches, {cables} cables, {ports} ports"
+        if cost.throughput is None:
+            return words
+        # The loads of different traces have different units, so their mean says nothing.
+        load = f", peak load {cost.peak_load:.4g}" if len(self.instances) == 1 else ""
+        return f"{words}{load}, throughput {self.format_throughput(cost.throughput)}"
+
+    def format_throughput(self, throughput: float) -> str:
+        """In bits per second if the links have a speed, and in multiples of one link's speed if not."""
+        return f"{throughput:,.2f}" if self.grid.choices.link_speed is None else format_speed(throughput)
 
     @property
     def errors(self) -> list[Row]:
@@ -106,7 +193,7 @@ class Comparison:
     def _runs(self) -> dict[tuple[str, str, int | None], list[Row]]:
         grouped = defaultdict(list)
         for row in self.rows:
-            grouped[row.trace, row.algorithm, row.degree].append(row)
+            grouped[row.trace, row.algorithm, row.degree or row.ports].append(row)
         return grouped
 
 
@@ -114,3 +201,11 @@ def mean(rows: list[Row], column: str) -> float | None:
     """The mean of a column over the rows that have a value, or None if none has."""
     values: list[float] = [value for row in rows if (value := getattr(row, column)) is not None]
     return sum(values) / len(values) if values else None
+
+
+def format_count(mean_count: float) -> str:
+    """
+    >>> format_count(1200.0), format_count(7.25)
+    ('1,200', '7.2')
+    """
+    return f"{mean_count:,.1f}".removesuffix(".0")

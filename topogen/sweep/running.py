@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from algorithms.cores import usable_cores
 from algorithms.errors import TopogenError
-from algorithms.model.demand import Demand
 from algorithms.observer import Observer
 from emulation.executors import Executor, LocalExecutor
-from topogen.sweep.grid import Cell
+from topogen.sweep.grid import Cell, Choices
 from topogen.sweep.results import Row
 from topogen.sweep.store import Store
 from topogen.sweep.work import design_cell, emulate_cell
+from topogen.topologies.design_file import Design
+from topogen.trace import Trace
 
 
 class Sweep:
@@ -20,24 +21,34 @@ class Sweep:
     def __init__(
         self,
         cells: Sequence[Cell],
-        demands: Mapping[str, Demand],
+        traces: Mapping[str, Trace],
         store: Store,
         executor: Executor,
         observer: Observer,
     ) -> None:
-        self._cells, self._demands = cells, demands
+        self._cells, self._traces = cells, traces
         self._store, self._executor, self._observer = store, executor, observer
         self._shared: dict[str, object] = {}
         self.rows = {cell: row for cell in cells if (row := store.load(cell))}
         self.reused = len(self.rows)
 
-    def design(self) -> None:
-        waiting = [cell for cell in self._cells if cell not in self.rows]
+    @property
+    def waiting(self) -> list[Cell]:
+        return [cell for cell in self._cells if cell not in self.rows]
+
+    def add_given(self, row: Row, topology: Design | None) -> None:
+        """Add the row of a topology that the user gave. It is scored again in every sweep, and never reused."""
+        self.rows[row.cell] = self._store.attach(row, topology)
+
+    def design(self, choices: Choices) -> None:
+        waiting = self.waiting
         if self.reused:
             self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} runs are already done.")
         # Start the largest first, so that the sweep does not end by waiting for one long cell.
-        waiting.sort(key=lambda cell: -self._demands[cell.trace].pairs)
-        tasks = [(self._demand(cell.trace), cell, self._threads(len(waiting))) for cell in waiting]
+        waiting.sort(key=lambda cell: -self._traces[cell.trace].demand.pairs)
+        tasks = [
+            (self._shared_trace(cell.trace), cell, choices, self._threads(len(waiting))) for cell in waiting
+        ]
         self._show("Designing", len(self.rows), len(self._cells))
         for outcome in self._executor.map_unordered(design_cell, tasks):
             cell = waiting[outcome.index]
@@ -45,7 +56,7 @@ class Sweep:
                 row = self._store.attach(*outcome.result())
                 self._store.save(row)
             else:
-                row = Row(*cell, status="error", message=self._report(cell, outcome.error))
+                row = Row.of(cell, "error", self._report(cell, outcome.error))
                 self._store.attach(row, None)
             self.rows[cell] = row
             self._show("Designing", len(self.rows), len(self._cells), cell)
@@ -57,10 +68,15 @@ class Sweep:
         done = sum(self.rows[cell].emulation is not None for cell in designed)
         self._show("Emulating", done, len(designed))
         # One trace at a time, so that the designs are not all in memory at once.
-        for trace in self._demands:
+        for trace in self._traces:
             waiting = [cell for cell in designed if cell.trace == trace and self.rows[cell].emulation is None]
             tasks = [
-                (self._demand(trace), self.rows[cell], self._store.design_path(cell).read_bytes(), packets)
+                (
+                    self._shared_trace(trace),
+                    self.rows[cell],
+                    self._store.design_path(cell).read_bytes(),
+                    packets,
+                )
                 for cell in waiting
             ]
             for outcome in self._executor.map_unordered(emulate_cell, tasks):
@@ -74,9 +90,9 @@ class Sweep:
                 done += 1
                 self._show("Emulating", done, len(designed), cell)
 
-    def _demand(self, trace: str) -> object:
+    def _shared_trace(self, trace: str) -> object:
         if trace not in self._shared:
-            self._shared[trace] = self._executor.share(self._demands[trace])
+            self._shared[trace] = self._executor.share(self._traces[trace])
         return self._shared[trace]
 
     def _threads(self, tasks: int) -> int:

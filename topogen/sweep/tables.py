@@ -1,5 +1,6 @@
 """A table of results, as Markdown and as LaTeX."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -13,10 +14,11 @@ MOST_ROWS_ON_A_PAGE = 40
 
 
 class Column(NamedTuple):
-    """Neighbouring columns of one ``group`` share a heading."""
+    """Neighbouring columns of one ``group`` share a heading. A column of names is aligned left."""
 
     title: str
     group: str = ""
+    has_names: bool = False
 
 
 class Entry(NamedTuple):
@@ -26,7 +28,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Each row has a trace's name and an entry for each column. The name is the user's text, so it is escaped."""
+    """Each row has a trace's name and an entry for each column. They may be the user's text, so they are escaped."""
 
     name: str
     title: str
@@ -34,15 +36,24 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[tuple[str, Sequence[Entry]]]
 
+    @property
+    def _alignments(self) -> str:
+        return "l" + "".join("l" if column.has_names else "r" for column in self.columns)
+
     def markdown(self) -> str:
-        grid = [["Trace", *(f"{group} {title}".strip() for title, group in self.columns)]]
+        grid = [["Trace", *(f"{group} {title}".strip() for title, group, _ in self.columns)]]
         for trace, entries in self.rows:
-            grid.append([for_markdown(trace), *(f"**{text}**" if best else text for text, best in entries)])
+            cells = (f"**{for_markdown(text)}**" if best else for_markdown(text) for text, best in entries)
+            grid.append([for_markdown(trace), *cells])
         widths = [max(3, *map(len, column)) for column in zip(*grid, strict=True)]
-        grid.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+        shapes = list(zip(widths, self._alignments, strict=True))
+        grid.insert(1, ["-" * (width - 1) + ("-" if side == "l" else ":") for width, side in shapes])
         lines = (
-            " | ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
-            for first, *others in grid
+            " | ".join(
+                cell.ljust(width) if side == "l" else cell.rjust(width)
+                for cell, (width, side) in zip(row, shapes, strict=True)
+            )
+            for row in grid
         )
         return "".join(f"| {line} |\n" for line in lines) + f"\n{self.caption}\n"
 
@@ -67,7 +78,7 @@ class Table:
             else rf"\caption{{{self.title}. {_typeset(self.caption)}}}\label{{table:{self.name}}}",
             r"\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{l{'r' * len(self.columns)}}}",
+            rf"\begin{{tabular}}{{{self._alignments}}}",
             r"\toprule",
             *self._latex_groups(),
             _latex_row(["Trace", *(_stacked(column.title) for column in self.columns)]),
@@ -101,4 +112,5 @@ def _stacked(title: str) -> str:
 
 
 def _typeset(text: str) -> str:
-    return "".join(_LATEX_SIGNS.get(char) or for_latex(char) for char in text)
+    parts = re.split(f"([{''.join(_LATEX_SIGNS)}])", text)
+    return "".join(_LATEX_SIGNS.get(part) or for_latex(part) for part in parts)

@@ -7,6 +7,7 @@ import pytest
 import topogen
 from topogen.sweep import running
 from topogen.sweep.comparing import compare
+from topogen.traffic import as_trace
 
 ALGORITHMS = ["fixed-degree", "steiner", "greedy-selection", "helper", "split-join"]
 
@@ -125,6 +126,18 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
         ("t.csv --degrees 8 --seeds 0", "--seeds is 0"),
         ("t.csv --degrees 8 --algorithms best", "no algorithm 'best'"),
         ("t.csv --degrees 8 --algorithms ,", "--algorithms is empty"),
+        ("t.csv --degrees 8 --ports 9", "only one of them"),
+        ("t.csv --ports 9,x", "'x', which is not a number of ports"),
+        ("t.csv --ports 4,9 --hosts 4", "leaves none of the 4 ports"),
+        ("t.csv --ports 9 --hosts mapped", "add --mapping"),
+        ("t.csv --ports 9 --link-speed fast", "not a speed"),
+        ("t.csv --ports 9 --routing best", "no routing 'best'"),
+        ("t.csv --ports 9 --time-limit 0", "--time-limit is 0"),
+        ("t.csv --ports 9 --algorithms ring --extra-switches 2", "only 'anneal' takes --extra-switches"),
+        ("t.csv --ports 9 --switches few.csv", "t: few.csv does not list '2'"),
+        ("t.csv --switches all.csv", "line 2: '0' has no port count"),
+        ("t.csv --ports 9 --topology missing.gml", "missing.gml"),
+        ("t.csv --ports 9 --topology other.txt", "other.txt: none of the traffic"),
         ("t.csv --degrees 8 --workers 0", "--workers is 0"),
         ("t.csv --degrees 8 --packets 5", "add --emulate"),
         ("t.csv --degrees 8 --scheduler=", "--scheduler is empty"),
@@ -139,6 +152,9 @@ def test_bad_input_is_refused_before_any_work(arguments, message, cli, write_tra
     monkeypatch.chdir(tmp_path)
     write_trace(tmp_path / "t.csv")
     (tmp_path / "empty").mkdir()
+    (tmp_path / "few.csv").write_text("switch\n0\n1\n")
+    (tmp_path / "all.csv").write_text("switch\n" + "".join(f"{node}\n" for node in range(20)))
+    (tmp_path / "other.txt").write_text("x y\n")
     outcome = cli("compare", *arguments.split(), "-o", "out")
     assert outcome.code == 2
     assert message in outcome.err
@@ -159,6 +175,6 @@ def test_a_path_too_long_for_a_ttl_is_no_disagreement(tmp_path):
     topogen.Design(topogen.evaluate(nx.path_graph(300), nx.path_graph(2)).network).save(
         tmp_path / "long.json"
     )
-    demand = topogen.Demand.from_pairs([(0, 299, 1)])
-    row = emulate_cell(demand, Row("t", "ring", 2, 0, "ok"), (tmp_path / "long.json").read_bytes(), None)
+    trace = as_trace(topogen.Demand.from_pairs([(0, 299, 1)]))
+    row = emulate_cell(trace, Row("t", "ring", 2, 0, "ok"), (tmp_path / "long.json").read_bytes(), None)
     assert (row.emulation, row.emulated_epl) == ("impossible", None)

@@ -6,25 +6,29 @@ from pathlib import Path
 import pytest
 
 import topogen
+from topogen.folders import OutputFolder
+from topogen.inventory import read_inventory
 from topogen.sweep import fingerprints, store
-from topogen.sweep.grid import Cell
+from topogen.sweep.grid import Cell, Choices
 from topogen.sweep.instances import read_instances
 from topogen.sweep.results import Row
 from topogen.sweep.store import Store
+from topogen.traffic import as_trace
 
 PAIRS = [("a", "b", 1), ("b", "c", 2), ("c", "d", 3)]
 CELL = Cell("t", "random-graph", 3, 0)
 
 
-def store_for(folder, pairs=PAIRS):
-    return Store(folder, {"t": topogen.Demand.from_pairs(pairs)})
+def store_for(folder, pairs=PAIRS, **choices):
+    traces = {"t": as_trace(topogen.Demand.from_pairs(pairs))}
+    return Store(OutputFolder(folder, "compare", lambda _: ()), traces, Choices(**choices))
 
 
 @pytest.fixture
 def row(tmp_path):
     kept = store_for(tmp_path)
     made = topogen.design(topogen.Demand.from_pairs(PAIRS), degree=3, algorithm="random-graph")
-    saved = kept.attach(Row(*CELL, "ok", epl=1.0), made)
+    saved = kept.attach(Row.of(CELL, "ok"), made)
     kept.save(saved)
     return saved
 
@@ -33,7 +37,7 @@ def test_the_same_demand_is_served_in_any_order(row, tmp_path):
     assert store_for(tmp_path, PAIRS[::-1]).load(CELL) == row
 
 
-@pytest.mark.parametrize("last", [("c", "d", 3.0000001), ("c", "e", 3), ("a", "d", 3)])
+@pytest.mark.parametrize("last", [("c", "d", 3.0000001), ("c", "e", 3), ("a", "d", 3), ("d", "c", 3)])
 @pytest.mark.usefixtures("row")
 def test_a_changed_demand_is_not(last, tmp_path):
     assert store_for(tmp_path, [*PAIRS[:2], last]).load(CELL) is None
@@ -43,6 +47,16 @@ def test_a_changed_demand_is_not(last, tmp_path):
 @pytest.mark.usefixtures("row")
 def test_a_changed_option_is_not(change, tmp_path):
     assert store_for(tmp_path).load(CELL._replace(**change)) is None
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [{"hosts": 2}, {"link_speed": "1G"}, {"routing": "ecmp"}, {"switches": read_inventory(list("abcde"))}],
+)
+@pytest.mark.usefixtures("row")
+def test_a_changed_fabric_is_not(choice, tmp_path):
+    assert store_for(tmp_path, **choice).load(CELL) is None
+    assert store_for(tmp_path, time_limit=1).load(CELL) is not None
 
 
 @pytest.mark.usefixtures("row")

@@ -6,10 +6,11 @@ from markdown_it import MarkdownIt
 
 import topogen
 from topogen.escaping import for_latex, for_spreadsheet
+from topogen.folders import OutputFolder
+from topogen.sweep import publishing
 from topogen.sweep.experiments import tables
 from topogen.sweep.figures.curves import curve
 from topogen.sweep.grid import Grid
-from topogen.sweep.publishing import publish
 from topogen.sweep.results import Comparison, Row
 
 NAMES = ["<script>", "=1+1", "a_b%", "$x$", "\"q'", "机架一", "a|b", r"$\input{x}", "[1](x)", "*a*", "x\ny"]
@@ -28,6 +29,10 @@ def comparison(epls, folder=None):
     ]
     grid = Grid(tuple(next(iter(epls.values()))), (4,), 2)
     return Comparison(folder, grid, dict.fromkeys(epls, STATISTICS), tuple(rows))
+
+
+def publish(found):
+    publishing.publish(found, OutputFolder(found.folder, "compare", lambda _: ()))
 
 
 def table(found, name):

@@ -1,6 +1,5 @@
 """``topogen compare``"""
 
-from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 EMULATION = "Emulation options"
 runs, emulation, machines = map(options_under, ("What to compare", EMULATION, "Where to run"))
+fabric, search = map(options_under, ("Racks and cables", "The search of 'anneal'"))
 
 
 def command(
@@ -27,8 +27,24 @@ def command(
     ],
     output: Annotated[Path, output_option("DIR", "The folder to write, or to resume in."), WRITTEN],
     degrees: Annotated[str, runs("D,D", "The degrees to design for, such as 8,16.")] = "",
+    ports: Annotated[str, runs("P,P", "Or the ports of a switch, with its hosts, such as 16,32.")] = "",
     algorithms: Annotated[str, runs("A,B", "The algorithms to run.")] = "all",
     seeds: Annotated[int, runs("N", "Run each algorithm with the seeds 0 to N - 1.")] = DEFAULT_SEEDS,
+    topology: Annotated[
+        list[Path] | None, runs("FILE", "Show this existing network too. Repeatable.")
+    ] = None,
+    routing: Annotated[
+        str | None, runs("NAME", "Compare the peak load too: shortest, ecmp or balanced.")
+    ] = None,
+    hosts: Annotated[
+        str, fabric("N|mapped", "Host ports on each switch, or as many as --mapping has.")
+    ] = "1",
+    switches: Annotated[Path | None, fabric("FILE", "Your switches: a table of switch,ports,hosts.")] = None,
+    link_speed: Annotated[
+        str | None, fabric("SPEED", "The speed of links that state none, such as 100G.")
+    ] = None,
+    time_limit: Annotated[float | None, search("S", "Search for S seconds in each run.")] = None,
+    extra_switches: Annotated[int, search("K", "Let the search add up to K switches without a host.")] = 0,
     emulate: Annotated[
         bool, typer.Option("--emulate", help="Measure each design in Mininet.", rich_help_panel=EMULATION)
     ] = False,
@@ -38,16 +54,24 @@ def command(
     reading: TraceOptions,
     as_json: JsonFlag = False,
 ) -> None:
-    """Compare algorithms on several traces and degrees."""
+    """Compare algorithms, and your own network, on some traces."""
     from topogen.sweep.comparing import compare
 
     with watching() as observer:
         comparison = compare(
             traces,
             output,
-            degrees=[_degree(word) for word in _words(degrees)],
+            degrees=_counts("--degrees", degrees, "a degree"),
+            ports=_counts("--ports", ports, "a number of ports"),
             algorithms=None if algorithms == "all" else _words(algorithms),
             seeds=seeds,
+            topologies=topology or (),
+            hosts=hosts,
+            switches=switches,
+            link_speed=link_speed,
+            time_limit=time_limit,
+            extra_switches=extra_switches,
+            routing=routing,
             emulate=emulate,
             packets=packets,
             scheduler=scheduler,
@@ -55,7 +79,8 @@ def command(
             read=lambda path: reading.read([path], observer),
             observer=observer,
         )
-    print_result(as_json, _json(comparison), _rows(comparison))
+    wrote = f"{comparison.folder / SUMMARY_FILE}, with {RESULTS_FILE}, tables, figures and designs"
+    print_result(as_json, _json(comparison), [*comparison.summary(), ("Wrote", wrote)])
     if wrong := comparison.disagreements:
         raise TopogenError(
             f"the emulation disagrees in {len(wrong):,} runs, such as {wrong[0].cell}: {wrong[0].message}"
@@ -68,10 +93,11 @@ def _words(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _degree(word: str) -> int:
-    if not word.isdecimal() or len(word) > 9:
-        raise InputError(f"--degrees has {word!r}, which is not a degree; give whole numbers, as in 8,16")
-    return int(word)
+def _counts(flag: str, text: str, noun: str) -> list[int]:
+    for word in _words(text):
+        if not word.isdecimal() or len(word) > 9:
+            raise InputError(f"{flag} has {word!r}, which is not {noun}; give whole numbers, as in 8,16")
+    return [int(word) for word in _words(text)]
 
 
 def _json(comparison: "Comparison") -> dict[str, Any]:
@@ -84,19 +110,9 @@ def _json(comparison: "Comparison") -> dict[str, Any]:
         "results": str(comparison.folder / RESULTS_FILE),
         "traces": {name: asdict(statistics) for name, statistics in comparison.instances.items()},
         "rows": [asdict(row) for row in comparison.rows],
+        "costs": [
+            {"ports" if comparison.grid.ports else "degree": limit, **cost._asdict()}
+            for limit in comparison.grid.limits
+            for cost in comparison.costs(limit)
+        ],
     }
-
-
-def _rows(comparison: "Comparison") -> list[tuple[str, str]]:
-    statuses = Counter(row.status for row in comparison.rows)
-    meanings = {"ok": "designed", "failed": "with no design", "error": "crashed"}
-    counts = ", ".join(f"{count:,} {meanings[status]}" for status, count in statuses.most_common())
-    reused = f" ({comparison.reused:,} reused)" if comparison.reused else ""
-    rows = [("Traces", f"{len(comparison.instances):,}"), ("Runs", counts + reused)]
-    if verdicts := Counter(row.emulation for row in comparison.rows if row.emulation):
-        rows.append(("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common())))
-    for degree in comparison.grid.degrees:
-        if leaders := comparison.ranking(degree)[:3]:
-            rows.append((f"Mean EPL at {degree}", ", ".join(f"{name} {epl:.3f}" for name, epl in leaders)))
-    folder = comparison.folder
-    return [*rows, ("Wrote", f"{folder / SUMMARY_FILE}, with {RESULTS_FILE}, tables, figures and designs")]

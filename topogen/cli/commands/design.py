@@ -29,13 +29,13 @@ def command(
             observer.note(
                 f"warning: {path} will be JSON despite its suffix; use 'topogen export' for other formats"
             )
-        demand = reading.read(trace, observer).demand
-        design = options.design(demand, observer)
+        traffic = reading.read(trace, observer)
+        design = options.design(traffic, observer)
         design.save(path)
         if design.interrupted:
             observer.note(f"Interrupted: {shown_path(path)} holds the best design so far.")
         observer.progress("Evaluating", 0, None)
-        evaluation = evaluate(design, demand)
+        evaluation = evaluate(design, traffic.demand, observer=observer)
         result = design_json(design, evaluation)
     result |= {"seconds": design.seconds, "interrupted": design.interrupted}
     rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares)]

@@ -8,13 +8,17 @@ import typer
 
 from algorithms.errors import InputError
 from topogen.cli.design_options import DesignArgument
-from topogen.cli.groups import WRITTEN, output_option
-from topogen.cli.output import JsonFlag, print_result, shown_path
+from topogen.cli.groups import WRITTEN, options_under, output_option
+from topogen.cli.output import JsonFlag, print_result, shown_path, watching
+from topogen.cli.routing_options import RoutingOptions
 from topogen.exports import ALIASES, FORMATS, export
 from topogen.files import is_stream, output_file
 
+routing = options_under("Routing options")
+
 
 def command(
+    *,
     topology: DesignArgument,
     output: Annotated[str, output_option("FILE", "The file to write, or - for standard output."), WRITTEN],
     format: Annotated[
@@ -22,7 +26,18 @@ def command(
         typer.Option(metavar="NAME", help=f"One of {', '.join(FORMATS)}. Default: from the file's suffix."),
     ] = None,
     trace: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="In a picture, show the link loads for this trace.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The trace for a picture's link loads, or for balanced routes."),
+    ] = None,
+    host_cables: Annotated[
+        bool, typer.Option("--host-cables", help="In the cabling list, show the cables to the hosts too.")
+    ] = False,
+    link_speed: Annotated[
+        str | None, typer.Option(metavar="SPEED", help="The speed of links that state none, such as 100G.")
+    ] = None,
+    routes: RoutingOptions,
+    time_limit: Annotated[
+        float | None, routing("S", "Search for balanced routes for at most S seconds.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -32,9 +47,21 @@ def command(
             f"{shown_path(output)}: there is no suffix to choose the format; "
             f"add --format with one of {', '.join(FORMATS)}"
         )
-    written = export(topology, output_file(output, topology.stem + _suffix(format)), format, traffic=trace)
-    rows = [("Wrote", shown_path(path)) for path in written]
-    print_result(as_json, {"files": [str(path) for path in written]}, rows)
+    path = output_file(output, topology.stem + _suffix(format))
+    with watching() as observer:
+        written = export(
+            topology,
+            path,
+            format,
+            traffic=trace,
+            routing=routes.routing,
+            time_limit=time_limit,
+            link_speed=link_speed,
+            host_cables=host_cables,
+            observer=observer,
+        )
+    rows = [("Wrote", shown_path(file)) for file in written]
+    print_result(as_json, {"files": list(map(str, written))}, rows)
 
 
 def _suffix(format: str | None) -> str:

@@ -14,7 +14,10 @@ from topogen.cli.groups import WRITTEN, output_option
 from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
-from topogen.files import check_writable, write_text
+from topogen.folders import OutputFolder
+from topogen.folders.unrecorded import run_files
+
+DESIGN, RESULTS, REPORT = FILES = "design.json", "results.json", "report.html"
 
 
 def command(
@@ -30,33 +33,34 @@ def command(
     """Design a topology, test it in Mininet, and write a report."""
     from topogen.evaluating import evaluate
 
-    paths = [output / name for name in ("design.json", "results.json", "report.html")]
-    design_path, results_path, report_path = paths
-    for path in paths:
-        check_writable(path, inputs=trace)
+    folder = OutputFolder(output, "run", run_files)
+    folder.check(FILES)
     with watching() as observer:
         traffic = reading.read(trace, observer)
-        design = options.design(traffic.demand, observer)
+        design = options.design(traffic, observer)
         # Remove old results first, so that nobody takes them for the results of the new design.
-        results_path.unlink(missing_ok=True)
-        report_path.unlink(missing_ok=True)
-        design.save(design_path)
+        folder.remove(RESULTS)
+        folder.remove(REPORT)
+        with folder.writing(DESIGN) as scratch:
+            design.save(scratch)
         if design.interrupted:
-            observer.note(f"Interrupted: {design_path} holds the best design so far.")
+            observer.note(f"Interrupted: {output / DESIGN} holds the best design so far.")
             raise KeyboardInterrupt
         try:
             measurement = emulation.emulate(design, traffic, options.seed, observer)
         except MachineError:
-            observer.note(f"The design is in {design_path}, but it was not emulated.")
+            observer.note(f"The design is in {output / DESIGN}, but it was not emulated.")
             raise
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(design, traffic.demand)
         results = measurement.as_json() | design_json(design, evaluation) | {"design_seconds": design.seconds}
-        write_text(results_path, json.dumps(results, allow_nan=False) + "\n")
+        folder.write(RESULTS, f"{json.dumps(results, allow_nan=False)}\n".encode())
         observer.progress("Writing the report", 0, None)
         from topogen.report import write_report
 
-        write_report(report_path, design, evaluation, measurement, title=traffic.name)
+        with folder.writing(REPORT) as scratch:
+            write_report(scratch, design, evaluation, measurement, title=traffic.name)
+        folder.tidy()
     rows = [*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement)]
-    print_result(as_json, results, [*rows, ("Wrote", ", ".join(map(str, paths)))])
+    print_result(as_json, results, [*rows, ("Wrote", ", ".join(str(output / name) for name in FILES))])
     raise typer.Exit(0 if measurement.passed else 1)

@@ -1,4 +1,4 @@
-"""Figures of EPL against degree, with the spread over seeds and the lower bound."""
+"""Figures of EPL against the degree or the ports, with the spread over seeds and the lower bound."""
 
 import math
 from collections.abc import Sequence
@@ -12,8 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from algorithms.arrays import Floats
 from topogen.drawing.style import FAINT, INK, MUTED, Letterer
-from topogen.sweep.figures.marks import algorithm_mark
-from topogen.sweep.grid import STEINER
+from topogen.sweep.figures.marks import network_mark
 from topogen.sweep.results import Comparison
 
 BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2, "marker": "_"}
@@ -30,33 +29,36 @@ class Curve(NamedTuple):
 def mean_over_traces(comparison: Comparison, letter: Letterer) -> Figure:
     traces = list(comparison.instances)
     figure = Figure(figsize=(8.4, 4.6))
-    axes = figure.add_subplot(xlabel="Maximum degree Δ", ylabel="Expected path length (hops)")
+    axes = figure.add_subplot(xlabel=_limit_title(comparison), ylabel="Expected path length (hops)")
     remarks = _draw(axes, comparison, traces)
     axes.set_title(f"Mean over {len(traces)} traces" if len(traces) > 1 else letter(traces[0], 50))
-    _explain(figure, comparison, remarks)
+    _explain(figure, comparison, remarks, letter)
     return figure
 
 
-def per_trace(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+def per_trace(comparison: Comparison, letter: Letterer, traces: Sequence[str]) -> Figure:
     columns = 2 if len(traces) == 4 else min(len(traces), 3)
     rows = math.ceil(len(traces) / columns)
-    figure = Figure(figsize=(3 * columns + 2.2, max(2.6 * rows + 0.6, 3.8)))
+    figure = Figure(
+        figsize=(3 * columns + 2.2, max(2.6 * rows + 0.6, 3.8, 1 + 0.21 * len(comparison.grid.networks)))
+    )
     remarks = []
     for place, trace in enumerate(traces):
         axes = figure.add_subplot(rows, columns, place + 1, title=letter(trace, 28))
         remarks.append(set(_draw(axes, comparison, [trace]).items()))
         if place + columns >= len(traces):
-            axes.set_xlabel("Maximum degree Δ")
+            axes.set_xlabel(_limit_title(comparison))
         if place % columns == 0:
             axes.set_ylabel("EPL (hops)")
-    _explain(figure, comparison, dict(set.intersection(*remarks)))
+    _explain(figure, comparison, dict(set.intersection(*remarks)), letter)
     return figure
 
 
 def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curve:
+    limits = [comparison.grid.limit_for(algorithm, limit) for limit in comparison.grid.limits]
     epls = [
-        [[row.epl for row in comparison.runs(trace, algorithm, degree)] for trace in traces]
-        for degree in comparison.grid.degrees
+        [[row.epl for row in comparison.runs(trace, algorithm, limit)] for trace in traces]
+        for limit in limits
     ]
     by_seed = np.array(epls, np.float64).mean(axis=1)
     return Curve(by_seed.mean(axis=1), by_seed.min(axis=1), by_seed.max(axis=1))
@@ -64,8 +66,8 @@ def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curv
 
 def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str, str]:
     """Draw the curves. Return a note for the legend about each curve that is not fully visible."""
-    degrees = np.array(comparison.grid.degrees)
-    curves = {name: curve(comparison, traces, name) for name in comparison.grid.limited}
+    degrees = np.array(comparison.grid.limits)
+    curves = {name: curve(comparison, traces, name) for name in comparison.grid.networks}
     bounds = [[comparison.lower_bound(trace, degree) for trace in traces] for degree in degrees.tolist()]
     bound = np.array(bounds, np.float64).mean(axis=1)
     top = _ceiling(list(curves.values()))
@@ -74,12 +76,14 @@ def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str
 
     remarks = {}
     for rank, (name, (mean, low, high)) in enumerate(curves.items()):
-        mark = algorithm_mark(name)
+        mark = _line(comparison, name)
         axes.fill_between(degrees, low, high, color=mark["color"], alpha=0.2, linewidth=0)
         axes.vlines(degrees, low, high, color=mark["color"], linewidth=1)
         axes.plot(degrees, mean, **mark, markersize=5, linewidth=1.5, zorder=3 + 1 / (1 + rank))
         if (failed := np.isnan(mean)).any():
-            where = "every Δ" if failed.all() else "Δ = " + ", ".join(map(str, degrees[failed]))
+            listed = ", ".join(map(str, degrees[failed]))
+            some = f"{listed} ports" if comparison.grid.ports else f"Δ = {listed}"
+            where = "every limit" if failed.all() else some
             remarks[name] = f"failures at {where}"
         elif (mean > top).all():
             remarks[name] = "off the scale"
@@ -93,6 +97,15 @@ def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str
     return remarks
 
 
+def _limit_title(comparison: Comparison) -> str:
+    return "Ports of a switch" if comparison.grid.ports else "Maximum degree Δ"
+
+
+def _line(comparison: Comparison, name: str) -> dict[str, Any]:
+    """A given topology is the same at every limit, so its line is flat. It is dotted."""
+    return {**network_mark(comparison.grid, name), "ls": ":" if name in comparison.grid.topologies else "-"}
+
+
 def _ceiling(curves: list[Curve]) -> float:
     """The top of the axis. It leaves out very high curves, such as a ring's, which would flatten the others."""
     peaks = sorted(float(np.nanmax(high)) for _, _, high in curves if not np.isnan(high).all())
@@ -100,12 +113,13 @@ def _ceiling(curves: list[Curve]) -> float:
     return 1 + max(max(in_view, default=2) - 1, 0.1) * 1.07
 
 
-def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str]) -> None:
+def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str], letter: Letterer) -> None:
     handles = []
-    for name in comparison.grid.limited:
-        notes = "; ".join(filter(None, ["adds switches" if name == STEINER else None, remarks.get(name)]))
-        label = f"{name} ({notes})" if notes else name
-        handles.append(Line2D([], [], **algorithm_mark(name), markersize=5, label=label))
+    for name in comparison.grid.networks:
+        adds = "adds switches" if comparison.grid.adds_switches(name) else None
+        notes = "; ".join(filter(None, [adds, remarks.get(name)]))
+        label = letter(name, 26) + (f" ({notes})" if notes else "")
+        handles.append(Line2D([], [], **_line(comparison, name), markersize=5, label=label))
     handles.append(Line2D([], [], **BOUND, label="lower bound"))
     figure.legend(handles=handles, loc="outside right center", fontsize=9)
     seeds = comparison.grid.seeds

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from topogen.drawing.style import INK, Letterer
-from topogen.sweep.figures.marks import algorithm_mark, plain_log_ticks, series_mark
+from topogen.sweep.figures.marks import algorithm_mark, network_mark, plain_log_ticks, series_mark
 from topogen.sweep.grid import STEINER
 from topogen.sweep.results import Comparison, Row, mean
 
@@ -23,21 +23,21 @@ class Series(NamedTuple):
 Measure = Callable[[list[Row]], float | None]
 
 
-def self_sizing(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+def self_sizing(comparison: Comparison, letter: Letterer, traces: Sequence[str]) -> Figure:
     series = [Series(name, algorithm_mark(name), name, None) for name in comparison.grid.self_sizing]
     return _cost_and_epl(
         comparison, traces, letter, series, "Largest degree needed", lambda runs: mean(runs, "max_degree")
     )
 
 
-def steiner_overhead(comparison: Comparison, traces: Sequence[str], letter: Letterer) -> Figure:
+def steiner_overhead(comparison: Comparison, letter: Letterer, traces: Sequence[str]) -> Figure:
     def size(runs: list[Row]) -> float | None:
         switches = mean(runs, "switches")
         return switches and switches / comparison.instances[runs[0].trace].nodes
 
-    degrees = comparison.grid.degrees
+    grid = comparison.grid
     series = [
-        Series(f"Δ = {degree}", series_mark(rank), STEINER, degree) for rank, degree in enumerate(degrees)
+        Series(grid.short(limit), series_mark(rank), STEINER, limit) for rank, limit in enumerate(grid.limits)
     ]
     return _cost_and_epl(comparison, traces, letter, series, "Switches per node, with Steiner nodes", size)
 
@@ -80,7 +80,7 @@ def _cost_and_epl(
     return figure
 
 
-def emulated_against_computed(comparison: Comparison) -> Figure:
+def emulated_against_computed(comparison: Comparison, letter: Letterer) -> Figure:
     figure = Figure(figsize=(6.4, 4.4))
     axes = figure.add_subplot(xlabel="Computed EPL (hops)", ylabel="EPL measured in Mininet (hops)")
     measured = [row for row in comparison.rows if row.emulated_epl is not None]
@@ -90,7 +90,8 @@ def emulated_against_computed(comparison: Comparison) -> Figure:
         )
         # The self-sizing algorithms reuse the others' marks, so here theirs are hollow.
         fill = "none" if algorithm in comparison.grid.self_sizing else "full"
-        axes.plot(*points.T, **algorithm_mark(algorithm), fillstyle=fill, ls="", label=algorithm)
+        mark = network_mark(comparison.grid, algorithm)
+        axes.plot(*points.T, **mark, fillstyle=fill, ls="", label=letter(algorithm, 26))
     span = 0.95, max(*axes.get_xlim(), *axes.get_ylim(), 2)
     axes.plot(span, span, color=INK, linestyle="--", linewidth=1, zorder=1, label="agreement")
     axes.set(xlim=span, ylim=span, title=f"Emulated designs: {len(measured):,}")

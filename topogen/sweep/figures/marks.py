@@ -6,11 +6,13 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from algorithms.designers import ALGORITHMS
+from topogen.drawing.style import INK
+from topogen.sweep.grid import Grid
 
 # Okabe and Ito's colours come first. Each series has a marker too, for print and for colour-blind readers.
 _COLOURS = ("#d55e00", "#009e73", "#0072b2", "#8c6d31", "#7f7f7f", "#e69f00", "#cc79a7", "#56b4e9")
-_MORE_COLOURS = ("#6a3d9a", "#8fa31e", "#17595e")
-_MARKERS = "osDvXP<>hp*"
+_MORE_COLOURS = ("#6a3d9a", "#8fa31e", "#17595e", "#b2182b", "#003c71", "#b565d8")
+_MARKERS = "osDvXP<>hp*^dH"
 
 
 def series_mark(index: int) -> dict[str, Any]:
@@ -24,6 +26,13 @@ def algorithm_mark(algorithm: str) -> dict[str, Any]:
         name for name, entry in ALGORITHMS.items() if entry.self_sizing == ALGORITHMS[algorithm].self_sizing
     ]
     return series_mark(peers.index(algorithm))
+
+
+def network_mark(grid: Grid, name: str) -> dict[str, Any]:
+    """The mark of an algorithm, or a hollow black one for a topology that the user gave."""
+    if name not in grid.topologies:
+        return algorithm_mark(name)
+    return {**series_mark(grid.topologies.index(name)), "color": INK, "markerfacecolor": "none"}
 
 
 def plain_log_ticks(axis: Axis) -> None:
