@@ -14,10 +14,11 @@ MAC_ADDRESS = re.compile(r"[0-9a-f]{2}([:-])[0-9a-f]{2}(\1[0-9a-f]{2}){4}", re.I
 # Wireshark puts the maker's name in place of the first three bytes.
 NAMED_MAC_ADDRESS = re.compile(r".+_[0-9a-f]{2}:[0-9a-f]{2}(:[0-9a-f]{2})?|[0-9a-f]{4}(\.[0-9a-f]{4}){2}")
 # pandas writes 2.0, R writes 1e+05, and NumPy writes 2.000e+00.
-WHOLE_FLOAT = re.compile(r"-?(0|[1-9]\d{0,17})\.0+|\d(\.\d{1,30})?[eE]\+[01]\d", re.ASCII)
-DOTTED_NAME = re.compile(r"\d+\.0*[1-9]\d*", re.ASCII)
+WHOLE_FLOAT = re.compile(r"-?(0|[1-9]\d{0,17})(\.0+|,00?)|\d(\.\d{1,30})?[eE]\+[01]\d", re.ASCII)
+DOTTED_NAME = re.compile(r"\d+[.,]0*[1-9]\d*", re.ASCII)
 ADDRESS_AND_PORT = re.compile(r"\[(.+)\](?::[\w-]+)?|([\d.]+):[\w.-]+|(.+)\.\d{1,5}|(::ffff:[\d.]+):\d{1,5}")
 NAME_AND_PORT = re.compile(r"([A-Za-z][\w.-]*):(\d{1,5})", re.ASCII)
+PUNCTUATION = re.compile(r"[.,:+]")
 CLIENT_PORTS = range(1024, 1 << 16)
 BETWEEN_ADDRESSES = re.compile(r"\s*[,;|]\s*|\s+")
 
@@ -48,7 +49,7 @@ class Spellings:
 
     def node(self, cell: str) -> str:
         """Return the label of a cell that is not a plain address."""
-        if "." not in cell and ":" not in cell and "+" not in cell:
+        if not PUNCTUATION.search(cell):
             return cell
         for kind, rule in (
             ("whole numbers lose their decimals", self._whole_number),
@@ -63,7 +64,7 @@ class Spellings:
     def _whole_number(self, cell: str) -> str | None:
         if self._dotted_names or not WHOLE_FLOAT.fullmatch(cell):
             return None
-        number = Decimal(cell)
+        number = Decimal(cell.replace(",", "."))
         return str(int(number)) if number == int(number) else None
 
     def _without_port(self, cell: str) -> str | None:

@@ -47,6 +47,7 @@ def test_forward_and_backward_counters(names, directed):
         ("src,dst,packet\na,b,10\n", {}, {"a>b": 1}),
         ("src,dst,txPackets,rxPackets,lostPackets\na,b,6,4,2\n", {}, {"a>b": 6}),
         ("src,dst,TotPkts,SrcPkts\na,b,10,6\n", {}, BOTH),
+        ("src,dst,packets,fwd_pkts,bwd_pkts\na,b,10,6,\n", {}, BOTH),
         ("src,dst,packets,bwd_packets\na,b,10,4\n", {}, BOTH),
         ("src,dst,packets,pkts_sent,pkts_received\na,b,10,6,4\n", {}, BOTH),
         ("src,dst,bidirectional_packets\na,b,10\n", {}, HALVES),

@@ -76,6 +76,11 @@ def test_tcpdump_without_numbers_or_times(pairs):
     }
 
 
+def test_a_tools_output_may_be_copied_from_a_terminal(samples, pairs):
+    text = (samples / "tcpdump.txt").read_text()
+    assert pairs(text.replace("09:00:03", "\x1b[32m09:00:03").replace(" > ", "\xa0> ")) == pairs(text)
+
+
 TRAFFIC = "src,dst\n10.0.1.1:80,10.0.2.1\n10.0.1.1,10.0.2.2\n10.0.1.2,10.0.2.2\n10.0.2.3,10.0.2.2\n"
 
 

@@ -185,6 +185,10 @@ def test_a_header_stays_one_when_a_node_shares_a_name_with_it(pairs):
     assert pairs("source,target,weight\nsource,a,2\n") == {"a source": 2}
 
 
+def test_a_header_that_is_narrower_than_the_rows_is_refused(refusal):
+    assert "--source COL" in refusal("left,right\na,b,1\nb,c,2\n", header=True)
+
+
 def test_a_pair_of_counters_is_not_taken_for_the_endpoints(refusal):
     assert "--source COL" in refusal("left,right,tx_bytes,rx_bytes\na,b,1,2\n")
 

@@ -21,7 +21,7 @@ RECORDS_OPEN = re.compile(r'\{\s*"records"\s*:\s*\[')
 LIST_OF_LISTS = re.compile(r"(?:(?:np\.)?array\()?\[\s*[\[(]\s*[-\w.\"']")
 ROW = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 ITEM = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*'|[^\s,]+)""")
-COMMENT = re.compile(r"^\s*#.*", re.MULTILINE)
+COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
 BETWEEN_ROWS = re.compile(r"[\s,\[\]()]*|\s*(np\.)?array\(\[\s*")
 # Numbers stay as they are written, since they may be labels.
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
@@ -52,14 +52,14 @@ def read_matrix(file: TraceFile) -> Iterator[Batch]:
     rows = TraceFile(Stream(file.name, _csv_lines(file)), replace(options, format=wanted), file.log)
     if wanted == "flat-matrix" or (not wanted and matrix_layout.is_flat(rows)):
         return matrix.read_flat(rows)
-    is_square = not wanted and (matrix_layout.has_zero_diagonal(rows) or matrix_layout.is_square(rows))
+    is_square = not wanted and (matrix_layout.is_square_of_numbers(rows) or matrix_layout.is_square(rows))
     return matrix.read(rows) if wanted == "matrix" or is_square else table.read(rows)
 
 
 def _csv_lines(file: TraceFile) -> Iterator[bytes]:
     text, count, depth = "", 0, 0
     for piece in file.text.pieces():
-        text += COMMENT.sub("", piece) if "#" in piece else piece
+        text += COMMENT.sub("", piece)
         depth += piece.count("[") - piece.count("]")
         lines, done = [], 0
         for row in ROW.finditer(text):
@@ -80,7 +80,7 @@ def _as_cell(item: str) -> str:
         with suppress(ValueError):
             item = f'"{json.loads(item)}"'.encode(errors="replace").decode() if "\\" in item else item
         return '"{}"'.format(item[1:-1].replace('"', '""'))
-    return "" if item in ("null", "None") else item
+    return "" if item in ("null", "None", "NaN", "nan") else item
 
 
 def _objects(file: TraceFile, decoder: json.JSONDecoder) -> Records:

@@ -48,7 +48,8 @@ def is_square(file: TraceFile) -> bool:
         return False
     if area.labels and area.row_labels:
         names = [cells[area.left - 1] for cells in rows if len(cells) >= area.left]
-        if are_default_names(area.labels) and _are_counted(names):
+        unnamed = not sample.rows[0].cells[0] and are_default_names(area.labels)
+        if unnamed and (_are_counted(names) or (area.size <= 3 and len(names) > area.size)):
             return _is_numbered_matrix(file, entries, area.size)
         return len(set(names)) == len(names) > 1 and _mostly_among(names, area.labels)
     if len(rows) > area.size or (sample.complete and len(rows) < area.size):
@@ -65,31 +66,35 @@ def is_square(file: TraceFile) -> bool:
     return area.size > WIDEST_TABLE or _zero_diagonal(entries) or symmetric
 
 
-def has_zero_diagonal(file: TraceFile) -> bool:
-    """Whether the whole file is a square of numbers in which no node sends to itself."""
+def is_square_of_numbers(file: TraceFile) -> bool:
+    """For a list of lists, which has no labels. A small square in which nodes send to themselves is ambiguous."""
     sample = sample_table(file)
     entries = [cells for _, cells in sample.rows]
-    is_whole = sample.complete and len(entries) == sample.width and not file.options.names_endpoints
-    return is_whole and _mostly_numbers(entries) and _zero_diagonal(entries)
+    if not sample.complete or len(entries) != sample.width or file.options.names_endpoints:
+        return False
+    if _mostly_numbers(entries) and len(entries) <= 3 and not _zero_diagonal(entries):
+        raise file.error("these lists may be a matrix or records; add --format matrix, or --format table")
+    return _mostly_numbers(entries)
 
 
 def _is_numbered_matrix(file: TraceFile, entries: list[list[str]], size: int) -> bool:
     """pandas and R number the rows and columns of a list of records just as they number those of a matrix."""
-    if len(entries) != size:
-        return size > 3 and (_zero_diagonal(entries) or (size > WIDEST_TABLE and len(entries) < size))
-    header = sample_table(file).rows[0].cells
-    if _zero_diagonal(entries) or size > WIDEST_TABLE or not are_default_names(header[-size:]):
-        return _zero_diagonal(entries) or size > WIDEST_TABLE
-    if size > 3:
+    if _zero_diagonal(entries) and (len(entries) == size or min(len(entries), size) > 2):
         return True
-    raise file.error(
-        f"this {size}-by-{size} block may be a matrix or a list of records; "
-        f"add --format matrix, or --format table{sample_table(file).preview()}"
-    )
+    if size > WIDEST_TABLE:
+        return len(entries) <= size
+    is_matrix = len(entries) == size and are_default_names(sample_table(file).rows[0].cells[-size:])
+    if is_matrix and size <= 3:
+        file.warn(
+            f"this {size}-by-{size} block is read as a matrix; if it is a list of records, add --format table"
+        )
+    return is_matrix
 
 
 def _are_counted(names: Sequence[str]) -> bool:
-    return any(all(name == str(row) for row, name in enumerate(names, start)) for start in (0, 1))
+    return any(
+        all(name.removesuffix(".0") == str(row) for row, name in enumerate(names, start)) for start in (0, 1)
+    )
 
 
 def is_flat(file: TraceFile) -> bool:

@@ -19,6 +19,7 @@ TIME = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?|\d+[.,]\d+"
 CLOCK = re.compile(r"(\d\d):(\d\d):(\d\d(?:[.,]\d+)?)")
 AMOUNT = r"\d[\d.,]*(?: ?(?:bytes|[kKMGT](?:i?B)?)\b)?"
 TIMED = re.compile(rf"(?:\s{{0,6}}\d+\s+| ?)(?:{TIME})\s")
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
 IP_HEADER = re.compile(r"\(tos .*\)\s*$")
 
 
@@ -42,7 +43,7 @@ class Tool:
     def recognises(self, file: TraceFile) -> bool:
         if file.options.describes_a_table or not re.search("[>→]", head := file.text.head):
             return False
-        lines = enumerate(line[:LONGEST_LINE] for line in islice(head.split("\n"), LINES_TO_RECOGNISE))
+        lines = enumerate(map(_plain, islice(head.split("\n"), LINES_TO_RECOGNISE)))
         return any(re.match(self.record, text) for _, text in self.lines(file, lines))
 
     def read(self, file: TraceFile) -> Iterator[Batch]:
@@ -52,7 +53,7 @@ class Tool:
         pattern, started = re.compile(self.record), False
         has_ports = re.search(self.has_ports, file.text.head) and not file.options.keep_labels
         host = re.compile(self.host) if has_ports else None
-        for line, text in self.lines(file, ((line, text[:LONGEST_LINE]) for line, text in file.text.lines())):
+        for line, text in self.lines(file, ((line, _plain(text)) for line, text in file.text.lines())):
             if match := pattern.match(text):
                 started = True
                 yield line, _tidied(match.groupdict(), host)
@@ -64,6 +65,11 @@ class Tool:
                 raise file.error(f"{quote(text)} is not a line of {self.name}'s output; remove it", line)
             else:
                 file.warn(f"line {line} ({quote(text)}) is left out as a title")
+
+
+def _plain(line: str) -> str:
+    """Remove what a terminal or a web page may have added."""
+    return COLOUR.sub("", line[:LONGEST_LINE]).replace("\xa0", " ")
 
 
 def _tidied(record: Record, host: re.Pattern[str] | None) -> Record:

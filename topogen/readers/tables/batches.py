@@ -169,12 +169,13 @@ class Converter:
 
 def _forward_share(total: Floats, forward: Floats | None, backward: Floats | None) -> Floats:
     """A side that the table lacks is the rest of the total. If neither side is known, half goes each way."""
+    ahead, back = (
+        np.nan if side is None else np.where(invalid_weights(side), np.nan, side)
+        for side in (forward, backward)
+    )
     with np.errstate(all="ignore"):
-        ahead, back = (
-            None if side is None else np.where(invalid_weights(side), 0, side) for side in (forward, backward)
-        )
-        ahead = total - cast(Floats, back) if ahead is None else ahead
-        shares = ahead / (total if back is None else ahead + back)
+        ahead = np.where(np.isnan(ahead), total - back, ahead)
+        shares = ahead / np.where(np.isnan(back), total, ahead + back)
     return np.where(np.isfinite(shares), shares.clip(0, 1), 0.5)
 
 

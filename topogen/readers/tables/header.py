@@ -69,7 +69,8 @@ def _starts_with_default_names(file: TraceFile) -> bool:
     sample = sample_table(file)
     line, cells = sample.rows[0]
     numbered = not cells[0] and 0 in sample.filled
-    if len(sample.rows) < 2 or not are_default_names(cells[numbered:]):
+    names = cells[numbered : max(sample.filled) + 1]
+    if len(sample.rows) < 2 or len(cells) < sample.width or not are_default_names(names):
         return False
     if numbered or file.options.header:
         return True
@@ -87,7 +88,7 @@ def _with_default_names(file: TraceFile, layout: Layout) -> Layout:
     sample, options = sample_table(file), file.options
     line, names = sample.rows[0]
     # A number in --source is a position, unless it is 0, which can only be a name.
-    if is_number(names[-1]) and "0" not in (options.source, options.target):
+    if any(map(is_number, names)) and "0" not in (options.source, options.target):
         names = [""] * len(names)
     usual = _usual_columns(file, sample.without_first_row())
     return replace(layout, names=names, first_line=line + 1, usual=usual)
@@ -97,7 +98,8 @@ def _usual_below_header(file: TraceFile) -> Sequence[int]:
     """Below unknown names, two columns are the ends. Three are taken in the usual order only with ``--header``."""
     sample = sample_table(file)
     body = sample.without_first_row() if len(sample.rows) > 1 else sample
-    if ColumnNames(sample.rows[0].cells).weight() in body.filled[:2]:
+    names = sample.rows[0].cells
+    if ColumnNames(names).weight() in body.filled[:2] or max(body.filled, default=0) >= len(names):
         return ()
     wants_order = file.options.header and not file.options.names_endpoints
     return _usual_columns(file, body) if len(body.filled) == 2 or wants_order else ()
