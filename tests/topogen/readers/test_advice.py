@@ -80,3 +80,10 @@ def test_following_the_advice_gives_the_other_reading(content, outcomes, read):
 )
 def test_a_column_that_is_no_weight_is_not_advised(content, read):
     assert read(content).notes == ()
+
+
+def test_a_matrix_is_advised_only_if_it_would_work(read, refusal):
+    assert "--format matrix" not in refusal("1 2 3 4\n5 6 7 8\n1 2 3 5\n")
+    square = "a 1 2 3 4\nb 5 6 7 8\nc 1 2 3 5\nd 1 1 1 1\n"
+    assert "--format matrix" in refusal(square)
+    assert read(square, format="matrix").demand.nodes == 4

@@ -140,6 +140,8 @@ def test_the_options_apply_to_traffic_in_memory(directed):
     trace = read_trace(frame, source="y", target="x", weight="z", time="when", since="2024-03-01T00:03")
     assert directed(trace) == {"b>c": 2, "d>c": 1}
     assert directed(read_trace(np.array(EDGES), format="table")) == NUMBERED
+    block = pd.DataFrame([[1, 2, 5], [2, 3, 4], [1, 3, 1]])
+    assert [read_trace(block, format=name).demand.total for name in ("matrix", "table")] == [17, 10]
     assert directed(read_trace(MATRIX, top=2)) == {"0>1": 6, "1>0": 4}
     assert directed(read_trace(nx.DiGraph([(1, 2, {"gbps": 7})]), weight="gbps")) == {"1>2": 7}
     assert read_trace(pd.DataFrame({"src": ["a", None], "dst": ["b", "c"]})).skipped == {

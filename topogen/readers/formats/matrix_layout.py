@@ -66,6 +66,19 @@ def is_square(file: TraceFile) -> bool:
     return area.size > WIDEST_TABLE or _zero_diagonal(entries) or symmetric
 
 
+def could_be_square(file: TraceFile) -> bool:
+    """Whether the file can be read as a matrix, if the user says that it is one."""
+    sample = sample_table(file)
+    if not sample.complete or not _may_be_matrix(file):
+        return False
+    area = find_area(file)
+    entries = [cells[area.left :] for line, cells in sample.rows if line >= area.first_line]
+    return len(entries) == area.size and all(
+        len(row) == area.size and all(is_number(cell) or cell in NO_TRAFFIC for cell in row)
+        for row in entries
+    )
+
+
 def is_square_of_numbers(file: TraceFile) -> bool:
     """For a list of lists, which has no labels. A small square in which nodes send to themselves is ambiguous."""
     sample = sample_table(file)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from topogen.readers import limits
 from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.formats.matrix_layout import could_be_square
 from topogen.readers.tables.batches import Batch, Converter
 from topogen.readers.tables.column_choice import choose_columns
 from topogen.readers.tables.column_names import ColumnNames
 from topogen.readers.tables.header import Layout, find_layout, warn_of_titles
 from topogen.readers.tables.rows import RowShape, read_frames
-from topogen.readers.tables.sample import TableSample, sample_table
+from topogen.readers.tables.sample import sample_table
 
 NFDUMP_FOOTER = re.compile(
     r"(Summary\b|No match\w* flows|Time window:|Total (flows|records) processed|Sys:)", re.I
@@ -29,7 +30,7 @@ def read(file: TraceFile) -> Iterator[Batch]:
         )
     layout = find_layout(file)
     warn_of_titles(file, layout.titles)
-    columns = choose_columns(file, "table", layout.names, sample.examples, _advice(sample), layout.usual)
+    columns = choose_columns(file, "table", layout.names, sample.examples, _advice(file), layout.usual)
     shape = RowShape(
         delimiter=sample.delimiter,
         width=len(layout.names),
@@ -47,10 +48,9 @@ def read(file: TraceFile) -> Iterator[Batch]:
     _check_count(file, layout, count)
 
 
-def _advice(sample: TableSample) -> str:
+def _advice(file: TraceFile) -> str:
     """Return the text to add to an error about the columns."""
-    nearly_square = sample.complete and not sample.header and abs(len(sample.rows) - sample.width) <= 1
-    return "; if it is a matrix, add --format matrix" * nearly_square + sample.preview()
+    return "; if it is a matrix, add --format matrix" * could_be_square(file) + sample_table(file).preview()
 
 
 def _check_count(file: TraceFile, layout: Layout, count: int) -> None:

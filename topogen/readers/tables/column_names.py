@@ -142,7 +142,7 @@ def are_default_names(names: Sequence[str]) -> bool:
     (True, True, False)
     """
     return len(names) > 1 and any(
-        all(name == f"{prefix}{number}" for number, name in enumerate(names, start))
+        all(name.removesuffix(".0") == f"{prefix}{number}" for number, name in enumerate(names, start))
         for prefix, start in (("", 0), ("V", 1), ("X", 1), ("column_", 0), ("column_", 1), ("_c", 0))
     )
 
