@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
+from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM, OBJECTIVES, THROUGHPUT_ROUTING
 from algorithms.designers.request import Layout, Request, with_idle_nodes
 from algorithms.errors import InputError, NoDesignError
 from algorithms.model.demand import Demand
@@ -16,6 +16,7 @@ from algorithms.model.limits import Limits, check_count, resolve_limits
 from algorithms.model.network import Network
 from algorithms.model.speeds import parse_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
+from algorithms.routing import check_routing
 from topogen.inventory import Switches, SwitchTable, choose_switches, parse_hosts, read_inventory
 from topogen.topologies.design_file import Design, Scores
 from topogen.traffic import Traffic, as_trace
@@ -34,9 +35,12 @@ def design(
     seed: int = 0,
     time_limit: float | None = None,
     extra_switches: int = 0,
+    objective: str = "hops",
+    routing: str | None = None,
+    parallel_links: bool = False,
     observer: Observer = WARNINGS_ONLY,
 ) -> Design:
-    """Design a network that keeps the paths of this traffic short.
+    """Design a network that keeps the paths of this traffic short, or its link loads low.
 
     Args:
         traffic: A trace, a demand, the path of a trace file, a DataFrame, a matrix, or a NetworkX graph.
@@ -54,6 +58,9 @@ def design(
         seed: The random seed. The same seed gives the same design, unless there is a time limit.
         time_limit: How many seconds `anneal` searches. By default it does a fixed amount of work.
         extra_switches: How many switches without a host `anneal` may add.
+        objective: What `anneal` lowers: "hops" (the EPL), or for "throughput" the peak load.
+        routing: The routing whose peak load counts: "ecmp" (the default), "balanced" or "shortest".
+        parallel_links: Whether a design for throughput may put several cables between two switches.
         observer: Receives progress and warnings.
 
     Returns:
@@ -73,6 +80,7 @@ def design(
     inventory = None if switches is None else read_inventory(switches)
     has_limit = degree is not None or ports is not None
     check_options(algorithm, has_limit or inventory is not None, seed, time_limit, extra_switches)
+    check_objective(algorithm, objective, routing, parallel_links)
     hosts = parse_hosts(hosts)
     speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
     if not isinstance(port_limits or {}, Mapping):
@@ -85,8 +93,9 @@ def design(
     if not has_limit and (own_ports or not ALGORITHMS[algorithm].self_sizing):
         chosen.check_all_have_ports(own_ports)
     limits = resolve_limits(chosen.labels, degree, ports, own_ports, chosen.host_counts, chosen.rows)
+    demand, routing = with_idle_nodes(trace.demand, chosen.labels), routing or THROUGHPUT_ROUTING
     request = Request(
-        with_idle_nodes(trace.demand, chosen.labels), limits, seed, time_limit, extra_switches, observer
+        demand, limits, seed, time_limit, extra_switches, observer, objective, routing, parallel_links
     )
     layout, network, seconds = _build(algorithm, request, chosen)
 
@@ -100,6 +109,8 @@ def design(
         parameters["link_speed"] = speed
     if time_limit is not None:
         parameters["time_limit"] = float(time_limit)
+    if objective != "hops":
+        parameters |= {"objective": objective, "routing": routing, "parallel_links": bool(parallel_links)}
     parameters |= layout.parameters
     return Design(
         network.with_link_speed(speed),
@@ -144,6 +155,24 @@ def check_options(
         raise InputError(f"--time-limit is {time_limit}; give a number of seconds above 0")
 
 
+def check_objective(algorithm: str, objective: str, routing: str | None, parallel_links: bool) -> None:
+    check_routing(routing)
+    if objective not in OBJECTIVES:
+        raise InputError(f"there is no objective {objective!r}; choose from {', '.join(OBJECTIVES)}")
+    if objective == "throughput" and algorithm != "anneal":
+        raise InputError(
+            f"only 'anneal' can design for throughput; to see the loads of {algorithm!r}, give --routing instead"
+        )
+    if parallel_links and objective == "hops":
+        raise InputError(
+            "parallel cables shorten no path; add --objective throughput, or leave out --parallel-links"
+        )
+    if parallel_links and routing == "shortest":
+        raise InputError(
+            "--routing shortest uses only one cable of a bundle; use ecmp, or leave out --parallel-links"
+        )
+
+
 def _build(algorithm: str, request: Request, switches: Switches) -> tuple[Layout, Network, float]:
     """Run the algorithm. Return its result, the network with numbered ports, and the seconds that it took."""
     # Numba is slow to import, so wrong options are reported first.
@@ -153,7 +182,8 @@ def _build(algorithm: str, request: Request, switches: Switches) -> tuple[Layout
     may_add = ALGORITHMS[algorithm].adds_switches or request.extra_switches
     if switches.must_connect and request.given_limits and not may_add:
         _check_connectable(request.given_limits, switches)
-    build = importlib.import_module(f"algorithms.designers.{ALGORITHMS[algorithm].module}").build
+    module = ALGORITHMS[algorithm].module if request.objective == "hops" else "anneal_throughput"
+    build = importlib.import_module(f"algorithms.designers.{module}").build
 
     request.observer.progress(f"Designing ({algorithm})", 0, None)
     started = clock()

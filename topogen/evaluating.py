@@ -13,14 +13,14 @@ from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
-from algorithms.model.speeds import parse_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
 from algorithms.paths import distances
 from algorithms.paths.loads import link_loads
 from algorithms.routing import check_routing
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
-from topogen.topologies import Topology, as_design
+from topogen.escaping import html_table
+from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.traffic import Traffic, as_demand
 
 
@@ -34,6 +34,7 @@ class Evaluation:
         places: The switch of each node of the demand, or -1 if the network has no host for the node.
         hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
         routes: The link loads and next hops under the routing that was asked for, or None if none was.
+        matched_by: Whether the trace's labels were matched to the topology's "ids", "names" or "short names".
 
     Examples:
         >>> import networkx as nx
@@ -46,10 +47,18 @@ class Evaluation:
     places: Ints
     hops: Ints
     routes: Routes | None = None
+    matched_by: str = "ids"
 
     def __repr__(self) -> str:
         routed = f", {self.routes.routing} peak load {self.routes.peak_load:.4g}" if self.routes else ""
         return f"<Evaluation: EPL {self.epl:.4f} on {self.network.switches:,} switches{routed}>"
+
+    def _repr_html_(self) -> str:
+        rows = [("Switches", f"{self.network.switches:,}"), ("Links", f"{len(self.network.links):,}")]
+        rows += [("EPL", f"{self.epl:.4f}"), ("Lower bound", f"{self.lower_bound:.4f}")]
+        if self.routes:
+            rows += [("Routing", self.routes.routing), ("Peak load", f"{self.routes.peak_load:.5g}")]
+        return html_table("Evaluation", rows)
 
     @property
     def epl(self) -> float:
@@ -186,8 +195,12 @@ def evaluate(
         0.5
     """
     check_routing(routing, time_limit)
-    speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
-    network, demand = as_design(topology).network.with_link_speed(speed), as_demand(traffic)
+    design, demand = (
+        as_design(topology, link_speed=link_speed, observer=observer),
+        as_demand(traffic, observer),
+    )
+    design = fit_to_traffic(design, demand, observer)
+    network = design.network
     try:
         network.check_fit()
     except NoDesignError as error:
@@ -198,4 +211,4 @@ def evaluate(
     hops = np.full(demand.pairs, distances.NO_PATH, np.int32)
     hops[known] = distances.pair_hops(network.switches, network.links, sources[known], targets[known])
     routes = None if routing is None else route(network, demand, routing, time_limit, observer)
-    return Evaluation(network, demand, places, hops, routes)
+    return Evaluation(network, demand, places, hops, routes, design.matched_by)

@@ -42,3 +42,6 @@ Examples:
 """
 
 DEFAULT_ALGORITHM = "anneal"
+OBJECTIVES = ("hops", "throughput")
+# The routing to design for by default, because nearly every switch has it.
+THROUGHPUT_ROUTING = "ecmp"

@@ -18,6 +18,7 @@ class Request:
     """The nodes of ``demand`` are all the switches that the design must have. Some may be in no pair.
 
     An algorithm may use such an idle node like any other, or leave it alone: ``finishing`` connects it later.
+    ``routing`` and ``parallel_links`` matter only when designing for throughput.
     """
 
     demand: Demand
@@ -26,6 +27,9 @@ class Request:
     time_limit: float | None = None
     extra_switches: int = 0
     observer: Observer = SILENT
+    objective: str = "hops"
+    routing: str = "ecmp"
+    parallel_links: bool = False
 
     @property
     def limits(self) -> Limits:

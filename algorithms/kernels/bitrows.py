@@ -22,7 +22,6 @@ Row = Any
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, ROW_WORDS)
-_EMPTY = ir.Constant(_VECTOR, [0] * ROW_WORDS)
 
 
 def new_rows(*shape: int) -> Words:
@@ -33,80 +32,71 @@ def new_rows(*shape: int) -> Words:
     return words[skip : skip + size].reshape(*shape, ROW_WORDS)
 
 
-class _RowType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="BitRow")
-
-
-class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, row_type: Any) -> None:
-        super().__init__(manager, row_type, _VECTOR)
-
-
-register_model(_RowType)(_RowModel)
-_ROW, _INT = _RowType(), types.int64
-
-
-def _instruction(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+def instruction(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
     """A function of one or two values that compiles to the code from ``emit(builder, *values)``."""
     typed = result(*operands), lambda context, builder, signature, values: emit(builder, *values)
     return intrinsic((lambda context, a: typed) if len(operands) == 1 else (lambda context, a, b: typed))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.gep(builder.bitcast(table.data, _VECTOR.as_pointer()), [values[1]])
+def vector_type(name: str, vector: Any) -> tuple[Any, Any, Any, Any]:
+    """Teach Numba an LLVM vector. Returns its type, and functions that load a row, store one, and make zeros.
 
+    ``load(table, index)`` and ``store(table, index, row)`` number the rows of the whole table, whatever its shape.
+    """
+    row_type = _VectorType(name, vector)
 
-def _load(typing_context: Any, table: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+    def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        table = context.make_array(signature.args[0])(context, builder, values[0])
+        return builder.gep(builder.bitcast(table.data, vector.as_pointer()), [values[1]])
 
-    return _ROW(table, _INT), emit
+    def emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(address(context, builder, signature, values), align=8)
 
-
-def _store(typing_context: Any, table: Any, index: Any, row: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+    def emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
-    return types.void(table, _INT, _ROW), emit
+    return (
+        row_type,
+        intrinsic(lambda context, table, index: (row_type(table, _INT), emit_load)),
+        intrinsic(lambda context, table, index, row: (types.void(table, _INT, row_type), emit_store)),
+        intrinsic(lambda context: (row_type(), lambda *_: ir.Constant(vector, None))),
+    )
 
 
-def _no_bits(typing_context: Any) -> Any:
-    return _ROW(), lambda *_: _EMPTY
+def define_operator(row_type: Any, symbols: tuple[Any, ...], emit: Callable[..., Any]) -> None:
+    """Give two rows of a type an operator, such as ``|`` and ``|=``."""
+    operation = instruction(row_type, (row_type, row_type), emit)
+    for symbol in symbols:
+        overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if a == b == row_type else None)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, vector: Any) -> None:
+        super().__init__(name)
+        self.vector = vector
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, row_type: Any) -> None:
+        super().__init__(manager, row_type, row_type.vector)
 
 
 def _occupied_words(builder: Any, row: Any) -> Any:
-    nonzero = builder.icmp_unsigned("!=", row, _EMPTY)
+    nonzero = builder.icmp_unsigned("!=", row, ir.Constant(_VECTOR, None))
     return builder.zext(builder.bitcast(nonzero, ir.IntType(ROW_WORDS)), _WORD)
 
 
-# load(table, index) and store(table, index, row) number the rows of the whole table, whatever its shape.
-load = intrinsic(_load)
-store = intrinsic(_store)
-no_bits = intrinsic(_no_bits)
+register_model(_VectorType)(_VectorModel)
+_INT = types.int64
+_ROW, load, store, no_bits = vector_type("BitRow", _VECTOR)
 # Bit i of the result is set if word i of the row is not zero.
-occupied_words = _instruction(_INT, (_ROW,), _occupied_words)
-word_of = _instruction(_INT, (_ROW, _INT), ir.IRBuilder.extract_element)
-count_bits = _instruction(_INT, (_INT,), ir.IRBuilder.ctpop)
-lowest_bit = _instruction(_INT, (_INT,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
-
-
-def _define_operators() -> None:
-    def binary(symbol: Any, emit: Callable[..., Any]) -> None:
-        operation = _instruction(_ROW, (_ROW, _ROW), emit)
-        overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if a == b == _ROW else None)
-
-    for symbol, in_place, emit in (
-        (operator.and_, operator.iand, ir.IRBuilder.and_),
-        (operator.or_, operator.ior, ir.IRBuilder.or_),
-        (operator.xor, operator.ixor, ir.IRBuilder.xor),
-    ):
-        binary(symbol, emit)
-        binary(in_place, emit)
-    invert = _instruction(_ROW, (_ROW,), ir.IRBuilder.not_)
-    overload(operator.invert)(lambda a: (lambda a: invert(a)) if a == _ROW else None)
-
-
-_define_operators()
+occupied_words = instruction(_INT, (_ROW,), _occupied_words)
+word_of = instruction(_INT, (_ROW, _INT), ir.IRBuilder.extract_element)
+count_bits = instruction(_INT, (_INT,), ir.IRBuilder.ctpop)
+lowest_bit = instruction(_INT, (_INT,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
+define_operator(_ROW, (operator.and_, operator.iand), ir.IRBuilder.and_)
+define_operator(_ROW, (operator.or_, operator.ior), ir.IRBuilder.or_)
+define_operator(_ROW, (operator.xor, operator.ixor), ir.IRBuilder.xor)
+_invert = instruction(_ROW, (_ROW,), ir.IRBuilder.not_)
+overload(operator.invert)(lambda a: (lambda a: _invert(a)) if a == _ROW else None)

@@ -11,6 +11,7 @@
 | `batch`        | Finds good moves and applies them (compiled, like the modules below)         |
 | `moves`        | Proposes random moves                                                        |
 | `move_cost`    | Computes how a move changes the cost, which is the EPL or an estimate of it  |
+| `changes`      | Limits the number of new links, when an existing network is rewired          |
 | `state`        | Stores which switches are within 1, 2, ... hops of each other                |
 | `wiring`       | Stores the links                                                             |
 """

@@ -11,10 +11,11 @@ from algorithms.cores import thread_count
 from algorithms.kernels.bitrows import ROW_BITS
 from algorithms.model.demand import Demand
 from algorithms.search import batch
+from algorithms.search.changes import ChangeLimit, no_change_limit
 from algorithms.search.move_cost import fill_rows
 from algorithms.search.moves import MoveChoices, move_kinds, sample_pairs
 from algorithms.search.state import MAX_DEPTH, State, new_demand_bits, new_reach, new_scratch
-from algorithms.search.wiring import new_wiring
+from algorithms.search.wiring import new_wiring, usable_ports
 
 Result = TypeVar("Result")
 
@@ -26,14 +27,24 @@ CHANGED_SHARE, FEW_LINKS = 0.01, 150
 LINK_VALUE_SHARE, ROW_FILL_WORK = 0.08, 40
 # A small network may reach its optimum and leave it again between two checks. It is cheap to copy at that moment.
 MAX_LINKS_COPIED = 1000
+PRICE_STEP = 1.05
 
 
 class Annealer:
     """Call ``set_depth`` before ``run``. ``work`` counts all the work done so far."""
 
-    def __init__(self, demand: Demand, degrees: Ints, links: Ints, generator: np.random.Generator) -> None:
-        self.work, self.depth, self.keep_connected = 0.0, 0, False
-        self.degrees, self._demand, self._generator = degrees, demand, generator
+    def __init__(
+        self,
+        demand: Demand,
+        degrees: Ints,
+        links: Ints,
+        generator: np.random.Generator,
+        limit: ChangeLimit | None = None,
+    ) -> None:
+        self._rewiring, self._limit = limit is not None, limit or no_change_limit()
+        # Joining a split network again would add links, which a limit on changes may have no room for.
+        self.work, self.depth, self.keep_connected = 0.0, 0, self._rewiring
+        self.degrees, self._demand, self._generator = usable_ports(links, degrees), demand, generator
         block_bytes = 2 * len(degrees) * ROW_BITS // 8
         self._bits = new_demand_bits(demand, len(degrees), max(LEVEL_BYTES // block_bytes, 1))
         self._max_depth = min(MAX_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._bits.blocks) - 1, 3))
@@ -41,7 +52,7 @@ class Annealer:
         self._scratches = [new_scratch(self._bits) for _ in range(min(thread_count(), batch.WORKERS))]
         self._pool = ThreadPoolExecutor(len(self._scratches))
         self._to_update: Ints = np.empty(0, np.int64)
-        self._tracker = batch.CostTracker(np.array([np.inf, -np.inf]), new_wiring(links, degrees))
+        self._tracker = batch.CostTracker(np.array([np.inf, -np.inf]), new_wiring(links, self.degrees))
         self.rewire(links)
         self.max_links, self._update_size = len(self.wiring.neighbours) // 2, 2
         self._batch = self._min_batch = SMALLEST_BATCH if self.max_links < FEW_LINKS else THREADED_BATCH
@@ -73,12 +84,13 @@ class Annealer:
     def rewire(self, links: Ints) -> None:
         """Replace the network. Call ``set_depth`` afterwards."""
         self.wiring = new_wiring(links, self.degrees)
+        self._limit.recount(links)
 
     def set_depth(self, depth: int, extra_hops: float) -> None:
         """Count up to ``depth`` hops for each pair, and add ``extra_hops`` for a pair that is farther apart."""
         if depth != self.depth:
             self.depth, self._reach = depth, new_reach(self._bits, depth, extra_hops)
-            self._kinds = move_kinds(depth)
+            self._kinds = move_kinds(depth, self._rewiring)
             self._workers = batch.new_workers(len(self._kinds), depth, self._generator)
             self._recent = self._workers.stats[0, : len(self._kinds)].copy()
         self._reach = self._reach._replace(extra_hops=extra_hops)
@@ -89,7 +101,7 @@ class Annealer:
         """Run batches until ``finished``. Return the moves tried per link, and the share accepted though worse."""
         started, update_work = self.work, 0
         with_free_port = np.flatnonzero(self.wiring.ends < self.wiring.starts[1:])
-        choices = MoveChoices(self._kinds, self._pairs, with_free_port)
+        choices = MoveChoices(self._kinds, self._pairs, with_free_port, self._limit)
         effort = batch.share_effort(self._recent, temperature)
         while self.work == started or not finished():
             if update_work <= LINK_VALUE_SHARE * (self.work - started):
@@ -108,8 +120,12 @@ class Annealer:
     def _one_batch(self, choices: MoveChoices, effort: batch.Effort, temperature: float) -> None:
         workers, job = self._workers, (len(self._scratches), self._batch / batch.WORKERS, temperature)
         self._on_threads(lambda i: batch.find_moves(self._state(i), choices, effort, workers, (i, *job)))
-        applied, work = batch.apply_moves(self._state(0), workers, self.keep_connected, self._tracker)
+        applied, work = batch.apply_moves(
+            self._state(0), choices, workers, self.keep_connected, self._tracker
+        )
         self.work += self._batch + work
+        if self._rewiring:
+            self._limit.adjust_price(PRICE_STEP)
         growth = 0.8 if applied > CHANGED_SHARE * self.max_links else 1.1
         self._batch = min(max(self._batch * growth, self._min_batch), LARGEST_BATCH)
 

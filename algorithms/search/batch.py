@@ -10,8 +10,18 @@ import numpy as np
 from algorithms.arrays import Floats, Ints, Words
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import random_unit
+from algorithms.search.changes import COUNT, PRICE, has_room, more_new_links
 from algorithms.search.move_cost import apply, estimate
-from algorithms.search.moves import FILLS, NO_MOVE, Move, MoveChoices, changed_links, propose, still_possible
+from algorithms.search.moves import (
+    FILLS,
+    JOINS,
+    NO_MOVE,
+    Move,
+    MoveChoices,
+    changed_links,
+    propose,
+    still_possible,
+)
 from algorithms.search.state import State
 from algorithms.search.wiring import Wiring, degree, port_to, stays_connected
 
@@ -91,7 +101,7 @@ def find_moves(
                 if move[0] != NO_MOVE:
                     values = workers.values[worker, found]
                     values[0] = -temperature * np.log(1 - random_unit(generator))
-                    if _is_accepted(state, move, effort.margins[kind], stats, values):
+                    if _is_accepted(state, choices, (move, kind), effort.margins[kind], stats, values):
                         for column, value in enumerate((*move, kind)):
                             workers.moves[worker, found, column] = value
                         found += 1
@@ -103,7 +113,7 @@ def find_moves(
 
 @lean_kernel
 def apply_moves(
-    state: State, workers: Workers, keep_connected: bool, tracker: CostTracker
+    state: State, choices: MoveChoices, workers: Workers, keep_connected: bool, tracker: CostTracker
 ) -> tuple[int, int]:
     """Apply each move that is still within its threshold. Return the number applied, and the work done."""
     wiring, _, _, scratch = state
@@ -114,13 +124,17 @@ def apply_moves(
             move, stats = (row[0], row[1], row[2], row[3]), workers.stats[worker, row[4]]
             if not still_possible(wiring, move):
                 continue
-            removed, added = changed_links(wiring, move, scratch.links)
-            if not keep_connected or stays_connected(wiring, removed, added, buffers):
+            removed, added = changed_links(wiring, move, choices.kinds[row[4], JOINS] != 0, scratch.links)
+            more = more_new_links(choices.limit, wiring, removed, added)
+            if has_room(choices.limit, more) and (
+                not keep_connected or stays_connected(wiring, removed, added, buffers)
+            ):
                 change = apply(state, removed, added)
                 if change <= values[0]:
                     for link in range(len(added)):
                         _set_link_value(wiring, added[link], values[1 + link])
                     applied += 1
+                    choices.limit.figures[COUNT] += more
                     stats[APPLIED_CHANGE] += abs(change)
                 else:
                     change += apply(state, added, removed)
@@ -145,16 +159,27 @@ def update_link_values(state: State, switches: Ints) -> int:
 
 
 @inner_kernel
-def _is_accepted(state: State, move: Move, margins: Floats, stats: Floats, values: Floats) -> bool:
+def _is_accepted(
+    state: State,
+    choices: MoveChoices,
+    drawn: tuple[Move, int],
+    margins: Floats,
+    stats: Floats,
+    values: Floats,
+) -> bool:
     """Whether a move is within its threshold. If so, the value of each new link is what it would save alone."""
-    scratch, threshold = state.scratch, values[0]
-    removed, added = changed_links(state.wiring, move, scratch.links)
+    scratch, (move, kind) = state.scratch, drawn
+    removed, added = changed_links(state.wiring, move, choices.kinds[kind, JOINS] != 0, scratch.links)
     scratch.work[0] += 40 + 2 * degree(state.wiring, move[0])
+    more = more_new_links(choices.limit, state.wiring, removed, added)
+    if not has_room(choices.limit, more):
+        return False
+    threshold = values[0] = values[0] - more * choices.limit.figures[PRICE]
     stats[TRIED] += 1
     change = estimate(state, removed, added, threshold, margins)
     if change > threshold:
         return False
-    stats[UPHILL] += change > 0
+    stats[UPHILL] += change + more * choices.limit.figures[PRICE] > 0
     stats[FOUND_CHANGE] += abs(change)
     for level in range(1, state.reach.depth):
         stats[OVERSHOOT + level] += abs(change) * max(scratch.costs[level] - threshold, 0.0) ** 2

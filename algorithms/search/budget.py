@@ -19,10 +19,10 @@ class Budget:
     started: float
 
     @classmethod
-    def until(cls, deadline: float | None, switches: int) -> "Budget":
+    def until(cls, deadline: float | None, switches: int, effort: float = 1.0) -> "Budget":
         now = clock()
         work = WORK_AT_100 * max(switches / 100, 1) ** GROWTH * min(switches / FULL_EFFORT_FROM, 1) ** 1.5
-        return cls(min(work, MAX_WORK), None if deadline is None else max(deadline - now, 1e-9), now)
+        return cls(effort * min(work, MAX_WORK), None if deadline is None else max(deadline - now, 1e-9), now)
 
     @property
     def expected_work(self) -> float:

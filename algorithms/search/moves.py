@@ -1,31 +1,35 @@
 """Proposes moves. A move links a to c. To make room, it replaces the links a-b and c-d with b-d.
 
-If a or c has a free port, it may keep all its links. There are three ways to pick the switches:
+If a or c has a free port, it may keep all its links. There are four ways to pick the switches:
 
 - SHORTCUT: a and c are a few steps from the two ends of a demand pair, so the new link shortens its path.
 - FILL: a has a free port, or both a and c have one.
 - SWAP: b and c are a few steps apart, and exchange one neighbour each. Nearby switches have similar distances
   to the rest, so even valuable links can move this way.
+- UNDO: only when rewiring. The move restores an old link, or just removes a new one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Ints, Words
+from algorithms.arrays import Floats, Ints, Words
 from algorithms.kernels.compiled import inner_kernel
 from algorithms.kernels.randomness import random_below
 from algorithms.model.demand import Demand
 from algorithms.paths.distances import group_by_root
+from algorithms.search.changes import ChangeLimit, undo_move
 from algorithms.search.state import State, hops_to_root
 from algorithms.search.wiring import NONE, Wiring, degree, free_ports, port_to, signed
 
-SHORTCUT, FILL, SWAP = range(3)
+SHORTCUT, FILL, SWAP, UNDO = range(4)
 ALL_PORTS = 2**30
 MAX_SHORTCUT_STEPS = 5
 NO_MOVE = -2
+JOINS = 4
 
-# A kind of move is (way, first, second, candidates). It removes the least valuable of ``candidates`` links.
+# A kind of move is (way, first, second, candidates, joins). It removes the least valuable of ``candidates``
+# links, and adds the link b-d only if it ``joins``.
 # SHORTCUT: first and second are the steps from the two ends. FILL: second says whether c needs a free port.
 # SWAP: first is the number of steps from b to c.
 FILLS = ((FILL, 0, True, 1), (FILL, 0, False, 3))
@@ -40,24 +44,32 @@ class MoveChoices(NamedTuple):
     kinds: Ints
     pairs: Ints
     with_free_port: Ints
+    limit: ChangeLimit
 
 
-def move_kinds(depth: int) -> Ints:
+def move_kinds(depth: int, rewiring: bool) -> Ints:
     """The fills come first. There is a shortcut for each position on a path of each length up to the depth."""
     hops = min(depth, MAX_SHORTCUT_STEPS)
     places = [(from_end, steps - from_end) for steps in range(hops) for from_end in range(steps + 1)]
     shortcuts = [(SHORTCUT, *place, candidates) for place in places for candidates in (1, 3, ALL_PORTS)]
-    return np.array([*FILLS, *SWAPS, *shortcuts], np.int64)
+    kinds = [*FILLS, *SWAPS, *shortcuts, *[(UNDO, 0, 0, 0)] * rewiring]
+    # When rewiring, the link b-d counts as a change too, and often is not worth it.
+    return np.array([(*kind, joins) for kind in kinds for joins in (True, False)[: 1 + rewiring]], np.int64)
 
 
 def sample_pairs(demand: Demand) -> Ints:
-    """The pairs, each repeated in proportion to the square root of its weight, so that light ones are tried too."""
+    """The pairs, as their end and their root, with the heavier ones repeated."""
     roots = group_by_root(demand.nodes, demand.sources, demand.targets).root_of_each_pair()
     ends = demand.sources + demand.targets - roots
-    cumulative = np.cumsum(np.sqrt(demand.weights))
-    size = max(4096, min(4 * demand.pairs, demand.pairs + 2**20))
-    drawn = np.searchsorted(cumulative, (np.arange(size) + 0.5) * (cumulative[-1] / size))
+    drawn = lottery(demand.weights)
     return np.column_stack((ends[drawn], roots[drawn])).astype(np.uint32)
+
+
+def lottery(weights: Floats) -> Ints:
+    """Indices, each repeated in proportion to the square root of its weight, so that light ones are tried too."""
+    cumulative = np.cumsum(np.sqrt(weights))
+    size = max(4096, min(4 * len(weights), len(weights) + 2**20))
+    return np.asarray(np.searchsorted(cumulative, (np.arange(size) + 0.5) * (cumulative[-1] / size)))
 
 
 @inner_kernel
@@ -67,6 +79,9 @@ def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> 
     way, first, second, candidates = row[0], row[1], row[2], row[3]
     if way == SWAP:
         return _swap(wiring, first, candidates, generator)
+    if way == UNDO:
+        a, b, c, d = undo_move(choices.limit, wiring, generator)
+        return (NO_MOVE if b == c else a), b, c, d
     if way == FILL:
         a, before_a = _any_switch(wiring, choices, True, generator), NONE
         c, before_c = _any_switch(wiring, choices, second != 0, generator), NONE
@@ -75,8 +90,8 @@ def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> 
         end, root = signed(choices.pairs[pair, 0]), signed(choices.pairs[pair, 1])
         if hops_to_root(state.demand, state.reach, end, root) <= first + second + 1:
             return NO_MOVE, 0, 0, 0
-        a, before_a = _walk(wiring, end, first, generator)
-        c, before_c = _walk(wiring, root, second, generator)
+        a, before_a = walk_from(wiring, end, first, generator)
+        c, before_c = walk_from(wiring, root, second, generator)
     if not _can_link(wiring, a, c):
         return NO_MOVE, 0, 0, 0
     b = _link_to_remove(wiring, a, before_a, candidates, generator)
@@ -87,7 +102,7 @@ def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> 
 
 
 @inner_kernel
-def changed_links(wiring: Wiring, move: Move, links: Ints) -> tuple[Ints, Ints]:
+def changed_links(wiring: Wiring, move: Move, joins: bool, links: Ints) -> tuple[Ints, Ints]:
     """The links that a move removes, and those that it adds. Both are stored in ``links``."""
     a, b, c, d = move
     removed = 0
@@ -95,7 +110,7 @@ def changed_links(wiring: Wiring, move: Move, links: Ints) -> tuple[Ints, Ints]:
         links[removed, 0], links[removed, 1] = near, far
         removed += far != NONE
     links[2, 0], links[2, 1], links[3, 0], links[3, 1] = a, c, b, d
-    added = 2 if removed == 2 and port_to(wiring, b, d) == NONE else 1
+    added = 2 if joins and removed == 2 and port_to(wiring, b, d) == NONE else int(c != NONE)
     return links[:removed], links[2 : 2 + added]
 
 
@@ -103,6 +118,8 @@ def changed_links(wiring: Wiring, move: Move, links: Ints) -> tuple[Ints, Ints]:
 def still_possible(wiring: Wiring, move: Move) -> bool:
     """Whether a move can still be made, now that other moves have changed the links."""
     a, b, c, d = move
+    if c == NONE:
+        return port_to(wiring, a, b) != NONE
     for near, far in ((a, b), (c, d)):
         if free_ports(wiring, near) == 0 if far == NONE else port_to(wiring, near, far) == NONE:
             return False
@@ -112,7 +129,7 @@ def still_possible(wiring: Wiring, move: Move) -> bool:
 @inner_kernel
 def _swap(wiring: Wiring, steps: int, candidates: int, generator: Words) -> Move:
     b = random_below(generator, len(wiring.ends))
-    c, between = _walk(wiring, b, steps, generator)
+    c, between = walk_from(wiring, b, steps, generator)
     a = _link_to_remove(wiring, b, c if steps == 1 else between, candidates, generator)
     d = _link_to_remove(wiring, c, between, candidates, generator)
     if min(a, d) >= 0 and b != c and _can_link(wiring, a, c) and _can_link(wiring, b, d):
@@ -133,7 +150,7 @@ def _any_switch(wiring: Wiring, choices: MoveChoices, prefer_free: bool, generat
 
 
 @inner_kernel
-def _walk(wiring: Wiring, switch: int, steps: int, generator: Words) -> tuple[int, int]:
+def walk_from(wiring: Wiring, switch: int, steps: int, generator: Words) -> tuple[int, int]:
     """Take a random walk that avoids turning back. Return its last switch, and the one before that."""
     previous = NONE
     for _ in range(steps):

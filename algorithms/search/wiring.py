@@ -30,7 +30,7 @@ class Wiring(NamedTuple):
 
 def new_wiring(links: Ints, degrees: Ints) -> Wiring:
     graph = adjacency(len(degrees), links[:, 0], links[:, 1])
-    starts = np.concatenate(([0], np.cumsum(np.minimum(degrees, len(degrees) - 1))))
+    starts = np.concatenate(([0], np.cumsum(degrees)))
     used = np.diff(graph.offsets)
     neighbours = np.zeros(starts[-1], np.uint32)
     ports = np.arange(len(graph.neighbours)) + np.repeat(starts[:-1] - graph.offsets[:-1], used)
@@ -38,6 +38,12 @@ def new_wiring(links: Ints, degrees: Ints) -> Wiring:
     # Compiled code is faster with unsigned indices, because it need not test for negative ones.
     ends = starts[:-1] + used
     return Wiring(starts.astype(np.uint32), ends.astype(np.uint32), neighbours, np.zeros(len(neighbours)))
+
+
+def usable_ports(links: Ints, degrees: Ints) -> Ints:
+    """The limits for a search that adds no parallel links: one port for each other switch, or as many as are in use."""
+    in_use = np.bincount(links.ravel(), minlength=len(degrees))
+    return np.asarray(np.minimum(degrees, np.maximum(in_use, len(degrees) - 1)))
 
 
 @inner_kernel

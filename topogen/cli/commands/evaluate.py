@@ -35,15 +35,14 @@ def command(
     from topogen.evaluating import evaluate
     from topogen.topologies import load_design
 
-    design = load_design(topology)
     with watching() as observer:
+        design = load_design(topology, link_speed=link_speed, observer=observer)
         demand = reading.read(trace, observer).demand
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(
             design,
             demand,
             routing=routing.routing,
-            link_speed=link_speed,
             time_limit=time_limit,
             observer=observer,
         )
@@ -65,6 +64,7 @@ def _details(evaluation: "Evaluation") -> dict[str, Any]:
         source, target = (network.labels[end] for end in network.links[loads.argmax()])
         busiest = {"source": source, "target": target, "load": float(loads.max())}
     return {
+        "matched_by": evaluation.matched_by,
         "diameter": evaluation.diameter,
         "most_loaded_link": busiest,
         "reachable_epl": finite(evaluation.reachable_epl),

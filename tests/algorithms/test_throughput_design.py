@@ -1,0 +1,150 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import topogen
+from algorithms.routing.fabric import Flows
+from algorithms.search import budget
+from algorithms.search.wiring import new_wiring
+from algorithms.throughput.ecmp_loads import fill_loads, new_blocks, new_buffers
+from tests.routing_oracles import plain_ecmp, random_case
+from topogen import Demand, InputError, Network
+
+
+@pytest.fixture(autouse=True)
+def little_effort(monkeypatch):
+    monkeypatch.setattr(budget, "WORK_AT_100", 2e7)
+
+
+def design(demand, **options):
+    return topogen.design(demand, objective="throughput", **options)
+
+
+def peak(network, demand, routing="ecmp"):
+    return topogen.evaluate(network, demand, routing=routing).peak_load
+
+
+def ring_with_chords(seed):
+    """More than two blocks of destinations, and long paths."""
+    graph = nx.newman_watts_strogatz_graph(150, 2, 0.1, seed)
+    demand = topogen.synthesize("zipf", 150, pairs=400, seed=seed)
+    return Network.wire(demand.labels, 150, np.array(graph.edges)), demand
+
+
+@pytest.mark.parametrize("case", [*map(random_case, range(20)), ring_with_chords(0)])
+def test_the_search_sees_the_same_loads_as_a_plain_reference(case):
+    network, demand = case
+    senders, receivers, amounts = demand.directed()
+    places, wiring = network.locate(demand.labels), new_wiring(network.links, network.degrees + 1)
+    blocks = new_blocks(network.switches, Flows(places[senders], places[receivers], amounts))
+    assert fill_loads(wiring, blocks, new_buffers(network.switches), wiring.value) > 0
+    found, expected = np.zeros((2, network.switches, network.switches))
+    np.add.at(
+        found, (np.repeat(range(network.switches), network.degrees + 1), wiring.neighbours), wiring.value
+    )
+    np.add.at(expected, (network.links, network.links[:, ::-1]), plain_ecmp(network, demand) / demand.total)
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("most_cables", [1, 3])
+def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables, monkeypatch):
+    monkeypatch.setattr(budget, "WORK_AT_100", 1e8)
+    generator, pairs = np.random.default_rng(seed), np.array(list(itertools.combinations(range(5), 2)))
+    demand = Demand.from_pairs(
+        (*pair, generator.lognormal(0, 2)) for pair in itertools.permutations(range(5), 2)
+    )
+    counts = np.indices([most_cables + 1] * len(pairs), np.int8).reshape(len(pairs), -1).T
+    used = counts @ (pairs[:, :, None] == np.arange(5)).any(axis=1).astype(np.int8)
+    lowest = np.inf
+    for row in counts[(used <= 3).all(axis=1) & (counts.sum(axis=1) >= 6)]:
+        if len(graph := nx.Graph(pairs[row > 0].tolist())) == 5 and nx.is_connected(graph):
+            network = Network.wire(demand.labels, 5, pairs.repeat(row, axis=0), parallel_links=True)
+            lowest = min(lowest, peak(network, demand))
+    result = topogen.evaluate(
+        design(demand, degree=3, parallel_links=most_cables > 1), demand, routing="ecmp"
+    )
+    assert result.design_load_bound <= lowest
+    assert result.peak_load <= 1.02 * lowest
+
+
+@pytest.mark.parametrize("routing", ["ecmp", "balanced"])
+def test_it_beats_the_hop_count_design_and_a_random_graph(routing):
+    demand = topogen.synthesize("stencil", 40)
+    ours = peak(design(demand, degree=4, routing=routing, parallel_links=True), demand, routing)
+    for algorithm in ("anneal", "random-graph"):
+        assert ours < peak(topogen.design(demand, degree=4, algorithm=algorithm), demand, routing)
+
+
+def test_a_few_racks_with_many_ports_get_bundles_that_follow_the_traffic():
+    demand = Demand.from_pairs([("a", "b", 15), ("c", "d", 15), ("b", "c", 1)], forward=0.5)
+    result = topogen.evaluate(design(demand, degree=16, parallel_links=True), demand, routing="ecmp")
+    assert result.peak_load == pytest.approx(0.5) == result.design_load_bound
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_switch_is_connected_within_its_ports(seed):
+    generator = np.random.default_rng(seed)
+    _, demand = random_case(seed)
+    names = [*demand.labels, "idle", "spare"]
+    hosts = [*generator.integers(1, 4, len(names) - 1).tolist(), 0]
+    inventory = {
+        name: {"hosts": count, "ports": count + int(generator.integers(2, 6))}
+        for name, count in zip(names, hosts, strict=True)
+    }
+    routing = ["ecmp", "balanced", "shortest"][seed % 3]
+    parallel = routing != "shortest" and seed % 2 == 0
+    result = design(demand, switches=inventory, routing=routing, parallel_links=parallel)
+    graph = result.to_networkx()
+    assert set(graph) == set(names)
+    assert nx.is_connected(graph)
+    assert all(graph.degree(name) + row["hosts"] <= row["ports"] for name, row in inventory.items())
+    assert parallel or not result.network.has_parallel_links
+
+
+def test_the_seed_decides_the_design_and_the_threads_do_not(monkeypatch):
+    demand, found = topogen.synthesize("zipf", 30), []
+    for threads, seed in ((1, 0), (3, 0), (3, 1)):
+        monkeypatch.setenv("TOPOGEN_THREADS", str(threads))
+        found.append(design(demand, degree=4, seed=seed).network.links.tolist())
+    assert found[0] == found[1] != found[2]
+
+
+def test_ctrl_c_keeps_the_best_network_so_far():
+    class Interrupter(topogen.Observer):
+        steps = 0
+
+        def progress(self, task, done, total, detail=""):
+            self.steps += "peak" in detail
+            if self.steps == 50:
+                raise KeyboardInterrupt
+
+    demand = topogen.synthesize("stencil", 40)
+    result = design(demand, degree=4, observer=Interrupter())
+    assert result.interrupted
+    assert peak(result, demand) < peak(topogen.design(demand, degree=4), demand)
+
+
+def test_the_time_limit_ends_the_search(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr(budget, "WORK_AT_100", 1e12)
+    monkeypatch.setattr("algorithms.throughput.rounds.MAX_STEP_WORK", 1e4)
+    monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks) / 100)
+    assert 4.5 <= design(topogen.synthesize("zipf", 30), degree=4, time_limit=5).seconds <= 5.5
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"objective": "speed"}, "no objective 'speed'"),
+        ({"objective": "throughput", "algorithm": "steiner"}, "only 'anneal' can design for throughput"),
+        ({"parallel_links": True}, "--objective throughput"),
+        ({"objective": "throughput", "routing": "shortest", "parallel_links": True}, "one cable of a bundle"),
+        ({"routing": "ospf"}, "no routing 'ospf'"),
+    ],
+)
+def test_what_cannot_be_served_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        topogen.design(nx.path_graph(3), degree=2, **options)

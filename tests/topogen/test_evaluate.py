@@ -1,0 +1,65 @@
+import networkx as nx
+import pytest
+
+import topogen
+
+
+@pytest.fixture
+def square(tmp_path):
+    (tmp_path / "square.txt").write_text("a b\nb c\nc d\nd a\n")
+    (tmp_path / "trace.csv").write_text("src,dst,weight\na,b,6\n")
+    return tmp_path / "square.txt", tmp_path / "trace.csv"
+
+
+def test_without_a_routing_there_are_no_load_keys(cli, square):
+    assert not {"peak_load", "routed_hops", "link_loads"} & cli("evaluate", *square, "--json").json.keys()
+
+
+def test_each_link_direction_has_its_load(cli, square):
+    result = cli("evaluate", *square, "--routing", "ecmp", "--link-speed", "3", "--json").json
+    loads = {(each["source"], each["target"]): each["load"] for each in result["link_loads"]}
+    assert (len(loads), loads["a", "b"], sum(loads.values())) == (8, 2, 2)
+    assert (result["peak_load"], result["routed_hops"], result["throughput"]) == (2, 1, 3)
+    assert result["design_load_bound"] == pytest.approx(1)
+    assert "peak_load_bound" not in result
+
+
+def test_balanced_routes_come_with_their_proof_and_the_bottleneck(cli, square):
+    result = cli("evaluate", *square, "--routing", "balanced", "--json").json
+    assert result["peak_load_bound"] == pytest.approx(3)
+    assert (result["peak_load"], result["routed_hops"]) == pytest.approx((3.06, 1.98), rel=0.005)
+    printed = cli("evaluate", *square, "--routing", "balanced", "--link-speed", "100G").out
+    assert "The ports of switch 'a' are the limit" in printed
+    assert "Can carry         196" in printed
+
+
+@pytest.mark.parametrize("wrong", [("--routing", "ospf"), ("--link-speed", "fast"), ("--time-limit", "0")])
+def test_a_wrong_option_is_named(cli, square, wrong):
+    outcome = cli("evaluate", *square, *wrong)
+    assert outcome.code == 2
+    assert wrong[1] in outcome.err
+
+
+def test_the_summary_says_that_a_network_is_in_parts(cli, square):
+    square[0].write_text("a b\nc d\ne f\n")
+    assert "in 3 parts" in cli("evaluate", *square).out
+
+
+def test_a_large_gap_is_given_as_a_factor(cli, square):
+    square[0].write_text("a x\nx y\ny b\n")
+    printed = cli("evaluate", *square).out
+    assert "the EPL is 3.0 times as high" in printed
+    assert "within" not in printed
+
+
+def test_a_switch_over_its_port_limit_gives_a_warning():
+    star = nx.star_graph(3)
+    star.nodes[0]["ports"] = 3
+    with pytest.warns(topogen.TopogenWarning, match="switch '0' needs 4 ports"):
+        topogen.evaluate(star, nx.path_graph(4))
+
+
+def test_a_result_is_short_to_print_and_has_a_notebook_view():
+    result = topogen.evaluate(nx.cycle_graph(500), nx.path_graph(500), routing="ecmp")
+    assert repr(result) == "<Evaluation: EPL 1.0000 on 500 switches, ecmp peak load 0.5>"
+    assert "Peak load" in result._repr_html_()
