@@ -1,0 +1,175 @@
+"""Improves an existing network with a limited number of new links, for hops or for throughput."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Ints
+from algorithms.bounds import matching_bound
+from algorithms.designers.request import Layout, Request
+from algorithms.kernels.adjacency import components
+from algorithms.kernels.compiled import clock
+from algorithms.paths.distances import expected_path_length
+from algorithms.routing.fabric import Fabric, Flows
+from algorithms.routing.fewest_hops import traffic_on_arcs
+from algorithms.search.annealer import Annealer
+from algorithms.search.best_network import ROUNDING, BestNetwork
+from algorithms.search.budget import Budget
+from algorithms.search.changes import ChangeLimit, change_limit, lacking
+from algorithms.search.schedule import Schedule
+from algorithms.throughput.rounds import HOP_WEIGHTS, ThroughputSearch
+
+# One search for each of these multiples of the limit shows what more changes gain. Each has a share of the effort.
+SEARCHES = ((0.25, 0.08), (0.5, 0.12), (1.0, 0.7), (2.0, 0.1))
+# Undoing useless changes may take this share of a search's time. Without a time limit, it may do this much work.
+FOR_UNDOING, UNDOING_WORK = 0.1, 3e7
+
+
+class Option(NamedTuple):
+    """The best network that was found with at most ``allowed`` new links."""
+
+    allowed: int
+    links: Ints
+
+
+def rewire(request: Request, old: Ints, start: Ints, most: int) -> tuple[Layout, list[Option]]:
+    """Return the best network with at most ``most`` links that ``old`` lacks, and the results for several limits.
+
+    The request's nodes are all the switches. ``start`` is ``old``, changed as little as possible so that it is
+    connected and within the limits. It must have at most ``most`` new links. It is the first of the options.
+    """
+    least = int(lacking(start, old).sum())
+    search = _Rewirer(request, old)
+    options, ends_at, interrupted = [Option(least, start)], clock(), False
+    for multiple, share in SEARCHES:
+        ends_at += share * (request.time_limit or 0)
+        allowed = min(round(multiple * most), int(request.limits.degrees.sum()) // 2)
+        if not interrupted and (allowed > options[-1].allowed or (multiple == 1 and allowed > 0)):
+            links, interrupted = search.improve(
+                options[-1].links, allowed, share, request.time_limit and ends_at
+            )
+            options = [*(each for each in options if each.allowed < allowed), Option(allowed, links)]
+    chosen = [each.links for each in options if each.allowed <= most][-1]
+    return Layout(chosen, interrupted=interrupted, parallel_links=True), options
+
+
+class _Rewirer:
+    def __init__(self, request: Request, old: Ints) -> None:
+        self._request, self._old, self._for_hops = request, old, request.objective == "hops"
+        self._demand, self._degrees = request.demand, request.limits.degrees
+        self._bound = matching_bound(self._demand, request.limits) if self._for_hops else 1.0
+
+    def improve(self, start: Ints, allowed: int, effort: float, deadline: float | None) -> tuple[Ints, bool]:
+        """Search from ``start``. Also returns whether Ctrl-C ended the search."""
+        limit = change_limit(self._old, len(self._degrees), allowed)
+        search_end = deadline and deadline - FOR_UNDOING * (deadline - clock())
+        search = self._lower_the_epl if self._for_hops else self._lower_the_peak
+        found = [start]
+        try:
+            search(found, limit, effort, search_end, deadline)
+        except KeyboardInterrupt:
+            return found[-1], True
+        return found[-1], False
+
+    def _lower_the_epl(
+        self,
+        found: list[Ints],
+        limit: ChangeLimit,
+        effort: float,
+        search_end: float | None,
+        deadline: float | None,
+    ) -> None:
+        demand, best = self._demand, BestNetwork(self._demand)
+        best.offer(found[-1])
+        best.bound, budget = self._bound, Budget.until(search_end, len(self._degrees), 1.5 * effort)
+        try:
+            with closing(
+                Annealer(demand, self._degrees, found[-1], self._request.generator, limit)
+            ) as annealer:
+                Schedule(best, annealer, budget, self._request.observer).run()
+        finally:
+            found.append(best.links)
+        found.append(
+            self._undo_useless(best.links, lambda links: [expected_path_length(demand, links)], deadline)
+        )
+
+    def _lower_the_peak(
+        self,
+        found: list[Ints],
+        limit: ChangeLimit,
+        effort: float,
+        search_end: float | None,
+        deadline: float | None,
+    ) -> None:
+        request, start, flows = self._request, found[-1], Flows(*self._demand.directed())
+        search = ThroughputSearch(
+            self._demand,
+            self._degrees,
+            request.routing,
+            request.parallel_links,
+            request.generator,
+            request.observer,
+            search_end,
+            limit,
+        )
+        search.offer([(start, HOP_WEIGHTS[request.routing])])
+        try:
+            search.run([start], lambda: start, effort)
+        finally:
+            found.append(search.best.links)
+
+        def ecmp_figures(links: Ints) -> list[float]:
+            traffic = traffic_on_arcs(Fabric(len(self._degrees), links, np.ones(len(links))), flows)
+            return [traffic.max(), traffic.sum()]
+
+        # Another routing may have a use for links that do nothing under ECMP, so it has the last word.
+        fewer = self._undo_useless(found[-1], ecmp_figures, deadline)
+        if search.is_as_good(fewer):
+            found.append(fewer)
+
+    def _undo_useless(
+        self, links: Ints, figures: Callable[[Ints], list[float]], deadline: float | None
+    ) -> Ints:
+        """Go back toward the old network, step by step, wherever that raises none of the ``figures``."""
+        limits = np.array(figures(links)) * (1 + ROUNDING)
+        trials = UNDOING_WORK / (len(links) + self._demand.pairs)
+        useful: set[bytes] = set()
+        while True:
+            for change, undone in _steps_back(links, self._old, self._degrees):
+                if change in useful:
+                    continue
+                if (trials := trials - 1) < 0 if deadline is None else clock() > deadline:
+                    return links
+                if not components(len(self._degrees), *undone.T).any() and (figures(undone) <= limits).all():
+                    links = undone
+                    break
+                useful.add(change)
+            else:
+                return links
+
+
+def _steps_back(links: Ints, old: Ints, degrees: Ints) -> Iterator[tuple[bytes, Ints]]:
+    """Networks that are one step nearer to ``old``, each with a name for the step."""
+    is_new, missing = lacking(links, old), old[lacking(old, links)]
+    free, new = degrees - np.bincount(links.ravel(), minlength=len(degrees)), np.flatnonzero(is_new)
+
+    def step(removed: list[int], added: Ints) -> tuple[bytes, Ints]:
+        name = b"%b|%b" % (links[removed].tobytes(), added.tobytes())
+        return name, np.concatenate((np.delete(links, removed, 0), added)).astype(np.int32)
+
+    for place, ends in enumerate(missing):
+        # Each end of the old link needs a free port, or gives up one of its new links.
+        choices: list[list[list[int]]] = [
+            [[]] * bool(free[end]) + [[link] for link in new[(links[new] == end).any(axis=1)]] for end in ends
+        ]
+        for first, second in itertools.product(*choices):
+            removed = first + second
+            far_ends = np.sort(links[removed].sum(axis=1) - ends) if len(removed) == 2 else None
+            if far_ends is not None and (np.sort(missing, axis=1) == far_ends).all(axis=1).any():
+                yield step(removed, np.array([ends, far_ends]))
+            yield step(removed, missing[place : place + 1])
+    for link in new.tolist():
+        yield step([link], missing[:0])
