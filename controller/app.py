@@ -1,4 +1,4 @@
-"""The OpenFlow 1.3 app. It installs shortest-path rules in advance, and updates them when a link changes.
+"""The OpenFlow app. It installs the rules of the plan's routing in advance, and updates them when a link changes.
 
 Run it as ``python -m controller PLAN``, or as ``TOPOGEN_PLAN=PLAN ryu-manager controller/app.py``.
 """
@@ -15,7 +15,9 @@ if not __package__:
     sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from controller import messages
-from controller.framework import App, events, handler, ofproto, parser
+from controller.framework import App, events, handler, module, ofproto
+from controller.groups import select_group
+from controller.multipath import Multipath, Split
 from controller.plan import Host, Link, Plan, PlanError
 from controller.routing import Routing
 from controller.status import busy_cookie, ready_cookie
@@ -23,7 +25,8 @@ from controller.status import busy_cookie, ready_cookie
 PLAN_VARIABLE = "TOPOGEN_PLAN"
 
 # A switch's output port for each host of the plan, in order. None means that the host cannot be reached.
-Table = list["int | None"]
+# A split has several ports, each with its share of the traffic.
+Table = list["int | Split | None"]
 
 
 class Session:
@@ -33,6 +36,7 @@ class Session:
         self.datapath = datapath
         self.live_ports = {number for number, port in list(datapath.ports.items()) if _is_live(port)}
         self.table: Table | None = None
+        self.groups: set[int] = set()
         self.awaited_barrier: int | None = None
         self.rejected = False
 
@@ -44,17 +48,25 @@ class Session:
 class ShortestPaths(App):  # type: ignore[misc]
     """Routes every host of the plan. The framework calls the handlers one at a time."""
 
-    OFP_VERSIONS = (ofproto.OFP_VERSION,)
+    OFP_VERSIONS = (messages.OPENFLOW_13, messages.OPENFLOW_15)
 
     def __init__(self, *args: Any, plan: Plan | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.plan = plan or _plan_from_environment()
+        self._version = messages.OPENFLOW_15 if self.plan.is_multipath else messages.OPENFLOW_13
+        # Each switch's group numbers outlive its connection, because its old rules still refer to them.
+        self._groups: dict[int, dict[Split, int]] = {switch: {} for switch in self.plan.running}
         self._macs = {host.ip: host.mac for host in self.plan.hosts}
         self._sessions: dict[int, Session] = {}
         self._down: frozenset[Link] = frozenset()
         self._tables = self.compute_tables(self._down)
         self._stale = False
         self._ready = False
+
+    def start(self) -> Any:
+        """Offer the switches only the OpenFlow version that this plan needs."""
+        module("ofproto.ofproto_protocol").set_app_supported_versions([self._version])
+        return super().start()
 
     def compute_tables(self, down: frozenset[Link]) -> dict[int, Table]:
         """Compute the forwarding tables. Override this method to try another routing.
@@ -64,27 +76,31 @@ class ShortestPaths(App):  # type: ignore[misc]
 
         Returns:
             A list for each running switch, by datapath id. It has the output port for each host in
-            ``self.plan.hosts``, or None if that host cannot be reached.
+            ``self.plan.hosts``, or None if that host cannot be reached. If the plan's routing is "ecmp" or
+            "balanced", an entry may also be a tuple of ``(port, share)`` pairs whose shares sum to 1.
 
         Examples:
             >>> plan = Plan(("a", "b"), (Host(1, 1, "10.0.0.1", "02:00:00:00:00:01"),), (Link(1, 2, 2, 5),))
             >>> ShortestPaths(plan=plan).compute_tables(frozenset())
             {1: [1], 2: [5]}
         """
-        routing = Routing(self.plan, down)
+        routing = Multipath(self.plan, down) if self.plan.is_multipath else Routing(self.plan, down)
         tables: dict[int, Table] = {switch: [] for switch in self.plan.running}
+        toward: dict[int, dict[int, int | Split]] = {}
         for host in self.plan.hosts:
-            ports = routing.ports_toward(host.switch)
-            ports[host.switch] = host.port
+            if host.switch not in toward:
+                toward[host.switch] = _entries_toward(routing, host.switch)
+            entries = toward[host.switch]
+            entries[host.switch] = host.port
             for switch, table in tables.items():
-                table.append(ports.get(switch))
+                table.append(entries.get(switch))
         return tables
 
     @handler.set_ev_cls(events.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
     def on_connection(self, event: Any) -> None:
         datapath = event.datapath
         if event.state == handler.MAIN_DISPATCHER:
-            datapath.send(messages.status_rule(busy_cookie(self.plan)))
+            datapath.send(messages.status_rule(busy_cookie(self.plan), self._version))
             if datapath.id in self._tables:
                 self._sessions[datapath.id] = Session(datapath)
                 self._stale = True
@@ -123,7 +139,9 @@ class ShortestPaths(App):  # type: ignore[misc]
     @handler.set_ev_cls(events.EventOFPPacketIn, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def on_packet(self, event: Any) -> None:
         """Answer ARP requests from the plan, so that nothing is flooded."""
-        if answer := messages.arp_answer(event.msg.data, event.msg.match["in_port"], self._macs):
+        if answer := messages.arp_answer(
+            event.msg.data, event.msg.match["in_port"], self._macs, self._version
+        ):
             event.msg.datapath.send(answer)
         self._update_switches()
 
@@ -145,7 +163,7 @@ class ShortestPaths(App):  # type: ignore[misc]
         if not self._ready and complete and all(session.confirmed for session in self._sessions.values()):
             self._ready = True
             first = self._sessions[self.plan.running[0]]
-            first.datapath.send(messages.status_rule(ready_cookie(self.plan, self._down)))
+            first.datapath.send(messages.status_rule(ready_cookie(self.plan, self._down), self._version))
             self.logger.info("ready: %d switches routed, %d links down", len(self._tables), len(self._down))
 
     def _recompute_routes(self) -> None:
@@ -164,20 +182,34 @@ class ShortestPaths(App):  # type: ignore[misc]
         if table == old:
             return
         rules = [
-            _rule(switch, host, port)
+            self._rule(switch, session, host, port)
             for index, (host, port) in enumerate(zip(self.plan.hosts, table))
             if old is None or old[index] != port
         ]
-        barrier = parser.OFPBarrierRequest(session.datapath)
+        barrier = session.datapath.ofproto_parser.OFPBarrierRequest(session.datapath)
         session.table, session.awaited_barrier = table, session.datapath.set_xid(barrier)
-        session.datapath.send(messages.arp_rule() + b"".join(rules))
+        session.datapath.send(messages.arp_rule(self._version) + b"".join(rules))
         session.datapath.send_msg(barrier)
 
+    def _rule(self, switch: int, session: Session, host: Host, entry: int | Split | None) -> bytes:
+        """The rule for a host, after its select group if the switch does not have that yet."""
+        if entry is None:
+            return messages.remove(host, self._version)
+        if host.switch == switch:
+            return messages.deliver(host, self._version)
+        if not isinstance(entry, tuple):
+            return messages.forward(host, entry, self._version)
+        number = self._groups[switch].setdefault(entry, len(self._groups[switch]) + 1)
+        group = b"" if number in session.groups else select_group(number, entry, seed=switch)
+        session.groups.add(number)
+        return group + messages.spread(host, number)
 
-def _rule(switch: int, host: Host, port: int | None) -> bytes:
-    if port is None:
-        return messages.remove(host)
-    return messages.deliver(host) if host.switch == switch else messages.forward(host, port)
+
+def _entries_toward(routing: Routing | Multipath, destination: int) -> dict[int, int | Split]:
+    if isinstance(routing, Routing):
+        return dict(routing.ports_toward(destination))
+    splits = routing.splits_toward(destination)
+    return {switch: split if len(split) > 1 else split[0][0] for switch, split in splits.items()}
 
 
 def _is_live(port: Any) -> bool:

@@ -36,7 +36,7 @@ def test_marks_tell_plans_and_failures_apart():
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda data: data.update(format_version=2), "format_version"),
+        (lambda data: data.update(format_version=3), "format_version"),
         (lambda data: data.update(switches=[1, 2, 3]), "'switches' must be a list of str"),
         (lambda data: data.pop("links"), "'links' must be a list"),
         (lambda data: data["links"][1].pop("target"), r"links\[1\] must have"),
