@@ -16,14 +16,15 @@ from controller.plan import Link, Plan
 from emulation.executors import Executor
 from emulation.measurement import LinkLoad, Measurement
 from emulation.replay.comparison import HopComparison, mean_hops
-from emulation.replay.packets import Packets, choose_packets
+from emulation.replay.packets import Packets, check_duration, choose_packets
 from emulation.settings import INITIAL_TTL, Settings
 from emulation.stages.run_all import run_stages
-from emulation.stages.run_one import Stage
+from emulation.stages.run_one import Readings, Stage
 from emulation.wiring import wiring_plan
 
-# Open vSwitch follows a packet through at most 64 patch ports. The margin is for a controller's detours.
-LONGEST_PATCHED_PATH = 48
+# Open vSwitch follows a packet through at most 64 steps. Each patch port is one, and so is each select group and
+# each meter's rule. The margin is for a controller's detours.
+PATCHED_STEPS = 48
 
 
 def measure(
@@ -41,23 +42,59 @@ def measure(
     switches = _locate(network, demand)
     working = network.without_links(failed).links
     computed = pair_hops(network.switches, working, switches[demand.sources], switches[demand.targets])
-    method, packets = choose_packets(demand, records, switches, settings)
-    packets = packets.take(_packets_to_send(packets, computed))
-    longest = _longest_path(demand, computed, packets)
-    all_veth = settings.links == "veth" or longest > LONGEST_PATCHED_PATH
+    routed = None
+    if settings.routing is None and settings.link_rate is None:
+        method, packets = choose_packets(demand, records, switches, settings)
+        packets = packets.take(_packets_to_send(packets, computed))
+        longest = computed[packets.pairs]
+    else:
+        from emulation.routed import RoutedRun  # A plain run does without its large imports.
 
-    down = tuple(plan.links[link] for link in failed)
-    parts = run_stages(plan, Stage(packets, None, down, all_veth), settings, executor, observer)
+        routed = RoutedRun(network, demand, failed, settings, observer)
+        plan, method, packets, longest = routed.plan, "flows", routed.packets, routed.longest_paths()
+    check_duration(packets, settings)
+    _check_ttl(demand, packets, longest)
+    offer = routed.offer if routed else None
+    steps = int(longest.max()) * (1 + plan.is_multipath + bool(offer))
+    all_veth = settings.links == "veth" or steps > PATCHED_STEPS
+
+    hosts_in_design, plan = len(plan.hosts), plan.with_first_hosts()
+    if hosts_in_design > len(plan.hosts):
+        observer.note(
+            f"The design has {hosts_in_design:,} hosts. The emulation starts one on each of the "
+            f"{len(plan.hosts):,} endpoint switches, and it sends all of that switch's traffic."
+        )
+    whole = Stage(packets, None, tuple(plan.links[link] for link in failed), all_veth, offer)
+    parts = run_stages(plan, whole, settings, executor, observer)
     readings = [reading for _, reading in parts]
-
     hops = np.empty(len(packets), np.int16)
-    loads: Counter[Link] = Counter()
-    seconds: Counter[str] = Counter()
     for chosen, reading in parts:
         hops[chosen] = reading.hops
+
+    if routed is None:
+        comparison = HopComparison(demand, computed, packets.pairs, hops, method == "sample")
+    else:
+        comparison = routed_comparison = routed.compare(computed, hops)
+    result = _summarise(plan, whole, comparison, readings, method, settings, hosts_in_design)
+    result.seconds["total"] = time.monotonic() - started
+    return result if routed is None else routed.complete(result, routed_comparison, readings)
+
+
+def _summarise(
+    plan: Plan,
+    whole: Stage,
+    comparison: HopComparison,
+    readings: Sequence[Readings],
+    method: str,
+    settings: Settings,
+    hosts_in_design: int,
+) -> Measurement:
+    loads: Counter[Link] = Counter()
+    seconds: Counter[str] = Counter()
+    for reading in readings:
         loads.update(reading.link_packets)
         seconds.update(reading.seconds)
-    comparison = HopComparison(demand, computed, packets.pairs, hops, method == "sample")
+    demand = comparison.demand
     computed_shares, measured_shares = comparison.computed_shares(), comparison.measured_shares()
     return Measurement(
         computed_epl=mean_hops(computed_shares),
@@ -75,16 +112,18 @@ def measure(
         mismatches=comparison.mismatches(),
         losses=comparison.losses(),
         cut_off=comparison.cut_off(),
-        ttl_hops=int(hops[comparison.arrived].sum(dtype=np.int64)),
+        ttl_hops=int(comparison.hops[comparison.arrived].sum(dtype=np.int64)),
         link_loads=tuple(LinkLoad(*_labels(plan, link), loads[link]) for link in plan.links),
-        failed_links=tuple(_labels(plan, link) for link in down),
+        failed_links=tuple(_labels(plan, link) for link in whole.failed),
         method=method,
         pacing=settings.pacing,
-        stages=len(parts),
+        stages=len(readings),
         controller=settings.controller,
         datapath=" and ".join(sorted({reading.datapath for reading in readings})),
-        link_kind="veth" if all_veth else "patch",
-        seconds={**seconds, "total": time.monotonic() - started},
+        link_kind="veth" if whole.all_veth else "patch",
+        seconds=dict[str, float](seconds),
+        hosts=len(plan.hosts),
+        hosts_in_design=hosts_in_design,
     )
 
 
@@ -112,12 +151,11 @@ def _packets_to_send(packets: Packets, computed: Ints) -> Ints:
     return np.flatnonzero(wanted)
 
 
-def _longest_path(demand: Demand, computed: Ints, packets: Packets) -> int:
-    pair = packets.pairs[computed[packets.pairs].argmax()]
-    if computed[pair] >= INITIAL_TTL:
+def _check_ttl(demand: Demand, packets: Packets, longest: Ints) -> None:
+    if longest.max() >= INITIAL_TTL:
+        pair = packets.pairs[longest.argmax()]
         raise InputError(
             f"{demand.labels[demand.sources[pair]]!r} and {demand.labels[demand.targets[pair]]!r} are "
-            f"{computed[pair]} hops apart, but an IP packet's TTL lasts for {INITIAL_TTL - 1}; "
+            f"{longest.max()} hops apart, but an IP packet's TTL lasts for {INITIAL_TTL - 1}; "
             "design with more ports, or use 'topogen evaluate'"
         )
-    return int(computed[pair])

@@ -1,9 +1,20 @@
 """The result of an emulation."""
 
 from dataclasses import asdict, dataclass
+from html import escape
 from typing import Any
 
 TOLERANCE = 1e-9
+# A rate is carried if less than this share is lost, in all and on each link direction.
+LOSS_LIMIT = 0.01
+THROUGHPUT_TOLERANCE = 0.1
+
+_ROUTING_KEYS = (
+    "routing routed_hops hops_tolerance flows computed_peak_load emulated_peak_load direction_loads"
+)
+_THROUGHPUT_KEYS = (
+    "link_rate_mbps computed_throughput_mbps emulated_throughput_mbps throughput_limit throughput_trials"
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,42 @@ class LinkLoad:
 
 
 @dataclass(frozen=True)
+class DirectionLoad:
+    """One direction of a link, which leaves the switch ``source`` by ``port``.
+
+    The loads are in the units of the trace, over the link's capacity. ``packets`` is the port's counter. It may
+    differ from ``expected_packets`` by ``tolerance``.
+    """
+
+    source: str
+    target: str
+    port: int
+    computed_load: float
+    emulated_load: float
+    expected_packets: float
+    packets: int
+    tolerance: float
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.packets - self.expected_packets) <= self.tolerance + 1e-6
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The traffic offered at one rate. ``worst_link_loss`` is the highest share that any link direction dropped.
+
+    The ``outcome`` is "carried", "overloaded" (by a link's limit), or "disturbed" (the machine did not keep up).
+    """
+
+    offered_mbps: float
+    delivered_mbps: float
+    loss: float
+    worst_link_loss: float
+    outcome: str
+
+
+@dataclass(frozen=True, repr=False)
 class Measurement:
     """The result of ``emulate``. The emulation page of the manual describes every attribute.
 
@@ -42,6 +89,8 @@ class Measurement:
         interval: For a sample, the 95% confidence interval for ``demand_epl``.
         link_loads: The packets that crossed each link, in the order of the network's links.
         seconds: The time of each phase, summed over the stages. "total" is the elapsed time.
+        routing: The routing that was asked for. The attributes up to ``direction_loads`` need one.
+        link_rate_mbps: The limit of the fastest link. The attributes after it need ``link_rate``.
 
     Examples:
         >>> import networkx as nx, topogen
@@ -75,6 +124,47 @@ class Measurement:
     datapath: str
     link_kind: str
     seconds: dict[str, float]
+    hosts: int = 0
+    hosts_in_design: int = 0
+    matched_by: str | None = None
+    routing: str | None = None
+    routed_hops: float | None = None
+    hops_tolerance: float = TOLERANCE
+    flows: int | None = None
+    computed_peak_load: float | None = None
+    emulated_peak_load: float | None = None
+    direction_loads: tuple[DirectionLoad, ...] = ()
+    link_rate_mbps: float | None = None
+    computed_throughput_mbps: float | None = None
+    emulated_throughput_mbps: float | None = None
+    throughput_limit: str | None = None
+    throughput_trials: tuple[Trial, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Measurement: {', '.join(f'{name} {value}' for name, value in self._summary())}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in self._summary())
+        return f"<table class='tex2jax_ignore mathjax_ignore'><caption>Measurement</caption>{rows}</table>"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        rows = [("verdict", "passed" if self.passed else f"failed ({'; '.join(self.problems)})")]
+        rows += [("routing", self.routing)] if self.routing else []
+        for name, emulated, computed, form in (
+            ("EPL", self.emulated_epl, self.computed_epl, "{:.4f}"),
+            ("peak load", self.emulated_peak_load, self.computed_peak_load, "{:.4g}"),
+            ("throughput", self.emulated_throughput_mbps, self.computed_throughput_mbps, "{:.4g} Mbit/s"),
+        ):
+            if computed is not None:
+                measured = "not measured" if emulated is None else form.format(emulated)
+                rows.append((name, f"{measured} (computed {form.format(computed)})"))
+        return [*rows, ("packets", f"{self.packets_received:,} of {self.packets_sent:,}")]
+
+    @property
+    def wrong_loads(self) -> list[DirectionLoad]:
+        """The link directions whose counters are outside their tolerance, the furthest off first."""
+        wrong = [load for load in self.direction_loads if not load.agrees]
+        return sorted(wrong, key=lambda load: -abs(load.packets - load.expected_packets))
 
     @property
     def packets_lost(self) -> int:
@@ -93,7 +183,10 @@ class Measurement:
     def problems(self) -> list[str]:
         """The reasons why the run failed; empty if it passed."""
         computed, emulated = self.computed_epl, self.emulated_epl
-        apart = computed is not None and emulated is not None and abs(computed - emulated) > TOLERANCE
+        apart = (
+            computed is not None and emulated is not None and abs(computed - emulated) > self.hops_tolerance
+        )
+        carried, promised = self.emulated_throughput_mbps, self.computed_throughput_mbps
         findings = [
             (self.packets_lost, f"{count(self.packets_lost, 'packet')} lost"),
             (self.mismatches, f"{count(self.mismatched_pairs, 'pair')} with an unexpected hop count"),
@@ -108,18 +201,26 @@ class Measurement:
             # A failed link may disconnect pairs. Without failures, every pair must have a path.
             (self.cut_off and not self.failed_links, f"{count(len(self.cut_off), 'pair')} with no path"),
             (apart, "the EPLs differ"),
+            (self.wrong_loads, f"{count(len(self.wrong_loads), 'link direction')} with an unexpected load"),
+            (
+                carried and promised and abs(carried / promised - 1) > THROUGHPUT_TOLERANCE,
+                f"the throughputs differ by more than {THROUGHPUT_TOLERANCE:.0%}",
+            ),
         ]
         return [text for found, text in findings if found]
 
     @property
     def passed(self) -> bool:
-        """Whether every packet arrived once, and took the computed number of hops."""
+        """Whether every packet arrived once, and the hops, loads and throughput are as computed."""
         return not self.problems
 
     def as_json(self) -> dict[str, Any]:
         """The keys and values that ``topogen emulate --json`` prints."""
         derived = "passed", "problems", "packets_lost", "mismatched_pairs", "counter_hops"
-        return {name: getattr(self, name) for name in derived} | asdict(self)
+        unused = [] if self.routing else _ROUTING_KEYS.split()
+        unused += [] if self.throughput_limit else _THROUGHPUT_KEYS.split()
+        stored = {name: value for name, value in asdict(self).items() if name not in unused}
+        return {name: getattr(self, name) for name in derived} | stored
 
 
 def count(number: int, noun: str) -> str:

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 
 from algorithms.errors import InputError
+from algorithms.model.speeds import parse_speed
+from algorithms.routing import check_routing
 from controller.launch import FRAMEWORKS, LOOPBACK
 
 STAGE_SIZE = 400
 TIMEOUT = 120.0
 MAX_PACKETS = 100_000_000
 INITIAL_TTL = 255
+# No link is that slow, so a bare --link-rate below this is in Mbit/s, as in Mininet.
+LARGEST_BARE_MEGABITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Settings:
     links: str = "auto"
     datapath: str = "auto"
     timeout: float = TIMEOUT
+    routing: str | None = None
+    link_rate: str | float | None = None
 
     def __post_init__(self) -> None:
         external_address(self.controller)
@@ -50,6 +56,30 @@ class Settings:
             raise InputError(
                 "--speedup replays the whole trace with its own timing; drop --rate and --packets"
             )
+        check_routing(self.routing)
+        if self.speedup is not None and (self.routing or self.link_rate is not None):
+            raise InputError("--speedup replays the trace's own records; drop --routing and --link-rate")
+        if self.link_rate is not None:
+            _ = self.link_rate_bits
+            if self.rate is not None or self.packets is not None:
+                raise InputError(
+                    "--link-rate chooses the packets and their pace itself; drop --rate and --packets"
+                )
+            if self.datapath == "kernel":
+                raise InputError("--link-rate needs the userspace datapath; drop --datapath kernel")
+
+    @property
+    def link_rate_bits(self) -> float | None:
+        """The link rate in bit/s, or None for "auto" and for no limit.
+
+        >>> Settings(link_rate="500k").link_rate_bits, Settings(link_rate=2).link_rate_bits
+        (500000.0, 2000000.0)
+        """
+        if self.link_rate is None or self.link_rate == "auto":
+            return None
+        rate = parse_speed("--link-rate", self.link_rate)
+        is_bare = not str(self.link_rate).strip()[-1].isalpha()
+        return rate * 1e6 if is_bare and rate <= LARGEST_BARE_MEGABITS else rate
 
     @property
     def pacing(self) -> str:

@@ -1,27 +1,36 @@
 """Turns a network into a wiring plan, from which Mininet builds it and the controller routes it."""
 
+import math
+from collections.abc import Iterator
 from ipaddress import IPv4Network
+from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
 from algorithms.model.network import Network
-from controller.plan import HIGHEST_PORT, Host, Link, Plan
+from algorithms.routing import check_routing
+from controller.plan import HIGHEST_PORT, Host, Link, NextHop, Plan
+
+if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
 
 # Mininet's usual range. A host's address follows from its switch; the trace's addresses are only labels.
 SUBNET = IPv4Network("10.0.0.0/8")
 
 
-def wiring_plan(network: Network) -> Plan:
-    """Give each switch a datapath id, and each endpoint switch one host with an IP and a MAC address.
+def wiring_plan(network: Network, routes: "Routes | str | None" = None) -> Plan:
+    """Give each switch a datapath id, and each host an IP and a MAC address.
 
     Args:
         network: The network of a design. Its switch ``i`` gets datapath id ``i + 1``.
+        routes: The routes that the controller should install. For "shortest", which is the default, and for
+            "ecmp", the name is enough, because the controller computes those itself.
 
     Returns:
         The plan. ``plan.save(path)`` writes it to a file for the controller.
 
     Raises:
         NoDesignError: A switch uses more ports than it has.
-        InputError: A port number is too high for Open vSwitch.
+        InputError: A port number is too high for Open vSwitch, or "balanced" is given only by name.
 
     Examples:
         >>> import topogen
@@ -29,16 +38,49 @@ def wiring_plan(network: Network) -> Plan:
         Host(switch=1, port=1, ip='10.0.0.1', mac='02:00:00:00:00:01')
     """
     network.check_fit()
-    if network.link_ports.max(initial=0) > HIGHEST_PORT:
-        switch = network.links.ravel()[network.link_ports.argmax()]
-        raise InputError(
-            f"switch {network.labels[switch]!r} uses port {network.link_ports.max()}, "
-            f"but Open vSwitch has none above {HIGHEST_PORT}; renumber its ports"
-        )
-    hosts = tuple(
-        Host(switch, port, str(SUBNET[switch]), (2 << 40 | switch).to_bytes(6, "big").hex(":"))
-        for switch, port in enumerate(network.host_ports.tolist(), 1)
-    )
+    _check_numbers(network)
     ends = zip((network.links + 1).tolist(), network.link_ports.tolist(), strict=True)
     links = tuple(Link(source, ports[0], target, ports[1]) for (source, target), ports in ends)
-    return Plan(network.labels, hosts, links)
+    speeds = [] if network.capacities is None else network.capacities.tolist()
+    capacities = tuple(None if math.isnan(speed) else speed for speed in speeds)
+    if routes is None or isinstance(routes, str):
+        routing, next_hops = routes or "shortest", tuple[NextHop, ...]()
+        check_routing(routing)
+        if routing == "balanced":
+            raise InputError("balanced routes depend on the traffic; give a trace with --trace")
+    else:
+        routing = routes.routing
+        next_hops = tuple(_next_hops(routes)) if routing == "balanced" else ()
+    known = capacities if any(capacities) else None
+    return Plan(network.labels, _hosts(network), links, None, known, routing, next_hops)
+
+
+def _check_numbers(network: Network) -> None:
+    for switches, ports in (network.links.ravel(), network.link_ports.ravel()), network.host_cables.T:
+        if ports.max(initial=0) > HIGHEST_PORT:
+            raise InputError(
+                f"switch {network.labels[switches[ports.argmax()]]!r} uses port {ports.max()}, "
+                f"but Open vSwitch has none above {HIGHEST_PORT}; renumber its ports"
+            )
+    if network.hosts.sum() > SUBNET.num_addresses - 2:
+        raise InputError(f"{network.hosts.sum():,} hosts do not fit in {SUBNET}; design with fewer --hosts")
+
+
+def _hosts(network: Network) -> tuple[Host, ...]:
+    """The first host of switch N has the N-th address. All further hosts come after those."""
+    firsts = list(enumerate(network.host_ports.tolist(), 1))
+    plugs = ((switch + 1, port) for switch, port in network.host_cables.tolist())
+    further = [plug for plug in plugs if plug != firsts[plug[0] - 1]]
+    return tuple(
+        Host(switch, port, str(SUBNET[number]), (2 << 40 | number).to_bytes(6, "big").hex(":"))
+        for number, (switch, port) in enumerate(firsts + further, 1)
+    )
+
+
+def _next_hops(routes: "Routes") -> Iterator[NextHop]:
+    for destination in range(routes.network.endpoints):
+        hops = routes.next_hops(destination, everywhere=False)
+        for switch, port, weight in zip(
+            hops.switches.tolist(), hops.ports.tolist(), hops.weights.tolist(), strict=True
+        ):
+            yield NextHop(destination + 1, switch + 1, port, weight)

@@ -1,20 +1,19 @@
 """``topogen.emulate``: builds a topology in Mininet, replays traffic through it, and compares the hop counts."""
 
-import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from algorithms.errors import InputError
 from algorithms.model.network import Network
-from algorithms.observer import SILENT, Observer
+from algorithms.observer import WARNINGS_ONLY, Observer
 from emulation.executors import Executor
 from emulation.experiment import measure
 from emulation.measurement import Measurement
 from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
-from topogen.topologies import Topology, as_design
-from topogen.trace import Trace
-from topogen.traffic import Traffic, as_demand
+from topogen.topologies import Topology, as_design, fit_to_traffic
+from topogen.traffic import Traffic, as_trace
 
 FailedLink = str | tuple[object, object]
 
@@ -26,6 +25,9 @@ def emulate(
     controller: str = "os-ken",
     packets: int | None = None,
     fail_links: Iterable[FailedLink] = (),
+    routing: str | None = None,
+    link_rate: str | float | None = None,
+    link_speed: str | float | None = None,
     seed: int = 0,
     rate: float | None = None,
     speedup: float | None = None,
@@ -34,7 +36,7 @@ def emulate(
     datapath: str = "auto",
     timeout: float = TIMEOUT,
     executor: Executor | None = None,
-    observer: Observer = SILENT,
+    observer: Observer = WARNINGS_ONLY,
 ) -> Measurement:
     """Replay traffic through real switches, and compare the measured hop counts with the computed ones.
 
@@ -43,8 +45,13 @@ def emulate(
         traffic: A trace, a demand, a weighted graph, or the path of a trace file.
         controller: "os-ken", "ryu", or the loopback "HOST:PORT" of a controller that you started.
         packets: Replay only a sample of this many packets, drawn by traffic weight.
-        fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B".
-        seed: The random seed for the sample and for the order of the packets.
+        fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B". It takes
+            down one cable; repeat it for another cable between the same switches.
+        routing: "shortest", "ecmp" or "balanced". The run then sends many flows, and also checks the link loads.
+        link_rate: Limit the fastest link to this rate, such as "2M", and measure the throughput. "auto" picks a
+            rate that this machine can sustain.
+        link_speed: The capacity of the links that state none, such as "100G".
+        seed: The random seed for the sample, the flows and the order of the packets.
         rate: Packets per second. By default, they are sent as fast as possible without loss.
         speedup: Use the trace's own packet sizes and timing, this many times faster.
         stage_size: The most switches to run at once. A larger design is replayed in stages.
@@ -67,20 +74,27 @@ def emulate(
         >>> result = emulate(nx.cycle_graph(4), nx.Graph([(0, 1)]), fail_links=[(0, 1)])
         >>> result.passed, result.emulated_epl
         (True, 3.0)
+        >>> result = emulate(nx.cycle_graph(4), nx.DiGraph([(0, 2, {"weight": 6})]), routing="ecmp")
+        >>> result.passed, result.computed_peak_load, round(result.emulated_peak_load)
+        (True, 3.0, 3)
     """
-    settings = Settings(controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout)
-    network = as_design(topology).network
-    fail_links = [fail_links] if isinstance(fail_links, str) else fail_links
-    failed = sorted({_find_link(network, link) for link in fail_links})
-    if isinstance(traffic, str | os.PathLike):
-        from topogen.readers import read_trace
+    settings = Settings(
+        controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout, routing, link_rate
+    )
+    design = as_design(topology, link_speed=link_speed, observer=observer)
+    trace = as_trace(traffic, observer)
+    design = fit_to_traffic(design, trace.demand, observer)
+    failed: list[int] = []
+    for link in [fail_links] if isinstance(fail_links, str) else fail_links:
+        cables = _find_cables(design.network, link)
+        failed += [cable for cable in cables if cable not in failed][:1]
+    needs_records = packets is None and routing is None and link_rate is None
+    records = trace.replay_records() if needs_records else None
+    result = measure(design.network, trace.demand, records, sorted(failed), settings, executor, observer)
+    return replace(result, matched_by=design.matched_by)
 
-        traffic = read_trace(traffic, observer=observer)
-    records = traffic.replay_records() if isinstance(traffic, Trace) and packets is None else None
-    return measure(network, as_demand(traffic), records, failed, settings, executor, observer)
 
-
-def _find_link(network: Network, link: FailedLink) -> int:
+def _find_cables(network: Network, link: FailedLink) -> list[int]:
     switch_of = {label: switch for switch, label in enumerate(network.labels)}
     if isinstance(link, str):
         # A label may contain commas, so try to split at each one.
@@ -94,10 +108,10 @@ def _find_link(network: Network, link: FailedLink) -> int:
     for ends in known:
         found = np.flatnonzero((np.sort(network.links, axis=1) == sorted(ends)).all(axis=1))
         if len(found):
-            return int(found[0])
+            return [int(cable) for cable in found]
     one, other = known[0]
     neighbours = network.links[:, ::-1][network.links == one][:8]
-    listed = ", ".join(repr(network.labels[switch]) for switch in neighbours) or "nothing"
+    listed = ", ".join(repr(network.labels[switch]) for switch in dict.fromkeys(neighbours)) or "nothing"
     raise InputError(
         f"--fail-link: no link joins {network.labels[one]!r} and {network.labels[other]!r}; "
         f"{network.labels[one]!r} is linked to {listed}"

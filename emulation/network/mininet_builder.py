@@ -87,7 +87,7 @@ class BatchSwitch(OVSSwitch):  # type: ignore[misc]
             name=self.name,
             ports=references(ports),
             controller=references([f"{self}_controller"]),
-            protocols=self.protocols,
+            protocols=["set", self.protocols.split(",")],
             fail_mode=self.failMode,
             datapath_type="netdev" if self.datapath == "user" else "system",
             other_config=["map", [["datapath-id", self.dpid], ["disable-in-band", "true"]]],
@@ -118,7 +118,7 @@ def build(
     """Create the hosts, switches and links. Links in ``veths`` are veth pairs; the others are patch ports."""
     net = Mininet(switch=switch, link=_BatchLink, intf=_BatchInterface, controller=None, build=False)
     net.addController("c0", _Controller, ip=LOOPBACK, port=OPENFLOW_PORT)
-    options = {"datapath": datapath, "protocols": "OpenFlow13", "batch": True}
+    options = {"datapath": datapath, "protocols": plan.protocols, "batch": True}
     steps = len(plan.running) + len(plan.hosts)
     for number in plan.running:
         observer.progress("Building", len(net.switches), steps)
@@ -127,7 +127,7 @@ def build(
     script = []
     for host in plan.hosts:
         observer.progress("Building", len(net.switches) + len(net.hosts), steps)
-        node = net.addHost(host.name)
+        node = net.addHost(plan.host_names[host])
         with network_of(node.pid):
             disable_ipv6()
         cable = net.addLink(switch_name(host.switch), node, host.port, 0, addr2=host.mac)

@@ -11,7 +11,7 @@ from emulation.network.controllers import POLL_INTERVAL, wait_for_controller
 from emulation.network.mininet_builder import BatchSwitch, HeadlessSwitch, build
 from emulation.sandbox import openvswitch
 from emulation.sandbox.errors import EmulationError
-from emulation.sandbox.supervisor import Supervisor
+from emulation.sandbox.supervisor import Supervisor, call
 
 
 class Testbed:
@@ -33,6 +33,11 @@ class Testbed:
         openvswitch.start_switch_daemon(self._supervisor)
         self.wait_for_routes()
 
+    def take_down(self, link: Link) -> None:
+        """Take down one cable. Mininet's own method would take down all cables between the two switches."""
+        for switch, port in link.ends:
+            call("ip", "link", "set", str(self.net[switch_name(switch)].intfs[port]), "down")
+
     def wait_for_routes(self, down: Collection[Link] = (), seconds: float = math.inf) -> None:
         """Wait until the controller reports routes that avoid exactly the links in ``down``."""
         first, ready = switch_name(self.plan.running[0]), ready_cookie(self.plan, down)
@@ -40,7 +45,9 @@ class Testbed:
         deadline = time.monotonic() + seconds  # The sandbox's own timeout also applies.
         while (cookie := openvswitch.read_cookie(first, STATUS_TABLE)) != ready:
             if cookie is not None and not is_cookie_of(self.plan, cookie):
-                raise InputError("the controller was started with another plan; give it this design's plan")
+                raise InputError(
+                    "the controller was started with another plan; give it the plan of this design and routing"
+                )
             if time.monotonic() > deadline:
                 raise EmulationError(f"no new routes after {seconds:g} s; is a switch stopped?")
             if time.monotonic() > next_port_check:

@@ -24,17 +24,17 @@ class HopComparison:
         self.received = np.bincount(pairs[self.arrived], minlength=demand.pairs)
 
     def demand_shares(self) -> dict[int, float]:
-        return _shares(self.computed[self.connected], self.demand.weights[self.connected])
+        return hop_shares(self.computed[self.connected], self.demand.weights[self.connected])
 
     def computed_shares(self) -> dict[int, float]:
         if not self.is_sample:
             return self.demand_shares()
-        return _shares(self.computed[self.connected], self.sent[self.connected].astype(np.float64))
+        return hop_shares(self.computed[self.connected], self.sent[self.connected].astype(np.float64))
 
     def measured_shares(self) -> dict[int, float]:
         pairs = self.pairs[self.arrived]
         weights = np.ones(len(pairs)) if self.is_sample else self.demand.weights[pairs] / self.received[pairs]
-        return _shares(self.hops[self.arrived], weights)
+        return hop_shares(self.hops[self.arrived], weights)
 
     def interval(self) -> tuple[float, float] | None:
         """The confidence interval (Student's t) for the EPL of the whole demand, from a sample."""
@@ -46,9 +46,13 @@ class HopComparison:
         margin = stdtrit(len(hops) - 1, (1 + CONFIDENCE) / 2) * hops.std(ddof=1) / np.sqrt(len(hops))
         return float(max(hops.mean() - margin, 1)), float(hops.mean() + margin)
 
+    def unexpected(self) -> Flags:
+        """Whether each packet's hop count is one that its pair should not have."""
+        return np.asarray(self.hops != self.computed[self.pairs])
+
     def mismatches(self) -> tuple[PairResult, ...]:
         wrong = np.zeros(self.demand.pairs, np.bool_)
-        wrong[self.pairs[self.arrived & (self.hops != self.computed[self.pairs])]] = True
+        wrong[self.pairs[self.arrived & self.unexpected()]] = True
         return self._describe(wrong)
 
     def losses(self) -> tuple[PairResult, ...]:
@@ -82,7 +86,7 @@ def mean_hops(shares: dict[int, float]) -> float | None:
     return sum(hops * share for hops, share in shares.items()) if shares else None
 
 
-def _shares(hops: Ints, weights: Floats) -> dict[int, float]:
+def hop_shares(hops: Ints, weights: Floats) -> dict[int, float]:
     totals = np.bincount(hops, weights).tolist()
     whole = sum(totals)
     return {count: total / whole for count, total in enumerate(totals) if total}

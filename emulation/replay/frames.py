@@ -25,6 +25,7 @@ FIELDS = {
     "checksum": (">u2", 24),
     "from_ip": (">u4", 26),
     "to_ip": (">u4", 30),
+    "udp_ports": (">u4", 34),
     "udp_length": (">u2", 38),
     "number": (">u8", 42),
 }
@@ -54,6 +55,8 @@ def build_frames(plan: Plan, packets: Packets) -> Iterator[tuple[int, int, float
         fields["from_mac"], fields["to_mac"] = macs[batch.sources], macs[batch.targets]
         fields["from_ip"], fields["to_ip"] = ips[batch.sources], ips[batch.targets]
         fields["ip_length"], fields["udp_length"] = sizes - ETHERNET_HEADER, sizes - ETHERNET_HEADER - 20
+        if batch.udp_ports is not None:
+            fields["udp_ports"] = batch.udp_ports
         fields["number"] = np.arange(start, start + len(batch))
         header_sum = raw.view(">u2")[:, ETHERNET_HEADER // 2 :][:, :10].sum(axis=1)
         fields["checksum"] = -header_sum.astype(np.int64) % 0xFFFF

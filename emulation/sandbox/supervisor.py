@@ -19,10 +19,11 @@ from algorithms.observer import Observer
 from emulation.sandbox import machine
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.namespaces import bring_up, disable_ipv6, make_private, mount
-from emulation.sandbox.teardown import end_quickly
+from emulation.sandbox.teardown import copy_raw_sockets, end_quickly
 
 WORK_FOLDER = Path("/run/topogen")
 REPORT_INTERVAL = 0.1
+_SO_RCVBUFFORCE = 33
 
 
 class Supervisor(Observer):
@@ -74,6 +75,23 @@ class Supervisor(Observer):
             self.finish("error", EmulationError(f"{name} {how} while {self._last_report[0].lower()}"))
 
         threading.Thread(target=watch, daemon=True).start()
+
+    def enlarge_receive_buffers(self, size: int) -> None:
+        """Let all raw sockets, also the daemons', hold ``size`` bytes, or as many as the system allows."""
+
+        def enlarge(raw: socket.socket) -> None:
+            try:
+                raw.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+            except PermissionError:
+                raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
+
+        for raw in self.raw_sockets:
+            enlarge(raw)
+        for daemon in self._daemons:
+            with suppress(OSError, AttributeError):  # Linux before 5.6 cannot copy another process's sockets.
+                for copy in copy_raw_sockets(daemon.pid):
+                    with copy:
+                        enlarge(copy)
 
     def fail(self, error: BaseException) -> NoReturn:
         if not isinstance(error, TopogenError):

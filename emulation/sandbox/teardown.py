@@ -21,14 +21,15 @@ def end_quickly(daemons: Iterable["subprocess.Popen[bytes]"], raw_sockets: Itera
     held = list(raw_sockets)
     for daemon in daemons:
         with suppress(OSError, AttributeError):  # Linux before 5.6 cannot copy another process's sockets.
-            held.extend(_copy_raw_sockets(daemon.pid))
+            held.extend(copy_raw_sockets(daemon.pid))
         daemon.kill()
         daemon.wait()
     with ThreadPoolExecutor(128) as pool:
         pool.map(socket.socket.close, held)
 
 
-def _copy_raw_sockets(pid: int) -> Iterator[socket.socket]:
+def copy_raw_sockets(pid: int) -> Iterator[socket.socket]:
+    """Our own handles for the raw sockets of another process."""
     process, system_call = os.pidfd_open(pid), ctypes.CDLL(None).syscall
     for entry in Path(f"/proc/{pid}/fd").iterdir():
         if entry.is_socket() and (copy := system_call(_PIDFD_GETFD, process, int(entry.name), 0)) >= 0:

@@ -45,12 +45,14 @@ class Prompt(CLI):  # type: ignore[misc]
 
     def do_labels(self, _line: str) -> None:
         """Show the trace's label of every host and switch."""
-        hosts = {host.switch: (host.name, host.ip) for host in self._plan.hosts}
+        hosts: dict[int, list[tuple[str, str]]] = {}
+        for host, name in self._plan.host_names.items():
+            hosts.setdefault(host.switch, []).append((name, host.ip))
         rows = [("switch", "host", "address", "label")]
         for switch, label in enumerate(self._plan.labels, 1):
             shown = label if label.isprintable() else ascii(label)
-            rows.append((switch_name(switch), *hosts.get(switch, ("-", "-")), shown))
-        output("".join("{:<8}{:<8}{:<14}{}\n".format(*row) for row in rows))
+            rows += [(switch_name(switch), *host, shown) for host in hosts.get(switch, [("-", "-")])]
+        output("".join("{:<7} {:<7} {:<13} {}\n".format(*row) for row in rows))
 
     def do_iperf(self, line: str) -> None:
         """Measure the TCP bandwidth between two hosts. Usage: iperf [h1 h2]"""
@@ -62,11 +64,25 @@ class Prompt(CLI):  # type: ignore[misc]
         iperf(self._hosts(names), "UDP", rate)
 
     def do_link(self, line: str) -> None:
-        """Bring a link up or down, and wait for the controller to reroute. Usage: link s1 s2 up|down"""
-        super().do_link(line)
+        """Bring links up or down, and wait for the controller to reroute. Usage: link s1 s2 up|down [N]
+
+        With N, only the N-th cable between the two switches changes.
+        """
+        words = line.split()
+        if len(words) == 4:
+            self._set_cable(*words)
+        else:
+            super().do_link(line)
         down = [link for link in self._plan.links if not self._is_up(link)]
         self._testbed.wait_for_routes(down, REROUTE_SECONDS)
         output(f"*** Routed, with {len(down)} of {len(self._plan.links)} links down\n")
+
+    def _set_cable(self, one: str, other: str, state: str, number: str) -> None:
+        cables = self.mn[one].connectionsTo(self.mn[other]) if one in self.mn and other in self.mn else []
+        if state not in ("up", "down") or not number.isdecimal() or not 1 <= int(number) <= len(cables):
+            raise ValueError(f"write 'link s1 s2 up|down N'; {one} and {other} have {len(cables)} cables")
+        for interface in cables[int(number) - 1]:
+            interface.ifconfig(state)
 
     def _hosts(self, names: list[str]) -> list[Any]:
         hosts = {host.name: host for host in self.mn.hosts}
@@ -93,7 +109,7 @@ def interact(supervisor: Supervisor, plan: Plan, settings: Settings) -> None:
 def _configure_hosts(supervisor: Supervisor, testbed: Testbed, plan: Plan) -> None:
     for done, host in enumerate(plan.hosts):
         supervisor.progress("Addressing hosts", done, len(plan.hosts))
-        node = testbed.net[host.name]
+        node = testbed.net[plan.host_names[host]]
         interface = node.intf()
         interface.ip, interface.prefixLen = host.ip, SUBNET.prefixlen
         # Learned ARP entries have a machine-wide limit, which 33 hosts reach. Static entries do not count.

@@ -18,7 +18,9 @@ def open_shell(plan: Plan, settings: Settings, observer: Observer, on_ready: Cal
     require_machine(settings.controller, connect=True)
     capacity, reason = max_switches(plan, all_veth=True, terminals_per_switch=2)
     if len(plan.labels) > capacity:
-        raise MachineError(f"the shell needs all {len(plan.labels):,} switches at once, but {reason}")
+        raise MachineError(
+            f"the shell needs all {len(plan.labels):,} switches and {len(plan.hosts):,} hosts at once, but {reason}"
+        )
 
     def ready() -> None:
         on_ready()

@@ -30,7 +30,7 @@ def run_stages(
     if executor is None:
         require_machine(settings.controller, connect=True)
         # Paced stages run one after another, or their rates would add up.
-        parallel = len(plan.labels) > settings.stage_size and not settings.is_paced
+        parallel = len(plan.labels) > settings.stage_size and not settings.is_paced and not whole.offer
         executor = LocalExecutor(min(usable_cores(), MAX_PARALLEL_STAGES) if parallel else 1)
         capacity, reason = max_switches(plan, whole.all_veth, terminals_per_switch=executor.workers)
     parts = _divide(plan, whole, settings, capacity, reason, observer)
@@ -54,10 +54,13 @@ def _divide(
     switches = len(plan.labels)
     # The user's own controller has the whole plan, and waits for all of its switches.
     external = external_address(settings.controller) is not None
-    if switches <= capacity and (external or switches <= settings.stage_size):
+    if switches <= capacity and (external or whole.offer or switches <= settings.stage_size):
         return [(None, np.arange(len(whole.packets)))]
     if external:
         raise MachineError(f"your controller needs all {switches:,} switches at once, but {reason}")
+
+    if whole.offer:
+        raise MachineError(f"--link-rate needs all {switches:,} switches at once, but {reason}")
 
     from emulation.stages.split import split
 

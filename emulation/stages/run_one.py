@@ -1,11 +1,13 @@
 """Runs one stage: starts a sandbox and a network, replays the packets, and reads the counters."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.observer import SILENT, Observer
-from controller.plan import Link, Plan, switch_name
+from controller.plan import Link, Plan
 from emulation.network.controllers import controller_files, require_machine, start_controller
 from emulation.replay import counters
 from emulation.replay.packets import Packets
@@ -13,16 +15,25 @@ from emulation.sandbox import openvswitch
 from emulation.sandbox.launcher import run_job
 from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import Settings
+from emulation.throughput.offer import Offer
+from emulation.throughput.search import Search, find_throughput
+
+# During a throughput trial, nothing slows the senders down, so the sockets must outlast a pause of the machine.
+TRIAL_BUFFER = 4 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """The packets to send and the switches to start, by datapath id. None means all switches."""
+    """The packets to send and the switches to start, by datapath id. None means all switches.
+
+    With an ``offer``, the stage measures throughput after the replay.
+    """
 
     packets: Packets
     switches: frozenset[int] | None
     failed: tuple[Link, ...]
     all_veth: bool
+    offer: Offer | None = None
 
     def plan(self, whole: Plan) -> Plan:
         if self.switches is None:
@@ -33,13 +44,18 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """What was measured: each packet's hop count (-1 if it was lost), and the packets counted on each link."""
+    """What was measured: each packet's hop count (-1 if it was lost), and the packets counted on each link.
+
+    ``port_flows`` has the packets that left each switch and port, without the probes.
+    """
 
     hops: Ints
     strays: int
     link_packets: dict[Link, int]
     datapath: str
     seconds: dict[str, float]
+    port_flows: dict[tuple[int, int], int] = field(default_factory=dict)
+    throughput: Search | None = None
 
 
 class Stopwatch:
@@ -49,7 +65,7 @@ class Stopwatch:
 
     def lap(self, phase: str) -> None:
         now = time.monotonic()
-        self.laps[phase], self._last = now - self._last, now
+        self.laps[phase], self._last = self.laps.get(phase, 0) + now - self._last, now
 
 
 def run_stage(whole: Plan, stage: Stage, settings: Settings, observer: Observer = SILENT) -> Readings:
@@ -70,10 +86,11 @@ def _measure(
     # so we import it while the controller starts and before the interfaces exist.
     from emulation.network.testbed import Testbed
     from emulation.replay.sender import Sender, open_raw_socket
+    from emulation.throughput.trials import Trials
 
     # A patch port cannot go down, so a link that will fail is always a veth pair.
     veths = set(plan.running_links if stage.all_veth else stage.failed)
-    testbed = Testbed(supervisor, plan, settings.datapath, veths)
+    testbed = Testbed(supervisor, plan, "user" if stage.offer else settings.datapath, veths)
     openvswitch.disable_flow_cache()
     ports = {host.switch - 1: open_raw_socket(testbed.net[host.name]) for host in plan.hosts}
     supervisor.raw_sockets += ports.values()
@@ -81,17 +98,42 @@ def _measure(
     testbed.start()
     for link in stage.failed:
         supervisor.progress("Failing links", 0, None)
-        testbed.net.configLinkStatus(switch_name(link.source), switch_name(link.target), "down")
+        testbed.take_down(link)
     testbed.wait_for_routes(stage.failed)
     watch.lap("route")
 
     shared_queues = stage.all_veth or testbed.datapath == "kernel"
     # The shorter timeout reports a frozen switch daemon by name, before the whole sandbox times out.
-    sender = Sender(ports, shared_queues, settings.timeout / 4, supervisor)
-    hops, strays = sender.run(plan, stage.packets.at_rate(settings.rate))
-    watch.lap("replay")
+    timeout = settings.timeout / 4
 
-    sent = counters.packets_sent(plan.running, supervisor)
-    link_packets = {link: sum(sent[end] for end in link.ends) for link in plan.running_links}
-    watch.lap("count")
-    return Readings(hops, strays, link_packets, testbed.datapath, watch.laps)
+    def replay(packets: Packets) -> tuple[Ints, int, dict[tuple[int, int], int]]:
+        if len(packets) == 0:
+            return np.empty(0, np.int16), 0, {}
+        hops, strays = Sender(ports, shared_queues, timeout, supervisor).run(
+            plan, packets.at_rate(settings.rate)
+        )
+        watch.lap("replay")
+        sent = counters.packets_sent(plan.running, supervisor)
+        watch.lap("count")
+        return hops, strays, sent
+
+    probes = 0 if stage.packets.is_probe is None else int(stage.packets.is_probe.sum())
+    probe_hops, probe_strays, before = replay(stage.packets.take(slice(probes)))
+    hops, strays, sent = replay(stage.packets.take(slice(probes, None)))
+    sent = sent or before
+
+    throughput = None
+    if stage.offer and (hops >= 0).all():
+        supervisor.enlarge_receive_buffers(TRIAL_BUFFER)
+        trials = Trials(plan, stage.offer, ports, settings.seed, timeout, supervisor)
+        throughput = find_throughput(stage.offer, len(stage.packets) / watch.laps["replay"], trials.run)
+        watch.lap("throughput")
+    return Readings(
+        hops=np.concatenate((probe_hops, hops)),
+        strays=probe_strays + strays,
+        link_packets={link: sum(sent[end] for end in link.ends) for link in plan.running_links},
+        datapath=testbed.datapath,
+        seconds=watch.laps,
+        port_flows={end: packets - before.get(end, 0) for end, packets in sent.items()},
+        throughput=throughput,
+    )

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from algorithms.arrays import Flags, Ints
 from algorithms.observer import Observer
+from controller.multipath import Multipath
 from controller.plan import Link, Plan
 from controller.routing import Routing
 from emulation.replay.packets import Packets
@@ -25,12 +26,9 @@ def split(
     ``size`` switches only if those ends and one route already need more.
     """
     _, firsts, route_of = np.unique(packets.pairs, return_index=True, return_inverse=True)
-    routing = Routing(plan, set(failed))
-    routes: list[list[int]] = []
-    for source, target in (np.column_stack((packets.sources[firsts], packets.targets[firsts])) + 1).tolist():
-        if len(routes) % 1000 == 0:
-            observer.progress("Planning stages", len(routes), len(firsts))
-        routes.append(routing.path(source, target) or [source, target])
+    ends = (np.column_stack((packets.sources[firsts], packets.targets[firsts])) + 1).tolist()
+    find_routes = _multipath_routes if plan.is_multipath else _single_routes
+    routes = find_routes(plan, set(failed), ends, observer)
 
     always = {switch for link in failed for switch, _ in link.ends}
     stage_of, switches = np.empty(len(routes), np.int32), []
@@ -40,6 +38,33 @@ def split(
     stages = stage_of[route_of]
     chosen = np.split(np.argsort(stages, kind="stable"), np.cumsum(np.bincount(stages))[:-1])
     return list(zip(switches, chosen, strict=True))
+
+
+def _single_routes(plan: Plan, down: set[Link], ends: list[list[int]], observer: Observer) -> list[list[int]]:
+    routing = Routing(plan, down)
+    routes: list[list[int]] = []
+    for source, target in ends:
+        if len(routes) % 1000 == 0:
+            observer.progress("Planning stages", len(routes), len(ends))
+        routes.append(routing.path(source, target) or [source, target])
+    return routes
+
+
+def _multipath_routes(
+    plan: Plan, down: set[Link], ends: list[list[int]], observer: Observer
+) -> list[list[int]]:
+    """For each pair, every switch that its packets may visit in either direction."""
+    routing, visited = Multipath(plan, down), [set(pair) for pair in ends]
+    senders: dict[int, list[tuple[int, int]]] = {}
+    for route, (one, other) in enumerate(ends):
+        senders.setdefault(one, []).append((route, other))
+        senders.setdefault(other, []).append((route, one))
+    for done, (destination, sources) in enumerate(senders.items()):
+        observer.progress("Planning stages", done, len(senders))
+        splits = routing.splits_toward(destination)
+        for route, source in sources:
+            visited[route] |= routing.switches_from(source, splits)
+    return [sorted(switches) for switches in visited]
 
 
 def batches(routes: Sequence[Sequence[int]], size: int) -> Iterator[Ints]:

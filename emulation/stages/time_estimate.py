@@ -16,6 +16,7 @@ PER_ROUTED_LINK = 1e-6
 PER_PACKET = 2e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
+THROUGHPUT_SEARCH = 20
 SUGGEST_SAMPLE_ABOVE = 600
 
 
@@ -28,7 +29,8 @@ def announcement(plan: Plan, stages: Sequence[Stage], settings: Settings, worker
         where += f", in {count(len(stages), 'stage')} of at most {largest}"
     is_slow = seconds > SUGGEST_SAMPLE_ABOVE and not settings.packets
     hint = " To measure a sample, which is quicker, add --packets 2000." if is_slow else ""
-    return f"Replaying {packets} through {where}: about {_rounded(seconds)}.{hint}"
+    then = ", then measuring throughput" if stages[0].offer else ""
+    return f"Replaying {packets} through {where}{then}: about {_rounded(seconds)}.{hint}"
 
 
 def _seconds(plan: Plan, stage: Stage, settings: Settings) -> float:
@@ -38,7 +40,9 @@ def _seconds(plan: Plan, stage: Stage, settings: Settings) -> float:
     if stage.all_veth:
         boot += PER_VETH_LINK * len(plan.running_links)
     replay = len(stage.packets) * (PER_PACKET_OVER_VETH if stage.all_veth else PER_PACKET)
-    return boot + max(replay, paced_seconds(stage.packets, settings))
+    return (
+        boot + max(replay, paced_seconds(stage.packets, settings)) + (THROUGHPUT_SEARCH if stage.offer else 0)
+    )
 
 
 def _rounded(seconds: float) -> str:

@@ -13,6 +13,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import Observer
 from emulation.network.controllers import check_ryu
@@ -27,6 +28,18 @@ def network_of(graph, endpoints=None):
     """Nodes are 0 .. n - 1; those from ``endpoints`` on are Steiner switches."""
     links = np.array(graph.edges, np.int32).reshape(-1, 2)
     return Network.wire([str(node) for node in range(len(graph))], endpoints or len(graph), links)
+
+
+def random_fabric(seed, switches=7):
+    """A connected network with parallel cables, mixed speeds and a Steiner switch, and directed traffic for it."""
+    random = np.random.default_rng(seed)
+    links = np.vstack(
+        (list(nx.cycle_graph(switches).edges), random.integers(switches, size=(switches + 2, 2)))
+    )
+    speeds = random.choice([1.0, 1, 2.5], len(links))
+    network = Network.wire([str(node) for node in range(switches)], switches - 1, links, capacities=speeds)
+    ends = random.integers(switches - 1, size=(3 * switches, 2))
+    return network, Demand.from_pairs((*pair, random.pareto(2)) for pair in ends)
 
 
 def write_ring(folder, nodes=6):

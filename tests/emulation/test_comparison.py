@@ -56,7 +56,14 @@ def test_a_sample_counts_packets_alike_and_has_students_interval():
 def test_each_flaw_alone_fails_the_verdict(flaw, problem):
     blank = Measurement(**dict.fromkeys((field.name for field in fields(Measurement)), 0))
     sound = replace(blank, computed_epl=1, emulated_epl=1, packets_sent=2, packets_received=2, ttl_hops=2)
-    sound = replace(sound, mismatches=(), cut_off=(), link_loads=(LinkLoad("a", "b", 2),))
+    sound = replace(
+        sound,
+        mismatches=(),
+        cut_off=(),
+        direction_loads=(),
+        hops_tolerance=1e-9,
+        link_loads=(LinkLoad("a", "b", 2),),
+    )
     assert sound.passed
     (found,) = replace(sound, **flaw).problems
     assert problem in found

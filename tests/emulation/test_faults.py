@@ -39,7 +39,8 @@ class Signaller(Observer):
             time.sleep(60)
 
 stage_size = 4 if sys.argv[1] == "Running stages" else 6
-emulate(nx.cycle_graph(6), nx.complete_graph(6), stage_size=stage_size, observer=Signaller())
+options = {"routing": "ecmp", "link_rate": "200k"} if sys.argv[1] == "Measuring throughput" else {}
+emulate(nx.cycle_graph(6), nx.complete_graph(6), stage_size=stage_size, observer=Signaller(), **options)
 """
 
 
@@ -48,7 +49,10 @@ def footprint(tmp_path, monkeypatch):
     return Footprint(tmp_path, monkeypatch)
 
 
-@pytest.mark.parametrize("phase", ["Building", "Routing", "Replaying", "Reading counters", "Running stages"])
+@pytest.mark.parametrize(
+    "phase",
+    ["Building", "Routing", "Replaying", "Reading counters", "Running stages", "Measuring throughput"],
+)
 def test_no_signal_leaves_anything(phase, footprint):
     def signalled(number):
         command = [sys.executable, "-c", SIGNALS_ITSELF, phase, str(int(number))]

@@ -5,9 +5,12 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
+from algorithms.model.network import Network
 from tests.emulation.rig import Footprint, topogen, write_ring
+from topogen import Design
 
 pytestmark = pytest.mark.emulation
 
@@ -24,6 +27,25 @@ def test_piped_commands_ping_reroute_and_measure(tmp_path):
     assert re.findall(r"ttl=(\d+)", done.stderr) == ["61", "63"]
     assert "give two hosts" in done.stderr
     assert re.search(r"Results: [1-9][\d.]* \w+/sec received", done.stderr)
+
+
+@pytest.mark.parametrize("routing", ["ecmp", "balanced"])
+def test_all_hosts_reach_each_other_through_select_groups_with_one_cable_down(routing, tmp_path):
+    links = np.array([[0, 1], [0, 1], [0, 1], [1, 2]])
+    network = Network.wire("abc", 3, links, host_counts=np.array([2, 1, 1]), parallel_links=True)
+    Design(network).save(tmp_path / "design.json")
+    (tmp_path / "trace.csv").write_text("src,dst\na,c\n")
+    options = ["--routing", routing, "--all-hosts"] + ["--trace", tmp_path / "trace.csv"] * (
+        routing == "balanced"
+    )
+    commands = "link s1 s2 down 9\nlink s1 s2 down 2\npingall\nsh ovs-ofctl -O OpenFlow15 dump-groups s1\n"
+    done = topogen("shell", tmp_path / "design.json", *options, input=commands)
+    assert done.returncode == 0
+    assert "s1 and s2 have 3 cables" in done.stderr
+    assert "with 1 of 4 links down" in done.stderr
+    assert re.search(r"h1_2 -> h1 h2 h3|h1_2 -> h2 h3 h1", done.stderr)
+    assert "0% dropped (12/12 received)" in done.stderr
+    assert "type=select,selection_method=hash" in done.stdout
 
 
 def test_on_a_terminal_ctrl_c_stops_a_command_and_not_the_network(tmp_path, monkeypatch):

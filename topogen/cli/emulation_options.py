@@ -27,7 +27,11 @@ TimeoutOption = Annotated[float, _option("S", "Stop after S seconds without prog
 class EmulationOptions:
     controller: ControllerOption = "os-ken"
     packets: Annotated[int | None, _option("N", "Replay only a sample of N packets, drawn by weight.")] = None
-    fail_link: Annotated[list[str] | None, _option("A,B", "Take this link down first. Repeatable.")] = None
+    fail_link: Annotated[list[str] | None, _option("A,B", "Take one cable down first. Repeatable.")] = None
+    link_rate: Annotated[
+        str | None,
+        _option("RATE", "Limit the links to RATE, such as 2M or auto, and measure the throughput."),
+    ] = None
     rate: Annotated[float | None, _option("R", "Send R packets per second, not at full speed.")] = None
     speedup: Annotated[float | None, _option("X", "Use the trace's sizes and timing, X times faster.")] = None
     stage_size: Annotated[int, _option("N", "Run at most N switches at once.")] = STAGE_SIZE
@@ -39,12 +43,15 @@ class EmulationOptions:
     def __post_init__(self) -> None:
         Settings(**self._settings())
 
-    def emulate(self, design: "Design", trace: "Trace", seed: int, observer: Observer) -> "Measurement":
+    def emulate(
+        self, design: "Design", trace: "Trace", seed: int, observer: Observer, routing: str | None = None
+    ) -> "Measurement":
         from emulation.executors.cluster import open_cluster
         from topogen.emulating import emulate
         from topogen.sweep.fingerprints import code_digest
 
         options = {**self._settings(), "fail_links": self.fail_link or (), "seed": seed, "observer": observer}
+        options["routing"] = routing
         if self.scheduler is None:
             return emulate(design, trace, **options)
         with open_cluster(self.scheduler, code_digest, observer) as executor:

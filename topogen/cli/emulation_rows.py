@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from emulation.measurement import Measurement, PairResult, count
+from emulation.measurement import LOSS_LIMIT, TOLERANCE, Measurement, PairResult, count
 from topogen.cli.output import histogram_rows
 
 Row = tuple[str, str]
@@ -12,14 +12,21 @@ METHODS = {
     "records": "one packet per record",
     "pairs": "one packet each way per pair",
     "sample": "a random sample",
+    "flows": "one packet per flow",
+}
+NO_THROUGHPUT = {
+    "cpu": "not measured: the CPU was the limit, and not a link",
+    "loss": "not measured: packets were lost even without a limit",
 }
 
 
 def measurement_rows(result: Measurement) -> Iterator[Row]:
     scope = " (of the sample)" if result.method == "sample" else ""
     scope += " (of the pairs that have a path)" if result.cut_off else ""
+    scope += " (along the balanced routes)" if result.routing == "balanced" else ""
+    tolerance = f" (may differ by {result.hops_tolerance:.6f})" if result.hops_tolerance > TOLERANCE else ""
     yield "Computed EPL", _epl(result.computed_epl) + scope
-    yield "Emulated EPL", _epl(result.emulated_epl)
+    yield "Emulated EPL", _epl(result.emulated_epl) + tolerance
     if result.method == "sample":
         interval = " to ".join(map(_epl, result.interval or ()))
         estimate = f"; estimated from the sample: {interval} (95% confidence)" if interval else ""
@@ -32,6 +39,13 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
     if result.counter_hops:
         busiest = max(result.link_loads, key=lambda load: load.packets)
         yield "Busiest link", f"{busiest.source} to {busiest.target}, {count(busiest.packets, 'packet')}"
+    if result.hosts < result.hosts_in_design:
+        yield (
+            "Hosts",
+            f"one on each endpoint switch: {result.hosts:,} of the design's {result.hosts_in_design:,}",
+        )
+    yield from _load_rows(result)
+    yield from _throughput_rows(result)
     if result.failed_links:
         yield "Failed links", ", ".join(" to ".join(link) for link in result.failed_links)
     yield from _pair_rows("Cut off", result.cut_off)
@@ -41,6 +55,38 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
     setup = f"{result.controller}, {result.datapath} datapath, {result.link_kind} links{stages}"
     yield "Ran", f"{result.seconds['total']:.1f} s in Mininet ({setup}), {result.pacing}"
     yield "Verdict", _verdict(result)
+
+
+def _load_rows(result: Measurement) -> Iterator[Row]:
+    if not result.flows:
+        return
+    peaks = f"{result.emulated_peak_load:.4g} from the counters, {result.computed_peak_load:.4g} computed"
+    yield "Peak load", f"{peaks} ({result.routing}, {count(result.flows, 'flow')})"
+    loads, wrong = result.direction_loads, result.wrong_loads
+    busiest = max(loads, key=lambda load: load.computed_load)
+    margin = f"{busiest.tolerance / max(busiest.expected_packets, 1):.1%} on the busiest"
+    yield (
+        "Link loads",
+        f"{len(loads) - len(wrong):,} of {len(loads):,} directions within their tolerance ({margin})",
+    )
+    for load in wrong[:EXAMPLES]:
+        counts = f"{count(load.packets, 'packet')}, expected {load.expected_packets:,.0f} within {load.tolerance:,.0f}"
+        yield "", f"{load.source} to {load.target} (port {load.port}): {counts}"
+    if len(wrong) > EXAMPLES:
+        yield "", f"and {len(wrong) - EXAMPLES:,} more, which --json lists"
+
+
+def _throughput_rows(result: Measurement) -> Iterator[Row]:
+    if not result.throughput_limit:
+        return
+    if result.link_rate_mbps:
+        yield "Link rate", f"{result.link_rate_mbps:.4g} Mbit/s each way, on the fastest links"
+        yield "Computed throughput", f"{result.computed_throughput_mbps:.4g} Mbit/s"
+    measured = NO_THROUGHPUT.get(result.throughput_limit)
+    yield (
+        "Emulated throughput",
+        measured or f"{result.emulated_throughput_mbps:.4g} Mbit/s, with under {LOSS_LIMIT:.0%} loss",
+    )
 
 
 def _verdict(result: Measurement) -> str:

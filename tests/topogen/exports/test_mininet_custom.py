@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import topogen
+from algorithms.model.network import Network
 from controller.plan import Plan
 from topogen.exports import export
 
@@ -73,3 +75,38 @@ def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeyp
     graph, names = design.to_networkx(), design.network.labels
     hops = [nx.shortest_path_length(graph, names[one - 1], names[other - 1]) for one, other in pairs]
     assert [64 - int(ttl) for ttl in re.findall(r"ttl=(\d+)", output)] == hops
+
+
+def test_only_a_plan_that_came_with_the_script_is_replaced(tmp_path):
+    script, plan = export(nx.cycle_graph(4), tmp_path / "net.py")
+    export(nx.cycle_graph(4), script, traffic=nx.Graph([(0, 1)]), routing="balanced")
+    assert Plan.load(plan).next_hops
+    plan.write_text(edited := plan.read_text().replace('"weight": 1.0', '"weight": 2.0'))
+    with pytest.raises(topogen.InputError, match="in the way"):
+        export(nx.cycle_graph(4), script)
+    assert plan.read_text() == edited
+
+
+@pytest.mark.emulation
+def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, monkeypatch):
+    from emulation.sandbox.launcher import run_job
+
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    links, speeds = np.array([[0, 1], [0, 1]]), np.array([100e9, 25e9])
+    network = Network.wire("ab", 2, links, host_counts=np.array([2, 1]), capacities=speeds)
+    _, plan = export(network, tmp_path / "net.py", routing="ecmp")
+    (tmp_path / "after").write_text(
+        "sh tc class show dev s1-eth4\nsh ovs-ofctl -O OpenFlow15 dump-groups s1\n"
+    )
+    topology = ["--custom", "net.py", "--topo", "topogen,hosts=all,rate=8"]
+    output = run_job(
+        importlib.import_module("stock_mininet").run_as_documented,
+        tmp_path,
+        [sys.executable, "-m", "controller", str(plan)],
+        [*topology, "--controller", "remote,ip=127.0.0.1,port=6653", "--test", "pingall", "--post", "after"],
+        keep=[tmp_path],
+        timeout=120,
+    )
+    assert "0% dropped (6/6 received)" in output
+    assert "rate 2Mbit" in output
+    assert "type=select" in output

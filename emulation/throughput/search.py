@@ -1,0 +1,66 @@
+"""Searches for the highest total rate that the network carries."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from emulation.measurement import Trial
+from emulation.throughput.offer import LONGEST_TRIAL, Offer, Pace
+
+# The search starts at this part of the computed throughput. That only saves time: it goes up or down from there.
+FIRST_SCALE = 0.8
+STEP = 1.2
+# It ends when a carried rate and an overloading rate are this close.
+RESOLUTION = 1.025
+MOST_TRIALS = 40
+MOST_DISTURBED = 3
+# With --link-rate auto, a search that the CPU limits is repeated once, this many times slower.
+SLOWDOWN = 3
+
+RunTrial = Callable[[Pace, float], Trial]
+
+
+@dataclass(frozen=True)
+class Search:
+    """``link_rate`` is in bit/s. ``best`` is None if the CPU, and not a link, was the limit."""
+
+    link_rate: float
+    trials: tuple[Trial, ...] = ()
+    best: Trial | None = None
+
+
+def find_throughput(offer: Offer, machine_speed: float, run_trial: RunTrial) -> Search:
+    """``run_trial`` offers a total rate in bit/s. ``machine_speed`` is in packets a second."""
+    pace, is_possible = offer.choose_pace(machine_speed)
+    if not is_possible:
+        return Search(pace.link_rate)
+    found = _search(offer, pace, run_trial)
+    if found.best is None and offer.link_rate is None:
+        pace, is_possible = offer.choose_pace(machine_speed / SLOWDOWN)
+        return _search(offer, pace, run_trial) if is_possible else found
+    return found
+
+
+def _search(offer: Offer, pace: Pace, run_trial: RunTrial) -> Search:
+    trials: list[Trial] = []
+    carried, overloading, best = 0.0, math.inf, None
+    rate = FIRST_SCALE * offer.computed_throughput(pace.link_rate)
+    while (
+        len(trials) < MOST_TRIALS and sum(trial.outcome == "disturbed" for trial in trials) <= MOST_DISTURBED
+    ):
+        trials.append(run_trial(pace, rate))
+        if trials[-1].outcome == "disturbed":
+            # A longer trial allows longer bursts, and so longer pauses of the machine.
+            pace = replace(pace, seconds=min(2 * pace.seconds, LONGEST_TRIAL))
+            continue
+        if trials[-1].outcome == "carried":
+            carried, best = rate, trials[-1]
+        else:
+            overloading = rate
+        if overloading <= carried * RESOLUTION:
+            return Search(pace.link_rate, tuple(trials), best)
+        if overloading == math.inf:
+            rate *= STEP
+        else:
+            rate = math.sqrt(carried * overloading) if carried else rate / STEP
+    return Search(pace.link_rate, tuple(trials))
