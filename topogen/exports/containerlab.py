@@ -1,5 +1,6 @@
 """A containerlab topology, with the names, ports and host addresses of the emulation."""
 
+import math
 import re
 from typing import Any
 from urllib.parse import quote
@@ -8,8 +9,9 @@ import yaml
 
 from controller.plan import switch_name
 from emulation.wiring import SUBNET, wiring_plan
-from topogen.exports import Job
+from topogen.exports import Job, speed_text
 from topogen.files import write_text
+from topogen.topologies.design_file import known_speeds
 
 HEADER = """\
 # Written by topogen. Port N of a switch is its interface ethN; eth0 is containerlab's management port.
@@ -28,19 +30,31 @@ def write(job: Job) -> None:
         }
         for switch in plan.running
     }
-    for host in plan.hosts:
-        nodes[host.name] = {
+    hosts = {name: host for host, name in plan.host_names.items()}
+    for name, host in hosts.items():
+        nodes[name] = {
             "group": "host",
             "exec": [f"ip address add {host.ip}/{SUBNET.prefixlen} dev eth1"],
         }
-    links = [[_endpoint(*end) for end in link.ends] for link in plan.links]
-    links += [[_endpoint(host.switch, host.port), f"{host.name}:eth1"] for host in plan.hosts]
+    links: list[dict[str, Any]] = [
+        {"endpoints": [_endpoint(*end) for end in link.ends]} for link in plan.links
+    ]
+    if network.capacities is not None and known_speeds(network):
+        job.warn(
+            "containerlab does not limit a link to its speed, so the speeds are only labels of the links"
+        )
+        for link, speed in zip(links, network.capacities.tolist(), strict=True):
+            if not math.isnan(speed):
+                link["labels"] = {"topogen.speed": speed_text(speed)}
+    links += [
+        {"endpoints": [_endpoint(host.switch, host.port), f"{name}:eth1"]} for name, host in hosts.items()
+    ]
     lab = {
         "name": re.sub(r"[^A-Za-z0-9]+", "_", job.path.name.partition(".")[0]).strip("_") or "topogen",
         "topology": {
             "defaults": {"kind": "linux", "image": "alpine:3"},
             "nodes": nodes,
-            "links": [{"endpoints": ends} for ends in links],
+            "links": links,
         },
     }
     text = yaml.safe_dump(lab, sort_keys=False, default_flow_style=None, allow_unicode=True)
