@@ -26,8 +26,6 @@ def plain_starts(request: Request) -> Iterator[Ints]:
     degrees = request.limits.degrees
     yield from _greedy_starts(request)
     yield NO_LINKS
-    if request.limits.endpoints < len(degrees):
-        yield _spares_as_spines(request)
     yield from polarity_graphs(request.demand, int(degrees.min()))
     if degrees.min() >= 2:
         yield simple_links(fixed_degree.build(request).links, len(degrees))
@@ -77,18 +75,6 @@ def _greedy_starts(request: Request) -> Iterator[Ints]:
     degrees = request.limits.degrees
     for reserved in range(min(MAX_RESERVED + 1, int(degrees.max()))):
         yield select_greedily(request.heaviest_first[0], degrees - reserved)
-
-
-def _spares_as_spines(request: Request) -> Ints:
-    """Link the largest spare switches to the busiest nodes. One that is large enough puts all within two hops."""
-    degrees, endpoints = request.limits.degrees, request.limits.endpoints
-    busiest = np.argsort(-node_weights(request.demand)[:endpoints], kind="stable")
-    links, free = [NO_LINKS], degrees.copy()
-    for spare in endpoints + np.argsort(-degrees[endpoints:], kind="stable"):
-        leaves = busiest[free[busiest] > 0][: degrees[spare]]
-        free[leaves] -= 1
-        links.append(np.column_stack((leaves, np.full(len(leaves), spare))))
-    return np.concatenate(links).astype(np.int32)
 
 
 def _rounded_matching(request: Request) -> Ints:

@@ -1,8 +1,8 @@
 """The last steps, which are the same for all algorithms: use the spare switches, connect all, and number ports."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -91,9 +91,5 @@ def _new_labels(taken: Sequence[str], roles: Sequence[str]) -> list[str]:
         while any(label.startswith(prefix) for label in taken):
             prefix = "_" + prefix
         prefixes[role] = prefix
-    counts: Counter[str] = Counter()
-    labels = []
-    for role in roles:
-        counts[role] += 1
-        labels.append(f"{prefixes[role]}{counts[role]}")
-    return labels
+    numbers = {role: count(1) for role in prefixes}
+    return [f"{prefixes[role]}{next(numbers[role])}" for role in roles]

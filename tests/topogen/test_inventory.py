@@ -103,6 +103,13 @@ def test_steiner_insertion_uses_spare_switches_before_it_adds_any():
     assert network.labels[network.endpoints :] == ("spare", "steiner-1")
 
 
+def test_demand_balancing_still_branches_when_most_racks_are_idle():
+    result = design(nx.star_graph(16), switches=range(100), algorithm="demand-balancing")
+    assert result.parameters["threshold"] == 2
+    # Two partners are linked directly, and the other 14 hang in a binary tree.
+    assert evaluate(result, nx.star_graph(16)).hops.max() <= 4
+
+
 def test_idle_racks_are_not_strung_into_a_chain():
     switches = [*"abc", *range(100)]
     network = design(TRIANGLE, degree=4, switches=switches, algorithm="greedy-selection").network
