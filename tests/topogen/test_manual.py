@@ -1,3 +1,4 @@
+import csv
 import doctest
 import inspect
 import itertools
@@ -6,6 +7,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import griffe
@@ -29,15 +31,32 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.emulation
-def test_every_command_of_the_tutorial_works(tmp_path):
+FABRIC_CHAPTER = [block for block in blocks("docs/tutorial.md") if re.search(r"flows\.csv|fabric", block[1])]
+
+
+def run_blocks(code_blocks, folder):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     shells = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
-    for language, code in blocks("docs/tutorial.md"):
+    for language, code in code_blocks:
         done = subprocess.run(
-            [*shells[language], code], cwd=tmp_path, env=environment, capture_output=True, text=True
+            [*shells[language], code], cwd=folder, env=environment, capture_output=True, text=True
         )
         assert done.returncode == 0, code + done.stderr
+
+
+def csv_rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def table_rows(page, first_cell):
+    """The cells of each row of the page's tables that starts with this pattern."""
+    rows = re.findall(rf"^\| `({first_cell})` ((?:\| [\d.]+ )+)\|$", read(page), re.MULTILINE)
+    return [(name, *map(float, cells.split("|")[1:])) for name, cells in rows]
+
+
+@pytest.mark.emulation
+def test_every_command_of_the_tutorial_works(tmp_path):
+    run_blocks([block for block in blocks("docs/tutorial.md") if block not in FABRIC_CHAPTER], tmp_path)
     assert all(
         (tmp_path / name).stat().st_size for name in ("out/report.html", "cables.csv", "sweep/summary.md")
     )
@@ -46,6 +65,37 @@ def test_every_command_of_the_tutorial_works(tmp_path):
         for name in ("published", "design", "larger", "extra")
     }
     assert epl["published"] > epl["design"] >= epl["extra"] > epl["larger"]
+
+
+def test_the_tutorials_fabric_can_be_cabled_and_has_the_stated_costs(tmp_path):
+    run_blocks(FABRIC_CHAPTER, tmp_path)
+    ports = {row["switch"]: int(row["ports"]) for row in csv_rows(tmp_path / "switches.csv")}
+    cables = csv_rows(tmp_path / "fabric-cables.csv")
+    sockets = [(cable[f"switch_{end}"], int(cable[f"port_{end}"])) for cable in cables for end in "ab"]
+    assert len(set(sockets)) == len(sockets)
+    assert all(1 <= port <= ports[switch] for switch, port in sockets if switch in ports)
+    hosts = Counter(cable["switch_a"] for cable in cables if cable["kind"] == "host")
+    assert hosts == Counter(row["switch"] for row in csv_rows(tmp_path / "racks.csv"))
+    graph = nx.Graph((cable["switch_a"], cable["switch_b"]) for cable in cables if cable["kind"] == "link")
+    assert (set(graph), nx.is_connected(graph)) == (set(ports), True)
+
+    trace = topogen.read_trace(tmp_path / "flows.csv", weight="bytes", mapping=tmp_path / "racks.csv")
+    assert "rack-12" not in trace.demand.labels
+    ours, clos = table_rows("docs/tutorial.md", "anneal|leaf-spine")
+    for file, (name, *stated) in ("fabric.json", ours), ("clos.json", clos):
+        result = topogen.evaluate(tmp_path / file, trace)
+        network = result.network
+        costs = [network.switches, len(network.links), network.ports_used.sum()]
+        assert [result.epl, *costs] == pytest.approx(stated, abs=0.005)
+        assert name in (tmp_path / "versus/summary.md").read_text()
+
+
+def test_the_sizes_of_the_clos_networks_in_the_manual_are_right():
+    rows = table_rows("docs/algorithms.md", "leaf-spine|fat-tree")
+    assert len(rows) == 5
+    for name, racks, ports, hosts, *stated in rows:
+        made = topogen.design(nx.path_graph(int(racks)), ports=int(ports), hosts=int(hosts), algorithm=name)
+        assert [made.network.switches, len(made.network.links), made.parameters["oversubscription"]] == stated
 
 
 def test_the_example_of_the_concepts_page_is_right(cli, tmp_path, monkeypatch):
