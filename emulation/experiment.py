@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,6 +39,9 @@ def measure(
 ) -> Measurement:
     """Emulate ``network``. ``failed`` has the indices of the links to take down."""
     started = time.monotonic()
+    network.check_fit()
+    hosts_in_design = int(network.hosts.sum())
+    network = replace(network, host_counts=None)  # The first host of each switch keeps its port and address.
     plan = wiring_plan(network)
     switches = _locate(network, demand)
     working = network.without_links(failed).links
@@ -58,7 +62,6 @@ def measure(
     steps = int(longest.max()) * (1 + plan.is_multipath + bool(offer))
     all_veth = settings.links == "veth" or steps > PATCHED_STEPS
 
-    hosts_in_design, plan = len(plan.hosts), plan.with_first_hosts()
     if hosts_in_design > len(plan.hosts):
         observer.note(
             f"The design has {hosts_in_design:,} hosts. The emulation starts one on each of the "

@@ -1,7 +1,10 @@
 """Real packets through fabrics with parallel cables, select groups and limited links."""
 
 import json
+import os
+import signal
 import sys
+import time
 from dataclasses import replace
 
 import networkx as nx
@@ -13,7 +16,7 @@ from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.routing.routes import route
 from emulation.wiring import wiring_plan
-from tests.emulation.rig import needs_ryu, network_of, random_fabric, running_controller
+from tests.emulation.rig import At, Footprint, needs_ryu, network_of, random_fabric, running_controller
 from topogen.emulating import emulate
 
 pytestmark = pytest.mark.emulation
@@ -131,22 +134,30 @@ def test_a_faulty_group_fails_the_verdict(fault, cli, tmp_path):
     assert ("a to b (port 5): " in outcome.out) == bool(fault)
 
 
-def test_limited_links_carry_what_their_rates_add_up_to():
+def test_limited_links_carry_what_their_rates_add_up_to_and_a_pause_is_not_taken_for_overload(
+    tmp_path, monkeypatch
+):
+    footprint = Footprint(tmp_path, monkeypatch)
+
+    def pause():
+        (daemon,) = footprint.processes("ovs-vswitchd")
+        os.kill(daemon, signal.SIGSTOP)
+        time.sleep(0.8)
+        os.kill(daemon, signal.SIGCONT)
+
     # A low rate keeps the CPU idle. If a busy machine still disturbs the trials, the run says so, and is repeated.
     for seed in range(3):
-        result = emulate(
-            BUNDLE, A_TO_B, routing="balanced", link_rate="600k", seed=seed, observer=topogen.Observer()
-        )
+        observer = At("Measuring throughput", pause)
+        result = emulate(BUNDLE, A_TO_B, routing="balanced", link_rate="900k", seed=seed, observer=observer)
         if result.throughput_limit != "cpu":
             break
-    assert (result.problems, result.throughput_limit, result.link_rate_mbps) == ([], "link", 0.6)
-    assert result.computed_throughput_mbps == pytest.approx(0.6 + 0.2 + 0.2, rel=0.035)
-    assert result.emulated_throughput_mbps == pytest.approx(1, rel=0.1)
+    assert "disturbed" in {trial.outcome for trial in result.throughput_trials}
+    assert (result.problems, result.throughput_limit, result.link_rate_mbps) == ([], "link", 0.9)
+    assert result.computed_throughput_mbps == pytest.approx(0.9 + 0.3 + 0.3, rel=0.035)
+    assert result.emulated_throughput_mbps == pytest.approx(1.5, rel=0.1)
     assert max(trial.loss for trial in result.throughput_trials if trial.outcome == "overloaded") > 0.01
-    assert json.loads(json.dumps(result.as_json()))["throughput_trials"][0]["offered_mbps"] < 0.9
-    assert replace(result, computed_throughput_mbps=1.3).problems == [
-        "the throughputs differ by more than 10%"
-    ]
+    assert json.loads(json.dumps(result.as_json()))["throughput_trials"][0]["offered_mbps"] < 1.3
+    assert replace(result, computed_throughput_mbps=2).problems == ["the throughputs differ by more than 10%"]
 
 
 def test_a_rate_beyond_the_cpu_gives_no_figure(cli, tmp_path):
