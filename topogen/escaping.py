@@ -49,6 +49,15 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
 
 
+def format_count(mean_count: float) -> str:
+    """A count, or a mean of counts, for people to read.
+
+    >>> format_count(1200.0), format_count(7.25)
+    ('1,200', '7.2')
+    """
+    return f"{mean_count:,.1f}".removesuffix(".0")
+
+
 def for_spreadsheet(text: str) -> str:
     """Put an apostrophe before a possible formula. A leading apostrophe gets one too, so this can be undone.
 

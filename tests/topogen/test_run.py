@@ -35,6 +35,20 @@ def test_every_algorithms_design_passes(algorithm, cli, trace, tmp_path):
     assert json.loads((tmp_path / "out/results.json").read_text()) == result
 
 
+def test_a_given_topology_is_checked_first_and_shown_everywhere(cli, trace, tmp_path):
+    arguments = "run", trace, "--degree", 4, "--algorithm", "steiner", "-o", tmp_path / "out", "--topology"
+    nx.write_graphml(nx.path_graph(3), tmp_path / "other.graphml")
+    assert "other.graphml: none of the traffic" in cli(*arguments, tmp_path / "other.graphml").err
+    assert not (tmp_path / "out").exists()
+
+    nx.write_graphml(ring := nx.cycle_graph(DEMAND), tmp_path / "present.graphml")
+    printed = cli(*arguments, tmp_path / "present.graphml").out
+    assert f"present.graphml: EPL {oracle_epl(ring, DEMAND):.4f}, 8 switches, 8 cables, 24 ports" in printed
+    *_, leaf_spine, present = json.loads((tmp_path / "out/results.json").read_text())["baselines"]
+    assert (leaf_spine["epl"], present["epl"]) == pytest.approx((2, oracle_epl(ring, DEMAND)))
+    assert "present.graphml" in (tmp_path / "out/report.html").read_text()
+
+
 def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch):
     # A user's own folders may be named like our packages.
     for package in "controller", "emulation":

@@ -2,21 +2,28 @@
 
 import base64
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from algorithms.model.network import Network, simple_links
+from algorithms.model.speeds import format_speed
+from algorithms.observer import WARNINGS_ONLY, Observer
 from topogen.drawing.style import render, styled
-from topogen.drawing.topology import draw_topology, shown_labels
-from topogen.escaping import shortened, visible
+from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
+from topogen.escaping import format_count, shortened, visible
 from topogen.evaluating import Evaluation
-from topogen.files import StrPath, write_text
-from topogen.report import baselines
+from topogen.existing import Topologies, fitted, name_topologies, read_topologies
+from topogen.files import StrPath, check_writable, write_text
 from topogen.report.bars import hop_bars, port_bars
+from topogen.report.baselines import LEAF_SPINE, SEEDS, Baseline, baselines
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
-from topogen.topologies.design_file import Design
+from topogen.report.load_figures import draw_sorted_loads, draw_throughputs
+from topogen.report.loads import common_routing, compute_loads
+from topogen.topologies.design_file import Design, has_racks, known_speeds
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement
@@ -32,6 +39,7 @@ class BusyLink(NamedTuple):
     target: str
     load: float
     packets: int | None
+    speed: str | None
 
 
 def write_report(
@@ -41,18 +49,22 @@ def write_report(
     measurement: "Measurement | None" = None,
     *,
     title: str = "Design",
+    topologies: Topologies = (),
+    observer: Observer = WARNINGS_ONLY,
 ) -> None:
     """Write a report on a design, as one HTML file.
 
     Args:
         path: The file to write.
         design: The design to report on.
-        evaluation: The result of `evaluate` for this design.
+        evaluation: The result of `evaluate` for this design. If it has a routing, the link loads follow that.
         measurement: The result of `emulate`. Without it, the report says that nothing was emulated.
         title: The heading of the report.
+        topologies: Existing networks to show beside the design: files, or a dictionary from names to topologies.
+        observer: Receives warnings about the topologies.
 
     Raises:
-        InputError: `path` cannot be written.
+        InputError: `path` cannot be written, or a topology cannot be read or has none of the traffic.
 
     Examples:
         >>> import pathlib, tempfile, topogen
@@ -63,33 +75,73 @@ def write_report(
         ...     b"<h1>Ring</h1>" in pathlib.Path(folder, "ring.html").read_bytes()
         True
     """
-    network, demand = design.network, evaluation.demand
+    named = name_topologies(topologies)
+    check_writable(path, [named])
+    given = read_topologies(named, None, observer)
+    given = {name: fitted(name, topology, evaluation.demand, observer) for name, topology in given.items()}
+    write_text(path, render_report(design, evaluation, measurement, title, baselines(evaluation, given)))
+
+
+def render_report(
+    design: Design,
+    evaluation: Evaluation,
+    measurement: "Measurement | None",
+    title: str,
+    others: Sequence[Baseline],
+) -> str:
+    network, demand, loads = evaluation.network, evaluation.demand, compute_loads(evaluation)
+    common = loads.routes[common_routing(evaluation)] if loads else None
     labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
-    with styled(labels, viewer_has_fonts=True) as letter:
-        heat_map = _embedded(draw_demand(demand, letter))
-        topology = _embedded(draw_topology(network, evaluation.link_loads, letter))
+    with styled([*labels, *(other.name for other in others)], viewer_has_fonts=True) as letter:
+        figures = {"demand": draw_demand(demand, letter)}
+        if evaluation.routes:
+            figures["topology"] = draw_routes(evaluation.routes, letter)
+        else:
+            figures["topology"] = draw_topology(network, evaluation.link_loads, letter)
+        if loads and common:
+            figures["sorted_loads"] = draw_sorted_loads(loads)
+            figures["throughputs"] = draw_throughputs(evaluation.epl, common, others, letter)
+        embedded = {name: _embedded(figure) for name, figure in figures.items()}
     shares = (
         [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]
     )
-    page = _template().render(
+    return _template().render(
         title=title,
         design=design,
         network=network,
+        fabric=_fabric_sentences(network),
         demand=demand,
         evaluation=evaluation,
         connected=math.isfinite(evaluation.epl),
         stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
         measurement=measurement,
-        baselines=baselines.baselines(evaluation),
-        baseline_seeds=baselines.SEEDS,
-        heat_map=heat_map,
-        topology=topology,
+        baselines=others,
+        leaf_spine=next(other for other in others if other.algorithm == LEAF_SPINE),
+        baseline_seeds=SEEDS,
+        loads=loads,
+        common=common,
+        throughput=format_speed if known_speeds(network) else "{:,.2f}".format,
+        figures=embedded,
         hop_bars=hop_bars(*shares),
         port_bars=port_bars(network),
         busy_links=_busy_links(evaluation, measurement),
         most_pairs=MOST_PAIRS_LISTED,
     )
-    write_text(path, page)
+
+
+def _fabric_sentences(network: Network) -> list[str]:
+    """What the network has beyond one host for each switch and one link of no stated speed for each pair."""
+    sentences = []
+    if has_racks(network):
+        sentences.append(
+            f"It has {network.hosts.sum():,} hosts, at most {network.hosts.max():,} on a switch."
+        )
+    if parallel := len(network.links) - len(simple_links(network.links, network.switches)):
+        sentences.append(f"{parallel:,} of the cables {'are' if parallel > 1 else 'is'} parallel to another.")
+    if speeds := known_speeds(network):
+        span = " to ".join(map(format_speed, sorted({speeds[0], speeds[-1]})))
+        sentences.append(f"The link speed is {span}.")
+    return sentences
 
 
 def _embedded(figure: Figure) -> str:
@@ -101,14 +153,18 @@ def _embedded(figure: Figure) -> str:
 
 
 def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> list[BusyLink]:
-    network, loads = evaluation.network, evaluation.link_loads
+    network, routes = evaluation.network, evaluation.routes
+    shares = routes.traffic.sum(axis=1) / evaluation.demand.total if routes else evaluation.link_loads
+    loads = routes.loads.max(axis=1) if routes else shares
     counted = measurement.link_loads if measurement and measurement.method != "pairs" else None
+    speeds = np.full(len(loads), np.nan) if network.capacities is None else network.capacities
     return [
         BusyLink(
             network.labels[network.links[link, 0]],
             network.labels[network.links[link, 1]],
-            float(loads[link]),
+            float(shares[link]),
             counted[link].packets if counted else None,
+            None if np.isnan(speeds[link]) else format_speed(speeds[link]),
         )
         for link in np.argsort(-loads, kind="stable")[:MOST_LINKS_LISTED].tolist()
         if loads[link] > 0
@@ -125,7 +181,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters.update(
         label=lambda text: shortened(visible(str(text)), 100),
-        count=lambda number: f"{number:,}",
+        count=format_count,
         epl=lambda hops: "none" if hops is None else f"{hops:,.4f}" if math.isfinite(hops) else "∞",
         share=_share,
     )

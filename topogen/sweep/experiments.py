@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from topogen.escaping import format_count
 from topogen.sweep.grid import ANNEAL, STEINER, Grid
-from topogen.sweep.results import Comparison, Row, format_count, mean
+from topogen.sweep.results import Comparison, Row, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
 
 ERROR = "error"

@@ -1,7 +1,7 @@
 """The results of a sweep: one row for each run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
-from topogen.escaping import html_table, write_spreadsheet
-from topogen.sweep.grid import Cell, Grid
+from topogen.escaping import format_count, html_table, write_spreadsheet
+from topogen.sweep.grid import ANNEAL, Cell, Grid
 
 LEADERS_SHOWN = 3
 
@@ -151,16 +151,25 @@ class Comparison:
             lines.append(
                 ("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common()))
             )
-        for limit in self.grid.limits:
-            leaders = dict(self.ranking(limit)[:LEADERS_SHOWN])
-            if not self.grid.shows_cost:
-                ranked = ", ".join(f"{name} {epl:.3f}" for name, epl in leaders.items())
-                lines += [(f"Mean EPL at {limit}", ranked)] if leaders else []
-            elif costs := self.costs(limit):
-                lines.append((f"Means{self.grid.describe(limit)}", ""))
-                shown = (cost for cost in costs if cost.name in leaders or cost.name not in self.grid.rivals)
-                lines += [(f"  {cost.name}", self._in_words(cost)) for cost in shown]
-        return lines
+        return lines + [line for limit in self.grid.limits for line in self._summary_at(limit)]
+
+    def _summary_at(self, limit: int | None) -> Iterator[tuple[str, str]]:
+        """The best few algorithms. The costs also show the networks that the user wants to beat."""
+        grid, leaders = self.grid, dict(self.ranking(limit)[:LEADERS_SHOWN])
+        if leaders or grid.shows_cost:
+            title = f"Mean EPL at {limit}" if grid.degrees else f"Mean EPL{grid.describe(limit)}"
+            yield title, ", ".join(f"{name} {epl:.3f}" for name, epl in leaders.items())
+        if not grid.shows_cost:
+            return
+        for cost in self.costs(limit):
+            if cost.name in (*leaders, ANNEAL) or cost.name not in grid.rivals:
+                yield f"  {cost.name}", self._in_words(cost)
+        for name in (*grid.clos, *grid.topologies):
+            rows = (
+                row for trace in self.instances for row in self.runs(trace, name, grid.limit_for(name, limit))
+            )
+            if failed := next((row for row in rows if row.status != "ok"), None):
+                yield f"  {name}", f"no result for {failed.trace}: {failed.message}"
 
     def _in_words(self, cost: Cost) -> str:
         switches, cables, ports = map(format_count, (cost.switches, cost.links, cost.ports_used))
@@ -201,11 +210,3 @@ def mean(rows: list[Row], column: str) -> float | None:
     """The mean of a column over the rows that have a value, or None if none has."""
     values: list[float] = [value for row in rows if (value := getattr(row, column)) is not None]
     return sum(values) / len(values) if values else None
-
-
-def format_count(mean_count: float) -> str:
-    """
-    >>> format_count(1200.0), format_count(7.25)
-    ('1,200', '7.2')
-    """
-    return f"{mean_count:,.1f}".removesuffix(".0")

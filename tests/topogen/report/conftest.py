@@ -40,9 +40,10 @@ def visit(browser, tmp_path):
     """Write a report, and open it with the network off."""
     context = browser.new_context(offline=True, viewport={"width": 1280, "height": 800})
 
-    def open_report(design, demand, measurement=None, title="trace"):
+    def open_report(design, demand, measurement=None, title="trace", routing=None, topologies=()):
         path = tmp_path / "report.html"
-        write_report(path, design, topogen.evaluate(design, demand), measurement, title=title)
+        evaluation = topogen.evaluate(design, demand, routing=routing)
+        write_report(path, design, evaluation, measurement, title=title, topologies=topologies)
         page, requests, complaints = context.new_page(), [], []
         page.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
         for event in "console", "pageerror", "dialog":

@@ -10,6 +10,7 @@ import topogen
 from emulation.measurement import PairResult
 
 LABELS = ["<script>alert(1)</script>", "=1+1", "a_b%", "$x$", '"', "机架一", "<img src=x>", "{{7*7}}"]
+PAIR = nx.DiGraph([("a", "b", {"weight": 12})])
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,7 @@ def assert_self_contained(seen):
     assert seen.requests == [seen.page.url]
     assert seen.complaints == []
     assert seen.page.locator("script").count() == 0
-    assert seen.page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    assert set(seen.page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")) == {True}
     for width in 1280, 360:
         seen.page.set_viewport_size({"width": width, "height": 800})
         assert seen.page.evaluate("document.documentElement.scrollWidth") <= width
@@ -69,7 +70,7 @@ def test_labels_stay_text(visit, design, traffic):
     assert seen.text("h1") == title
     listed = {label for row in seen.rows("#links") for label in row[:2]}
     assert {LABELS[0], "<img src=x>"} <= listed <= set(LABELS)
-    for image in seen.page.locator("img").all():
+    for image in seen.page.locator("#demand img, #topology img").all():
         drawing = ElementTree.fromstring(base64.b64decode(image.get_attribute("src").partition(",")[2]))
         assert set(LABELS[1:]) <= {element.text for element in drawing.iter()}
 
@@ -121,6 +122,47 @@ def test_traffic_with_no_path_is_called_out(visit, links, share):
     assert "nan" not in seen.text()
 
 
+def test_the_design_stands_beside_a_leaf_spine_and_each_given_topology(visit):
+    traffic = nx.cycle_graph(6)
+    design = topogen.design(traffic, ports=6, hosts=2, link_speed="100G", algorithm="ring")
+    split = nx.Graph([(0, 1), (2, 3), (4, 5)])
+    seen = visit(design, traffic, topologies={LABELS[0]: nx.path_graph(6), "split": split})
+    rows = {name: cells for name, *cells in seen.rows("#networks")}
+    # Each ring link carries a twelfth of the traffic each way. On the path, pair 0-5 doubles that.
+    assert rows["This design"] == ["1.0000", "6", "6", "24", "1.2T"]
+    assert rows[LABELS[0]] == [f"{10 / 6:.4f}", "6", "5", "16", "600G"]
+    epl, switches, cables, ports, _ = rows["A leaf-spine"]
+    assert (epl, int(switches) > 6, int(ports)) == ("2.0000", True, 2 * int(cables) + 12)
+    assert rows["A random graph"][1:4] == ["6", "12", "36"]
+    assert "Gain over split – some traffic has no path in it" in seen.text("#verdict")
+    assert "It has 12 hosts, at most 2 on a switch. The link speed is 100G." in seen.text("header")
+    assert seen.rows("#links")[0][2] == "100G"
+    assert_self_contained(seen)
+
+
+def test_it_says_when_another_routing_would_carry_much_more(visit):
+    # Three parallel cables, and a detour over one more.
+    design = topogen.Design(topogen.evaluate(nx.MultiGraph(["ab", "ab", "ab", "ac", "cb"]), PAIR).network)
+    seen = visit(design, PAIR)
+    assert "2 of the cables are parallel" in seen.text("header")
+    peaks = {name: float(peak) for name, peak, *_ in seen.rows("#routings")}
+    assert peaks == pytest.approx({"shortest": 12, "ecmp": 4, "balanced": 3}, rel=0.04)
+    assert f"--routing balanced, this network would carry {12 / peaks['balanced']:.1f} times" in seen.text(
+        "#advice"
+    )
+
+    seen = visit(design, PAIR, routing="balanced")
+    assert seen.page.locator("#advice").count() == 0
+    assert "The bottleneck with balanced routing" in seen.text("#throughput")
+    assert len(seen.rows("#links")) == 5
+
+
+def test_a_report_never_replaces_a_topology_that_it_shows(design, traffic, tmp_path):
+    design.save(path := tmp_path / "present.json")
+    with pytest.raises(topogen.InputError, match="an input too"):
+        topogen.write_report(path, design, topogen.evaluate(design, traffic), topologies=[path])
+
+
 def test_two_nodes_are_enough(visit):
     pair = nx.path_graph(2)
     assert (
@@ -134,6 +176,7 @@ def test_ten_thousand_nodes_stay_small(visit, tmp_path):
     design = topogen.design(demand, degree=6, algorithm="steiner")
     seen = visit(design, demand)
     assert_self_contained(seen)
+    assert seen.page.locator("#routings").count() == 0
     assert (tmp_path / "report.html").stat().st_size < 800_000
     counts = [[int(cell.replace(",", "")) for cell in row[1:]] for row in seen.rows("#ports")]
     assert [sum(column) for column in zip(*counts, strict=True)] == [

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,12 +10,18 @@ from algorithms.errors import MachineError
 from topogen.cli.design_options import DesignOptions
 from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.emulation_rows import measurement_rows
-from topogen.cli.groups import WRITTEN, output_option
+from topogen.cli.groups import WRITTEN, options_under, output_option
 from topogen.cli.output import JsonFlag, print_result, watching
 from topogen.cli.summaries import design_json, design_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
+from topogen.escaping import format_count
 from topogen.folders import OutputFolder
 from topogen.folders.unrecorded import run_files
+
+if TYPE_CHECKING:
+    from topogen.report.baselines import Baseline
+
+report = options_under("The report")
 
 DESIGN, RESULTS, REPORT = FILES = "design.json", "results.json", "report.html"
 
@@ -28,15 +34,21 @@ def command(
     output: Annotated[
         Path, output_option("DIR", "The folder for the design and the results."), WRITTEN
     ] = Path("topogen-out"),
+    topology: Annotated[
+        list[Path] | None, report("FILE", "Show this existing network too. Repeatable.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Design a topology, test it in Mininet, and write a report."""
     from topogen.evaluating import evaluate
+    from topogen.existing import fitted, name_topologies, read_topologies
 
     folder = OutputFolder(output, "run", run_files)
     folder.check(FILES)
     with watching() as observer:
+        given = read_topologies(name_topologies(topology or ()), options.link_speed, observer)
         traffic = reading.read(trace, observer)
+        given = {name: fitted(name, network, traffic.demand, observer) for name, network in given.items()}
         design = options.design(traffic, observer)
         # Remove old results first, so that nobody takes them for the results of the new design.
         folder.remove(RESULTS)
@@ -52,15 +64,28 @@ def command(
             observer.note(f"The design is in {output / DESIGN}, but it was not emulated.")
             raise
         observer.progress("Evaluating", 0, None)
-        evaluation = evaluate(design, traffic.demand)
-        results = measurement.as_json() | design_json(design, evaluation) | {"design_seconds": design.seconds}
+        from topogen.report.baselines import baselines
+        from topogen.report.page import render_report
+
+        evaluation = evaluate(design, traffic.demand, observer=observer)
+        others = baselines(evaluation, given)
+        results = measurement.as_json() | design_json(design, evaluation)
+        results |= {"design_seconds": design.seconds, "baselines": [other._asdict() for other in others]}
         folder.write(RESULTS, f"{json.dumps(results, allow_nan=False)}\n".encode())
         observer.progress("Writing the report", 0, None)
-        from topogen.report import write_report
-
-        with folder.writing(REPORT) as scratch:
-            write_report(scratch, design, evaluation, measurement, title=traffic.name)
+        folder.write(REPORT, render_report(design, evaluation, measurement, traffic.name, others).encode())
         folder.tidy()
-    rows = [*design_rows(design, evaluation), ("", ""), *measurement_rows(measurement)]
+    rows = design_rows(design, evaluation)
+    rows += [("Compared with", _in_words(other)) for other in others if given]
+    rows += [("", ""), *measurement_rows(measurement)]
     print_result(as_json, results, [*rows, ("Wrote", ", ".join(str(output / name) for name in FILES))])
     raise typer.Exit(0 if measurement.passed else 1)
+
+
+def _in_words(other: "Baseline") -> str:
+    if other.epl is None:
+        return f"{other.name}: {'some traffic has no path' if other.switches else 'no design'}"
+    switches, cables, ports = (
+        format_count(count or 0) for count in (other.switches, other.links, other.ports_used)
+    )
+    return f"{other.name}: EPL {other.epl:.4f}, {switches} switches, {cables} cables, {ports} ports"

@@ -7,8 +7,9 @@ from matplotlib.ticker import FuncFormatter
 
 from algorithms.model.speeds import format_speed
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
+from topogen.escaping import format_count
 from topogen.sweep.figures.marks import network_mark
-from topogen.sweep.results import Comparison, format_count
+from topogen.sweep.results import Comparison
 
 GIVEN = "#e8912d"
 
@@ -35,7 +36,7 @@ def cost_bars(comparison: Comparison, letter: Letterer, limit: int | None) -> Fi
         axes.set_yticks(range(len(costs)), [letter(cost.name, 26) for cost in costs])
         axes.tick_params(length=0, labelcolor=INK)
         axes.spines["bottom"].set_visible(False)
-    keys = {GREEN: "Green networks add switches. ", GIVEN: "Orange networks are the ones that you gave. "}
+    keys = {GREEN: "Green networks may add switches. ", GIVEN: "Orange networks are the ones that you gave. "}
     _caption(figure, comparison, letter, limit, "".join(text for key, text in keys.items() if key in colours))
     return figure
 

@@ -1,0 +1,64 @@
+"""The report's figures of link loads and throughput. Call these functions inside ``styled``."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from algorithms.model.speeds import format_speed
+from algorithms.routing.routes import Routes
+from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
+from topogen.report.baselines import Baseline
+from topogen.report.loads import Loads
+
+SIZE = 5.4, 3.7
+MOST_POINTS = 400
+ORANGE = "#e8912d"
+LINES = {"shortest": (ORANGE, ":"), "ecmp": (BLUE, "--"), "balanced": (GREEN, "-")}
+
+
+def draw_sorted_loads(loads: Loads) -> Figure:
+    figure = Figure(figsize=SIZE)
+    axes = figure.add_subplot(xlabel="Link directions, busiest first")
+    axes.set_ylabel(f"Load (100% is the peak of {loads.used.routing})")
+    for name, routes in loads.routes.items():
+        ordered = np.sort(routes.loads.ravel())[::-1] / loads.used.peak_load
+        ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).astype(int))
+        colour, line = LINES[name]
+        axes.stairs(
+            ordered[ranks], [*ranks, len(ordered)], baseline=None, color=colour, ls=line, lw=2, label=name
+        )
+        axes.plot([0], ordered[:1], "o", color=colour, ms=5, clip_on=False)
+    axes.set(xlim=(0, loads.used.loads.size), ylim=(0, None))
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid()
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def draw_throughputs(epl: float, ours: Routes, others: Sequence[Baseline], letter: Letterer) -> Figure:
+    figure = Figure(figsize=SIZE)
+    axes = figure.add_subplot(xlabel="EPL (hops)")
+    axes.set_ylabel("Throughput (bit/s)" if ours.has_speeds else "Throughput (link speeds)")
+    points = [(epl, ours.throughput, "this design", BLUE, "o")]
+    for other, marker in zip(others, cycle("sD^vPX<>")):
+        if other.epl and other.throughput:
+            colour = MUTED if other.algorithm else ORANGE
+            points.append((other.epl, other.throughput, letter(other.name, 22), colour, marker))
+    marks = [
+        axes.plot([x], [y], marker, color=colour, ms=9, markeredgecolor=INK, mew=0.5, alpha=0.85)[0]
+        for x, y, _, colour, marker in points
+    ]
+    axes.margins(x=0.12)
+    axes.set_ylim(0, 1.12 * max(y for _, y, *_ in points))
+    if ours.has_speeds:
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: format_speed(value)))
+    axes.grid()
+    names = [name for _, _, name, *_ in points]
+    figure.legend(
+        marks, names, loc="outside upper center", ncols=3, fontsize=9, handletextpad=0.1, columnspacing=1
+    )
+    return figure

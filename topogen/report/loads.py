@@ -1,0 +1,55 @@
+"""The link loads of a design under each routing, computed in a limited time."""
+
+from typing import NamedTuple
+
+from algorithms.errors import InputError
+from algorithms.model.demand import Demand
+from algorithms.model.network import Network
+from algorithms.routing import ROUTINGS
+from algorithms.routing.routes import Routes, route
+from topogen.evaluating import Evaluation
+
+BALANCING_SECONDS = 2
+# A routing searches the whole network once for each node, and the balanced routing does that many times.
+MOST_NODES_TIMES_LINKS = {"shortest": 2e7, "ecmp": 2e7, "balanced": 2e6}
+MUCH_MORE = 1.2
+
+
+class Loads(NamedTuple):
+    """``used`` is the routing that the user chose, or else the controller's. ``routes`` has all, by their names."""
+
+    used: Routes
+    routes: dict[str, Routes]
+
+    @property
+    def better(self) -> Routes | None:
+        """The routing that carries the most, if that is much more. Of two that are close, it is the simpler."""
+        most = max(routes.throughput for routes in self.routes.values())
+        if most < MUCH_MORE * self.used.throughput:
+            return None
+        return next(routes for routes in self.routes.values() if routes.throughput >= 0.98 * most)
+
+
+def compute_loads(evaluation: Evaluation) -> Loads | None:
+    """None if some traffic has no path, or if the network is too large and the user asked for no routing."""
+    chosen, found = evaluation.routes, {}
+    for routing in ROUTINGS:
+        if chosen and chosen.routing == routing:
+            found[routing] = chosen
+        elif routes := routes_if_quick(evaluation.network, evaluation.demand, routing):
+            found[routing] = routes
+    return Loads(chosen or found["shortest"], found) if found else None
+
+
+def common_routing(evaluation: Evaluation) -> str:
+    """The routing under which networks are compared. One path for each pair would be unfair to a leaf-spine."""
+    return evaluation.routes.routing if evaluation.routes else "ecmp"
+
+
+def routes_if_quick(network: Network, demand: Demand, routing: str) -> Routes | None:
+    if demand.nodes * len(network.links) > MOST_NODES_TIMES_LINKS[routing]:
+        return None
+    try:
+        return route(network, demand, routing, BALANCING_SECONDS)
+    except InputError:  # Some traffic has no path, or only some links have a speed.
+        return None
