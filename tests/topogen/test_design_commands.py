@@ -30,6 +30,14 @@ def test_design_and_evaluate_agree(cli, trace):
     assert f"{designed['epl']:.4f}" in cli("evaluate", "out/design.json", trace).out
 
 
+def test_design_shows_the_loads_that_evaluate_finds(cli, trace):
+    options = "--degree", 4, "--objective", "throughput", "--time-limit", 0.1
+    designed = cli("design", trace, *options, "-o", "design.json", "--json").json
+    evaluated = cli("evaluate", "design.json", trace, "--routing", "ecmp", "--json").json
+    assert (designed["routing"], designed["peak_load"]) == ("ecmp", evaluated["peak_load"])
+    assert "Peak load" in cli("design", trace, "--degree", 6, *QUICK, "--routing", "shortest", "-o", "d").out
+
+
 def test_the_seed_decides_the_bytes(cli, trace, tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         assert cli("design", trace, "--degree", 6, *QUICK, "--seed", seed, "-o", name).code == 0

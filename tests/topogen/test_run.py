@@ -49,6 +49,15 @@ def test_a_given_topology_is_checked_first_and_shown_everywhere(cli, trace, tmp_
     assert "present.graphml" in (tmp_path / "out/report.html").read_text()
 
 
+def test_a_routing_is_computed_emulated_and_reported(cli, trace, tmp_path):
+    options = "--ports", 6, "--hosts", 2, "--algorithm", "random-graph", "--routing", "ecmp"
+    result = cli("run", trace, *options, "-o", tmp_path, "--json").json
+    assert (result["passed"], result["computed_peak_load"]) == (True, pytest.approx(result["peak_load"]))
+    report = (tmp_path / "report.html").read_text()
+    assert f"The peak load is {result['emulated_peak_load']:.4g} from" in report
+    assert "8 of the design's 16" in report
+
+
 def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch):
     # A user's own folders may be named like our packages.
     for package in "controller", "emulation":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,9 +14,13 @@ from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
 from topogen.report.baselines import Baseline
 from topogen.report.loads import Loads
 
+if TYPE_CHECKING:
+    from emulation.measurement import Measurement
+
 SIZE = 5.4, 3.7
 MOST_POINTS = 400
-ORANGE = "#e8912d"
+MOST_SHAPES = 1500
+ORANGE, RED = "#e8912d", "#a51d1d"
 LINES = {"shortest": (ORANGE, ":"), "ecmp": (BLUE, "--"), "balanced": (GREEN, "-")}
 
 
@@ -61,4 +66,44 @@ def draw_throughputs(epl: float, ours: Routes, others: Sequence[Baseline], lette
     figure.legend(
         marks, names, loc="outside upper center", ncols=3, fontsize=9, handletextpad=0.1, columnspacing=1
     )
+    return figure
+
+
+def draw_measured_loads(measurement: "Measurement") -> Figure:
+    figure = Figure(figsize=SIZE)
+    axes = figure.add_subplot(xlabel="Computed load (100% is its peak)", ylabel="Load from the counters")
+    loads = measurement.direction_loads
+    points = np.array([(load.computed_load, load.emulated_load) for load in loads])
+    points /= points[:, 0].max() or 1
+    agrees = np.array([load.agrees for load in loads])
+    for label, shown, colour, marker in ("as expected", agrees, BLUE, "o"), ("unexpected", ~agrees, RED, "x"):
+        if shown.any():
+            dots = axes.scatter(
+                points[shown, 0], points[shown, 1], s=22, color=colour, marker=marker, alpha=0.7, label=label
+            )
+            dots.set_rasterized(len(loads) > MOST_SHAPES)
+    axes.axline((0, 0), slope=1, color=INK, ls="--", lw=1, zorder=0, label="equal")
+    for axis in axes.xaxis, axes.yaxis:
+        axis.set_major_formatter(PercentFormatter(1))
+    axes.grid()
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def draw_trials(measurement: "Measurement") -> Figure:
+    figure = Figure(figsize=SIZE)
+    axes = figure.add_subplot(xlabel="Offered traffic (Mbit/s)", ylabel="Delivered traffic (Mbit/s)")
+    for outcome, colour, marker in ("carried", BLUE, "o"), ("overloaded", ORANGE, "s"):
+        if trials := [trial for trial in measurement.throughput_trials if trial.outcome == outcome]:
+            offered, delivered = (
+                [each.offered_mbps for each in trials],
+                [each.delivered_mbps for each in trials],
+            )
+            axes.plot(offered, delivered, marker, color=colour, label=outcome)
+    axes.axline((0, 0), slope=1, color=MUTED, ls=":", lw=1, zorder=0, label="no loss")
+    if measurement.computed_throughput_mbps:
+        axes.axvline(measurement.computed_throughput_mbps, color=INK, ls="--", lw=1, label="computed")
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.grid()
+    figure.legend(loc="outside upper center", ncols=4, fontsize=9, handletextpad=0.3, columnspacing=1)
     return figure

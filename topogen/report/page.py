@@ -21,7 +21,7 @@ from topogen.files import StrPath, check_writable, write_text
 from topogen.report.bars import hop_bars, port_bars
 from topogen.report.baselines import LEAF_SPINE, SEEDS, Baseline, baselines
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
-from topogen.report.load_figures import draw_sorted_loads, draw_throughputs
+from topogen.report.load_figures import draw_measured_loads, draw_sorted_loads, draw_throughputs, draw_trials
 from topogen.report.loads import common_routing, compute_loads
 from topogen.topologies.design_file import Design, has_racks, known_speeds
 
@@ -101,6 +101,10 @@ def render_report(
         if loads and common:
             figures["sorted_loads"] = draw_sorted_loads(loads)
             figures["throughputs"] = draw_throughputs(evaluation.epl, common, others, letter)
+        if measurement and measurement.direction_loads:
+            figures["measured_loads"] = draw_measured_loads(measurement)
+        if measurement and measurement.throughput_trials:
+            figures["trials"] = draw_trials(measurement)
         embedded = {name: _embedded(figure) for name, figure in figures.items()}
     shares = (
         [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]

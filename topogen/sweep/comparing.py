@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
+from algorithms.designers import THROUGHPUT_ROUTING
 from algorithms.errors import InputError
 from algorithms.model.limits import check_count
 from algorithms.model.statistics import describe
@@ -47,6 +48,8 @@ def compare(
     time_limit: float | None = None,
     extra_switches: int = 0,
     routing: str | None = None,
+    objective: str = "hops",
+    parallel_links: bool = False,
     emulate: bool = False,
     packets: int | None = None,
     scheduler: str | None = None,
@@ -72,6 +75,8 @@ def compare(
         time_limit: How many seconds each run of ``anneal`` searches.
         extra_switches: How many switches without a host ``anneal`` may add.
         routing: "shortest", "ecmp" or "balanced", to also compare the peak load and the throughput.
+        objective: What ``anneal`` designs for: "hops" or "throughput". With the second, the default routing is "ecmp".
+        parallel_links: Whether a design for throughput may put several cables between two switches.
         emulate: Also measure each design in Mininet.
         packets: With ``emulate``, replay only a sample of this many packets.
         scheduler: The address of a Dask scheduler. Without it, everything runs on this machine.
@@ -97,12 +102,24 @@ def compare(
     from topogen.sweep.publishing import planned_files, publish
 
     inventory = None if switches is None else read_inventory(switches)
-    choices = Choices(parse_hosts(hosts), inventory, link_speed, time_limit, extra_switches, routing)
+    routing = routing or (THROUGHPUT_ROUTING if objective == "throughput" else None)
+    choices = Choices(
+        parse_hosts(hosts),
+        inventory,
+        link_speed,
+        time_limit,
+        extra_switches,
+        routing,
+        objective,
+        parallel_links,
+    )
     named = name_topologies(topologies)
     grid = replace(Grid.checked(algorithms, degrees, seeds, ports, choices), topologies=tuple(named))
     if packets is not None and not emulate:
         raise InputError("--packets is the size of an emulation's sample; add --emulate, or leave it out")
-    settings = Settings(packets=packets)  # Check these now, and not after hours of designing.
+    settings = Settings(
+        packets=packets, routing=routing
+    )  # Check these now, and not after hours of designing.
     if emulate and scheduler is None:
         require_machine(settings.controller)
 

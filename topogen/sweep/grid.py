@@ -8,8 +8,7 @@ from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError
 from algorithms.model.limits import check_count
 from algorithms.model.speeds import parse_speed
-from algorithms.routing import check_routing
-from topogen.designing import check_options
+from topogen.designing import check_objective, check_options
 from topogen.inventory import MAPPED, Inventory
 
 MOST_SEEDS = 10_000
@@ -42,12 +41,15 @@ class Choices(NamedTuple):
     time_limit: float | None = None
     extra_switches: int = 0
     routing: str | None = None
+    objective: str = "hops"
+    parallel_links: bool = False
 
     def for_design(self, algorithm: str) -> dict[str, Any]:
         """The arguments of ``design``. The options of the search go only to the algorithm that has one."""
         names = ["hosts", "switches", "link_speed"]
         if algorithm == ANNEAL:
-            names += ["time_limit", "extra_switches"]
+            names += ["time_limit", "extra_switches", "objective", "parallel_links"]
+            names += [] if self.objective == "hops" else ["routing"]
         return {name: getattr(self, name) for name in names}
 
 
@@ -96,7 +98,7 @@ class Grid:
     def _check_choices(self) -> None:
         choices = self.choices
         check_options(ANNEAL, True, 0, choices.time_limit, choices.extra_switches)
-        check_routing(choices.routing)
+        check_objective(ANNEAL, choices.objective, choices.routing, choices.parallel_links)
         if choices.link_speed is not None:
             parse_speed("--link-speed", choices.link_speed)
         for name, value in choices.for_design(ANNEAL).items():

@@ -74,7 +74,13 @@ def emulate_cell(trace: Trace, row: Row, design_file: bytes, packets: int | None
     made = design_from_node_link(json.loads(design_file), str(row.design))
     try:  # One stage at a time, because the other cells use the other cores.
         measurement = emulate(
-            made, trace.demand, packets=packets, seed=row.seed, executor=LocalExecutor(1), observer=SILENT
+            made,
+            trace.demand,
+            routing=row.routing,
+            packets=packets,
+            seed=row.seed,
+            executor=LocalExecutor(1),
+            observer=SILENT,
         )
     except (InputError, NoDesignError) as error:  # For example, a path is too long for a packet's TTL.
         return replace(row, emulation="impossible", message=str(error))

@@ -114,7 +114,7 @@ def test_a_sample_after_a_link_failure_says_what_it_covers(visit, design, traffi
     assert "Packets" in seen.text("#links")
 
 
-@pytest.mark.parametrize(("links", "share"), [(["ab", "cd"], "33.3%"), (["xy"], "100.0%")])
+@pytest.mark.parametrize(("links", "share"), [(["ab", "cd"], "33.3%"), (["ac", "bd"], "100.0%")])
 def test_traffic_with_no_path_is_called_out(visit, links, share):
     demand = nx.path_graph("abcd")
     seen = visit(topogen.Design(topogen.evaluate(nx.Graph(links), demand).network), demand)

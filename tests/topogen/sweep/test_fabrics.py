@@ -79,6 +79,18 @@ def test_the_options_of_the_search_go_only_to_anneal():
     assert (anneal["time_limit"], anneal["extra_switches"], ring) == (0.05, 2, {"degree": 2})
 
 
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize("emulate", [False, pytest.param(True, marks=pytest.mark.emulation)])
+def test_a_design_for_throughput_is_compared_under_ecmp(emulate):
+    traffic = nx.DiGraph([(0, 1, {"weight": 30}), (1, 2, {"weight": 1}), (2, 3, {"weight": 1})])
+    options = {"degrees": [4], "seeds": 1, "workers": 1, "emulate": emulate}
+    options |= {"objective": "throughput", "parallel_links": True, "topologies": {"path": nx.path_graph(4)}}
+    anneal, path = topogen.compare({"t": traffic}, "out", algorithms=["anneal"], **options).rows
+    assert (anneal.routing, path.peak_load) == ("ecmp", pytest.approx(30))
+    assert anneal.peak_load <= 10  # Three parallel cables for the heavy pair reach this.
+    assert anneal.emulation == path.emulation == ("agrees" if emulate else None)
+
+
 def test_loads_in_different_units_are_not_compared():
     nx.set_edge_attributes(fast := RING.copy(), 1e9, "capacity")
     with pytest.raises(topogen.InputError, match="add --link-speed"):

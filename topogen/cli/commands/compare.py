@@ -15,9 +15,9 @@ from topogen.sweep import DEFAULT_SEEDS, RESULTS_FILE, SUMMARY_FILE
 if TYPE_CHECKING:
     from topogen.sweep.results import Comparison
 
-EMULATION = "Emulation options"
+EMULATION, SEARCH = "Emulation options", "The search of 'anneal'"
 runs, emulation, machines = map(options_under, ("What to compare", EMULATION, "Where to run"))
-fabric, search = map(options_under, ("Racks and cables", "The search of 'anneal'"))
+fabric, search = map(options_under, ("Racks and cables", SEARCH))
 
 
 def command(
@@ -45,6 +45,15 @@ def command(
     ] = None,
     time_limit: Annotated[float | None, search("S", "Search for S seconds in each run.")] = None,
     extra_switches: Annotated[int, search("K", "Let the search add up to K switches without a host.")] = 0,
+    objective: Annotated[str, search("NAME", "What to design for: hops or throughput.")] = "hops",
+    parallel_links: Annotated[
+        bool,
+        typer.Option(
+            "--parallel-links",
+            help="For throughput, allow several cables between two switches.",
+            rich_help_panel=SEARCH,
+        ),
+    ] = False,
     emulate: Annotated[
         bool, typer.Option("--emulate", help="Measure each design in Mininet.", rich_help_panel=EMULATION)
     ] = False,
@@ -72,6 +81,8 @@ def command(
             time_limit=time_limit,
             extra_switches=extra_switches,
             routing=routing,
+            objective=objective,
+            parallel_links=parallel_links,
             emulate=emulate,
             packets=packets,
             scheduler=scheduler,

@@ -12,7 +12,8 @@ from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.emulation_rows import measurement_rows
 from topogen.cli.groups import WRITTEN, options_under, output_option
 from topogen.cli.output import JsonFlag, print_result, watching
-from topogen.cli.summaries import design_json, design_rows
+from topogen.cli.routing_options import RoutingOptions
+from topogen.cli.summaries import design_json, design_rows, routing_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
 from topogen.escaping import format_count
 from topogen.folders import OutputFolder
@@ -29,6 +30,7 @@ DESIGN, RESULTS, REPORT = FILES = "design.json", "results.json", "report.html"
 def command(
     trace: TraceArgument,
     options: DesignOptions,
+    routes: RoutingOptions,
     emulation: EmulationOptions,
     reading: TraceOptions,
     output: Annotated[
@@ -43,13 +45,14 @@ def command(
     from topogen.evaluating import evaluate
     from topogen.existing import fitted, name_topologies, read_topologies
 
+    routing = options.routing_for(routes.routing)
     folder = OutputFolder(output, "run", run_files)
     folder.check(FILES)
     with watching() as observer:
         given = read_topologies(name_topologies(topology or ()), options.link_speed, observer)
         traffic = reading.read(trace, observer)
         given = {name: fitted(name, network, traffic.demand, observer) for name, network in given.items()}
-        design = options.design(traffic, observer)
+        design = options.design(traffic, observer, routing)
         # Remove old results first, so that nobody takes them for the results of the new design.
         folder.remove(RESULTS)
         folder.remove(REPORT)
@@ -59,7 +62,7 @@ def command(
             observer.note(f"Interrupted: {output / DESIGN} holds the best design so far.")
             raise KeyboardInterrupt
         try:
-            measurement = emulation.emulate(design, traffic, options.seed, observer)
+            measurement = emulation.emulate(design, traffic, options.seed, observer, routing)
         except MachineError:
             observer.note(f"The design is in {output / DESIGN}, but it was not emulated.")
             raise
@@ -67,7 +70,9 @@ def command(
         from topogen.report.baselines import baselines
         from topogen.report.page import render_report
 
-        evaluation = evaluate(design, traffic.demand, observer=observer)
+        evaluation = evaluate(
+            design, traffic.demand, routing=routing, time_limit=options.time_limit, observer=observer
+        )
         others = baselines(evaluation, given)
         results = measurement.as_json() | design_json(design, evaluation)
         results |= {"design_seconds": design.seconds, "baselines": [other._asdict() for other in others]}
@@ -75,7 +80,7 @@ def command(
         observer.progress("Writing the report", 0, None)
         folder.write(REPORT, render_report(design, evaluation, measurement, traffic.name, others).encode())
         folder.tidy()
-    rows = design_rows(design, evaluation)
+    rows = [*design_rows(design, evaluation), *routing_rows(evaluation)]
     rows += [("Compared with", _in_words(other)) for other in others if given]
     rows += [("", ""), *measurement_rows(measurement)]
     print_result(as_json, results, [*rows, ("Wrote", ", ".join(str(output / name) for name in FILES))])
