@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from algorithms.designers import THROUGHPUT_ROUTING
 from algorithms.errors import InputError
@@ -117,48 +118,44 @@ def compare(
     grid = replace(Grid.checked(algorithms, degrees, seeds, ports, choices), topologies=tuple(named))
     if packets is not None and not emulate:
         raise InputError("--packets is the size of an emulation's sample; add --emulate, or leave it out")
-    settings = Settings(
-        packets=packets, routing=routing
-    )  # Check these now, and not after hours of designing.
+    # Check these now, and not after hours of designing.
+    settings = Settings(packets=packets, routing=routing)
     if emulate and scheduler is None:
         require_machine(settings.controller)
 
     output = OutputFolder(folder, "compare", sweep_files)
+    results = output.path / RESULTS_FILE
     traces = traces if isinstance(traces, Mapping) else as_paths(traces)
     inventory_file = switches if isinstance(switches, str | os.PathLike) else None
-    with protecting(trace_files(traces, output.path / RESULTS_FILE), named, inventory_file):
+    with ExitStack() as stack:
+        stack.enter_context(protecting(trace_files(traces, results), named, inventory_file))
         output.check([RESULTS_FILE, SUMMARY_FILE])
         given = read_topologies(named, link_speed, observer)
-        with _open_executor(scheduler, workers, observer) as executor:
-            reader = read or partial(read_trace, observer=observer)
-            found = read_instances(traces, reader, output.path / RESULTS_FILE, observer)
-            found = {name: _for_workers(name, trace, grid, observer) for name, trace in found.items()}
-            cells = list(grid.cells(found))
-            sweep = Sweep(cells, found, Store(output, found, choices), executor, observer)
-            with protecting(found):  # A trace knows its mapping file.
-                output.check([RESULTS_FILE, SUMMARY_FILE, *planned_files(grid, list(found), emulate)])
-                output.check(map(design_name, sweep.waiting))
-                scored = [
-                    each
-                    for name in named
-                    for each in _score(name, named[name], given[name], found, choices, observer)
-                ]
-                try:
-                    for row, topology in scored:
-                        sweep.add_given(row, topology)
-                    sweep.design(choices)
-                    if emulate:
-                        sweep.emulate(packets)
-                except KeyboardInterrupt:
-                    observer.note("Interrupted. The finished runs are kept; repeat the command to continue.")
-                    raise
+        executor = stack.enter_context(_open_executor(scheduler, workers, observer))
+        found = read_instances(traces, read or partial(read_trace, observer=observer), results, observer)
+        found = {name: _for_workers(name, trace, grid, observer) for name, trace in found.items()}
+        stack.enter_context(protecting(found))  # A trace knows its mapping file.
+
+        cells = list(grid.cells(found))
+        sweep = Sweep(cells, found, Store(output, found, choices), executor, observer)
+        output.check([RESULTS_FILE, SUMMARY_FILE, *planned_files(grid, list(found), emulate)])
+        output.check(map(design_name, sweep.waiting))
+        scored = [list(_score(name, named[name], given[name], found, choices, observer)) for name in named]
+        for row, topology in chain(*scored):
+            sweep.add_given(row, topology)
+        try:
+            sweep.design(choices)
+            if emulate:
+                sweep.emulate(packets)
+        except KeyboardInterrupt:
+            observer.note("Interrupted. The finished runs are kept; repeat the command to continue.")
+            raise
+
         instances = {name: describe(trace.demand) for name, trace in found.items()}
-        comparison = Comparison(
-            output.path, grid, instances, tuple(map(sweep.rows.__getitem__, cells)), sweep.reused
-        )
+        rows = tuple(sweep.rows[cell] for cell in cells)
+        comparison = Comparison(output.path, grid, instances, rows, sweep.reused)
         observer.progress("Writing tables and figures", 0, None)
-        with protecting(found):
-            publish(comparison, output)
+        publish(comparison, output)
     return comparison
 
 
