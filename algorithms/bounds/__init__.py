@@ -1,11 +1,12 @@
 """Lower bounds: no network within the given limits has a lower EPL."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.bounds.matching import heaviest_matching
+from algorithms.bounds.matching import Matching, heaviest_matching
 from algorithms.kernels.adjacency import adjacency
 from algorithms.kernels.compiled import in_parallel
 from algorithms.model.demand import Demand
@@ -14,6 +15,21 @@ from algorithms.model.statistics import conditional_entropy
 
 # At degree 2 there are up to n/2 hop counts. Prices are valid for all of them, so only some are solved.
 RADIUS_SPACING = 1.25
+
+
+class Matchings(NamedTuple):
+    """At most ``within[k]`` of the traffic is within k + 1 hops. The arrays end where that is all of it.
+
+    ``nearest`` has the matchings for one and two hops, and ``reach`` has their capacity for each node.
+    """
+
+    within: Floats
+    nearest: list[Matching]
+    reach: list[Ints]
+
+    @property
+    def bound(self) -> float:
+        return 1 + float((1 - self.within).sum())
 
 
 def entropy_bound(demand: Demand, limits: Limits) -> float:
@@ -31,21 +47,29 @@ def matching_bound(demand: Demand, limits: Limits) -> float:
     >>> round(matching_bound(star, Limits(np.full(5, 2), 0)), 9)
     1.5
     """
+    return solve_matchings(demand, limits).bound
+
+
+def solve_matchings(demand: Demand, limits: Limits) -> Matchings:
+    """Compute the matching bound, and keep what the coupled bound needs to start from it."""
     degrees, group_of = np.unique(limits.degrees, return_inverse=True)
     reach = _reach_by_radius(demand, limits, degrees, group_of)
     if len(reach) == 0:
-        return 1.0
+        return Matchings(np.ones(0), [], [])
     partners = adjacency(demand.nodes, demand.sources, demand.targets)
 
-    def upper_bounds_from(radius: int) -> Floats:
+    def solve(radius: int) -> tuple[Floats, Matching | None]:
         matching = heaviest_matching(demand, partners, reach[radius][group_of])
-        return np.asarray((reach * np.bincount(group_of, matching.prices)).sum(axis=1) + matching.profit)
+        upper_bounds = (reach * np.bincount(group_of, matching.prices)).sum(axis=1) + matching.profit
+        return upper_bounds, matching if radius < 2 else None
 
     solved = [0]
     while (following := max(solved[-1] + 1, int(solved[-1] * RADIUS_SPACING))) < len(reach):
         solved.append(following)
-    within = np.min(in_parallel(upper_bounds_from, solved), axis=0)
-    return 1 + float((1 - within).clip(min=0).sum())
+    results = in_parallel(solve, solved)
+    within = np.min([upper_bounds for upper_bounds, _ in results], axis=0).clip(max=1)
+    nearest = [matching for _, matching in results if matching]
+    return Matchings(within, nearest, [row[group_of] for row in reach[:2]])
 
 
 def _reach_by_radius(demand: Demand, limits: Limits, degrees: Ints, group_of: Ints) -> Ints:
