@@ -6,6 +6,7 @@ from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
 from algorithms.completion import can_connect, check_connectable, complete
 from algorithms.designers import steiner
+from algorithms.designers.anneal_compiling import compile_anneal
 from algorithms.designers.anneal_starts import plain_starts, steiner_starts
 from algorithms.designers.request import Layout, Request
 from algorithms.kernels.compiled import clock
@@ -22,6 +23,7 @@ FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
 
 def build(request: Request) -> Layout:
     """If extra switches are allowed, first search without them, so that they never make the result worse."""
+    compile_anneal()
     best, limits, started = BestNetwork(request.demand), request.limits, clock()
     degrees = limits.for_switches(request.demand.nodes + _useful_extras(request))
     check_connectable(degrees)

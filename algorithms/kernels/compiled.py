@@ -1,24 +1,27 @@
 """Compiles the functions that must be fast, called kernels, with Numba. Also runs them on all cores."""
 
-import hashlib
-import inspect
+import gc
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache, partial
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, config, event
+from numba.core import config, event
 
 from algorithms.cores import thread_count
+from algorithms.kernels import disk_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+LONGEST_WAIT = 120
 
 
 def kernel(function: Function) -> Function:
@@ -40,65 +43,42 @@ def inner_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     jit = partial(numba.njit, function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     # This is the setting NUMBA_CACHE_LOCATOR_CLASSES. It is restored, so that other users of Numba keep theirs.
-    usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}.CacheLocator"
+    usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{disk_cache.__name__}.CacheLocator"
     try:
-        return cast(Function, jit(cache=True))
+        compiled = jit(cache=True)
+        disk_cache.load_quickly(compiled)
+        return cast(Function, compiled)
     except RuntimeError:  # There is no folder to write to.
         return cast(Function, jit())
     finally:
         config.CACHE_LOCATOR_CLASSES = usual
 
 
-class CacheLocator:
-    """Finds Numba's usual cache folder, but also treats a kernel as stale when something that it imports changes."""
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Times the compiler, and tells others when it starts. Only one thread compiles, but compilations nest."""
 
-    def __init__(self, usual: Any, module: str) -> None:
-        self._usual, self._module = usual, module
+    def __init__(self) -> None:
+        self.seconds, self._depth, self._started, self._collects = 0.0, 0, 0.0, True
+        self.callbacks: list[Callable[[], None]] = []
 
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "CacheLocator | None":
-        kinds = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
-        usual = next(filter(None, (kind.from_function(function, file) for kind in kinds)), None)
-        return usual and cls(usual, function.__module__)
+    def on_start(self, _: object) -> None:
+        if self._depth == 0:
+            # The compiler makes millions of objects. Searching them for garbage took a fifth of its time.
+            self._started, self._collects = time.perf_counter(), gc.isenabled()
+            gc.disable()
+        self._depth += 1
+        while self.callbacks:
+            self.callbacks.pop()()
 
-    def get_source_stamp(self) -> str:
-        return _source_digest(self._module)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._usual, name)
-
-
-@cache
-def _source_digest(module: str) -> str:
-    """A hash of a module's file, and of the kernels, numbers and named tuples that it imports by name."""
-    digest = hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes())
-    for name, value in sorted(vars(sys.modules[module]).items()):
-        if name.isupper() and isinstance(value, int | float):
-            digest.update(repr(value).encode())
-        elif isinstance(value, type):
-            digest.update(repr(getattr(value, "_fields", None)).encode())
-        elif type(value).__module__.startswith("numba."):
-            home = getattr(inspect.unwrap(value), "__module__", module)
-            if home != module and not home.startswith("numba."):
-                digest.update(_source_digest(home).encode())
-    return digest.hexdigest()
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._started
+            if self._collects:
+                gc.enable()
 
 
-class _CompileTimer(event.TimingListener):  # type: ignore[misc]
-    announce: Callable[[str], None] | None = None
-
-    def on_start(self, started: object) -> None:
-        if self.announce:
-            self.announce("Compiling the algorithms. This happens once, and takes up to a minute.")
-            self.announce = None
-        super().on_start(started)
-
-    @property
-    def seconds(self) -> float:
-        return float(self.duration) if self.done else 0.0
-
-
-_COMPILING = _CompileTimer()
+_COMPILING = _CompileWatch()
 event.register("numba:compile", _COMPILING)
 
 
@@ -108,13 +88,58 @@ def clock() -> float:
 
 
 @contextmanager
-def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
-    """Tell the user, once, if a kernel has to be compiled inside this block."""
-    _COMPILING.announce = announce
+def if_compiling(callback: Callable[[], None]) -> Iterator[None]:
+    """Call ``callback``, once, if a kernel has to be compiled inside this block."""
+    _COMPILING.callbacks.append(callback)
     try:
         yield
     finally:
-        _COMPILING.announce = None
+        with suppress(ValueError):
+            _COMPILING.callbacks.remove(callback)
+
+
+def announcing_compilation(announce: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Tell the user, once, if a kernel has to be compiled inside this block."""
+    return if_compiling(
+        lambda: announce("Compiling the algorithms. This happens once, and takes some seconds.")
+    )
+
+
+@contextmanager
+def compiling_beside(module: str) -> Iterator[None]:
+    """If a kernel has to be compiled in this block, let a second process run ``module`` to compile others.
+
+    Numba compiles on one core, and the two processes share its cache on disk. The block waits for the process.
+    """
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        # Our own packages come first, in case the user has a module of the same name.
+        folders = [str(Path(__file__).parents[2]), *sys.path]
+        script = (
+            f"import runpy, sys; sys.path[:] = sys.argv[1:]; runpy.run_module({module!r}, None, '__main__')"
+        )
+        if thread_count() > 1:
+            with suppress(OSError):
+                quiet = subprocess.DEVNULL
+                helpers.append(
+                    subprocess.Popen(
+                        [sys.executable, "-c", script, *folders], stdin=quiet, stdout=quiet, stderr=quiet
+                    )
+                )
+
+    try:
+        with if_compiling(start):
+            yield
+        for helper in helpers:
+            started = time.perf_counter()
+            with suppress(subprocess.TimeoutExpired):
+                helper.wait(LONGEST_WAIT)
+            _COMPILING.seconds += time.perf_counter() - started
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -114,6 +114,11 @@ class Annealer:
         tried, uphill = float(totals[:, batch.TRIED].sum()), float(totals[:, batch.UPHILL].sum())
         return tried / self.max_links, uphill / max(tried, 1)
 
+    def apply_no_moves(self) -> None:
+        """Does nothing before the first ``run``, but makes Numba compile the step that applies moves."""
+        choices = MoveChoices(self._kinds, self._pairs, np.empty(0, np.int64), self._limit)
+        batch.apply_moves(self._state(0), choices, self._workers, self.keep_connected, self._tracker)
+
     def _state(self, thread: int) -> State:
         return State(self.wiring, self._bits, self._reach, self._scratches[thread])
 

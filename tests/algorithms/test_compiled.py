@@ -41,7 +41,7 @@ from numba.core import config
 def run(file="plain.py", old="", new=""):
     path = pathlib.Path(file)
     path.write_text(path.read_text().replace(old, new))
-    for name in ("inner", "middle", "plain", "outer", "algorithms.kernels.compiled"):
+    for name in ("inner", "middle", "plain", "outer", "algorithms.kernels.disk_cache"):
         sys.modules.pop(name, None)
     outer = importlib.import_module("outer")
     print(outer.answer(outer.Pair(100, 200)), "loaded" if outer.answer.stats.cache_hits else "compiled")
@@ -75,8 +75,38 @@ def test_a_kernel_is_compiled_again_only_when_something_that_it_uses_changes(tmp
     assert list(cache.rglob("*.nbi"))
 
 
-def test_kernels_run_when_there_is_no_folder_for_the_cache(tmp_path):
-    blocked = tmp_path / "__pycache__"
-    blocked.write_text("A file cannot be used as a folder.")
-    folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocked))
-    assert results(tmp_path, (), (), **folders) == ["111 compiled"] * 2
+def run_kernel(folder, script, **environment):
+    """Run a script beside a kernel that calls NumPy, with no cache setting but those given."""
+    (folder / "sums.py").write_text(
+        "import numpy\nfrom algorithms.kernels.compiled import kernel\n@kernel\ndef total(n):\n    return numpy.zeros(n)[0] + n\n"
+    )
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-B", "-c", f"import sys; from sums import total; {script}"]
+    return subprocess.check_output(command, cwd=folder, env=inherited | environment, text=True).split()
+
+
+LOADED = "print(total(3), sum(total.stats.cache_hits.values()))"
+
+
+def test_with_no_writable_installation_or_home_the_cache_is_in_a_private_folder(tmp_path):
+    # Root can write anywhere, so files stand where the folders would have to be.
+    (tmp_path / "__pycache__").touch()
+    places = {"HOME": "/dev/null", "XDG_CACHE_HOME": "/dev/null", "TMPDIR": str(tmp_path)}
+    assert [run_kernel(tmp_path, LOADED, **places) for _ in range(2)] == [["3.0", "0"], ["3.0", "1"]]
+    (tmp_path / f"topogen-cache-{os.getuid()}").chmod(0o777)
+    assert run_kernel(tmp_path, LOADED, **places) == ["3.0", "0"]
+
+
+def test_a_cached_kernel_loads_without_setting_up_the_compiler(tmp_path):
+    script = "print(total(3), 'numba.np.linalg' in sys.modules)"
+    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["3.0", "True"], ["3.0", "False"]]
+
+
+def test_a_second_process_compiles_only_when_this_one_has_to(tmp_path):
+    (tmp_path / "other.py").write_text("open('runs', 'a').write('x')")
+    script = (
+        "from algorithms.kernels.compiled import compiling_beside\nwith compiling_beside('other'): total(3)"
+    )
+    for _ in range(2):
+        run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
+        assert (tmp_path / "runs").read_text() == "x"

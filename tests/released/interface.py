@@ -74,7 +74,10 @@ def describe_name(value):
     if not inspect.isclass(value):
         return {"parameters": parameters(value)}
     if issubclass(value, Exception):
-        return {"exit_code": value.exit_code, "bases": {base.__name__: {} for base in value.__mro__}}
+        return {
+            "exit_code": getattr(value, "exit_code", None),
+            "bases": {base.__name__: {} for base in value.__mro__},
+        }
     fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
     members = {name: getattr(value, name, None) for name in [*fields, *dir(value)] if name[0] != "_"}
     attributes = {
