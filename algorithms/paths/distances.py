@@ -10,11 +10,16 @@ from algorithms.kernels.adjacency import Adjacency, adjacency, compact, componen
 from algorithms.kernels.bitrows import ROW_BITS, ROW_WORDS, load, no_bits, occupied_words, store
 from algorithms.kernels.compiled import in_parallel, kernel
 from algorithms.model.demand import Demand
+from algorithms.observer import SILENT, Observer
+from algorithms.paths.both_ends import meet_in_the_middle
 
 NO_PATH = -1
 
 # One level takes about as long as one plain search, so pairs that are farther apart get plain searches.
 MAX_LEVELS = 64
+# Smaller networks are never searched from both ends. Visiting a row costs about as much as ROW_COST plain visits.
+BOTH_ENDS_FROM, SAMPLED_ROOTS, ROW_COST = 20_000, 24, 1.5
+BLOCKS_PER_REPORT = 64
 
 
 class PairsByRoot(NamedTuple):
@@ -39,7 +44,7 @@ def group_by_root(switches: int, sources: Ints, targets: Ints) -> PairsByRoot:
     return PairsByRoot(roots, np.concatenate(([0], np.cumsum(sizes[roots]))), pairs, goals)
 
 
-def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints) -> Ints:
+def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints, observer: Observer = SILENT) -> Ints:
     """The hops between each source and its target, or NO_PATH.
 
     >>> pair_hops(4, np.array([[0, 1], [1, 2]]), np.array([0, 0]), np.array([2, 3])).tolist()
@@ -48,9 +53,34 @@ def pair_hops(switches: int, links: Ints, sources: Ints, targets: Ints) -> Ints:
     graph = adjacency(switches, links[:, 0], links[:, 1])
     grouped = group_by_root(switches, sources, targets)
     hops = np.full(len(sources), NO_PATH, np.int32)
+    search = _search_from_both_ends if _both_ends_pay(graph, grouped, hops) else _search_block
     blocks = range(0, len(grouped.roots), ROW_BITS)
-    in_parallel(lambda first: _search_block(graph, grouped, first, hops), blocks)
+    for some in range(0, len(blocks), BLOCKS_PER_REPORT):
+        if some:
+            observer.progress("Measuring path lengths", some, len(blocks))
+        in_parallel(
+            lambda first: search(graph, grouped, first, hops), blocks[some : some + BLOCKS_PER_REPORT]
+        )
     return hops
+
+
+def _both_ends_pay(graph: Adjacency, grouped: PairsByRoot, hops: Ints) -> bool:
+    """Try a few roots. With few pairs for each root in a huge network, a search from both ends visits far less."""
+    if len(graph.offsets) < BOTH_ENDS_FROM:
+        return False
+    sample = np.unique(np.linspace(0, len(grouped.roots) - 1, SAMPLED_ROOTS).astype(np.int64))[
+        : len(grouped.roots)
+    ]
+    visits = meet_in_the_middle(graph, *grouped, sample, hops) / max(len(sample), 1)
+    levels = int(hops.max(initial=0))
+    shared_visits = len(graph.edges) * (
+        ROW_COST * min(levels, MAX_LEVELS) / ROW_BITS + (levels >= MAX_LEVELS)
+    )
+    return visits < shared_visits
+
+
+def _search_from_both_ends(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
+    meet_in_the_middle(graph, *grouped, np.arange(first, min(first + ROW_BITS, len(grouped.roots))), hops)
 
 
 def expected_path_length(demand: Demand, links: Ints) -> float:

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from algorithms.paths import distances
 from algorithms.paths.distances import diameter, pair_hops
 from tests.oracles import demands, networkx_epl, weighted_pairs
 from topogen import evaluate
@@ -57,3 +58,20 @@ def test_large_and_deep_networks(graph):
     assert pair_hops(len(graph), links, sources, targets).tolist() == expected
     longest = max(max(row.values()) for row in hops.values())
     assert diameter(len(graph), links) == (longest if nx.is_connected(graph) else None)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_searching_from_both_ends_equals_networkx(seed, monkeypatch):
+    monkeypatch.setattr(distances, "BOTH_ENDS_FROM", 0)
+    monkeypatch.setattr(distances, "ROW_COST", 1e9)
+    shapes = (
+        nx.gnm_random_graph(300, 330, seed),
+        nx.grid_graph((9, 9)),
+        nx.cycle_graph(200),
+        nx.empty_graph(3),
+    )
+    graph = nx.disjoint_union_all(shapes[seed % 3 :])
+    sources, targets = np.random.default_rng(seed).integers(0, len(graph), (2, 40 * (1 + seed**2)))
+    exact = dict(nx.all_pairs_shortest_path_length(graph))
+    found = pair_hops(len(graph), np.array(graph.edges), sources, targets)
+    assert found.tolist() == [exact[one].get(other, -1) for one, other in zip(sources, targets, strict=True)]
