@@ -2,6 +2,8 @@
 
 from contextlib import closing
 
+import numpy as np
+
 from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
 from algorithms.completion import can_connect, check_connectable, complete
@@ -12,21 +14,31 @@ from algorithms.designers.request import Layout, Request
 from algorithms.kernels.compiled import clock
 from algorithms.model.limits import Limits
 from algorithms.search.annealer import Annealer
-from algorithms.search.best_network import BestNetwork
+from algorithms.search.best_network import BestNetwork, sample_if_huge
 from algorithms.search.budget import Budget
 from algorithms.search.pruning import drop_unused
 from algorithms.search.schedule import Schedule
 
 # The shares of a time limit that go to the starting networks, the search with no extra switch, and pruning.
 FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
+# How long the bound and the set-up of the search take, as multiples of the time for the first starting network.
+BOUND_TIME, SETUP_TIME = 5.0, 3.0
+# About how long that first network takes, for each pair and each port.
+SECONDS_PER_ITEM = 2e-7
+NO_TIME_LEFT = (
+    "warning: no time was left to search, so the design is only a starting network; raise --time-limit"
+)
 
 
 def build(request: Request) -> Layout:
     """If extra switches are allowed, first search without them, so that they never make the result worse."""
     compile_anneal()
-    best, limits, started = BestNetwork(request.demand), request.limits, clock()
+    limits, started = request.limits, clock()
     degrees = limits.for_switches(request.demand.nodes + _useful_extras(request))
     check_connectable(degrees)
+    _tell_least_time(request, degrees)
+    request.observer.progress("Choosing a starting network", 0, None)
+    best = BestNetwork(sample_if_huge(request.demand, int(np.minimum(degrees, len(degrees)).sum()) // 2))
 
     def deadline(share: float) -> float | None:
         return None if request.time_limit is None else started + share * request.time_limit
@@ -53,27 +65,48 @@ def _search(request: Request, best: BestNetwork, degrees: Ints, deadline: float 
     with_steiner = len(degrees) > demand.nodes
     for_starts = None if deadline is None else started + FOR_STARTS * (deadline - started)
     partial = steiner_starts(request.quiet(), degrees) if with_steiner else plain_starts(request.quiet())
-    start = BestNetwork(demand)
-    start.offer(complete(next(partial), degrees, request.generator))
+    first = complete(next(partial), degrees, request.generator)
+    one_start = clock() - started
+
+    def has_time(seconds: float, until: float | None) -> bool:
+        return until is None or clock() + seconds < until
+
+    if len(best.links) == 0 and not has_time(one_start, deadline):
+        # With nothing to compare it with, the network need not be measured.
+        best.links = first
+        request.observer.note(NO_TIME_LEFT)
+        return
+    start = BestNetwork(best.demand)
+    start.offer(first)
     best.take(start)
-    if for_starts is None or clock() < for_starts:
+    if best.demand is demand and has_time(BOUND_TIME * one_start, for_starts):
         reachable = Limits(limits.degrees, limits.steiner_degree if with_steiner else 0)
         best.bound = start.bound = matching_bound(demand, reachable)
-        if best.optimal:
-            return
-        for links in partial:
-            start.offer(complete(links, degrees, request.generator))
-            if start.optimal or (for_starts is not None and clock() > for_starts):
-                break
+    while not (best.optimal or start.optimal) and has_time(one_start, for_starts):
+        if (links := next(partial, None)) is None:
+            break
+        start.offer(complete(links, degrees, request.generator))
+    if best.optimal:
+        return
     if with_steiner:
         start.offer(complete(best.links, degrees, request.generator))
     best.take(start)
-    # The search computes the exact EPL at its start and end. That takes seconds on a network with long paths.
-    if deadline is not None and clock() + 2 * start.offer_seconds > deadline:
+    # The search computes the EPL at its start and end. That takes seconds on a network with long paths.
+    if not has_time(SETUP_TIME * one_start + 2 * start.offer_seconds, deadline):
+        if not best.optimal:
+            request.observer.note(NO_TIME_LEFT)
         return
     budget = Budget.until(None if deadline is None else deadline - start.offer_seconds, len(degrees))
     with closing(Annealer(demand, degrees, start.links, request.generator)) as annealer:
         Schedule(best, annealer, budget, request.observer).run()
+
+
+def _tell_least_time(request: Request, degrees: Ints) -> None:
+    least = SECONDS_PER_ITEM * (request.demand.pairs + np.minimum(degrees, len(degrees)).sum())
+    if request.time_limit is not None and least > max(request.time_limit, 1):
+        request.observer.note(
+            f"warning: any design of this size takes about {least:.0f} s, which is over the time limit"
+        )
 
 
 def _useful_extras(request: Request) -> int:

@@ -8,16 +8,26 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.completion import NO_LINKS, complete
 from algorithms.designers import anneal
+from algorithms.designers.anneal_compiling import compile_anneal
 from algorithms.designers.anneal_starts import plain_starts
 from algorithms.designers.request import Layout, Request
+from algorithms.errors import InputError
 from algorithms.kernels.compiled import clock
 from algorithms.throughput.rounds import HOP_WEIGHTS, ThroughputSearch
 
 # The share of a time limit for the hop-count design, which is one of the starting networks.
 FOR_HOPS = 0.1
+# At this size, trying one move takes seconds.
+MOST_SWITCHES = 20_000
 
 
 def build(request: Request) -> Layout:
+    if request.demand.nodes > MOST_SWITCHES:
+        raise InputError(
+            f"a design for throughput takes at most {MOST_SWITCHES:,} switches, but this has "
+            f"{request.demand.nodes:,}; group the hosts into racks, use --top, or design for hops"
+        )
+    compile_anneal()
     limit = request.time_limit
     deadline = None if limit is None else clock() + limit
     shortest = anneal.build(replace(request, time_limit=limit and FOR_HOPS * limit))

@@ -14,8 +14,9 @@ def build(request: Request) -> Layout:
     degree = request.one_degree()
     # The paper keeps 3 ports for random links, from degree 6 on. Below that, 2 are enough to connect.
     heavy_degree = max(degree - (3 if degree >= 6 else 2), 0)
-    links = overlay_trees(request, *request.heaviest_first, heavy_degree, request.demand.nodes)
-    filled = complete(links, np.full(request.demand.nodes, degree), request.generator)
+    nodes = request.demand.nodes
+    links = overlay_trees(request, *request.heaviest(nodes * heavy_degree // 2), heavy_degree, nodes)
+    filled = complete(links, np.full(nodes, degree), request.generator)
     return Layout(filled, {"heavy_degree": heavy_degree})
 
 

@@ -44,10 +44,17 @@ class Request:
     @cached_property
     def heaviest_first(self) -> tuple[Ints, Floats]:
         """The demand's pairs, one in each row, and their weights. Pairs of equal weight are in random order."""
-        shuffled = np.random.default_rng([self.seed, 1]).permutation(self.demand.pairs)
-        order = shuffled[np.argsort(-self.demand.weights[shuffled], kind="stable")]
-        pairs = np.column_stack((self.demand.sources[order], self.demand.targets[order]))
-        return pairs, self.demand.weights[order]
+        return self.heaviest(self.demand.pairs)
+
+    def heaviest(self, count: int) -> tuple[Ints, Floats]:
+        """The first ``count`` rows of ``heaviest_first``, without sorting the others."""
+        demand = self.demand
+        shuffled = np.random.default_rng([self.seed, 1]).permutation(demand.pairs)
+        if 0 < count < demand.pairs:
+            is_heavy = demand.weights >= np.partition(demand.weights, -count)[-count]
+            shuffled = shuffled[is_heavy[shuffled]]
+        order = shuffled[_falling_order(demand.weights[shuffled])[:count]]
+        return np.column_stack((demand.sources[order], demand.targets[order])), demand.weights[order]
 
     def quiet(self) -> "Request":
         """A copy that reports nothing, for calling one algorithm from another. Its generator starts again."""
@@ -74,6 +81,19 @@ class Layout:
     interrupted: bool = False
     parallel_links: bool = False
     roles: Sequence[str] = ()
+
+
+def _falling_order(weights: Floats) -> Ints:
+    """A stable sort of positive weights, from the largest.
+
+    Sorting numbers is many times faster than sorting indices. So each weight's leading bits are sorted together
+    with its index, and the slow sort only has to put right the few that those bits do not tell apart.
+    """
+    index_mask = (1 << len(weights).bit_length()) - 1
+    keys = ~weights.view(np.int64) & ~index_mask | np.arange(len(weights))
+    keys.sort()
+    order: Ints = keys & index_mask
+    return order[np.argsort(-weights[order], kind="stable")]
 
 
 def with_idle_nodes(demand: Demand, labels: Sequence[str]) -> Demand:

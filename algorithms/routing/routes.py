@@ -18,6 +18,9 @@ from algorithms.routing.bottlenecks import Bottleneck
 from algorithms.routing.fabric import Fabric, Flows
 from algorithms.routing.forwarding import Forwarding, sum_by_destination
 
+# Destinations times links. At this size, ECMP takes minutes.
+MOST_SIZE = 20_000_000_000
+
 
 class NextHops(NamedTuple):
     """The routes to one destination, sorted by switch and port.
@@ -132,6 +135,7 @@ def route(
     check_routing(routing, time_limit)
     fabric = Fabric(network.switches, network.links, link_capacities(network))
     flows = directed_flows(network, demand)
+    _check_size(fabric, flows)
     if routing != "balanced":
         traffic = fewest_hops.traffic_on_arcs(fabric, flows, _tie_breakers(network, routing))
         return Routes(routing, network, traffic.reshape(-1, 2), None, fabric, flows)
@@ -181,6 +185,15 @@ def directed_flows(network: Network, demand: Demand) -> Flows:
             f"{other!r}; link loads need a path for all traffic, so add links or leave out --routing"
         )
     return Flows(places[senders], places[receivers], amounts)
+
+
+def _check_size(fabric: Fabric, flows: Flows) -> None:
+    destinations = np.count_nonzero(np.bincount(flows.targets))
+    if destinations * len(fabric.links) > MOST_SIZE:
+        raise InputError(
+            f"routing {destinations:,} destinations over {len(fabric.links):,} links would take too long, since "
+            f"their product is over {MOST_SIZE:,}; group the hosts into racks, use --top, or leave out --routing"
+        )
 
 
 def _tie_breakers(network: Network, routing: str) -> Ints:

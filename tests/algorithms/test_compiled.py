@@ -78,7 +78,8 @@ def test_a_kernel_is_compiled_again_only_when_something_that_it_uses_changes(tmp
 def run_kernel(folder, script, **environment):
     """Run a script beside a kernel that calls NumPy, with no cache setting but those given."""
     (folder / "sums.py").write_text(
-        "import numpy\nfrom algorithms.kernels.compiled import kernel\n@kernel\ndef total(n):\n    return numpy.zeros(n)[0] + n\n"
+        "import numpy\nfrom algorithms.kernels.compiled import kernel\n"
+        "@kernel\ndef total(n):\n    return numpy.zeros(n)[0] + n\n"
     )
     inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     command = [sys.executable, "-B", "-c", f"import sys; from sums import total; {script}"]

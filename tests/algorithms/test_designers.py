@@ -1,6 +1,7 @@
 import heapq
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from algorithms.completion import complete
 from algorithms.designers.greedy_selection import select_greedily
+from algorithms.designers.request import Request
 from tests.oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand
 from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
 
@@ -108,7 +110,7 @@ def test_helper_meets_its_theorem(seed, nodes, hubs):
 
 def test_helper_turns_a_star_into_a_search_tree():
     graph = design(nx.star_graph(31), algorithm="helper").to_networkx()
-    assert graph.degree["0"] == 1
+    assert graph.degree[0] == 1
     assert nx.is_isomorphic(graph.subgraph(set(graph) - {"0"}), nx.balanced_tree(2, 4))
 
 
@@ -223,3 +225,14 @@ def test_greedy_selection_names_the_pair_with_no_path():
 def test_greedy_deletion_names_the_switch_that_is_over_its_own_limit():
     with pytest.raises(NoDesignError, match="'1' keeps 2 links"):
         design(nx.path_graph(4), ports=9, port_limits={1: 2}, algorithm="greedy-deletion")
+
+
+@given(demands(), st.integers(0, 200))
+def test_the_heaviest_pairs_come_in_the_order_of_a_stable_sort(demand, count):
+    # Weights that differ only in their last bits, and ties.
+    nudges = np.random.default_rng(count).integers(0, 3, demand.pairs) * 2.0**-52
+    demand = replace(demand, weights=demand.weights * (1 + nudges))
+    shuffled = np.random.default_rng([0, 1]).permutation(demand.pairs).tolist()
+    expected = sorted(shuffled, key=lambda pair: -demand.weights[pair])[:count]
+    pairs, _ = Request(demand, None).heaviest(count)
+    assert pairs.tolist() == [[demand.sources[pair], demand.targets[pair]] for pair in expected]

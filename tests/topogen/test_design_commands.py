@@ -120,7 +120,7 @@ def test_a_misleading_suffix_and_swapped_arguments_are_pointed_out(cli, trace):
 def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path):
     cli("synth", "uniform", "--nodes", 12, "-o", tmp_path / "trace.csv")
     command = "design", tmp_path / "trace.csv", "--ports", 3, "-o", tmp_path / "design.json"
-    assert "optimal for these switches" in cli(*command).out
+    assert "for these switches (the EPL reaches it, and so is optimal)" in cli(*command).out
     assert (
         cli(*command, "--extra-switches", 4, "--json").json["epl"]
         < cli(*command, "--json").json["lower_bound"]
