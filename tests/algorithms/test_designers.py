@@ -111,7 +111,7 @@ def test_helper_meets_its_theorem(seed, nodes, hubs):
 def test_helper_turns_a_star_into_a_search_tree():
     graph = design(nx.star_graph(31), algorithm="helper").to_networkx()
     assert graph.degree[0] == 1
-    assert nx.is_isomorphic(graph.subgraph(set(graph) - {"0"}), nx.balanced_tree(2, 4))
+    assert nx.is_isomorphic(graph.subgraph(set(graph) - {0}), nx.balanced_tree(2, 4))
 
 
 @given(st.integers(0, 999), st.integers(2, 50), st.sampled_from([0.05, 0.3, 1.0]), st.integers(0, 2))
