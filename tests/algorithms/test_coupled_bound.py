@@ -1,6 +1,7 @@
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -11,9 +12,10 @@ from algorithms.bounds import coupled, matching_bound, middles, solve_matchings,
 from algorithms.bounds.coupled import coupled_bound
 from algorithms.bounds.program import ProgramBuilder
 from algorithms.bounds.proof import prove
+from algorithms.designers.request import with_idle_nodes
 from algorithms.model.limits import Limits
 from algorithms.observer import Observer
-from tests.oracles import brute_force_epl, random_demand
+from tests.oracles import brute_force_epl, networkx_epl, random_demand
 from topogen import Demand
 
 WEIGHTS = ["equal", "small", "spread", "extreme"]
@@ -101,6 +103,40 @@ def test_no_network_beats_the_bound_when_paths_are_left_out(monkeypatch, extra_s
     for demand, limits, optimum in small_cases(40, extra_switches):
         assert coupled_bound(demand, limits, work=1e6) <= optimum + 1e-12
     assert sum(choice.listed is not None for choice in choices) > 15
+
+
+@pytest.mark.parametrize("listed", [None, 1, 2, 5])
+@pytest.mark.parametrize("extra_switches", [0, 3])
+def test_a_network_does_not_beat_the_bound_on_traffic_made_for_it(monkeypatch, listed, extra_switches):
+    """All traffic is within two hops, so the network is the best or nearly so. A wrong limit would exclude it."""
+
+    def short_lists(demand, _, start, __):
+        counts = np.minimum(demand.degrees, listed)
+        return middles._through_listed(
+            demand, np.arange(demand.pairs), counts, middles._likely_partners(demand, start)
+        )
+
+    if listed:
+        monkeypatch.setattr(coupled, "choose_paths", short_lists)
+    for seed in range(4):
+        generator = np.random.default_rng(seed)
+        graph = nx.relabel_nodes(nx.random_regular_graph(3, 20, seed), str)
+        graph.add_edges_from((f"extra {end % 3}", str(end)) for end in range(6 * extra_switches))
+        hops = dict(nx.all_pairs_shortest_path_length(graph))
+        pairs = [
+            (one, other, hops[str(one)][str(other)]) for one, other in itertools.combinations(range(20), 2)
+        ]
+        demand = Demand.from_pairs((*ends, generator.uniform(1, 2) / far) for *ends, far in pairs if far <= 2)
+        limits = Limits(np.array([graph.degree[label] for label in demand.labels]), 2 * extra_switches)
+        assert coupled_bound(demand, limits, work=3e6) <= networkx_epl(graph, demand) + 1e-12
+
+
+def test_a_node_with_no_traffic_can_be_a_middle():
+    demand = with_idle_nodes(
+        Demand.from_pairs((*pair, 1) for pair in itertools.combinations("abcd", 2)), "abcde"
+    )
+    degrees = [1, 1, 1, 1, 4]
+    assert 1.66 < coupled_bound(demand, Limits(np.array(degrees), 0)) <= brute_force_epl(demand, degrees)
 
 
 def test_any_prices_and_tolls_are_a_proof():
