@@ -58,16 +58,28 @@ def serve(app: Any, plan: Plan, port: int) -> None:
     """
     from controller.framework import PACKAGE, app_manager, module
 
-    connections = module("controller.controller")
-    connections.CONF(args=[], default_config_files=[])
-    connections.CONF.set_override("socket_timeout", SEND_TIMEOUT)
-    server = module("lib.hub").StreamServer((LOOPBACK, port), connections.datapath_connection_factory)
-    # All switches connect at once. With the default backlog of 50, the rest would wait for seconds.
-    server.server.listen(socket.SOMAXCONN)
+    module("controller.controller").CONF(args=[], default_config_files=[])
+    server = listen(port)
 
     manager = app_manager.AppManager.get_instance()
     # Do not call ``start`` on the handshake handler: that would only start a second server.
     manager.instantiate(module("controller.ofp_handler").OFPHandler)
     manager.instantiate(app, plan=plan).start()
-    logging.getLogger(__name__).info("%s listening on %s:%d", PACKAGE, *server.server.getsockname())
-    server.serve_forever()
+    logging.getLogger(__name__).info("%s listening on %s:%d", PACKAGE, *server.getsockname())
+    accept_switches(server, PACKAGE)
+
+
+def listen(port: int) -> socket.socket:
+    """Open the port. The servers of Ryu and os-ken 2.8 set SO_REUSEPORT, and so would share it with another."""
+    # All switches connect at once. With the usual backlog, most would wait for seconds.
+    return socket.create_server((LOOPBACK, port), backlog=socket.SOMAXCONN)
+
+
+def accept_switches(server: socket.socket, package: str) -> None:
+    """Give each connection to the framework, which is "os_ken" or "ryu". This never returns."""
+    hub, connections = (
+        importlib.import_module(f"{package}.{name}") for name in ("lib.hub", "controller.controller")
+    )
+    connections.CONF.set_override("socket_timeout", SEND_TIMEOUT)
+    while True:
+        hub.spawn(connections.datapath_connection_factory, *server.accept())

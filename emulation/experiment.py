@@ -14,8 +14,9 @@ from algorithms.model.network import Network
 from algorithms.observer import Observer
 from algorithms.paths.distances import pair_hops
 from controller.plan import Link, Plan
-from emulation.executors import Executor
+from emulation.executors import Executor, LocalExecutor
 from emulation.measurement import LinkLoad, Measurement
+from emulation.network.controllers import identify_controller
 from emulation.replay.comparison import HopComparison, mean_hops
 from emulation.replay.packets import Packets, check_duration, choose_packets
 from emulation.settings import INITIAL_TTL, Settings
@@ -46,6 +47,9 @@ def measure(
     switches = _locate(network, demand)
     working = network.without_links(failed).links
     computed = pair_hops(network.switches, working, switches[demand.sources], switches[demand.targets])
+    # On a cluster, the address of a controller is that of the worker, so we cannot ask it.
+    if executor is None or isinstance(executor, LocalExecutor) or settings.controller_apps:
+        settings = identify_controller(settings)
     routed = None
     if settings.routing is None and settings.link_rate is None:
         method, packets = choose_packets(demand, records, switches, settings)
@@ -60,7 +64,7 @@ def measure(
     _check_ttl(demand, packets, longest)
     offer = routed.offer if routed else None
     steps = int(longest.max()) * (1 + plan.is_multipath + bool(offer))
-    all_veth = settings.links == "veth" or steps > PATCHED_STEPS
+    all_veth = settings.links == "veth" or settings.third_party or steps > PATCHED_STEPS
 
     if hosts_in_design > len(plan.hosts):
         observer.note(
@@ -74,12 +78,18 @@ def measure(
     for chosen, reading in parts:
         hops[chosen] = reading.hops
 
+    report = readings[0].third_party
+    if report and report.stopped:
+        packets, hops = packets.take(slice(0)), hops[:0]
     if routed is None:
         comparison = HopComparison(demand, computed, packets.pairs, hops, method == "sample")
     else:
         comparison = routed_comparison = routed.compare(computed, hops)
     result = _summarise(plan, whole, comparison, readings, method, settings, hosts_in_design)
     result.seconds["total"] = time.monotonic() - started
+    if report:
+        stretch, max_stretch = comparison.stretches()
+        result = replace(result, third_party=report, stretch=stretch, max_stretch=max_stretch)
     return result if routed is None else routed.complete(result, routed_comparison, readings)
 
 

@@ -78,6 +78,27 @@ class Trial:
     outcome: str
 
 
+@dataclass(frozen=True)
+class ControllerReport:
+    """What happened with a controller that is not our own app.
+
+    Attributes:
+        apps: The files or modules that were started. It is empty for a controller that was already running.
+        stopped: Why the run was stopped with nothing measured, such as a flood. None if it was not.
+        warm_up_packets: The ARP requests and packets that were sent before the measured ones.
+        carried_packets: The measured packets that the controller itself moved from one switch to another.
+        tracebacks: The first few different exceptions that the apps raised.
+        output: The last lines that the apps printed or logged.
+    """
+
+    apps: tuple[str, ...]
+    stopped: str | None
+    warm_up_packets: int
+    carried_packets: int
+    tracebacks: tuple[str, ...]
+    output: tuple[str, ...]
+
+
 @dataclass(frozen=True, repr=False)
 class Measurement:
     """The result of ``emulate``. The emulation page of the manual describes every attribute.
@@ -91,6 +112,9 @@ class Measurement:
         seconds: The time of each phase, summed over the stages. "total" is the elapsed time.
         routing: The routing that was asked for. The attributes up to ``direction_loads`` need one.
         link_rate_mbps: The limit of the fastest link. The attributes after it need ``link_rate``.
+        third_party: What happened with the controller, if it is not our own app. The hops then come from the links.
+        stretch: For such a controller, the EPL of the packets that arrived over their shortest possible EPL.
+        max_stretch: The highest such ratio of any one packet.
 
     Examples:
         >>> import networkx as nx, topogen
@@ -139,6 +163,9 @@ class Measurement:
     emulated_throughput_mbps: float | None = None
     throughput_limit: str | None = None
     throughput_trials: tuple[Trial, ...] = ()
+    third_party: ControllerReport | None = None
+    stretch: float | None = None
+    max_stretch: float | None = None
 
     def __repr__(self) -> str:
         return f"<Measurement: {', '.join(f'{name} {value}' for name, value in self._summary())}>"
@@ -158,6 +185,7 @@ class Measurement:
             if computed is not None:
                 measured = "not measured" if emulated is None else form.format(emulated)
                 rows.append((name, f"{measured} (computed {form.format(computed)})"))
+        rows += [("stretch", f"{self.stretch:.4f}")] if self.stretch is not None else []
         return [*rows, ("packets", f"{self.packets_received:,} of {self.packets_sent:,}")]
 
     @property
@@ -182,6 +210,12 @@ class Measurement:
     @property
     def problems(self) -> list[str]:
         """The reasons why the run failed; empty if it passed."""
+        if self.third_party and self.third_party.stopped:
+            return [self.third_party.stopped]
+        relayed = self.third_party.carried_packets if self.third_party else 0
+        counters = f"the switches counted {self.counter_hops:,} hops, but the TTLs show {self.ttl_hops:,}"
+        if self.third_party:
+            counters = f"the links carried {self.counter_hops - self.ttl_hops:,} needless copies of packets"
         computed, emulated = self.computed_epl, self.emulated_epl
         apart = (
             computed is not None and emulated is not None and abs(computed - emulated) > self.hops_tolerance
@@ -194,10 +228,8 @@ class Measurement:
                 self.stray_packets,
                 f"{count(self.stray_packets, 'packet')} duplicated or sent to the wrong host",
             ),
-            (
-                self.counter_hops != self.ttl_hops and not self.packets_lost,
-                f"the switches counted {self.counter_hops:,} hops, but the TTLs show {self.ttl_hops:,}",
-            ),
+            (relayed, f"{count(relayed, 'packet')} carried between switches by the controller, not by links"),
+            (self.counter_hops != self.ttl_hops and not self.packets_lost, counters),
             # A failed link may disconnect pairs. Without failures, every pair must have a path.
             (self.cut_off and not self.failed_links, f"{count(len(self.cut_off), 'pair')} with no path"),
             (apart, "the EPLs differ"),
@@ -219,6 +251,7 @@ class Measurement:
         derived = "passed", "problems", "packets_lost", "mismatched_pairs", "counter_hops"
         unused = [] if self.routing else _ROUTING_KEYS.split()
         unused += [] if self.throughput_limit else _THROUGHPUT_KEYS.split()
+        unused += [] if self.third_party else ["third_party", "stretch", "max_stretch"]
         stored = {name: value for name, value in asdict(self).items() if name not in unused}
         return {name: getattr(self, name) for name in derived} | stored
 

@@ -34,9 +34,19 @@ class Settings:
     timeout: float = TIMEOUT
     routing: str | None = None
     link_rate: str | float | None = None
+    controller_apps: tuple[str, ...] = ()
+    controller_wait: float = 0.0
+    # Whether the controller is another than our own app. ``identify_controller`` finds that out.
+    third_party: bool = False
 
     def __post_init__(self) -> None:
-        external_address(self.controller)
+        if external_address(self.controller) and self.controller_apps:
+            raise InputError(
+                f"--controller-app starts a controller, and --controller {self.controller} names one that is "
+                "already running; give only one of them"
+            )
+        if self.controller_apps:
+            self.refuse_routing()
         for name, choices in ("links", ("auto", "veth")), ("datapath", ("auto", "kernel", "user")):
             if getattr(self, name) not in choices:
                 raise InputError(f"--{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
@@ -47,6 +57,7 @@ class Settings:
             ("speedup", 1e-6, 1e15),
             ("stage_size", 2, math.inf),
             ("timeout", 1, 1e6),
+            ("controller_wait", 0, 3600),
         ):
             value = getattr(self, name)
             if value is not None and not least <= value <= most:
@@ -67,6 +78,14 @@ class Settings:
                 )
             if self.datapath == "kernel":
                 raise InputError("--link-rate needs the userspace datapath; drop --datapath kernel")
+
+    def refuse_routing(self) -> None:
+        """These options check the routes of our own app, so they mean nothing for another controller."""
+        if self.routing or self.link_rate is not None:
+            options = "--routing and --objective throughput" if self.routing else "--link-rate"
+            raise InputError(
+                f"your controller chooses its own routes, and only hops are measured; drop {options}"
+            )
 
     @property
     def link_rate_bits(self) -> float | None:

@@ -1,5 +1,6 @@
 """``topogen.emulate``: builds a topology in Mininet, replays traffic through it, and compares the hop counts."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from emulation.executors import Executor
 from emulation.experiment import measure
 from emulation.measurement import Measurement
 from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
+from topogen.files import StrPath
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.traffic import Traffic, as_trace
 
@@ -23,6 +25,8 @@ def emulate(
     traffic: Traffic,
     *,
     controller: str = "os-ken",
+    controller_app: StrPath | Iterable[StrPath] | None = None,
+    controller_wait: float = 0.0,
     packets: int | None = None,
     fail_links: Iterable[FailedLink] = (),
     routing: str | None = None,
@@ -43,7 +47,9 @@ def emulate(
     Args:
         topology: A design, a NetworkX graph, or the path of a topology file.
         traffic: A trace, a demand, a weighted graph, or the path of a trace file.
-        controller: "os-ken", "ryu", or the loopback "HOST:PORT" of a controller that you started.
+        controller: "os-ken", "ryu", or the loopback "HOST:PORT" of any OpenFlow controller that is running.
+        controller_app: The file of your own os-ken or Ryu app, or several. They run in place of our app.
+        controller_wait: Give your own controller this many more seconds before the first packet.
         packets: Replay only a sample of this many packets, drawn by traffic weight.
         fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B". It takes
             down one cable; repeat it for another cable between the same switches.
@@ -65,7 +71,7 @@ def emulate(
         The measurement. A mismatch does not raise an error, so check its ``passed`` attribute.
 
     Raises:
-        InputError: An option is invalid, or the traffic does not fit the topology.
+        InputError: An option is invalid, the traffic does not fit the topology, or your app does not start.
         NoDesignError: A switch uses more ports than it has.
         MachineError: This machine cannot emulate, or a part of the emulation crashed.
 
@@ -78,9 +84,11 @@ def emulate(
         >>> result.passed, result.computed_peak_load, round(result.emulated_peak_load)
         (True, 3.0, 3)
     """
+    apps = [controller_app] if isinstance(controller_app, str | os.PathLike) else controller_app or ()
     settings = Settings(
         controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout, routing, link_rate
     )
+    settings = replace(settings, controller_apps=tuple(map(str, apps)), controller_wait=controller_wait)
     design = as_design(topology, link_speed=link_speed, observer=observer)
     trace = as_trace(traffic, observer)
     design = fit_to_traffic(design, trace.demand, observer)

@@ -4,15 +4,19 @@ import os
 import socket
 import sys
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import controller
 from algorithms.errors import InputError
+from controller.identity import is_our_app
 from controller.launch import LOOPBACK, OPENFLOW_PORT
 from controller.plan import Plan
+from emulation.network import user_apps
 from emulation.sandbox import machine
 from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor
-from emulation.settings import external_address
+from emulation.settings import Settings, external_address
 
 RYU_VARIABLE = "TOPOGEN_RYU_PYTHON"
 POLL_INTERVAL = 0.05
@@ -24,9 +28,25 @@ def controller_python(name: str) -> Path:
     return Path(ryu if name == "ryu" else sys.executable).absolute()
 
 
-def controller_files(name: str) -> list[Path]:
-    """The controller's Python environment, which must stay visible in the sandbox."""
-    return [controller_python(name).parent.parent]
+def controller_files(name: str, apps: Sequence[str] = ()) -> list[Path]:
+    """The controller's Python environment and the user's apps, which must stay visible in the sandbox."""
+    return [controller_python(name).parent.parent, *user_apps.files(apps)]
+
+
+def identify_controller(settings: Settings) -> Settings:
+    """Fill in ``third_party``. For the user's apps, also find their files and their framework."""
+    if settings.controller_apps:
+        apps = tuple(dict.fromkeys(map(user_apps.locate, settings.controller_apps)))
+        framework = user_apps.choose_framework(settings.controller, apps)
+        return replace(settings, controller=framework, controller_apps=apps, third_party=True)
+    if address := external_address(settings.controller):
+        machine.require()
+        with _connect(settings.controller, address) as connection:
+            connection.settimeout(settings.timeout / 4)
+            if not is_our_app(connection):
+                settings.refuse_routing()
+                return replace(settings, third_party=True)
+    return settings
 
 
 def check_ryu() -> machine.Check:
@@ -41,14 +61,18 @@ def require_machine(name: str, *, connect: bool = False) -> None:
     """Check that we can emulate with this controller. With ``connect``, also that an external one answers."""
     machine.require(*([check_ryu()] if name == "ryu" else []))
     if connect and (address := external_address(name)):
-        try:
-            socket.create_connection(address, timeout=5).close()
-        except OSError as error:
-            cause = error.strerror or error
-            raise InputError(f"no controller answers at {name} ({cause}); start it first") from error
+        _connect(name, address).close()
 
 
-def start_controller(supervisor: Supervisor, plan: Plan, name: str) -> None:
+def _connect(name: str, address: tuple[str, int]) -> socket.socket:
+    try:
+        return socket.create_connection(address, timeout=5)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"no controller answers at {name} ({cause}); start it first") from error
+
+
+def start_controller(supervisor: Supervisor, plan: Plan, name: str, apps: Sequence[str] = ()) -> None:
     """Make the controller available on the sandbox's OpenFlow port."""
     if address := external_address(name):
         with socket.create_server((LOOPBACK, OPENFLOW_PORT), backlog=socket.SOMAXCONN) as listener:
@@ -57,6 +81,9 @@ def start_controller(supervisor: Supervisor, plan: Plan, name: str) -> None:
     plan.save(WORK_FOLDER / "plan.json")
     # Ryu's Python must find our controller package, but not the libraries that are installed next to it.
     (WORK_FOLDER / "controller").symlink_to(Path(controller.__file__).parent)
+    if apps:
+        user_apps.start(supervisor, controller_python(name), name, apps)
+        return
     command = [str(controller_python(name)), "-m", "controller", "plan.json", "--framework", name]
     supervisor.start_daemon("the controller", command)
 

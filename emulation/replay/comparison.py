@@ -46,6 +46,16 @@ class HopComparison:
         margin = stdtrit(len(hops) - 1, (1 + CONFIDENCE) / 2) * hops.std(ddof=1) / np.sqrt(len(hops))
         return float(max(hops.mean() - margin, 1)), float(hops.mean() + margin)
 
+    def stretches(self) -> tuple[float | None, float | None]:
+        """For the packets that arrived: their EPL over the shortest possible, and the highest ratio of any one."""
+        counted = self.arrived & self.connected[self.pairs]
+        if not counted.any():
+            return None, None
+        pairs, hops = self.pairs[counted], self.hops[counted]
+        weights = np.ones(len(pairs)) if self.is_sample else self.demand.weights[pairs] / self.received[pairs]
+        shortest = self.computed[pairs]
+        return float((weights * hops).sum() / (weights * shortest).sum()), float((hops / shortest).max())
+
     def unexpected(self) -> Flags:
         """Whether each packet's hop count is one that its pair should not have."""
         return np.asarray(self.hops != self.computed[self.pairs])

@@ -16,6 +16,8 @@ DISCARD_PORT = 9
 ETHERNET_HEADER = 14
 LARGEST_FRAME = 1514
 BATCH = 4096
+# Where other frames may be on the links, a packet's number starts with these bytes, and then the round's number.
+MARK = b"\xd7\x09\xe6"
 
 # The type and byte offset of each field that we fill in. The packet's number follows the UDP header.
 FIELDS = {
@@ -37,8 +39,8 @@ def frame_sizes(packets: Packets) -> Ints:
     return np.asarray(np.clip(sizes, LAYOUT.itemsize, LARGEST_FRAME))
 
 
-def build_frames(plan: Plan, packets: Packets) -> Iterator[tuple[int, int, float, bytes]]:
-    """Yield each packet's source, target, send time and frame."""
+def build_frames(plan: Plan, packets: Packets, mark: int = 0) -> Iterator[tuple[int, int, float, bytes]]:
+    """Yield each packet's source, target, send time and frame. ``mark`` is the upper half of each number."""
     ips, macs = np.zeros(len(plan.labels), np.uint32), np.zeros((len(plan.labels), 6), np.uint8)
     for host in plan.hosts:
         ips[host.switch - 1] = int(IPv4Address(host.ip))
@@ -57,7 +59,7 @@ def build_frames(plan: Plan, packets: Packets) -> Iterator[tuple[int, int, float
         fields["ip_length"], fields["udp_length"] = sizes - ETHERNET_HEADER, sizes - ETHERNET_HEADER - 20
         if batch.udp_ports is not None:
             fields["udp_ports"] = batch.udp_ports
-        fields["number"] = np.arange(start, start + len(batch))
+        fields["number"] = np.arange(start, start + len(batch), dtype=np.uint64) | np.uint64(mark << 32)
         header_sum = raw.view(">u2")[:, ETHERNET_HEADER // 2 :][:, :10].sum(axis=1)
         fields["checksum"] = -header_sum.astype(np.int64) % 0xFFFF
         headers = raw.view(f"V{LAYOUT.itemsize}")[:, 0].tolist()

@@ -29,15 +29,15 @@ FRAME_OVERHEAD = 1280
 MAX_PER_HOST = 256
 MAX_IN_FLIGHT = 4096
 
-_ARRIVAL = struct.Struct("!22xB19xQ")  # The TTL and the packet's number; see ``frames.FIELDS``.
+_ARRIVAL = struct.Struct("!22xB23xI")  # The TTL and the packet's number; see ``frames.FIELDS``.
 
 
-def open_raw_socket(host: Any) -> socket.socket:
+def open_raw_socket(host: Any, protocol: int = ETH_P_IP) -> socket.socket:
     """A raw socket on a Mininet host's interface."""
     with network_of(host.pid):
         # A socket created without a protocol binds at once. With one, the kernel makes it wait.
         port = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
-        port.bind((str(host.intf()), ETH_P_IP))
+        port.bind((str(host.intf()), protocol))
     return port
 
 
@@ -46,11 +46,20 @@ class Sender:
 
     With patch links, a packet waits only at its source and its target, so each host has its own window.
     With ``shared_queues``, any packets can meet in one queue, so all hosts share one window.
+    At the end, it waits until nothing has arrived for ``patience`` seconds.
     """
 
     def __init__(
-        self, ports: Mapping[int, socket.socket], shared_queues: bool, timeout: float, observer: Observer
+        self,
+        ports: Mapping[int, socket.socket],
+        shared_queues: bool,
+        timeout: float,
+        observer: Observer,
+        task: str = "Replaying",
+        patience: float = FINAL_QUIET_SECONDS,
+        most_in_flight: int = MAX_IN_FLIGHT,
     ) -> None:
+        self._task, self._patience, self._most_in_flight = task, patience, most_in_flight
         self._ports, self._shared_queues = ports, shared_queues
         self._timeout, self._observer = timeout, observer
         self._in_flight: dict[int, tuple[int, int]] = {}
@@ -63,15 +72,15 @@ class Sender:
         for port in ports.values():
             self._poller.register(port, select.EPOLLIN)
 
-    def run(self, plan: Plan, packets: Packets) -> tuple[Ints, int]:
+    def run(self, plan: Plan, packets: Packets, mark: int = 0) -> tuple[Ints, int]:
         """Return each packet's hop count (or LOST), and how many arrived twice or at the wrong host."""
         buffer = next(iter(self._ports.values())).getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
         fitting = buffer // (2 * int(frame_sizes(packets).max()) + FRAME_OVERHEAD)
         host_window = max(min(fitting, MAX_PER_HOST), 1)
-        window = host_window if self._shared_queues else MAX_IN_FLIGHT
+        window = min(host_window if self._shared_queues else MAX_IN_FLIGHT, self._most_in_flight)
         self._hops = np.full(len(packets), LOST, np.int16)
         start = time.monotonic()
-        for number, (source, target, due, frame) in enumerate(build_frames(plan, packets)):
+        for number, (source, target, due, frame) in enumerate(build_frames(plan, packets, mark)):
             while due and (early := start + due - time.monotonic()) > 0:
                 self._receive(min(early, QUIET_SECONDS))
             while (
@@ -86,8 +95,8 @@ class Sender:
             self._ports[source].send(frame)
             self._sent += 1
         while self._in_flight:
-            self._wait_for_arrival(FINAL_QUIET_SECONDS)
-        while self._receive(FINAL_QUIET_SECONDS if self._overdue else 0):
+            self._wait_for_arrival(self._patience)
+        while self._receive(self._patience if self._overdue else 0):
             pass
         return self._hops, self._strays
 
@@ -103,7 +112,7 @@ class Sender:
             self._coming.clear()
 
     def _receive(self, timeout: float) -> bool:
-        self._observer.progress("Replaying", self._sent, len(self._hops))
+        self._observer.progress(self._task, self._sent, len(self._hops))
         ready = self._poller.poll(timeout)
         for descriptor, _ in ready:
             host = self._hosts[descriptor]

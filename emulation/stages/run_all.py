@@ -28,9 +28,11 @@ def run_stages(
     """Return, for each stage, the indices of its packets in ``whole`` and its readings."""
     capacity, reason = sys.maxsize, ""
     if executor is None:
-        require_machine(settings.controller, connect=True)
+        require_machine(settings.controller)
         # Paced stages run one after another, or their rates would add up.
-        parallel = len(plan.labels) > settings.stage_size and not settings.is_paced and not whole.offer
+        parallel = len(plan.labels) > settings.stage_size and not (
+            settings.is_paced or whole.offer or settings.third_party
+        )
         executor = LocalExecutor(min(usable_cores(), MAX_PARALLEL_STAGES) if parallel else 1)
         capacity, reason = max_switches(plan, whole.all_veth, terminals_per_switch=executor.workers)
     parts = _divide(plan, whole, settings, capacity, reason, observer)
@@ -52,8 +54,8 @@ def _divide(
 ) -> Sequence[tuple[frozenset[int] | None, Ints]]:
     """Each stage's switches and packets. The machine fits ``capacity`` switches, and ``reason`` says why."""
     switches = len(plan.labels)
-    # The user's own controller has the whole plan, and waits for all of its switches.
-    external = external_address(settings.controller) is not None
+    # The user's own controller must see the whole network.
+    external = settings.third_party or external_address(settings.controller) is not None
     if switches <= capacity and (external or whole.offer or switches <= settings.stage_size):
         return [(None, np.arange(len(whole.packets)))]
     if external:

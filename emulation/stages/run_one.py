@@ -8,6 +8,7 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.observer import SILENT, Observer
 from controller.plan import Link, Plan
+from emulation.measurement import ControllerReport
 from emulation.network.controllers import controller_files, require_machine, start_controller
 from emulation.replay import counters
 from emulation.replay.packets import Packets
@@ -56,6 +57,7 @@ class Readings:
     seconds: dict[str, float]
     port_flows: dict[tuple[int, int], int] = field(default_factory=dict)
     throughput: Search | None = None
+    third_party: ControllerReport | None = None
 
 
 class Stopwatch:
@@ -70,11 +72,26 @@ class Stopwatch:
 
 def run_stage(whole: Plan, stage: Stage, settings: Settings, observer: Observer = SILENT) -> Readings:
     require_machine(settings.controller)  # On a cluster, this may be another machine than the user's.
-    started, files = time.monotonic(), controller_files(settings.controller)
+    started, files = time.monotonic(), controller_files(settings.controller, settings.controller_apps)
     arguments = stage.plan(whole), stage, settings, Stopwatch()
-    readings = run_job(_measure, *arguments, timeout=settings.timeout, observer=observer, keep=files)
+    job = _measure_third_party if settings.third_party else _measure
+    readings = run_job(job, *arguments, timeout=settings.timeout, observer=observer, keep=files)
     readings.seconds["teardown"] = time.monotonic() - started - sum(readings.seconds.values())
     return readings
+
+
+def _measure_third_party(
+    supervisor: Supervisor, plan: Plan, stage: Stage, settings: Settings, watch: Stopwatch
+) -> Readings:
+    supervisor.progress("Building", 0, None)
+    start_controller(supervisor, plan, settings.controller, settings.controller_apps)
+    from emulation.third_party.stage import ThirdPartyRun
+
+    run = ThirdPartyRun(supervisor, plan, settings)
+    watch.lap("build")
+    result, report = run.replay(stage.packets, stage.failed, watch.lap)
+    links = run.link_packets(result)
+    return Readings(result.hops, result.strays, links, run.testbed.datapath, watch.laps, third_party=report)
 
 
 def _measure(

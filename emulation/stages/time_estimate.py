@@ -17,6 +17,8 @@ PER_PACKET = 2e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
 THROUGHPUT_SEARCH = 20
+WARM_UP = 4
+PER_WARM_UP_PAIR = 0.005
 SUGGEST_SAMPLE_ABOVE = 600
 
 
@@ -39,6 +41,8 @@ def _seconds(plan: Plan, stage: Stage, settings: Settings) -> float:
     boot = PER_STAGE + PER_SWITCH * switches + routing
     if stage.all_veth:
         boot += PER_VETH_LINK * len(plan.running_links)
+    if settings.third_party:
+        boot += WARM_UP + settings.controller_wait + PER_WARM_UP_PAIR * min(len(stage.packets), hosts**2)
     replay = len(stage.packets) * (PER_PACKET_OVER_VETH if stage.all_veth else PER_PACKET)
     return (
         boot + max(replay, paced_seconds(stage.packets, settings)) + (THROUGHPUT_SEARCH if stage.offer else 0)

@@ -18,7 +18,10 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-ControllerOption = Annotated[str, _option("NAME", "os-ken, ryu, or 127.0.0.1:PORT for your own controller.")]
+ControllerOption = Annotated[str, _option("NAME", "os-ken, ryu, or 127.0.0.1:PORT of a running controller.")]
+ControllerAppOption = Annotated[
+    list[str] | None, _option("FILE", "Use your own os-ken or Ryu app as the controller. Repeatable.")
+]
 DatapathOption = Annotated[str, _option("KIND", "The Open vSwitch datapath: auto, kernel or user.")]
 TimeoutOption = Annotated[float, _option("S", "Stop after S seconds without progress.")]
 
@@ -26,6 +29,8 @@ TimeoutOption = Annotated[float, _option("S", "Stop after S seconds without prog
 @dataclass(frozen=True)
 class EmulationOptions:
     controller: ControllerOption = "os-ken"
+    controller_app: ControllerAppOption = None
+    controller_wait: Annotated[float, _option("S", "Give your controller S more seconds to get ready.")] = 0.0
     packets: Annotated[int | None, _option("N", "Replay only a sample of N packets, drawn by weight.")] = None
     fail_link: Annotated[list[str] | None, _option("A,B", "Take one cable down first. Repeatable.")] = None
     link_rate: Annotated[
@@ -41,7 +46,11 @@ class EmulationOptions:
     scheduler: Annotated[str | None, _option("ADDRESS", "Run the stages on this Dask cluster.")] = None
 
     def __post_init__(self) -> None:
-        Settings(**self._settings())
+        settings = Settings(**self._settings(), controller_apps=tuple(self.controller_app or ()))
+        if settings.controller_apps:
+            from emulation.network.controllers import identify_controller
+
+            identify_controller(settings)  # Report a wrong file now, and not after a long design.
 
     def emulate(
         self, design: "Design", trace: "Trace", seed: int, observer: Observer, routing: str | None = None
@@ -51,11 +60,12 @@ class EmulationOptions:
         from topogen.sweep.fingerprints import code_digest
 
         options = {**self._settings(), "fail_links": self.fail_link or (), "seed": seed, "observer": observer}
-        options["routing"] = routing
+        options |= {"routing": routing, "controller_app": self.controller_app}
         if self.scheduler is None:
             return emulate(design, trace, **options)
         with open_cluster(self.scheduler, code_digest, observer) as executor:
             return emulate(design, trace, executor=executor, **options)
 
     def _settings(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name not in ("fail_link", "scheduler")}
+        others = "controller_app", "fail_link", "scheduler"
+        return {name: value for name, value in asdict(self).items() if name not in others}

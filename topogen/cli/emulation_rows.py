@@ -21,12 +21,23 @@ NO_THROUGHPUT = {
 
 
 def measurement_rows(result: Measurement) -> Iterator[Row]:
-    scope = " (of the sample)" if result.method == "sample" else ""
+    yield from _traceback_rows(result)
+    if result.third_party and result.third_party.stopped:
+        yield "Ran", f"{result.seconds['total']:.1f} s in Mininet ({result.controller}), and measured nothing"
+        yield "Verdict", _verdict(result)
+        return
+    scope = " (the shortest possible)" if result.third_party else ""
+    scope += " (of the sample)" if result.method == "sample" else ""
     scope += " (of the pairs that have a path)" if result.cut_off else ""
     scope += " (along the balanced routes)" if result.routing == "balanced" else ""
     tolerance = f" (may differ by {result.hops_tolerance:.6f})" if result.hops_tolerance > TOLERANCE else ""
     yield "Computed EPL", _epl(result.computed_epl) + scope
     yield "Emulated EPL", _epl(result.emulated_epl) + tolerance
+    if result.stretch is not None:
+        yield (
+            "Stretch",
+            f"{result.stretch:.4f} times the shortest paths; at most {result.max_stretch:.3g} for a packet",
+        )
     if result.method == "sample":
         interval = " to ".join(map(_epl, result.interval or ()))
         estimate = f"; estimated from the sample: {interval} (95% confidence)" if interval else ""
@@ -35,7 +46,17 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
     method, share = METHODS[result.method], result.measured_share
     yield "Packets", f"{result.packets_sent:,} sent, {result.packets_received:,} received ({method})"
     yield "Pairs", f"{result.pairs_measured:,} of {result.pairs:,} measured, {share:.1%} of the traffic"
-    yield "Total hops", f"{result.ttl_hops:,} from the TTLs, {result.counter_hops:,} from the port counters"
+    if result.third_party:
+        yield "Warm-up", f"{count(result.third_party.warm_up_packets, 'packet')}, not measured"
+        yield (
+            "Total hops",
+            f"{result.ttl_hops:,} on the packets' paths, {result.counter_hops:,} seen on the links",
+        )
+    else:
+        yield (
+            "Total hops",
+            f"{result.ttl_hops:,} from the TTLs, {result.counter_hops:,} from the port counters",
+        )
     if result.counter_hops:
         busiest = max(result.link_loads, key=lambda load: load.packets)
         yield "Busiest link", f"{busiest.source} to {busiest.target}, {count(busiest.packets, 'packet')}"
@@ -49,12 +70,19 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
     if result.failed_links:
         yield "Failed links", ", ".join(" to ".join(link) for link in result.failed_links)
     yield from _pair_rows("Cut off", result.cut_off)
-    yield from _pair_rows("Mismatched", result.mismatches)
+    are_longer = result.third_party and not result.third_party.carried_packets
+    yield from _pair_rows("Longer paths" if are_longer else "Mismatched", result.mismatches)
     yield from _pair_rows("Lost packets", result.losses)
     stages = f", {result.stages} stages" if result.stages > 1 else ""
     setup = f"{result.controller}, {result.datapath} datapath, {result.link_kind} links{stages}"
     yield "Ran", f"{result.seconds['total']:.1f} s in Mininet ({setup}), {result.pacing}"
     yield "Verdict", _verdict(result)
+
+
+def _traceback_rows(result: Measurement) -> Iterator[Row]:
+    for text in result.third_party.tracebacks if result.third_party else ():
+        for number, line in enumerate(text.splitlines()):
+            yield "" if number else "Error in your app", line
 
 
 def _load_rows(result: Measurement) -> Iterator[Row]:

@@ -1,0 +1,95 @@
+"""Runs the user's own os-ken or Ryu apps, as ``ryu-manager --observe-links`` would."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import inspect
+import logging
+import os
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from controller.launch import LOOPBACK, OPENFLOW_PORT, accept_switches, listen, load_framework
+
+# The pause between two LLDP frames. With the usual 0.05 s, a network of 200 ports takes 10 s to discover.
+LLDP_PAUSE = 0.01
+READY_LINE = "The apps have started, and the switches can connect."
+
+
+def main(framework: str, *apps: str) -> None:
+    """Each app is the absolute path of a file, or the name of a module."""
+    try:
+        load_framework(framework)
+        logging.basicConfig(level=logging.INFO, format="%(message)s", stream=sys.stdout)
+        _start(framework.replace("-", "_"), apps)
+        server = listen(OPENFLOW_PORT)
+        print(READY_LINE)
+        accept_switches(server, framework.replace("-", "_"))
+    except SystemExit as stop:
+        print(stop.code if isinstance(stop.code, str) else f"the app called exit({stop.code})")
+    except BaseException as error:
+        _print_from_the_app_on(error)
+    os._exit(1)  # The framework's threads never end.
+
+
+def _framework_module(package: str, name: str) -> Any:
+    return importlib.import_module(f"{package}.{name}")
+
+
+def _start(package: str, apps: tuple[str, ...]) -> None:
+    managers = _framework_module(package, "base.app_manager")
+    base = managers.RyuApp if package == "ryu" else managers.OSKenApp
+    options = _framework_module(package, "controller.controller").CONF
+    _framework_module(package, "topology.switches").Switches.LLDP_SEND_GUARD = LLDP_PAUSE
+    handshake = _framework_module(package, "controller.ofp_handler")
+    web = _framework_module(package, "app.wsgi") if package == "ryu" else None
+    options(args=[], default_config_files=[])
+    # This has an effect only if an app uses the topology events or functions.
+    options.set_override("observe_links", True)
+    handshake.OFPHandler.start = base.start  # Its own method would open a second server, on every address.
+
+    # Many people call their file controller.py, so our package gives up that name.
+    for name in [name for name in sys.modules if name.partition(".")[0] == "controller"]:
+        del sys.modules[name]
+    sys.path[:0] = [str(Path(app).parent) for app in apps if Path(app).is_absolute()]
+    modules = [_import(app) for app in apps]
+
+    manager = managers.AppManager.get_instance()
+    for app, module in zip(apps, modules):
+        own = [kind for _, kind in inspect.getmembers(module, inspect.isclass) if issubclass(kind, base)]
+        if not any(kind.__module__ == module.__name__ for kind in own):
+            sys.exit(f"{app} defines no subclass of {base.__module__}.{base.__name__}")
+    # The framework's own loader would take an app's name for a file in the working directory.
+    vars(managers)["utils"].import_module = importlib.import_module
+    manager.load_apps([*(module.__name__ for module in modules), handshake.__name__])
+    manager.instantiate_apps(**manager.create_contexts())
+    if web:
+        options.set_override("wsapi_host", LOOPBACK)
+        if server := web.start_service(manager):
+            _framework_module(package, "lib.hub").spawn(server)
+
+
+def _import(app: str) -> ModuleType:
+    if not Path(app).is_absolute():
+        return importlib.import_module(app)
+    name = Path(app).stem.replace(".", "_").replace(",", "_")
+    while name in sys.modules:
+        if getattr(sys.modules[name], "__file__", None) == app:
+            return sys.modules[name]  # An earlier app has imported it.
+        name += "_"
+    spec: Any = importlib.util.spec_from_file_location(name, app)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _print_from_the_app_on(error: BaseException) -> None:
+    """Print a traceback without the calls by which we load the app."""
+    step = error.__traceback__
+    while step and step.tb_frame.f_code.co_filename.startswith((__file__, "<frozen")):
+        step = step.tb_next
+    traceback.print_exception(type(error), error, step)
