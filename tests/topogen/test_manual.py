@@ -155,8 +155,8 @@ def test_a_public_function_documents_its_arguments_and_its_result_and_has_an_exa
     )
 
 
-def test_the_design_file_in_the_reference_opens(tmp_path):
-    (tmp_path / "design.json").write_text(dict(blocks("docs/reference.md"))["json"])
+def test_the_design_file_in_the_manual_opens(tmp_path):
+    (tmp_path / "design.json").write_text(dict(blocks("docs/topologies.md"))["json"])
     assert topogen.load_design(tmp_path / "design.json").network.labels == ("rack-a", "rack-b")
 
 
