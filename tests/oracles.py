@@ -90,3 +90,12 @@ def _all_hop_tables(degrees):
     for middle in range(nodes):
         hops = np.minimum(hops, hops[:, :, middle, None] + hops[:, None, middle, :])
     return hops
+
+
+def networkx_connectivity(graph, endpoints):
+    """The fewest edges that separate two of the endpoints. Each parallel edge counts."""
+    merged = nx.Graph()
+    merged.add_nodes_from(graph)
+    merged.add_edges_from((*edge, {"capacity": graph.number_of_edges(*edge)}) for edge in graph.edges())
+    first, *others = endpoints
+    return min(nx.minimum_cut_value(merged, first, other) for other in others)

@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from algorithms.model.statistics import Statistics as Statistics
     from algorithms.observer import Observer as Observer
     from algorithms.observer import TopogenWarning as TopogenWarning
+    from algorithms.paths.failures import Failure as Failure
     from algorithms.patterns import synthesize as synthesize
     from emulation.measurement import Measurement as Measurement
     from topogen.designing import design as design
     from topogen.emulating import emulate as emulate
     from topogen.evaluating import Evaluation as Evaluation
+    from topogen.evaluating import Window as Window
     from topogen.evaluating import evaluate as evaluate
     from topogen.exports import export as export
     from topogen.readers import read_trace as read_trace
@@ -34,6 +36,11 @@ if TYPE_CHECKING:
     from topogen.sweep.results import Comparison as Comparison
     from topogen.topologies import load_design as load_design
     from topogen.topologies.design_file import Design as Design
+    from topogen.topologies.findings import ConnectivityCost as ConnectivityCost
+    from topogen.topologies.findings import Holdout as Holdout
+    from topogen.topologies.findings import Rewiring as Rewiring
+    from topogen.topologies.findings import Step as Step
+    from topogen.trace import Period as Period
     from topogen.trace import Trace as Trace
     from topogen.traffic import describe as describe
 

@@ -1,27 +1,65 @@
 """Computes the EPL, the lower bound and the link loads of any topology for any traffic."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.errors import NoDesignError
+from algorithms.bounds.coupled import coupled_bound, default_work
+from algorithms.errors import InputError, NoDesignError
 from algorithms.kernels.adjacency import components
-from algorithms.model.demand import Demand
-from algorithms.model.limits import Limits
+from algorithms.model.demand import Demand, pair_keys
+from algorithms.model.limits import Limits, check_count
 from algorithms.model.network import Network
-from algorithms.observer import WARNINGS_ONLY, Observer
-from algorithms.paths import distances
+from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
+from algorithms.paths import cuts, distances
+from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
 from algorithms.routing import check_routing
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from topogen.escaping import html_table
 from topogen.topologies import Topology, as_design, fit_to_traffic
-from topogen.traffic import Traffic, as_demand
+from topogen.topologies.design_file import Design
+from topogen.trace import Period, Trace
+from topogen.traffic import Traffic, as_trace
+
+MOST_WINDOWS = 1000
+# By default, the lower bound may take this share of a design's time limit.
+FOR_THE_BOUND = 0.2
+
+
+class BoundEffort(NamedTuple):
+    """The coupled bound stops after ``seconds`` or after ``work``, whichever comes first. None is no limit."""
+
+    seconds: float | None = 0.0
+    work: float | None = None
+    observer: Observer = SILENT
+
+
+NO_EFFORT = BoundEffort()
+
+
+class Window(NamedTuple):
+    """One of the time windows of ``evaluate``.
+
+    Attributes:
+        period: Its start, its end and its traffic.
+        evaluation: How well the network suits that traffic, or None if there is none.
+
+    Examples:
+        >>> import networkx as nx
+        >>> series = np.array([np.eye(3, k=1), np.eye(3, k=2)])
+        >>> [window.evaluation.epl for window in evaluate(nx.path_graph(3), series, windows=2).windows]
+        [1.0, 2.0]
+    """
+
+    period: Period
+    evaluation: "Evaluation | None"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +73,7 @@ class Evaluation:
         hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
         routes: The link loads and next hops under the routing that was asked for, or None if none was.
         matched_by: Whether the trace's labels were matched to the topology's "ids", "names" or "short names".
+        windows: The results for each time window, if windows were asked for.
 
     Examples:
         >>> import networkx as nx
@@ -48,6 +87,8 @@ class Evaluation:
     hops: Ints
     routes: Routes | None = None
     matched_by: str = "ids"
+    windows: tuple[Window, ...] = ()
+    _effort: BoundEffort = NO_EFFORT
 
     def __repr__(self) -> str:
         routed = f", {self.routes.routing} peak load {self.routes.peak_load:.4g}" if self.routes else ""
@@ -82,16 +123,27 @@ class Evaluation:
         """The paper's lower bound on the EPL, from how evenly the traffic is spread."""
         return bounds.entropy_bound(self.demand, self._limits)
 
-    @cached_property
+    @property
     def matching_bound(self) -> float:
         """A lower bound on the EPL, from how many switches can be within each number of hops."""
-        return bounds.matching_bound(self.demand, self._limits)
+        return self._matchings.bound
 
-    @property
+    @cached_property
     def lower_bound(self) -> float:
-        """The larger of the two bounds. No wiring of these switches and ports has a lower EPL."""
+        """The best bound that was proven. No wiring of these switches and ports has a lower EPL."""
+        best, (seconds, work, observer) = max(self.entropy_bound, self.matching_bound), self._effort
+        if seconds != 0:
+            coupled = coupled_bound(
+                self.demand,
+                self._limits,
+                seconds=seconds,
+                work=work,
+                epl=self.epl,
+                start=self._matchings,
+                observer=observer,
+            )
+            best = max(best, coupled)
         # If the design is optimal, rounding errors can put the bound slightly above its EPL.
-        best = max(self.entropy_bound, self.matching_bound)
         return self.epl if math.isclose(best, self.epl, rel_tol=1e-12) else best
 
     @property
@@ -129,6 +181,21 @@ class Evaluation:
         return len(np.unique(components(self.network.switches, *self.network.links.T)))
 
     @cached_property
+    def edge_connectivity(self) -> int:
+        """The fewest cables whose loss splits the endpoints. It is 0 if they are split already."""
+        return cuts.edge_connectivity(self.network.switches, self.network.links, self.network.endpoints)
+
+    @cached_property
+    def worst_link(self) -> Failure | None:
+        """The cable whose loss cuts off the most traffic, or else adds the most hops."""
+        return self._failures.worst_link()
+
+    @cached_property
+    def worst_switch(self) -> Failure | None:
+        """The switch whose loss hurts the others' traffic most. It is None if no traffic passes through a switch."""
+        return self._failures.worst_switch()
+
+    @cached_property
     def diameter(self) -> int | None:
         """The most hops between any two switches; None if the network is not connected."""
         return distances.diameter(self.network.switches, self.network.links)
@@ -136,9 +203,7 @@ class Evaluation:
     @cached_property
     def link_loads(self) -> Floats:
         """The share of all traffic on each link, if each pair splits evenly over its shortest paths."""
-        routed, demand = self.hops > 0, self.demand
-        sources, targets = self.places[demand.sources[routed]], self.places[demand.targets[routed]]
-        return link_loads(self.network.switches, self.network.links, sources, targets, demand.weights[routed])
+        return link_loads(self.network.switches, self.network.links, *self._routed_pairs())
 
     @property
     def unknown_endpoints(self) -> list[str]:
@@ -155,6 +220,22 @@ class Evaluation:
         """True for each pair whose nodes are both in the network, but have no path between them."""
         return (self.hops < 0) & ~self.unknown
 
+    def _routed_pairs(self) -> tuple[Ints, Ints, Floats]:
+        routed, demand = self.hops > 0, self.demand
+        return (
+            self.places[demand.sources[routed]],
+            self.places[demand.targets[routed]],
+            demand.weights[routed],
+        )
+
+    @property
+    def _failures(self) -> Failures:
+        return Failures(self.network, *self._routed_pairs(), self.hops[self.hops > 0], self.link_loads)
+
+    @cached_property
+    def _matchings(self) -> bounds.Matchings:
+        return bounds.solve_matchings(self.demand, self._limits)
+
     @cached_property
     def _limits(self) -> Limits:
         return Limits.of_network(self.network, self.demand.labels)
@@ -167,6 +248,8 @@ def evaluate(
     routing: str | None = None,
     link_speed: str | float | None = None,
     time_limit: float | None = None,
+    windows: int | None = None,
+    bound_time: float | None = None,
     observer: Observer = WARNINGS_ONLY,
 ) -> Evaluation:
     """Compute how well a topology suits some traffic.
@@ -176,7 +259,10 @@ def evaluate(
         traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
         routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
         link_speed: The speed of links that state none, such as "100G".
-        time_limit: The most seconds for the "balanced" routing.
+        time_limit: The most seconds for the "balanced" routing. The windows together get as many again.
+        windows: Also split the trace into this many windows of equal length, and evaluate each.
+        bound_time: The most seconds for proving a higher lower bound. By default it gets a fixed amount of work,
+            and at most a fifth of the design's time limit. A design by an algorithm other than `anneal` gets none.
         observer: Receives the progress and the warnings.
 
     Returns:
@@ -184,7 +270,7 @@ def evaluate(
 
     Raises:
         InputError: The topology or the traffic cannot be read, or there is a routing and some traffic has no
-            path.
+            path, or there are windows and the trace has no order.
 
     Examples:
         >>> import networkx as nx
@@ -195,12 +281,13 @@ def evaluate(
         0.5
     """
     check_routing(routing, time_limit)
-    design, demand = (
-        as_design(topology, link_speed=link_speed, observer=observer),
-        as_demand(traffic, observer),
-    )
-    design = fit_to_traffic(design, demand, observer)
-    network = design.network
+    check_windows(windows)
+    check_bound_time(bound_time)
+    design = as_design(topology, link_speed=link_speed, observer=observer)
+    trace = as_trace(traffic, observer, to_split=windows is not None)
+    design = fit_to_traffic(design, trace.demand, observer)
+    network, demand = design.network, trace.demand
+    periods = [] if windows is None else trace.split((np.arange(1, windows) / windows).tolist(), observer)
     try:
         network.check_fit()
     except NoDesignError as error:
@@ -209,6 +296,45 @@ def evaluate(
     sources, targets = places[demand.sources], places[demand.targets]
     known = (sources >= 0) & (targets >= 0)
     hops = np.full(demand.pairs, distances.NO_PATH, np.int32)
-    hops[known] = distances.pair_hops(network.switches, network.links, sources[known], targets[known])
+    hops[known] = distances.pair_hops(
+        network.switches, network.links, sources[known], targets[known], observer
+    )
     routes = None if routing is None else route(network, demand, routing, time_limit, observer)
-    return Evaluation(network, demand, places, hops, routes, design.matched_by)
+    whole, found = Evaluation(network, demand, places, hops, routes, design.matched_by), []
+    for done, period in enumerate(periods):
+        observer.progress("Evaluating the windows", done, len(periods))
+        seconds = time_limit and time_limit / len(periods)
+        found.append(Window(period, _part(whole, period.trace, seconds) if period.trace else None))
+    effort = _usual_effort(design, demand) if bound_time is None else BoundEffort(bound_time, None, observer)
+    return replace(whole, windows=tuple(found), _effort=effort)
+
+
+def _usual_effort(design: Design, demand: Demand) -> BoundEffort:
+    """This depends only on what a design file holds, so that ``design`` and ``evaluate`` give the same bound."""
+    if design.algorithm not in (None, "anneal"):
+        return NO_EFFORT  # The other algorithms take almost no time, and the bound must not take more.
+    limit = design.parameters.get("time_limit")
+    seconds = FOR_THE_BOUND * limit if isinstance(limit, int | float) and limit > 0 else None
+    return BoundEffort(seconds, default_work(demand))
+
+
+def check_bound_time(seconds: float | None) -> None:
+    if seconds is not None and not 0 <= seconds < math.inf:
+        raise InputError(
+            f"--bound-time is {seconds}; give a number of seconds, or 0 for the quick bounds only"
+        )
+
+
+def check_windows(windows: int | None) -> None:
+    if windows is not None:
+        check_count("--windows", windows, 1, MOST_WINDOWS)
+
+
+def _part(whole: Evaluation, trace: Trace, time_limit: float | None) -> Evaluation:
+    """The evaluation for a part of the traffic. The hops of its pairs are known already."""
+    demand, index = trace.demand, {label: node for node, label in enumerate(whole.demand.labels)}
+    nodes = np.array([index[label] for label in demand.labels])
+    known = pair_keys(whole.demand.sources, whole.demand.targets, len(index))
+    pairs = np.searchsorted(known, pair_keys(nodes[demand.sources], nodes[demand.targets], len(index)))
+    routes = whole.routes and route(whole.network, demand, whole.routes.routing, time_limit)
+    return replace(whole, demand=demand, places=whole.places[nodes], hops=whole.hops[pairs], routes=routes)

@@ -121,6 +121,15 @@ def output_file(path: StrPath, default_name: str, inputs: Iterable[object] = ())
     return Path(path) if is_stream(path) or str(Path(path)) != STANDARD_STREAM else Path(path).absolute()
 
 
+def check_distinct(outputs: Iterable[StrPath]) -> None:
+    """Check that no two outputs of one command are the same file."""
+    seen = set()
+    for path in outputs:
+        if (real := _descriptor(path) or os.path.realpath(path)) in seen and real != os.devnull:
+            raise InputError(f"{path}: two outputs would go to this one file; give each its own path")
+        seen.add(real)
+
+
 def is_stream(path: StrPath) -> bool:
     """Whether this is standard output, a device or a pipe. These are written to, and never replaced."""
     status = _status(path) or _status(os.path.realpath(path))

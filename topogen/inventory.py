@@ -194,7 +194,7 @@ def _match(inventory: Inventory, known: Iterable[str], busy: Iterable[str]) -> d
     )
     if unlisted := [label for label in busy if label not in listed]:
         raise InputError(
-            f"{inventory.name} does not list {_some(unlisted)}, which the trace has traffic for; "
+            f"{inventory.name} does not list {name_some(unlisted)}, which the trace has traffic for; "
             "add a row for each, or group the trace's hosts into the listed switches with --mapping"
         )
     for label in busy:
@@ -208,7 +208,7 @@ def _compare_with_mapping(
 ) -> None:
     if left_out := [label for label in mapped if label not in listed]:
         observer.note(
-            f"{WARNING_PREFIX}the design leaves out idle racks that {name} does not list: {_some(left_out)}"
+            f"{WARNING_PREFIX}the design leaves out idle racks that {name} does not list: {name_some(left_out)}"
         )
     short = [
         label
@@ -217,11 +217,11 @@ def _compare_with_mapping(
     ]
     if short:
         observer.note(
-            f"{WARNING_PREFIX}{name} gives {_some(short)} fewer host ports than the mapping has hosts; "
+            f"{WARNING_PREFIX}{name} gives {name_some(short)} fewer host ports than the mapping has hosts; "
             "the design follows the inventory"
         )
 
 
-def _some(labels: list[str]) -> str:
+def name_some(labels: list[str]) -> str:
     more = f" and {len(labels) - MOST_NAMED:,} more" if len(labels) > MOST_NAMED else ""
     return ", ".join(map(repr, labels[:MOST_NAMED])) + more

@@ -1,11 +1,73 @@
 """A trace that has been read: its demand, and how the demand was made."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from html import escape
 from pathlib import Path
+from typing import NamedTuple, cast
 
+import numpy as np
+
+from algorithms.arrays import Floats
+from algorithms.errors import InputError
 from algorithms.model.demand import Demand, Records
+from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+
+BY_TIME, BY_MATRIX, BY_RECORD = "time", "matrix", "record"
+NO_ORDER = (
+    "it has only one total for each pair, so it has no earlier and later part; give a trace with times "
+    "(--time names their column), a list of packets or flows, or a series of matrices"
+)
+
+
+class Part(NamedTuple):
+    """What the reader found in one period. ``demand`` is None if it has no traffic."""
+
+    start: float
+    end: float
+    demand: Demand | None
+    records: int
+    unseen_share: float | None
+
+
+class Parts(NamedTuple):
+    """Each part but the first begins at one of ``starts``. ``doubt`` is a warning about the order."""
+
+    order: str
+    starts: Floats
+    parts: list[Part]
+    doubt: str | None
+
+
+class Period(NamedTuple):
+    """A part of a trace. ``Trace.split`` returns these.
+
+    Attributes:
+        order: What the trace was split by: "time", "matrix" or "record".
+        start: The time at which the period starts, in seconds, or the number of its first matrix or record.
+        end: The time at which it ends, or the number of its last matrix or record. These count from 1.
+        trace: The traffic of the period, or None if it has none.
+
+    Examples:
+        >>> Period("record", 1, 55, None).span
+        'records 1 to 55'
+    """
+
+    order: str
+    start: float
+    end: float
+    trace: "Trace | None"
+
+    @property
+    def span(self) -> str:
+        """The start and the end, in words."""
+        if self.order == BY_TIME:
+            return f"times {round(self.start, 6):.13g} to {round(self.end, 6):.13g}"
+        plural = "records" if self.order == BY_RECORD else "matrices"
+        if self.start >= self.end:
+            return f"{self.order} {self.start:,.0f}" if self.start == self.end else f"no {plural}"
+        return f"{plural} {self.start:,.0f} to {self.end:,.0f}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +90,9 @@ class Trace:
             switches that it lists. With ``group_by``, the trace is read again when this is first used.
         inputs: Every file that was read, including the mapping.
         original_nodes: The caller's own object for each label, where a node was not given as text.
+        unseen_share: An estimate of the share of traffic between pairs that the trace missed. It is the share of
+            the traffic whose pair occurs only once. It is None if the trace does not say how often a pair occurs.
+        splitter: The function behind ``split``.
 
     Examples:
         >>> from topogen import read_trace
@@ -50,6 +115,8 @@ class Trace:
     hosts: Mapping[str, int] = field(default_factory=dict)
     inputs: tuple[Path, ...] = ()
     original_nodes: Mapping[str, object] = field(default_factory=dict)
+    unseen_share: float | None = None
+    splitter: Callable[[Sequence[float]], Parts] | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}
@@ -87,6 +154,68 @@ class Trace:
             110
         """
         return self.reread() if self.reread else None
+
+    def split(self, fractions: Sequence[float], observer: Observer = WARNINGS_ONLY) -> list[Period]:
+        """Read the trace again, and split it into consecutive periods.
+
+        It is split by time. Without times, it is split by its matrices, or else by the order of its records.
+
+        Args:
+            fractions: Where each new period starts, between 0 and 1, in rising order.
+            observer: Receives progress and warnings.
+
+        Returns:
+            The periods, which are one more than the fractions.
+
+        Raises:
+            InputError: The trace has no order, as a single matrix has none.
+
+        Examples:
+            >>> import numpy as np, topogen
+            >>> [period.span for period in topogen.read_trace(np.ones((4, 3, 3))).split([0.75])]
+            ['matrices 1 to 3', 'matrix 4']
+        """
+        if not (np.diff([0, *fractions, 1]) > 0).all():
+            raise InputError(f"cannot split at {list(fractions)}; give rising fractions between 0 and 1")
+        if self.splitter is None:
+            raise InputError(f"{self.name}: {NO_ORDER}")
+        observer.progress("Splitting the trace", 0, None)
+        found = self.splitter(fractions)
+        if found.doubt:
+            observer.note(WARNING_PREFIX + found.doubt)
+        parts = enumerate(found.parts)
+        return [
+            Period(found.order, part.start, part.end, self._part(found, number)) for number, part in parts
+        ]
+
+    def _part(self, found: Parts, number: int) -> "Trace | None":
+        part, can_replay = found.parts[number], self.reread and found.order != BY_MATRIX
+        if part.demand is None:
+            return None
+        return replace(
+            self,
+            demand=part.demand,
+            records=part.records,
+            kept_share=self.kept_share * part.demand.total / self.demand.total,
+            reread=partial(_records_of_period, self, found, number) if can_replay else None,
+            unseen_share=part.unseen_share,
+            splitter=None,
+        )
+
+
+def _records_of_period(whole: Trace, found: Parts, number: int) -> Records:
+    records, demand = cast(Records, whole.replay_records()), cast(Demand, found.parts[number].demand)
+    by_time = records.times if found.order == BY_TIME else None
+    positions = np.arange(len(records.sources)) if by_time is None else by_time
+    kept = np.searchsorted(found.starts, positions, side="right") == number
+    index = {label: node for node, label in enumerate(demand.labels)}
+    renumbered = np.array([index.get(label, -1) for label in whole.demand.labels], np.int32)
+    return Records(
+        renumbered[records.sources[kept]],
+        renumbered[records.targets[kept]],
+        None if records.times is None else records.times[kept],
+        None if records.sizes is None else records.sizes[kept],
+    )
 
 
 def count_reasons(skipped: Mapping[str, int]) -> str:

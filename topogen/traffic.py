@@ -16,7 +16,7 @@ from topogen.trace import Trace
 Traffic: TypeAlias = "Trace | Demand | InMemoryTraffic | StrPath"
 
 
-def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Trace:
+def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY, *, to_split: bool = False) -> Trace:
     """Return any traffic as a trace. The observer gets the warnings of whatever has to be read."""
     if isinstance(traffic, Trace):
         return traffic
@@ -29,7 +29,7 @@ def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Trace:
             f"a {type(traffic).__name__} is not traffic; give a Trace, a Demand, a path, a DataFrame, "
             "a NumPy or SciPy matrix, or a NetworkX graph"
         )
-    return read_trace(traffic, observer=observer)
+    return read_trace(traffic, keep_pipes="always" if to_split else True, observer=observer)
 
 
 def as_demand(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Demand:

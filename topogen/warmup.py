@@ -29,6 +29,7 @@ def warm_up() -> None:
                 design(demand, algorithm=algorithm, degree=None if about.self_sizing else 3), demand
             )
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
+            _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2)
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:

@@ -21,12 +21,16 @@ FOR_HOPS = 0.1
 MOST_SWITCHES = 20_000
 
 
-def build(request: Request) -> Layout:
+def check_size(request: Request) -> None:
     if request.demand.nodes > MOST_SWITCHES:
         raise InputError(
             f"a design for throughput takes at most {MOST_SWITCHES:,} switches, but this has "
             f"{request.demand.nodes:,}; group the hosts into racks, use --top, or design for hops"
         )
+
+
+def build(request: Request) -> Layout:
+    check_size(request)
     compile_anneal()
     limit = request.time_limit
     deadline = None if limit is None else clock() + limit

@@ -18,7 +18,8 @@ class Request:
     """The nodes of ``demand`` are all the switches that the design must have. Some may be in no pair.
 
     An algorithm may use such an idle node like any other, or leave it alone: ``finishing`` connects it later.
-    ``routing`` and ``parallel_links`` matter only when designing for throughput.
+    ``routing`` and ``parallel_links`` matter only when designing for throughput. An algorithm may ignore
+    ``min_connectivity``, because ``connectivity`` repairs its result.
     """
 
     demand: Demand
@@ -30,6 +31,7 @@ class Request:
     objective: str = "hops"
     routing: str = "ecmp"
     parallel_links: bool = False
+    min_connectivity: int = 1
 
     @property
     def limits(self) -> Limits:

@@ -1,20 +1,23 @@
 """Improves an existing network with a limited number of new links, for hops or for throughput."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
+from algorithms.designers.connectivity import ecmp_figures, strengthen
 from algorithms.designers.request import Layout, Request
+from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import components
 from algorithms.kernels.compiled import clock
+from algorithms.paths.cuts import edge_connectivity
 from algorithms.paths.distances import expected_path_length
-from algorithms.routing.fabric import Fabric, Flows
-from algorithms.routing.fewest_hops import traffic_on_arcs
+from algorithms.paths.loads import link_loads
 from algorithms.search.annealer import Annealer
 from algorithms.search.best_network import ROUNDING, BestNetwork
 from algorithms.search.budget import Budget
@@ -26,6 +29,8 @@ from algorithms.throughput.rounds import HOP_WEIGHTS, ThroughputSearch
 SEARCHES = ((0.25, 0.08), (0.5, 0.12), (1.0, 0.7), (2.0, 0.1))
 # Undoing useless changes may take this share of a search's time. Without a time limit, it may do this much work.
 FOR_UNDOING, UNDOING_WORK = 0.1, 3e7
+# Restoring the connectivity may take this share, and may try this many steps back to make room for its links.
+FOR_REPAIR, MOST_STEPS_BACK = 0.15, 2000
 
 
 class Option(NamedTuple):
@@ -41,9 +46,8 @@ def rewire(request: Request, old: Ints, start: Ints, most: int) -> tuple[Layout,
     The request's nodes are all the switches. ``start`` is ``old``, changed as little as possible so that it is
     connected and within the limits. It must have at most ``most`` new links. It is the first of the options.
     """
-    least = int(lacking(start, old).sum())
+    options, ends_at, interrupted = [Option(int(lacking(start, old).sum()), start)], clock(), False
     search = _Rewirer(request, old)
-    options, ends_at, interrupted = [Option(least, start)], clock(), False
     for multiple, share in SEARCHES:
         ends_at += share * (request.time_limit or 0)
         allowed = min(round(multiple * most), int(request.limits.degrees.sum()) // 2)
@@ -65,14 +69,55 @@ class _Rewirer:
     def improve(self, start: Ints, allowed: int, effort: float, deadline: float | None) -> tuple[Ints, bool]:
         """Search from ``start``. Also returns whether Ctrl-C ended the search."""
         limit = change_limit(self._old, len(self._degrees), allowed)
-        search_end = deadline and deadline - FOR_UNDOING * (deadline - clock())
+        reserve = FOR_UNDOING + FOR_REPAIR * (self._request.min_connectivity > 1)
+        search_end = deadline and deadline - reserve * (deadline - clock())
         search = self._lower_the_epl if self._for_hops else self._lower_the_peak
-        found = [start]
+        found, interrupted = [start], False
         try:
             search(found, limit, effort, search_end, deadline)
         except KeyboardInterrupt:
-            return found[-1], True
-        return found[-1], False
+            interrupted = True
+        return next(links for links in reversed(found) if links is start or self._holds(links)), interrupted
+
+    def _holds(self, links: Ints) -> bool:
+        """Whether a network is connected, and has the connectivity that was asked for."""
+        switches, wanted = len(self._degrees), self._request.min_connectivity
+        if components(switches, *links.T).any():
+            return False
+        return wanted <= 1 or edge_connectivity(switches, links, self._request.limits.endpoints) >= wanted
+
+    def _figures(self, links: Ints) -> list[float]:
+        if self._for_hops:
+            return [expected_path_length(self._demand, links)]
+        return ecmp_figures(self._request, len(self._degrees), links)
+
+    def _strengthened(self, links: Ints, start: Ints, allowed: int, deadline: float | None) -> Ints:
+        """The search ignores the connectivity. Restore it, and undo the quietest new links to pay for that."""
+        if self._holds(links):
+            return links
+        demand, halfway = self._demand, deadline and (deadline + clock()) / 2
+        try:
+            links = strengthen(self._request, links, self._degrees, self._request.limits.endpoints, halfway)
+        except NoDesignError:
+            return start
+        loads = link_loads(len(self._degrees), links, demand.sources, demand.targets, demand.weights)
+        load_of = dict(zip(map(tuple, np.sort(links).tolist()), loads.tolist(), strict=True))
+        tried: set[bytes] = set()
+
+        def load(step: _StepBack) -> float:
+            return sum(load_of.get(tuple(sorted(link)), 0.0) for link in step.before[step.removed].tolist())
+
+        while lacking(links, self._old).sum() > allowed:
+            steps = (step for step in _steps_back(links, self._old, self._degrees) if step.removed)
+            for step in sorted(steps, key=lambda step: (load(step) / len(step.removed), -len(step.added))):
+                if step.name not in tried and len(tried) < MOST_STEPS_BACK:
+                    if self._holds(undone := step.result()):
+                        links = undone
+                        break
+                    tried.add(step.name)
+            else:
+                return start
+        return links if self._figures(links) < self._figures(start) else start
 
     def _lower_the_epl(
         self,
@@ -92,9 +137,8 @@ class _Rewirer:
                 Schedule(best, annealer, budget, self._request.observer).run()
         finally:
             found.append(best.links)
-        found.append(
-            self._undo_useless(best.links, lambda links: [expected_path_length(demand, links)], deadline)
-        )
+        found.append(self._strengthened(best.links, found[0], limit.most, deadline))
+        found.append(self._undo_useless(found[-1], deadline))
 
     def _lower_the_peak(
         self,
@@ -104,7 +148,7 @@ class _Rewirer:
         search_end: float | None,
         deadline: float | None,
     ) -> None:
-        request, start, flows = self._request, found[-1], Flows(*self._demand.directed())
+        request, start = self._request, found[-1]
         search = ThroughputSearch(
             self._demand,
             self._degrees,
@@ -120,46 +164,52 @@ class _Rewirer:
             search.run([start], lambda: start, effort)
         finally:
             found.append(search.best.links)
-
-        def ecmp_figures(links: Ints) -> list[float]:
-            traffic = traffic_on_arcs(Fabric(len(self._degrees), links, np.ones(len(links))), flows)
-            return [traffic.max(), traffic.sum()]
-
+        found.append(self._strengthened(found[-1], start, limit.most, deadline))
         # Another routing may have a use for links that do nothing under ECMP, so it has the last word.
-        fewer = self._undo_useless(found[-1], ecmp_figures, deadline)
-        if search.is_as_good(fewer):
+        fewer = self._undo_useless(found[-1], deadline)
+        if request.routing == "ecmp" or search.is_as_good(fewer):
             found.append(fewer)
 
-    def _undo_useless(
-        self, links: Ints, figures: Callable[[Ints], list[float]], deadline: float | None
-    ) -> Ints:
-        """Go back toward the old network, step by step, wherever that raises none of the ``figures``."""
-        limits = np.array(figures(links)) * (1 + ROUNDING)
+    def _undo_useless(self, links: Ints, deadline: float | None) -> Ints:
+        """Go back toward the old network, step by step, wherever that makes no figure worse."""
+        limits = np.array(self._figures(links)) * (1 + ROUNDING)
         trials = UNDOING_WORK / (len(links) + self._demand.pairs)
         useful: set[bytes] = set()
         while True:
-            for change, undone in _steps_back(links, self._old, self._degrees):
-                if change in useful:
+            for step in _steps_back(links, self._old, self._degrees):
+                if step.name in useful:
                     continue
                 if (trials := trials - 1) < 0 if deadline is None else clock() > deadline:
                     return links
-                if not components(len(self._degrees), *undone.T).any() and (figures(undone) <= limits).all():
+                if self._holds(undone := step.result()) and (self._figures(undone) <= limits).all():
                     links = undone
                     break
-                useful.add(change)
+                useful.add(step.name)
             else:
                 return links
 
 
-def _steps_back(links: Ints, old: Ints, degrees: Ints) -> Iterator[tuple[bytes, Ints]]:
-    """Networks that are one step nearer to ``old``, each with a name for the step."""
+class _StepBack(NamedTuple):
+    """Removes the new links at the indices ``removed`` of the network ``before``, and restores old links."""
+
+    before: Ints
+    removed: list[int]
+    added: Ints
+
+    @property
+    def name(self) -> bytes:
+        return b"%b|%b" % (self.before[self.removed].tobytes(), self.added.tobytes())
+
+    def result(self) -> Ints:
+        return np.concatenate((np.delete(self.before, self.removed, 0), self.added)).astype(np.int32)
+
+
+def _steps_back(links: Ints, old: Ints, degrees: Ints) -> Iterator[_StepBack]:
+    """The steps that bring a network nearer to ``old``."""
     is_new, missing = lacking(links, old), old[lacking(old, links)]
     free, new = degrees - np.bincount(links.ravel(), minlength=len(degrees)), np.flatnonzero(is_new)
 
-    def step(removed: list[int], added: Ints) -> tuple[bytes, Ints]:
-        name = b"%b|%b" % (links[removed].tobytes(), added.tobytes())
-        return name, np.concatenate((np.delete(links, removed, 0), added)).astype(np.int32)
-
+    step = partial(_StepBack, links)
     for place, ends in enumerate(missing):
         # Each end of the old link needs a free port, or gives up one of its new links.
         choices: list[list[list[int]]] = [

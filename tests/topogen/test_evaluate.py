@@ -63,3 +63,53 @@ def test_a_result_is_short_to_print_and_has_a_notebook_view():
     result = topogen.evaluate(nx.cycle_graph(500), nx.path_graph(500), routing="ecmp")
     assert repr(result) == "<Evaluation: EPL 1.0000 on 500 switches, ecmp peak load 0.5>"
     assert "Peak load" in result._repr_html_()
+
+
+def test_the_bound_is_the_best_proven_one_and_other_algorithms_get_it_only_on_request(cli, tmp_path):
+    trace, file = tmp_path / "trace.csv", tmp_path / "design.json"
+    trace.write_text("src,dst,weight\na,b,3\nb,c,3\nc,a,3\na,d,1\n")
+    for algorithm, option, is_higher in [
+        ("anneal", (), True),
+        ("anneal", ("--bound-time", 0), False),
+        ("ring", (), False),
+        ("ring", ("--bound-time", 5), True),
+    ]:
+        made = cli(
+            "design", trace, "--degree", 2, "--algorithm", algorithm, "-o", file, "--json", *option
+        ).json
+        for result in made, cli("evaluate", file, trace, "--json", *option).json:
+            assert result["matching_bound"] == pytest.approx(1.1)
+            assert (result["lower_bound"] > 1.15) == is_higher
+            assert result["lower_bound"] <= result["epl"]
+    assert cli("evaluate", file, trace, "--bound-time", -1).code == 2
+
+
+def test_the_bound_gets_a_fifth_of_the_time_limit_and_covers_the_extra_switches(monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        "topogen.evaluating.coupled_bound", lambda _, limits, **more: calls.append((limits, more)) or 1
+    )
+    made = topogen.design(nx.complete_graph(9), degree=3, algorithm="steiner")
+    timed = topogen.Design(made.network, "anneal", {"time_limit": 10.0})
+    assert topogen.evaluate(timed, nx.complete_graph(9)).lower_bound > 1
+    assert [(limits.steiner_degree, more["seconds"]) for limits, more in calls] == [(3, 2)]
+
+
+def test_a_huge_network_gets_only_the_quick_figures(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("topogen.cli.commands.evaluate.MOST_SWITCHES_TIMES_LINKS", 8)
+    (file := tmp_path / "triangle.csv").write_text("source,target\na,b\nb,c\nc,a\n")
+    outcome = cli("evaluate", file, file, "--json")
+    assert [outcome.json[key] for key in ("diameter", "most_loaded_link", "worst_link", "worst_switch")] == [
+        None
+    ] * 4
+    assert (outcome.json["edge_connectivity"], "are over 8" in outcome.err) == (2, True)
+    assert "not connected" not in cli("evaluate", file, file).out
+
+
+def test_a_design_and_its_report_do_not_write_over_their_trace(tmp_path):
+    (trace := tmp_path / "trace.csv").write_text("src,dst,weight\na,b,3\nb,c,3\n")
+    made = topogen.design(trace, degree=2, algorithm="ring")
+    with pytest.raises(topogen.InputError, match="is an input too"):
+        made.save(trace)
+    with pytest.raises(topogen.InputError, match="is an input too"):
+        topogen.write_report(trace, made, topogen.evaluate(made, trace))

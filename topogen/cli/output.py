@@ -59,12 +59,15 @@ def histogram_rows(shares: Mapping[int, float], most: int = 12) -> list[tuple[st
     for hops, share in sorted(shares.items()):
         low = (hops - 1) // step * step + 1
         bins[low] = bins.get(low, 0.0) + share
-    block = "█" if "utf" in (sys.stdout.encoding or "").lower() else "#"
     rows = []
     for low, share in bins.items():
         span = f"{low}-{low + step - 1} hops" if step > 1 else f"{low} hop{'s' * (low != 1)}"
-        rows.append((f"  {span}", f"{share:6.1%} {block * round(share * BAR_WIDTH)}"))
+        rows.append((f"  {span}", f"{share:6.1%} {bar(share)}"))
     return rows
+
+
+def bar(share: float) -> str:
+    return ("█" if "utf" in (sys.stdout.encoding or "").lower() else "#") * round(share * BAR_WIDTH)
 
 
 class _Terminal(Observer):

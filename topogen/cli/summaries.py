@@ -4,15 +4,11 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from algorithms.model.speeds import format_speed
+from topogen.cli.finding_rows import finite
 
 if TYPE_CHECKING:
     from topogen.evaluating import Evaluation
     from topogen.topologies.design_file import Design
-
-
-def finite(value: float) -> float | None:
-    """Replace infinity with None, because JSON cannot hold it."""
-    return value if math.isfinite(value) else None
 
 
 def design_json(design: "Design", evaluation: "Evaluation") -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -63,7 +63,9 @@ class TraceOptions:
     until: Annotated[str | None, selecting("TIME", "Keep records before this time.")] = None
     top: Annotated[int | None, selecting("N", "Keep only the traffic among the N busiest nodes.")] = None
 
-    def read(self, paths: Sequence[str], observer: Observer, keep_pipes: bool = True) -> "Trace":
+    def read(
+        self, paths: Sequence[str], observer: Observer, keep_pipes: bool | Literal["always"] = True
+    ) -> "Trace":
         """Read the trace, and tell the observer what was used and what was skipped."""
         from topogen.readers import read_trace
         from topogen.trace import count_reasons

@@ -13,6 +13,7 @@ All four use ``options``, ``limits``, ``log`` and ``spellings``. To follow the c
 
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import Literal
 
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.files import StrPath
@@ -45,7 +46,7 @@ def read_trace(
     sheet: str | None = None,
     multiply_by: str | int | None = None,
     keep_labels: bool = False,
-    keep_pipes: bool = True,
+    keep_pipes: bool | Literal["always"] = True,
     observer: Observer = WARNINGS_ONLY,
 ) -> Trace:
     """Read a traffic trace, and add up the traffic between each pair of nodes.
@@ -74,7 +75,8 @@ def read_trace(
         multiply_by: A column to multiply each weight by, such as a sampling rate.
         keep_labels: Keep labels as they are written. Otherwise ``2.0`` is the node ``2``, a port after an
             address is left out, and rows that are not IP are skipped.
-        keep_pipes: Keep a compressed copy of piped input. ``Trace.replay_records`` needs it.
+        keep_pipes: Keep a compressed copy of piped input. ``Trace.replay_records`` needs it. The copy is
+            dropped if the records have weights. Give ``"always"`` to keep it for ``Trace.split``.
         observer: Receives progress reports and warnings. Without one, warnings are raised through ``warnings``.
 
     Returns:
@@ -92,10 +94,11 @@ def read_trace(
     from topogen.readers.aggregate.build_trace import build_trace
     from topogen.readers.formats.objects import as_sources
 
-    inputs = as_sources(paths, keep_pipes)
+    inputs = as_sources(paths, bool(keep_pipes))
     options = {field.name: arguments[field.name] for field in fields(ReadOptions) if field.name in arguments}
     for column in ("source", "target", "weight", "time", "multiply_by"):
         options[column] = None if options[column] is None else str(options[column])
+    options["keep_copies"] = keep_pipes == "always"
     progress = SILENT if helper_process.is_forked() else observer
     trace = helper_process.call_if_forked(build_trace, inputs, ReadOptions(**options), progress)
     for note in trace.notes:

@@ -33,6 +33,10 @@ class ReadOptions:
     keep_labels: bool = False
     # Not from the user: asks the formats for each record's time and size too.
     for_replay: bool = False
+    # Not from the user: asks the formats for each record's time.
+    for_periods: bool = False
+    # Not from the user: keeps the copy of a pipe even if its records have weights.
+    keep_copies: bool = False
     # Not from the user: asks for records from a host to its group, at the source (0) or the target (1).
     hosts_of_side: int | None = None
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
+from topogen.designing.holdout import TOO_MUCH_UNSEEN
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
 from topogen.escaping import format_count, shortened, visible
@@ -20,6 +21,7 @@ from topogen.existing import Topologies, fitted, name_topologies, read_topologie
 from topogen.files import StrPath, check_writable, write_text
 from topogen.report.bars import hop_bars, port_bars
 from topogen.report.baselines import LEAF_SPINE, SEEDS, Baseline, baselines
+from topogen.report.change_figures import draw_gains, draw_windows
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
 from topogen.report.load_figures import draw_measured_loads, draw_sorted_loads, draw_throughputs, draw_trials
 from topogen.report.loads import common_routing, compute_loads
@@ -76,7 +78,7 @@ def write_report(
         True
     """
     named = name_topologies(topologies)
-    check_writable(path, [named])
+    check_writable(path, [named, design])
     given = read_topologies(named, None, observer)
     given = {name: fitted(name, topology, evaluation.demand, observer) for name, topology in given.items()}
     write_text(path, render_report(design, evaluation, measurement, title, baselines(evaluation, given)))
@@ -105,6 +107,10 @@ def render_report(
             figures["measured_loads"] = draw_measured_loads(measurement)
         if measurement and measurement.throughput_trials:
             figures["trials"] = draw_trials(measurement)
+        if evaluation.windows:
+            figures["windows"] = draw_windows(evaluation)
+        if design.rewiring:
+            figures["gains"] = draw_gains(design.rewiring)
         embedded = {name: _embedded(figure) for name, figure in figures.items()}
     shares = (
         [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]
@@ -118,6 +124,7 @@ def render_report(
         evaluation=evaluation,
         connected=math.isfinite(evaluation.epl),
         stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
+        is_short=(design.unseen_share or 0) >= TOO_MUCH_UNSEEN,
         measurement=measurement,
         baselines=others,
         leaf_spine=next(other for other in others if other.algorithm == LEAF_SPINE),

@@ -14,7 +14,8 @@ from algorithms.arrays import Floats, Ints
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.escaping import html_table, visible
-from topogen.files import StrPath, atomic_path
+from topogen.files import StrPath, atomic_path, protecting
+from topogen.topologies.findings import ConnectivityCost, Holdout, Rewiring
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -47,6 +48,11 @@ class Design:
         scorer: Evaluates a network for the traffic that this one was designed for. It is not saved.
         matched_by: Whether the labels of the switches are the "ids" or the "names" in a topology file.
         other_labels: The file's other ways to name the switches. A trace may use one of them instead.
+        inputs: The files that the design was made from. Nothing that is given the design writes over them.
+        unseen_share: The estimated share of traffic between pairs that the trace missed; see ``Trace``.
+        holdout: How the design does on the later traffic, if it was made with ``holdout``.
+        rewiring: What changes from the old design, if it was made with ``from_design``.
+        connectivity: What ``min_connectivity`` cost, if that was given. None of these last five is saved.
 
     Examples:
         >>> import topogen
@@ -64,6 +70,11 @@ class Design:
     scorer: Callable[[Network], Scores] | None = None
     matched_by: str = "ids"
     other_labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    inputs: tuple[StrPath, ...] = ()
+    unseen_share: float | None = None
+    holdout: Holdout | None = None
+    rewiring: Rewiring | None = None
+    connectivity: ConnectivityCost | None = None
 
     @property
     def epl(self) -> float | None:
@@ -95,6 +106,8 @@ class Design:
             "Largest degree": str(network.max_degree),
             "EPL": self.epl and f"{self.epl:.4f}",
             "Lower bound": self.lower_bound and f"{self.lower_bound:.4f}",
+            "EPL on later traffic": self.holdout and f"{self.holdout.epl:.4f}",
+            "New links": self.rewiring and f"{self.rewiring.new_links:,}",
         }
         return html_table("Design", [(name, str(fact)) for name, fact in facts.items() if fact])
 
@@ -132,7 +145,7 @@ class Design:
             path: The file to write. An existing file is replaced.
 
         Raises:
-            InputError: The file cannot be written.
+            InputError: The file cannot be written, or the design was made from it.
 
         Examples:
             >>> import tempfile, topogen
@@ -156,7 +169,11 @@ class Design:
                 self._links(), capacities, strict=False
             )
         )
-        with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
+        with (
+            protecting(self),
+            atomic_path(path) as scratch,
+            scratch.open("w", encoding="ascii", newline="\n") as file,
+        ):
             file.write(f'{{"directed": false, "multigraph": {json.dumps(self.network.has_parallel_links)},\n')
             file.write(f'"graph": {json.dumps(self._graph_attributes())}')
             for name, rows in (("nodes", nodes), ("edges", edges)):

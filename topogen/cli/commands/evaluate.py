@@ -2,18 +2,24 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from topogen.cli.design_options import DesignArgument
+import typer
+
+from topogen.cli.design_options import BoundTimeOption, DesignArgument, ReportOption
+from topogen.cli.finding_rows import failure_rows, failures_json, finite, window_rows, windows_json
 from topogen.cli.groups import options_under
-from topogen.cli.output import JsonFlag, histogram_rows, print_result, watching
+from topogen.cli.output import JsonFlag, histogram_rows, print_result, shown_path, watching
 from topogen.cli.routing_options import RoutingOptions
-from topogen.cli.summaries import design_json, design_rows, finite, routing_rows
+from topogen.cli.summaries import design_json, design_rows, routing_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
+from topogen.files import output_file
 
 if TYPE_CHECKING:
     from algorithms.routing.routes import Routes
     from topogen.evaluating import Evaluation
 
 EXAMPLES = 5
+# The diameter, the link loads and the failures need a search from nearly every switch.
+MOST_SWITCHES_TIMES_LINKS = 2e10
 
 _routing = options_under("Routing options")
 
@@ -29,43 +35,68 @@ def command(
     time_limit: Annotated[
         float | None, _routing("S", "Balance the routes for at most this many seconds.")
     ] = None,
+    windows: Annotated[
+        int | None, typer.Option(metavar="N", help="Also give the figures for each of N time windows.")
+    ] = None,
+    report: ReportOption = None,
+    bound_time: BoundTimeOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Compute a topology's expected path length (EPL) and link loads."""
-    from topogen.evaluating import evaluate
+    """Compute a topology's expected path length (EPL), link loads and weak points."""
+    from topogen.evaluating import check_bound_time, check_windows, evaluate
     from topogen.topologies import load_design
 
+    check_windows(windows)
+    check_bound_time(bound_time)
+    report_path = None if report is None else output_file(report, "report.html")
     with watching() as observer:
         design = load_design(topology, link_speed=link_speed, observer=observer)
-        demand = reading.read(trace, observer).demand
+        traffic = reading.read(trace, observer, "always" if windows else False)
         observer.progress("Evaluating", 0, None)
         evaluation = evaluate(
             design,
-            demand,
+            traffic,
             routing=routing.routing,
             time_limit=time_limit,
+            windows=windows,
+            bound_time=bound_time,
             observer=observer,
         )
-        result = {**design_json(design, evaluation), **_details(evaluation)}
+        observer.progress("Proving a lower bound", 0, None)
+        result = design_json(design, evaluation)
+        if is_huge := design.network.switches * len(design.network.links) > MOST_SWITCHES_TIMES_LINKS:
+            observer.note(
+                "The diameter, the most loaded link and the worst failures are left out. They take too long when "
+                f"the switches times the links are over {MOST_SWITCHES_TIMES_LINKS:,.0f}."
+            )
+        observer.progress("Finding the busiest links and the weak points", 0, None)
+        result |= _details(evaluation, is_huge) | failures_json(evaluation, is_huge)
+        result |= windows_json(evaluation.windows, routing.routing is not None)
+        if report_path:
+            from topogen.report import write_report
+
+            observer.progress("Writing the report", 0, None)
+            write_report(report_path, design, evaluation, title=traffic.name, observer=observer)
         if result["epl"] is None:
             share = result["unreachable_share"] + result["unknown_share"]
             observer.note(
                 f"warning: {share:.2%} of the traffic has no path in {topology}, so the EPL is infinite"
             )
     rows = [*design_rows(design, evaluation), *histogram_rows(evaluation.hop_shares), *_rows(result)]
-    print_result(as_json, result, [*rows, *routing_rows(evaluation)])
+    rows += [*failure_rows(evaluation, is_huge), *routing_rows(evaluation), *window_rows(evaluation.windows)]
+    print_result(as_json, result, rows + ([("Wrote", shown_path(report_path))] if report_path else []))
 
 
-def _details(evaluation: "Evaluation") -> dict[str, Any]:
-    network, demand, loads = evaluation.network, evaluation.demand, evaluation.link_loads
+def _details(evaluation: "Evaluation", is_huge: bool) -> dict[str, Any]:
+    network, demand = evaluation.network, evaluation.demand
     unreachable, unknown = evaluation.unreachable, evaluation.unknown
     busiest = None
-    if loads.any():
+    if not is_huge and (loads := evaluation.link_loads).any():
         source, target = (network.labels[end] for end in network.links[loads.argmax()])
         busiest = {"source": source, "target": target, "load": float(loads.max())}
     return {
         "matched_by": evaluation.matched_by,
-        "diameter": evaluation.diameter,
+        "diameter": None if is_huge else evaluation.diameter,
         "most_loaded_link": busiest,
         "reachable_epl": finite(evaluation.reachable_epl),
         "unreachable_pairs": int(unreachable.sum()),
@@ -97,7 +128,12 @@ def _directions(routes: "Routes") -> list[dict[str, Any]]:
 
 
 def _rows(result: dict[str, Any]) -> list[tuple[str, str]]:
-    rows = [("Diameter", "none: not connected" if result["diameter"] is None else str(result["diameter"]))]
+    rows = [
+        (
+            "Diameter",
+            str(result["diameter"] or ("none: not connected" if result["parts"] > 1 else "left out")),
+        )
+    ]
     if link := result["most_loaded_link"]:
         ends = f"{link['source']} to {link['target']}"
         rows.append(("Most loaded link", f"{ends}, {link['load']:.2%} of the traffic"))

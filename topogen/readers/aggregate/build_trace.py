@@ -9,14 +9,16 @@ import numpy as np
 
 from algorithms.arrays import Flags, Floats
 from algorithms.errors import InputError
-from algorithms.model.demand import Demand, Records, label_order
+from algorithms.model.demand import Records, label_order
 from algorithms.observer import Observer
 from topogen.readers import helper_process
 from topogen.readers.aggregate.filters import OUTSIDE_WINDOW, RecordFilter
 from topogen.readers.aggregate.grouping import choose_grouping
 from topogen.readers.aggregate.hosts import count_hosts
 from topogen.readers.aggregate.labels import Grouping
+from topogen.readers.aggregate.periods import Splitter
 from topogen.readers.aggregate.totals import PairCounter, Totals
+from topogen.readers.aggregate.unseen import TOTALS_FORMATS, unseen_share
 from topogen.readers.files.inputs import Input, Source
 from topogen.readers.log import quote
 from topogen.readers.options import ReadOptions
@@ -36,7 +38,7 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         if records.weights is not None and not weighted:
             weighted = True
             # Weighted records are never replayed, but --group-by reads them again to count hosts.
-            for trace_input in [] if options.group_by else files:
+            for trace_input in [] if options.group_by or options.keep_copies else files:
                 trace_input.discard_copy()
 
     others = f" and {len(inputs) - 1} more" if len(inputs) > 1 else ""
@@ -56,9 +58,9 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         log.skip("outside the busiest nodes", int(totals.records[~kept].sum()))
         totals = totals.among(kept)
 
-    forward = (totals.upward / totals.weights).clip(0, 1)
-    demand = Demand.from_arrays(labels, *totals.ends(), totals.weights, forward)
-    count = int(totals.records.sum())
+    demand, count = totals.demand(labels), int(totals.records.sum())
+    splitter = Splitter(where, inputs, options, grouping, demand.labels, count)
+    weight = _distinct(used.weight for used in log.columns_used)
     replay = partial(
         helper_process.call_if_forked, _read_for_replay, inputs, options, grouping, demand.labels, count
     )
@@ -71,13 +73,17 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         format=_distinct(used.format for used in log.columns_used),
         source=_distinct(used.source for used in log.columns_used),
         target=_distinct(used.target for used in log.columns_used),
-        weight=_distinct(used.weight for used in log.columns_used),
+        weight=weight,
         kept_share=float(totals.weights.sum()) / whole,
         notes=_notes(reader),
         reread=None if weighted else replay,
         hosts=count_hosts(inputs, options, grouping, reader.nodes, demand.labels),
         inputs=(*filter(None, (file.path for file in files)), *mapping),
         original_nodes={} if grouping else log.original_nodes,
+        unseen_share=unseen_share(
+            totals, weight, all(used.format in TOTALS_FORMATS for used in log.columns_used)
+        ),
+        splitter=partial(helper_process.call_if_forked, splitter.split),
     )
 
 

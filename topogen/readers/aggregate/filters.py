@@ -38,6 +38,17 @@ class UsableRecords(NamedTuple):
     sizes: Floats | None
     forward: Floats | float
 
+    def among(self, kept: Flags) -> "UsableRecords":
+        if kept.all():
+            return self
+        weights, times, sizes = (
+            None if part is None else part[kept] for part in (self.weights, self.times, self.sizes)
+        )
+        forward = self.forward if isinstance(self.forward, float) else self.forward[kept]
+        return UsableRecords(
+            self.name, self.sources[kept], self.targets[kept], weights, times, sizes, forward
+        )
+
 
 def read_batches(
     inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer = SILENT
@@ -66,9 +77,9 @@ class RecordFilter:
 
     def records(self, inputs: Sequence[Source], observer: Observer = SILENT) -> Iterator[UsableRecords]:
         for file, batch in read_batches(inputs, self._options, self.log, observer):
-            yield self._usable(file, batch)
+            yield self.usable(file, batch)
 
-    def _usable(self, file: TraceFile, batch: Batch) -> UsableRecords:
+    def usable(self, file: TraceFile, batch: Batch) -> UsableRecords:
         sources, targets = self.nodes.number(file.name, batch.sources, batch.targets)
         weights = batch.weights
         kept = self._between_nodes(sources, targets)
@@ -83,12 +94,8 @@ class RecordFilter:
             with np.errstate(over="ignore"):
                 self.weight_outside_window += float((outside if weights is None else weights[outside]).sum())
             self.log.drop(kept, outside, OUTSIDE_WINDOW)
-        rows = slice(None) if kept.all() else kept
-        weights, times, sizes = (
-            None if part is None else part[rows] for part in (weights, batch.times, batch.sizes)
-        )
-        forward = batch.forward if isinstance(batch.forward, float) else batch.forward[rows]
-        return UsableRecords(file.name, sources[rows], targets[rows], weights, times, sizes, forward)
+        records = UsableRecords(file.name, sources, targets, weights, batch.times, batch.sizes, batch.forward)
+        return records.among(kept)
 
     def _between_nodes(self, sources: Ints, targets: Ints) -> Flags:
         kept: Flags = (sources >= 0) & (targets >= 0)

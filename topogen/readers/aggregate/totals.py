@@ -1,11 +1,12 @@
 """Adds up the records of each pair. Memory use depends on the number of pairs, not of records."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.model.demand import pair_keys
+from algorithms.model.demand import Demand, pair_keys
 from topogen.readers import limits
 
 KEY_BASE = 1 << 31
@@ -29,6 +30,9 @@ class Totals(NamedTuple):
 
     def ends(self) -> tuple[Ints, Ints]:
         return self.keys // KEY_BASE, self.keys % KEY_BASE
+
+    def demand(self, labels: Sequence[str]) -> Demand:
+        return Demand.from_arrays(labels, *self.ends(), self.weights, (self.upward / self.weights).clip(0, 1))
 
 
 class PairCounter:

@@ -1,6 +1,7 @@
 """Square matrices as text: one matrix with or without labels, or one flattened matrix on each line."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import isqrt
 
 import numpy as np
@@ -94,10 +95,12 @@ def read_flat(file: TraceFile) -> Iterator[Batch]:
     if side * side != area.size:
         raise file.error(f"{area.size} numbers do not form a square matrix; check --format", area.first_line)
     labels = pl.Series(np.arange(side)).cast(pl.String)
+    done = 0
     for _, entries in _entry_rows(file, area):
-        yield _nonzero(
-            labels.gather(np.tile(np.arange(side), len(entries))), labels, entries.reshape(-1, side)
-        )
+        row_labels = labels.gather(np.tile(np.arange(side), len(entries)))
+        batch = _nonzero(row_labels, labels, entries.reshape(-1, side))
+        yield replace(batch, matrix=done + np.nonzero(entries)[0])
+        done += len(entries)
 
 
 def _distinct(file: TraceFile, labels: Sequence[str]) -> pl.Series:

@@ -44,7 +44,8 @@ def read(file: TraceFile) -> Iterator[Batch]:
                 f"{weights[at]} is not a valid weight; weights must be finite and at least 0", place
             )
         ends = index[-2:] if shape[-2:] == (side, side) else np.divmod(index[-1], side)
-        yield Batch(pl.Series(ends[0]).cast(pl.String), pl.Series(ends[1]).cast(pl.String), weights)
+        sources, targets = (pl.Series(end).cast(pl.String) for end in ends)
+        yield Batch(sources, targets, weights, matrix=0 if shape == (side, side) else index[0])
     if file.stream.read(1):
         raise file.error("more data follows the array; save each array in a file of its own")
 

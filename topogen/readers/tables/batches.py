@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
-from algorithms.arrays import Flags, Floats
+from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from topogen.readers import limits
 from topogen.readers.files.trace_file import RowError, TraceFile
@@ -32,6 +32,7 @@ class Batch:
 
     Weights are finite and at least 0. Without ``weights``, each record counts once. ``times`` are in seconds
     and ``sizes`` are in bytes. ``forward`` is the share of each weight that goes from source to target.
+    In a file with a series of matrices, ``matrix`` says which one each record is from, counted from 0.
     """
 
     sources: pl.Series
@@ -40,6 +41,7 @@ class Batch:
     times: Floats | None = None
     sizes: Floats | None = None
     forward: Floats | float = 1.0
+    matrix: Ints | int = 0
 
 
 class Converter:

@@ -74,7 +74,7 @@ def choose_columns(
         second,
         weight,
         factor,
-        time if options.has_window or options.for_replay else None,
+        time if options.has_window or options.for_replay or options.for_periods else None,
         sizes if options.for_replay else (),
         () if options.names_endpoints else names.ipv6_ends(ends),
         _unwanted(file, names, examples),

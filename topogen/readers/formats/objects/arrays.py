@@ -1,6 +1,7 @@
 """NumPy and SciPy matrices. Row ``i`` and column ``j`` hold the traffic from node ``i`` to node ``j``."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,8 +42,11 @@ def read(file: TraceFile, matrix: Any) -> Iterator[Batch]:
         filled = entries.data != 0
         yield _batch(file, labels, labels, entries.row[filled], entries.col[filled], entries.data[filled])
     else:
-        for square in np.asarray(np.ma.filled(matrix, 0)) if len(shape) == 3 else [np.ma.filled(matrix, 0)]:
-            yield from dense_batches(file, labels, labels, np.asarray(square))
+        squares = np.asarray(np.ma.filled(matrix, 0))
+        for number, square in enumerate(squares if len(shape) == 3 else [squares]):
+            yield from (
+                replace(batch, matrix=number) for batch in dense_batches(file, labels, labels, square)
+            )
 
 
 def dense_batches(file: TraceFile, rows: pl.Series, columns: pl.Series, entries: Floats) -> Iterator[Batch]:

@@ -1,0 +1,215 @@
+"""Changes a finished network until no cut of fewer than K links separates two endpoints.
+
+The smallest cuts come first. Each gets more links across it, on free ports or by a swap with links that carry
+little traffic. A change counts only if it makes no other cut too small, so the repair always ends.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Flags, Floats, Ints
+from algorithms.completion import fill_randomly
+from algorithms.designers.request import Request
+from algorithms.errors import NoDesignError
+from algorithms.kernels.adjacency import Adjacency, adjacency, components
+from algorithms.kernels.bitrows import ROW_BITS
+from algorithms.kernels.compiled import clock
+from algorithms.model.network import simple_links
+from algorithms.paths.cuts import Cut, edge_connectivity, small_cut, testing_order
+from algorithms.paths.distances import expected_path_length
+from algorithms.paths.loads import link_loads
+from algorithms.routing.fabric import Fabric, Flows
+from algorithms.routing.fewest_hops import traffic_on_arcs
+
+# Each side of a cut offers this many of its quietest links, as many random links, and this many free ports.
+OFFERS = 8
+# For one cut: the most changes whose cost is computed, and the most that get the slow test of the whole network.
+MOST_PRICED, MOST_FULL_TESTS = 48, 300
+# The work for computing costs, which takes about a second. One cut may use this share of what is left.
+PRICING_WORK, SHARE_PER_CUT = 4e8, 0.05
+
+
+class _Offer(NamedTuple):
+    """Ports on one side of a cut, at the switches ``ends``. They are free once the links ``removed`` are gone."""
+
+    load: float
+    removed: tuple[int, ...]
+    ends: tuple[int, ...]
+
+
+class _Change(NamedTuple):
+    removed: list[int]
+    links: Ints
+
+
+def check_ports(request: Request, degrees: Ints, endpoints: int) -> None:
+    """Raise NoDesignError if the limits alone rule out the connectivity. ``degrees`` covers every switch."""
+    wanted, poorest = request.min_connectivity, int(degrees[:endpoints].argmin())
+    if degrees[poorest] < wanted:
+        cause = f"switch {request.demand.labels[poorest]!r} may have only {degrees[poorest]}; raise its limit"
+    elif len(degrees) <= wanted and not request.parallel_links:
+        cause = f"each has only {len(degrees) - 1} other switches to link to; lower it"
+    elif len(degrees) == endpoints and degrees.max() == wanted and wanted * endpoints % 2:
+        cause = (
+            f"{endpoints} switches with {wanted} ports each leave one port without a partner; raise a limit"
+        )
+    else:
+        return
+    raise NoDesignError(f"--min-connectivity {wanted} needs {wanted} links at every endpoint, but {cause}")
+
+
+def strengthen(
+    request: Request, links: Ints, degrees: Ints, endpoints: int, deadline: float | None = None
+) -> Ints:
+    """Return a network with the request's connectivity. It is ``links`` itself if that has it already."""
+    wanted = request.min_connectivity
+    if edge_connectivity(len(degrees), links, endpoints) >= wanted:
+        return links
+    repair = _Repair(
+        request, _with_enough_links(request, links, degrees, endpoints), degrees, endpoints, deadline
+    )
+    for level in range(edge_connectivity(len(degrees), repair.links, endpoints) + 1, wanted + 1):
+        repair.raise_to(level)
+    return repair.links
+
+
+def ecmp_figures(request: Request, switches: int, links: Ints) -> list[float]:
+    """The highest traffic on a link under ECMP, and the sum over all links."""
+    traffic = traffic_on_arcs(Fabric(switches, links, np.ones(len(links))), Flows(*request.demand.directed()))
+    return [traffic.max(), traffic.sum()]
+
+
+def _with_enough_links(request: Request, links: Ints, degrees: Ints, endpoints: int) -> Ints:
+    """Link the endpoints that have too few links to each other. That is quick, and lengthens no path."""
+    used, single = np.bincount(links.ravel(), minlength=len(degrees)), simple_links(links, len(degrees))
+    lacking = (np.minimum(degrees, request.min_connectivity) - used).clip(min=0)
+    lacking[endpoints:] = 0
+    wanted = np.bincount(single.ravel(), minlength=len(degrees)) + lacking
+    return np.concatenate((links, fill_randomly(single, wanted, request.generator)[len(single) :]))
+
+
+class _Repair:
+    def __init__(
+        self, request: Request, links: Ints, degrees: Ints, endpoints: int, deadline: float | None
+    ) -> None:
+        self.links, self._request, self._degrees, self._deadline = links, request, degrees, deadline
+        self._order, demand = testing_order(endpoints), request.demand
+        self._loads: Floats = link_loads(len(degrees), links, demand.sources, demand.targets, demand.weights)
+        searches = demand.nodes / (ROW_BITS if request.objective == "hops" else 8)
+        self._pricings = PRICING_WORK / (3e4 + 5 * demand.pairs + 8 * len(links) * (1 + searches))
+
+    def raise_to(self, level: int) -> None:
+        """The connectivity must be ``level - 1`` or more."""
+        place = 1
+        while cut := small_cut(self._graph(self.links), self._order, level, place):
+            place = cut.place
+            self._request.observer.progress(f"Raising the connectivity to {level}", place, len(self._order))
+            removed, self.links = self._cheapest(cut, level)
+            kept = np.delete(self._loads, removed)
+            self._loads = np.pad(kept, (0, len(self.links) - len(kept)), constant_values=self._loads.mean())
+
+    def _cheapest(self, cut: Cut, level: int) -> _Change:
+        is_late = self._deadline is not None and clock() > self._deadline
+        count = 1 if is_late else int(np.clip(SHARE_PER_CUT * self._pricings, 1, MOST_PRICED))
+        safe = (change for change in self._changes(cut) if self._harms_no_cut(change, level))
+        if not (changes := list(itertools.islice(safe, count))):
+            slow = itertools.islice(self._changes(cut), MOST_FULL_TESTS)
+            changes = list(itertools.islice((each for each in slow if self._advances(each, cut, level)), 1))
+        if not changes:
+            label = self._request.demand.labels[self._order[cut.place]]
+            raise NoDesignError(
+                f"found no network with --min-connectivity {self._request.min_connectivity}: cutting "
+                f"{cut.size} links still separates {label!r} from other endpoints; raise the limits, or lower it"
+            )
+        if len(changes) == 1:
+            return changes[0]
+        self._pricings -= len(changes)
+        return min(changes, key=lambda change: (self._cost(change.links), len(change.removed)))
+
+    def _cost(self, links: Ints) -> list[float]:
+        epl = expected_path_length(self._request.demand, links)
+        if self._request.objective == "hops" or epl == np.inf:
+            return [epl]
+        return ecmp_figures(self._request, len(self._degrees), links)
+
+    def _changes(self, cut: Cut) -> Iterator[_Change]:
+        """Changes that add links across the cut. Those that remove the least traffic come first."""
+        inside = np.zeros(len(self._degrees), np.bool_)
+        inside[cut.side] = True
+        sides = self._offers(inside), self._offers(~inside)
+        pairs = sorted(itertools.product(*sides), key=lambda pair: pair[0].load + pair[1].load)
+        roomy = [offer.ends[0] for side in sides for offer in side if len(offer.ends) == 1]
+        tried = set()
+        for removed, added in itertools.chain(
+            map(_joined, pairs), *(_rejoined(pairs, switch) for switch in roomy)
+        ):
+            if (name := (*removed, frozenset(map(frozenset, added)))) not in tried:
+                tried.add(name)
+                links = np.vstack((np.delete(self.links, removed, 0), added), dtype=np.int32)
+                if self._can_be_wired(links, added):
+                    yield _Change(removed, links)
+
+    def _can_be_wired(self, links: Ints, added: list[tuple[int, int]]) -> bool:
+        for one, other in added:
+            ends = [links[:, 1][links[:, 0] == one], links[:, 0][links[:, 1] == one]]
+            is_repeated = sum(np.count_nonzero(each == other) for each in ends) > 1
+            if one == other or (is_repeated and not self._request.parallel_links):
+                return False
+        return bool((np.bincount(links.ravel(), minlength=len(self._degrees)) <= self._degrees).all())
+
+    def _offers(self, side: Flags) -> list[_Offer]:
+        links, generator = self.links, self._request.generator
+        used = np.bincount(links.ravel(), minlength=len(side))
+        free = (self._degrees - used) * side
+        roomy = np.flatnonzero(free > 0)
+        roomy = roomy[np.argsort(used[roomy] + generator.random(len(roomy)))[:OFFERS]].tolist()
+        offers = [_Offer(0.0, (), (switch,)) for switch in roomy]
+        # Two free ports can take both ends of a link. The load above 0 lets one new link be tried before two.
+        ports = np.repeat(roomy, free[roomy].clip(max=2)).tolist()
+        offers += [_Offer(1e-300, (), ends) for ends in itertools.pairwise(ports[:OFFERS])]
+        within = np.flatnonzero(side[links[:, 0]] & side[links[:, 1]])
+        if len(within) > 2 * OFFERS:
+            quietest = within[np.argpartition(self._loads[within], OFFERS)[:OFFERS]]
+            within = np.union1d(quietest, generator.choice(within, OFFERS))
+        for link in within.tolist():
+            ends, load = tuple(links[link].tolist()), self._loads[link] + 1e-200
+            offers += [_Offer(load, (link,), ends), _Offer(load, (link,), ends[::-1])]
+        return offers
+
+    def _harms_no_cut(self, change: _Change, level: int) -> bool:
+        """A cut loses a link only if it separates that link's ends. In a swap, it must separate those of both."""
+        if not change.removed:
+            return True
+        graph = self._graph(change.links)
+        holds = (small_cut(graph, self.links[link], level) is None for link in change.removed)
+        return any(holds)
+
+    def _advances(self, change: _Change, cut: Cut, level: int) -> bool:
+        """The exact test. A cut that has only switches without a host on one side may be of any size."""
+        graph, switches = self._graph(change.links), len(self._degrees)
+        if small_cut(graph, self._order[: cut.place + 1], level) or small_cut(graph, self._order, level - 1):
+            return False
+        before, after = (len(np.unique(components(switches, *each.T))) for each in (self.links, change.links))
+        return after <= before
+
+    def _graph(self, links: Ints) -> Adjacency:
+        return adjacency(len(self._degrees), links[:, 0], links[:, 1])
+
+
+def _joined(offers: tuple[_Offer, _Offer]) -> tuple[list[int], list[tuple[int, int]]]:
+    """The links to remove and to add, so that the ports of two offers are joined."""
+    one, other = offers
+    return [*one.removed, *other.removed], list(zip(one.ends, other.ends, strict=False))
+
+
+def _rejoined(
+    pairs: list[tuple[_Offer, _Offer]], roomy: int
+) -> Iterator[tuple[list[int], list[tuple[int, int]]]]:
+    """When a free port takes one end of a link, a free port at ``roomy`` can take the other."""
+    for one, other in pairs:
+        if len(one.ends) != len(other.ends) and (one.removed or other.removed):
+            removed, added = _joined((one, other))
+            yield removed, [*added, (max(one.ends, other.ends, key=len)[1], roomy)]

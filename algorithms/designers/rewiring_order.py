@@ -1,0 +1,155 @@
+"""Orders the changes from one network to another, so that the network stays connected whenever that is possible.
+
+A link is unplugged only when a new one needs its port, or at the very end. More links never split a network, so
+no other kind of order can do better. A depth-first search chooses which link to plug next, and what makes room.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Flags, Ints
+from algorithms.kernels.adjacency import components, spanning_forest
+
+# The search goes back from a dead end until it has tried this many moves that led nowhere.
+MOST_FAILED_MOVES = 20_000
+# After that, it tries this many moves for each step before it accepts a split.
+MOVES_PER_STEP = 50
+
+
+class _Move(NamedTuple):
+    plug: int
+    unplugs: tuple[int, ...]
+
+
+def order_changes(kept: Ints, removed: Ints, added: Ints, ports: Ints) -> list[int]:
+    """Return the steps, as indices into ``removed`` followed by ``added``.
+
+    ``ports`` has the most links of each switch. Both networks must be within it.
+
+    >>> order_changes(np.array([[0, 1]]), np.array([[1, 2]]), np.array([[0, 2]]), np.array([2, 2, 2]))
+    [1, 0]
+    """
+    search = _Search(kept, removed, added, ports)
+    while len(search.moves) < len(added):
+        search.extend_safely()
+        if len(search.moves) < len(added):
+            search.apply(min(itertools.islice(search.choices(), MOVES_PER_STEP), key=search.harm))
+    steps = [step for move in search.moves for step in (*move.unplugs, move.plug)]
+    return steps + np.flatnonzero(search.present[: len(removed)]).tolist()
+
+
+class _Search:
+    """A change is a removed or an added link. Switches that the kept links join count as one group."""
+
+    def __init__(self, kept: Ints, removed: Ints, added: Ints, ports: Ints) -> None:
+        changes = np.concatenate((removed, added))
+        self.moves: list[_Move] = []
+        self.present: Flags = np.arange(len(changes)) < len(removed)
+        self._ends, self._first_added = changes.tolist(), len(removed)
+        self._free = (ports - np.bincount(np.append(kept, removed), minlength=len(ports))).tolist()
+        groups = np.unique(components(len(ports), kept[:, 0], kept[:, 1]), return_inverse=True)[1]
+        self._sizes, self._groups = np.bincount(groups), groups[changes]
+        self._removed_at: dict[int, list[int]] = defaultdict(list)
+        self._added_at: dict[int, list[int]] = defaultdict(list)
+        for change, ends in enumerate(self._ends):
+            for end in ends:
+                (self._removed_at if change < len(removed) else self._added_at)[end].append(change)
+        # Links outside this spanning forest can be unplugged without a test.
+        self._forest: Flags = self.present.copy()
+        # The XOR of the codes of the changes so far names a state of the search.
+        self._codes, self._state = np.random.default_rng(0).integers(2**63, size=len(changes)).tolist(), 0
+        self._failures_left = MOST_FAILED_MOVES
+
+    def extend_safely(self) -> None:
+        """Make as many moves as possible that split nothing."""
+        start, total = len(self.moves), len(self._ends) - self._first_added
+        longest: list[_Move] = []
+        stack, seen = [self._safe_choices()], set()
+        while stack and len(self.moves) < total:
+            if move := next(stack[-1], None):
+                self.apply(move)
+                stack.append(iter(()) if self._state in seen else self._safe_choices())
+                seen.add(self._state)
+                continue
+            if len(self.moves) - start > len(longest):
+                longest = self.moves[start:]
+            stack.pop()
+            self._failures_left -= 1
+            if self._failures_left < 0 or not stack:
+                break
+            self._undo()
+        if len(self.moves) - start < len(longest):
+            while len(self.moves) > start:
+                self._undo()
+            for move in longest:
+                self.apply(move)
+
+    def choices(self) -> Iterator[_Move]:
+        """Ports that were just freed are filled first, so that few cables are out at any time."""
+        freed = [end for move in self.moves[-3:] for change in move.unplugs for end in self._ends[change]]
+        near = dict.fromkeys(plug for end in freed if self._free[end] for plug in self._added_at[end])
+        first = self._first_added + int(self.present[self._first_added :].argmin())
+        others = (plug for plug in range(first, len(self._ends)) if plug not in near)
+        for plug in itertools.chain(sorted(near, key=self._full_ends), others):
+            if not self.present[plug]:
+                for unplugs in itertools.product(*map(self._ways_to_a_port, self._ends[plug])):
+                    yield _Move(plug, sum(unplugs, ()))
+
+    def apply(self, move: _Move) -> None:
+        self.moves.append(move)
+        self._toggle(move)
+        if self._forest[list(move.unplugs)].any():
+            self._forest = self.present.copy()
+
+    def harm(self, move: _Move) -> int:
+        """How many switches are outside the largest part, before the move's new link is plugged."""
+        return int(self._sizes.sum() - np.bincount(self._without(move.unplugs)[0], self._sizes).max())
+
+    def _undo(self) -> None:
+        self._toggle(self.moves.pop())
+        self._forest = self.present.copy()
+
+    def _toggle(self, move: _Move) -> None:
+        for change in (*move.unplugs, move.plug):
+            self.present[change] ^= True
+            self._state ^= self._codes[change]
+            for end in self._ends[change]:
+                self._free[end] += -1 if self.present[change] else 1
+
+    def _full_ends(self, plug: int) -> int:
+        return sum(not self._free[end] for end in self._ends[plug])
+
+    def _ways_to_a_port(self, switch: int) -> list[tuple[int, ...]]:
+        if self._free[switch]:
+            return [()]
+        return [(change,) for change in self._removed_at[switch] if self.present[change]]
+
+    def _safe_choices(self) -> Iterator[_Move]:
+        for tried, move in enumerate(self.choices()):
+            if self._is_safe(move.unplugs):
+                yield move
+                continue
+            self._failures_left -= 1
+            if self._failures_left < 0 and tried > MOVES_PER_STEP:
+                return
+
+    def _is_safe(self, unplugs: tuple[int, ...]) -> bool:
+        if not any(self._forest[change] for change in unplugs):
+            return True
+        parts, forest = self._without(unplugs)
+        if any(parts[one] != parts[other] for one, other in self._groups[list(unplugs)]):
+            return False
+        self._forest = forest
+        return True
+
+    def _without(self, unplugs: tuple[int, ...]) -> tuple[Ints, Flags]:
+        """The part of each group, and a spanning forest that prefers the added links."""
+        present = self.present.copy()
+        present[list(unplugs)] = False
+        changes = np.flatnonzero(present)[::-1]
+        parts, present[changes] = spanning_forest(len(self._sizes), *self._groups[changes].T)
+        return parts, present

@@ -1,0 +1,98 @@
+"""Makes an existing network connected and within its limits, with as few new links as possible.
+
+New switches have no link yet, and a limit may be lower than before. The search for better links starts from here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Flags, Ints
+from algorithms.completion import connect
+from algorithms.designers.connectivity import strengthen
+from algorithms.designers.request import Request
+from algorithms.kernels.adjacency import components
+from algorithms.model.demand import pair_keys
+from algorithms.paths.loads import link_loads
+from algorithms.search.changes import lacking
+
+# With lowered limits, the links to keep are chosen again in a random order, until this many were looked at.
+LINKS_TRIED = 100_000
+
+
+class Start(NamedTuple):
+    """``links`` has ``new_links`` that the old network lacks. If that ``is_least``, no network has fewer."""
+
+    links: Ints
+    new_links: int
+    is_least: bool
+
+
+def starting_network(request: Request, old: Ints) -> Start:
+    """The request's nodes are all the switches."""
+    demand, degrees, parts = request.demand, request.limits.degrees, _parts(request.demand.nodes, old)
+    fits = bool((np.bincount(old.ravel(), minlength=len(degrees)) <= degrees).all())
+    links = old
+    if parts > 1 or not fits:
+        loads = link_loads(len(degrees), old, demand.sources, demand.targets, demand.weights)
+        busiest_first = old[np.argsort(-loads, kind="stable")]
+        links = _joined(busiest_first if fits else _within_limits(busiest_first, degrees), degrees, old)
+    for _ in range(0 if fits else min(LINKS_TRIED // len(old), 500)):
+        if lacking(links, old).sum() < parts:
+            break
+        other = _joined(_within_limits(request.generator.permutation(old), degrees), degrees, old)
+        links = min(links, other, key=lambda each: int(lacking(each, old).sum()))
+    joining = int(lacking(links, old).sum())
+    least = joining if fits else parts - 1
+    if request.min_connectivity > 1:
+        links = strengthen(request, links, degrees, request.limits.endpoints)
+    count = int(lacking(links, old).sum())
+    return Start(links.astype(np.int32), count, count == least)
+
+
+def _parts(switches: int, links: Ints) -> int:
+    return len(np.unique(components(switches, links[:, 0], links[:, 1])))
+
+
+def _joined(links: Ints, degrees: Ints, old: Ints) -> Ints:
+    """Join the parts with one new link each. The last links give up their ports first."""
+    firsts = np.unique(pair_keys(links[:, 0], links[:, 1], len(degrees)), return_index=True)[1]
+    joined = connect(links[np.sort(firsts)], degrees)
+    return _with_all_that_fit(joined, old[lacking(old, joined)], degrees)
+
+
+def _within_limits(links: Ints, degrees: Ints) -> Ints:
+    """Keep a forest that joins as many switches as it can, and then the other links that fit, in order."""
+    in_forest = _low_degree_forest(links, degrees)
+    return _with_all_that_fit(links[in_forest], links[~in_forest], degrees)
+
+
+def _low_degree_forest(links: Ints, degrees: Ints) -> Flags:
+    """Paths come first and branches later, so that switches keep ports for neighbours that are hard to reach."""
+    parents, used, limits = list(range(len(degrees))), [0] * len(degrees), degrees.tolist()
+    chosen = np.zeros(len(links), np.bool_)
+
+    def root(switch: int) -> int:
+        while parents[switch] != switch:
+            parents[switch] = parents[parents[switch]]
+            switch = parents[switch]
+        return switch
+
+    for most in (2, 3, max(limits)):
+        for link, (one, other) in enumerate(links.tolist()):
+            has_room = used[one] < min(most, limits[one]) and used[other] < min(most, limits[other])
+            if has_room and root(one) != root(other):
+                parents[root(one)], chosen[link] = root(other), True
+                used[one] += 1
+                used[other] += 1
+    return chosen
+
+
+def _with_all_that_fit(links: Ints, others: Ints, degrees: Ints) -> Ints:
+    free, taken = (degrees - np.bincount(links.ravel(), minlength=len(degrees))).tolist(), []
+    for place, (one, other) in enumerate(others.tolist()):
+        if free[one] > 0 and free[other] > 0:
+            free[one] -= 1
+            free[other] -= 1
+            taken.append(place)
+    return np.concatenate((links, others[taken]))

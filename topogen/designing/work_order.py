@@ -1,0 +1,159 @@
+"""Turns a new wiring of an old network into numbered steps, and gives the new cables their ports."""
+
+import itertools
+from collections import defaultdict
+
+import numpy as np
+
+from algorithms.arrays import Flags, Ints
+from algorithms.designers.rewiring_order import order_changes
+from algorithms.kernels.adjacency import components
+from algorithms.model.demand import pair_keys
+from algorithms.model.limits import Limits
+from algorithms.model.network import Network
+from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.search.changes import lacking
+from topogen.inventory import name_some
+from topogen.topologies.findings import PLUG, UNPLUG, Step
+
+
+def plan_work(
+    old: Network, links: Ints, limits: Limits, speed: float | None, observer: Observer
+) -> tuple[Network, tuple[Step, ...]]:
+    """Return the new network and the steps to it. ``old`` has the same switches, and the hosts that they had."""
+    is_removed, added = lacking(old.links, links), np.sort(links[lacking(links, old.links)])
+    removed = np.flatnonzero(is_removed)
+    # Low ports are freed first, so that a new cable is within a lowered limit if it can be.
+    removed = removed[np.argsort(old.link_ports[removed].max(axis=1), kind="stable")]
+    kept, changes = old.without_links(removed.tolist()), np.concatenate((old.links[removed], added))
+    order = order_changes(kept.links, old.links[removed], added, _most_links(old, links, removed, limits))
+
+    ports, free = (
+        np.concatenate((old.link_ports[removed], np.zeros_like(added))),
+        _FreePorts(old, limits.hosts),
+    )
+    for change in order:
+        for side, switch in enumerate(changes[change].tolist()):
+            if change < len(removed):
+                free.release(switch, int(ports[change, side]))
+            else:
+                ports[change, side] = free.take(switch)
+    network = _with_cables(kept, added, ports[len(removed) :], limits, speed)
+
+    labels, cut_off = old.labels, _cut_off(kept, changes, np.arange(len(changes)) < len(removed), order)
+    steps = []
+    for change, apart in zip(order, cut_off, strict=True):
+        (one, other), (near, far) = changes[change].tolist(), ports[change].tolist()
+        action = UNPLUG if change < len(removed) else PLUG
+        steps.append(Step(action, labels[one], near, labels[other], far, apart))
+    _warn_of_cuts(steps, observer)
+    _warn_of_moved_hosts(old, network, observer)
+    return network, tuple(steps)
+
+
+def _most_links(old: Network, links: Ints, removed: Ints, limits: Limits) -> Ints:
+    """The most links that each switch may have during the work.
+
+    Hosts are on the lowest ports that have no link. So a port below a host must be used again before any other.
+    """
+    top_host = np.zeros(old.switches, np.int64)
+    np.maximum.at(top_host, *old.host_cables.T)
+    ends, most = old.links[removed].ravel(), limits.degrees.copy()
+    below_a_host = ends[old.link_ports[removed].ravel() < top_host[ends]]
+    most[below_a_host] = np.bincount(links.ravel(), minlength=old.switches)[below_a_host]
+    return np.maximum(most, old.degrees)
+
+
+class _FreePorts:
+    """A new cable gets a port that the work has freed, or else the lowest one that nothing has used."""
+
+    def __init__(self, old: Network, hosts: Ints) -> None:
+        self._freed: dict[int, list[int]] = defaultdict(list)
+        self._used: dict[int, set[int]] = defaultdict(set)
+        cables = np.column_stack((old.links.ravel(), old.link_ports.ravel()))
+        for switch, port in np.concatenate((cables, old.host_cables)).tolist():
+            self._used[switch].add(port)
+        for switch in np.flatnonzero(hosts != old.hosts).tolist():
+            # New hosts take the lowest unused ports, unless the switch is full until a cable is unplugged.
+            room = (
+                max(old.ports[switch] - len(self._used[switch]), 0) if old.degrees[switch] else hosts[switch]
+            )
+            for _ in range(min(hosts[switch] - old.hosts[switch], room)):
+                self.take(switch)
+            for port in old.host_cables[old.host_cables[:, 0] == switch, 1][hosts[switch] :].tolist():
+                self.release(switch, port)
+
+    def release(self, switch: int, port: int) -> None:
+        self._freed[switch] = sorted([*self._freed[switch], port])
+
+    def take(self, switch: int) -> int:
+        if self._freed[switch]:
+            return self._freed[switch].pop(0)
+        port = next(port for port in itertools.count(1) if port not in self._used[switch])
+        self._used[switch].add(port)
+        return port
+
+
+def _with_cables(kept: Network, added: Ints, ports: Ints, limits: Limits, speed: float | None) -> Network:
+    links, link_ports = np.concatenate((kept.links, added)), np.concatenate((kept.link_ports, ports))
+    is_reversed = links[:, 0] > links[:, 1]
+    links[is_reversed], link_ports[is_reversed] = links[is_reversed, ::-1], link_ports[is_reversed, ::-1]
+    order = np.lexsort((link_ports[:, 0], pair_keys(links[:, 0], links[:, 1], kept.switches)))
+    capacities = None
+    if kept.capacities is not None:
+        capacities = np.append(kept.capacities, np.full(len(added), np.nan if speed is None else speed))[
+            order
+        ]
+    hosts = limits.hosts[: limits.endpoints]
+    return Network(
+        kept.labels,
+        limits.endpoints,
+        links[order].astype(np.int32),
+        link_ports[order].astype(np.int32),
+        limits.ports(kept.switches),
+        None if hosts.max() == 1 else hosts,
+        capacities,
+    )
+
+
+def _cut_off(kept: Network, changes: Ints, present: Flags, order: list[int]) -> list[tuple[str, ...]]:
+    """For each step, the switches that are then apart from the largest piece of their part of the old network."""
+    names, groups = np.unique(components(kept.switches, *kept.links.T), return_inverse=True)
+    ends, sizes = groups[changes], np.bincount(groups)
+    at_first, found = components(len(names), *ends[present].T), []
+    apart: tuple[str, ...] = ()
+    for change in order:
+        present[change] ^= True
+        if ends[change, 0] != ends[change, 1] and (apart or not present[change]):
+            now = components(len(names), *ends[present].T)
+            is_apart = now != now[at_first]
+            if is_apart.any():
+                largest_last = np.lexsort((-now, np.bincount(now, sizes)[now]))
+                largest = np.empty_like(now)
+                largest[at_first[largest_last]] = now[largest_last]
+                is_apart = now != largest[at_first]
+            apart = tuple(kept.labels[switch] for switch in np.flatnonzero(is_apart[groups]).tolist())
+        found.append(apart)
+    return found
+
+
+def _warn_of_cuts(steps: list[Step], observer: Observer) -> None:
+    starts = [at for at, step in enumerate(steps) if step.cut_off and not (at and steps[at - 1].cut_off)]
+    if starts:
+        end = next(at for at in range(starts[0], len(steps)) if not steps[at].cut_off)
+        most = max(steps[starts[0] : end], key=lambda step: len(step.cut_off))
+        more = f"; the work order marks {len(starts) - 1} more such steps" if len(starts) > 1 else ""
+        observer.note(
+            f"{WARNING_PREFIX}no order was found that keeps the network connected: step {starts[0] + 1} cuts off "
+            f"{most.cut_off_text} until step {end + 1}{more}"
+        )
+
+
+def _warn_of_moved_hosts(old: Network, new: Network, observer: Observer) -> None:
+    before, after = (each.host_cables.astype(np.int64) @ [1 << 32, 1] for each in (old, new))
+    moved = np.unique(old.host_cables[~np.isin(before, after), 0])
+    if labels := [old.labels[switch] for switch in moved.tolist() if new.hosts[switch] >= old.hosts[switch]]:
+        observer.note(
+            f"{WARNING_PREFIX}a design has its hosts on the lowest ports without a link, so it now shows other host "
+            f"ports for {name_some(labels)}; leave the real hosts where they are"
+        )
