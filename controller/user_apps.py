@@ -45,6 +45,9 @@ def _start(package: str, apps: tuple[str, ...]) -> None:
     base = managers.RyuApp if package == "ryu" else managers.OSKenApp
     options = _framework_module(package, "controller.controller").CONF
     _framework_module(package, "topology.switches").Switches.LLDP_SEND_GUARD = LLDP_PAUSE
+    hub = _framework_module(package, "lib.hub")
+    if hasattr(hub, "patch"):
+        hub.patch(thread=True)  # As the manager does, so that an app's own threads can use the framework.
     handshake = _framework_module(package, "controller.ofp_handler")
     web = _framework_module(package, "app.wsgi") if package == "ryu" else None
     options(args=[], default_config_files=[])
@@ -70,7 +73,7 @@ def _start(package: str, apps: tuple[str, ...]) -> None:
     if web:
         options.set_override("wsapi_host", LOOPBACK)
         if server := web.start_service(manager):
-            _framework_module(package, "lib.hub").spawn(server)
+            hub.spawn(server)
 
 
 def _import(app: str) -> ModuleType:

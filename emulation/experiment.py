@@ -11,7 +11,7 @@ from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, Records
 from algorithms.model.network import Network
-from algorithms.observer import Observer
+from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.paths.distances import pair_hops
 from controller.plan import Link, Plan
 from emulation.executors import Executor, LocalExecutor
@@ -88,6 +88,8 @@ def measure(
     result = _summarise(plan, whole, comparison, readings, method, settings, hosts_in_design)
     result.seconds["total"] = time.monotonic() - started
     if report:
+        for text in report.tracebacks:
+            observer.note(f"{WARNING_PREFIX}your controller app raised {text.splitlines()[-1]}")
         stretch, max_stretch = comparison.stretches()
         result = replace(result, third_party=report, stretch=stretch, max_stretch=max_stretch)
     return result if routed is None else routed.complete(result, routed_comparison, readings)

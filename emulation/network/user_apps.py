@@ -21,10 +21,10 @@ LOG = WORK_FOLDER / "controller.log"
 LINES_SHOWN = 40
 MOST_TRACEBACKS = 5
 
-# Our folder comes last in the path, and the working directory is not in it.
+# Our folder takes the place of the working directory in the path. Once we are imported, it comes last.
 _ENTRY = (
-    "import sys; sys.path[:] = [*filter(None, sys.path), sys.argv[1]]; "
-    "from controller.user_apps import main; main(*sys.argv[2:])"
+    "import sys; sys.path[:] = [sys.argv[1], *filter(None, sys.path)]; from controller.user_apps import main; "
+    "sys.path.append(sys.path.pop(0)); main(*sys.argv[2:])"
 )
 _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*\n")
 _ESTABLISHED, _LISTENING = "01", "0A"
@@ -93,7 +93,10 @@ def start(supervisor: Supervisor, python: Path, framework: str, apps: Sequence[s
             printed += f"\nThe app runs on {python}; install the module there."
         if READY_LINE in _printed():
             how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
-            supervisor.finish("error", EmulationError(f"your controller app {how}. It printed:\n{printed}\n"))
+            supervisor.finish(
+                "error",
+                EmulationError(f"your controller app {how}. It printed:\n{printed}\nIt must keep running"),
+            )
         supervisor.finish(
             "error", InputError(f"your controller app did not start on {framework}:\n{printed}")
         )

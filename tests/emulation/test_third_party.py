@@ -140,6 +140,23 @@ def test_packets_are_followed_behind_a_vlan_tag_and_round_a_failed_link(tmp_path
     assert (result.problems, result.emulated_epl, result.counter_hops) == ([], 4, 1200)
 
 
+def test_a_slow_app_is_waited_for(tmp_path):
+    """It does nothing at all for the first seconds, so only probing can tell when it is ready."""
+    body = """
+    def __init__(self, *args, **kwargs):
+        super().__init__(*args, **kwargs)
+        self.is_awake = False
+
+    def ports_toward(self, target):
+        if not self.is_awake:
+            import time; time.sleep(4)
+            self.is_awake = True
+        return super().ports_toward(target)
+    """
+    result = topogen.emulate(nx.path_graph(3), nx.Graph([(0, 2)]), controller_app=variant(tmp_path, body))
+    assert (result.problems, result.emulated_epl) == ([], 2)
+
+
 def test_packets_that_the_controller_carries_do_not_pass(tmp_path):
     app = tmp_path / "courier.py"
     app.write_text(re.sub(r"self.add_rule\(self.datapaths\[switch\].*", "pass", EXAMPLE.read_text()))

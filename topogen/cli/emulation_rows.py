@@ -80,9 +80,14 @@ def measurement_rows(result: Measurement) -> Iterator[Row]:
 
 
 def _traceback_rows(result: Measurement) -> Iterator[Row]:
-    for text in result.third_party.tracebacks if result.third_party else ():
-        for number, line in enumerate(text.splitlines()):
-            yield "" if number else "Error in your app", line
+    """The app's exceptions. If it had none and yet delivered nothing, its last lines may show why."""
+    if not (report := result.third_party):
+        return
+    texts = [("Error in your app", text.splitlines()) for text in report.tracebacks]
+    if not (texts or result.packets_received or report.stopped):
+        texts = [("Your app printed", list(report.output[-EXAMPLES:]))]
+    for title, lines in texts:
+        yield from (("" if number else title, line) for number, line in enumerate(lines))
 
 
 def _load_rows(result: Measurement) -> Iterator[Row]:
