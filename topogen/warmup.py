@@ -6,6 +6,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from algorithms.clients.compiling import compile_for_clients
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
@@ -31,6 +32,7 @@ def warm_up() -> None:
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
             _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2)
+    compile_for_clients()
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:
         route(ring.network, demand, routing).next_hops(0)

@@ -8,6 +8,7 @@ from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
 from algorithms.completion import can_connect, check_connectable, complete
 from algorithms.designers import steiner
+from algorithms.designers.anneal_clients import build_for_clients
 from algorithms.designers.anneal_compiling import compile_anneal
 from algorithms.designers.anneal_starts import plain_starts, steiner_starts
 from algorithms.designers.request import Layout, Request
@@ -21,8 +22,9 @@ from algorithms.search.schedule import Schedule
 
 # The shares of a time limit that go to the starting networks, the search with no extra switch, and pruning.
 FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
-# How long the bound and the set-up of the search take, as multiples of the time for the first starting network.
-BOUND_TIME, SETUP_TIME = 5.0, 3.0
+# How long the bound, a network for many clients, and the set-up of the search take, as multiples of the time for
+# the first starting network.
+BOUND_TIME, CLIENTS_TIME, SETUP_TIME = 5.0, 6.0, 3.0
 # About how long that first network takes, for each pair and each port.
 SECONDS_PER_ITEM = 2e-7
 NO_TIME_LEFT = (
@@ -91,14 +93,20 @@ def _search(request: Request, best: BestNetwork, degrees: Ints, deadline: float 
     if with_steiner:
         start.offer(complete(best.links, degrees, request.generator))
     best.take(start)
+    done = 0.0
+    if not (with_steiner or best.optimal) and has_time(CLIENTS_TIME * one_start, deadline):
+        done = build_for_clients(request, best, deadline)
+        start.take(best)
     # The search computes the EPL at its start and end. That takes seconds on a network with long paths.
     if not has_time(SETUP_TIME * one_start + 2 * start.offer_seconds, deadline):
-        if not best.optimal:
+        if not (best.optimal or done):
             request.observer.note(NO_TIME_LEFT)
         return
-    budget = Budget.until(None if deadline is None else deadline - start.offer_seconds, len(degrees))
+    budget = Budget.until(
+        None if deadline is None else deadline - start.offer_seconds, len(degrees), 1 - done
+    )
     with closing(Annealer(demand, degrees, start.links, request.generator)) as annealer:
-        Schedule(best, annealer, budget, request.observer).run()
+        Schedule(best, annealer, budget, request.observer, gentle=done > 0).run()
 
 
 def _tell_least_time(request: Request, degrees: Ints) -> None:

@@ -1,6 +1,7 @@
 """Rows of 512 bits, which kernels can use like numbers. LLVM puts them in the vector registers of the CPU.
 
-Rows support ``&``, ``|``, ``^`` and ``~``. Apart from ``new_rows``, the functions here work only in kernels.
+Rows support ``&``, ``|``, ``^`` and ``~``, and ``+`` and ``-`` on each of their words. Apart from ``new_rows``,
+the functions here work only in kernels.
 """
 
 import math
@@ -87,6 +88,14 @@ def _occupied_words(builder: Any, row: Any) -> Any:
     return builder.zext(builder.bitcast(nonzero, ir.IntType(ROW_WORDS)), _WORD)
 
 
+def _bits_per_word(builder: Any, row: Any) -> Any:
+    name = f"llvm.ctpop.v{ROW_WORDS}i64"
+    known = builder.module.globals.get(name)
+    return builder.call(
+        known or ir.Function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), name), [row]
+    )
+
+
 register_model(_VectorType)(_VectorModel)
 _INT = types.int64
 _ROW, load, store, no_bits = vector_type("BitRow", _VECTOR)
@@ -94,9 +103,12 @@ _ROW, load, store, no_bits = vector_type("BitRow", _VECTOR)
 occupied_words = instruction(_INT, (_ROW,), _occupied_words)
 word_of = instruction(_INT, (_ROW, _INT), ir.IRBuilder.extract_element)
 count_bits = instruction(_INT, (_INT,), ir.IRBuilder.ctpop)
+bits_per_word = instruction(_ROW, (_ROW,), _bits_per_word)
 lowest_bit = instruction(_INT, (_INT,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
 define_operator(_ROW, (operator.and_, operator.iand), ir.IRBuilder.and_)
 define_operator(_ROW, (operator.or_, operator.ior), ir.IRBuilder.or_)
 define_operator(_ROW, (operator.xor, operator.ixor), ir.IRBuilder.xor)
+define_operator(_ROW, (operator.add, operator.iadd), ir.IRBuilder.add)
+define_operator(_ROW, (operator.sub, operator.isub), ir.IRBuilder.sub)
 _invert = instruction(_ROW, (_ROW,), ir.IRBuilder.not_)
 overload(operator.invert)(lambda a: (lambda a: _invert(a)) if a == _ROW else None)

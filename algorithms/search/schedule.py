@@ -26,12 +26,16 @@ DEPTH_SHARE = 0.1
 
 @dataclass
 class Schedule:
-    """Improves the annealer's network, which must be connected, and offers the results to ``best``."""
+    """Improves the annealer's network, which must be connected, and offers the results to ``best``.
+
+    A ``gentle`` search has one round at a low temperature, for a network that is already good.
+    """
 
     best: BestNetwork
     annealer: Annealer
     budget: Budget
     observer: Observer
+    gentle: bool = False
     _next_check: float = 0.0
     _cost_is_exact: bool = False
 
@@ -39,6 +43,8 @@ class Schedule:
         annealer = self.annealer
         rounds = max(round((self.budget.expected_work / AMPLE_WORK) ** 0.5 / annealer.max_links), 1)
         guess = 0.05 / annealer.max_links
+        if self.gentle:
+            rounds, guess = 1, guess / 10
         try:
             self._check(0.0)
             for done in range(rounds):
@@ -52,7 +58,7 @@ class Schedule:
 
     def _one_round(self, end: float, guess: float, last: bool) -> float:
         """Anneal until the share ``end`` of the budget is spent. Return a good temperature to start from."""
-        best, cooling, begin = self.best, Cooling(guess), self._spent()
+        best, cooling, begin = self.best, Cooling(guess, self.gentle), self._spent()
         while self._spent() < end and not best.optimal:
             until = min(self._spent() + (end - begin) / STEPS_PER_ROUND, end)
             moves_per_link, uphill_share = self._one_step(cooling.temperature, until)

@@ -4,6 +4,8 @@
 WARMUP_END, COOLING_END, FINAL_DROP = 0.08, 0.9, 300.0
 # The first uphill share, given time for AMPLE_MOVES per link. With less time it is lower, so that the search settles.
 HOT_SHARE, AMPLE_MOVES = 0.1, 300.0
+# A gentle round keeps the structure of a network that is already good. It starts with this uphill share.
+GENTLE_SHARE = 0.002
 # The share should fall by the factor SHARE_DROP in a round. To follow it, cooling has a fast and a slow rate.
 SHARE_DROP, FAST, SLOW = 100.0, 40.0, 2.0
 # This is the cost of one more hop for all the traffic, so nearly every move is accepted.
@@ -13,15 +15,16 @@ MAX_TEMPERATURE = 1.0
 class Cooling:
     """The temperature during one round. Cooling starts from ``hottest``, which is a good guess for the next."""
 
-    def __init__(self, guess: float) -> None:
+    def __init__(self, guess: float, gentle: bool = False) -> None:
         self.temperature = self.hottest = guess
-        self.progress, self._hot_share = 0.0, HOT_SHARE
+        self.progress, self._hot_share, self._gentle = 0.0, HOT_SHARE, gentle
 
     def advance(self, progress: float, moves_per_link: float, uphill_share: float) -> None:
         """Set the next temperature from the results of the last step. ``progress`` runs from 0 to 1."""
         step = max(progress - self.progress, 1e-9)
         if self.progress < WARMUP_END:
-            self._hot_share = HOT_SHARE * min(max(moves_per_link / step / AMPLE_MOVES, 0.01), 1) ** 0.5
+            ample = min(max(moves_per_link / step / AMPLE_MOVES, 0.01), 1)
+            self._hot_share = GENTLE_SHARE if self._gentle else HOT_SHARE * ample**0.5
             self.temperature *= min(max(self._hot_share / max(uphill_share, 1e-9), 0.1), 10) ** 0.4
             self.hottest = self.temperature = min(self.temperature, MAX_TEMPERATURE)
         elif self.progress < COOLING_END:
