@@ -38,7 +38,7 @@ FORMATS = {
     "pdf": Format("picture", (".pdf",)),
 }
 ALIASES = {"edge-list": "edgelist", "csv": "cabling", "mn": "mininet", "booksim": "anynet"}
-USES_TRAFFIC = ("picture", "routes", "mininet_custom")
+USES_TRAFFIC = ("picture", "routes", "mininet_custom", "containerlab")
 
 
 class Job(NamedTuple):
@@ -85,7 +85,7 @@ def export(
         path: The file to write.
         format: A format such as "graphml", "cabling" or "svg". By default the suffix of `path` chooses it.
         traffic: The traffic whose link loads a picture shows, or that "balanced" routes are made for.
-        routing: "shortest", "ecmp" or "balanced", for a picture, the routes or the Mininet files.
+        routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet or containerlab.
         time_limit: The most seconds for the "balanced" routing.
         link_speed: The speed of links that state none, such as "100G".
         host_cables: Whether the cabling list has the cables to the hosts too.
@@ -160,7 +160,7 @@ def _check_options(name: str, has_traffic: bool, routing: str | None, host_cable
     module = FORMATS[name].module
     if module not in USES_TRAFFIC and (has_traffic or routing):
         raise InputError(
-            "only a picture, the routes and the Mininet files depend on traffic and routing; "
+            "only a picture, the routes, Mininet and containerlab depend on traffic and routing; "
             f"leave out {'--trace' if has_traffic else '--routing'} for {name!r}"
         )
     if not has_traffic and (routing == "balanced" or (routing and module == "picture")):

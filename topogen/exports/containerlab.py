@@ -1,28 +1,40 @@
-"""A containerlab topology, with the names, ports and host addresses of the emulation."""
+"""A containerlab topology of Linux nodes, with the names, ports, host addresses and routes of the emulation."""
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote
 
 import yaml
 
 from controller.plan import switch_name
-from emulation.wiring import SUBNET, wiring_plan
+from emulation.wiring import wiring_plan
 from topogen.exports import Job, speed_text
+from topogen.exports.linux_routing import HOST_INTERFACE, interface, kernel_settings, node_commands
 from topogen.files import write_text
 from topogen.topologies.design_file import known_speeds
 
 HEADER = """\
-# Written by topogen. Port N of a switch is its interface ethN; eth0 is containerlab's management port.
-# The switches are plain containers that forward nothing. Give the groups 'switch' and 'steiner' the kind
-# and image of your network OS, and route by shortest paths.
+# Written by topogen. Each switch is a Linux router with static routes, and its port N is the interface ethN.
+# Any image will do that has sh, tail and the full ip program of iproute2.
 """
+IMAGE = "ghcr.io/srl-labs/network-multitool:latest"
+LONGEST_SCRIPT = 100_000  # Linux limits one argument of a program to 128 KiB.
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes a script as a block, with one command on each line."""
+
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        return super().represent_scalar(tag, value, "|" if "\n" in value else style)
 
 
 def write(job: Job) -> None:
     network = job.design.network
-    plan = wiring_plan(network)
+    routes = job.evaluation.routes if job.evaluation else None
+    plan = wiring_plan(network, routes or job.routing)
+    hosts = {name: host for host, name in plan.host_names.items()}
     nodes: dict[str, Any] = {
         switch_name(switch): {
             "group": "switch" if switch <= network.endpoints else "steiner",
@@ -30,12 +42,9 @@ def write(job: Job) -> None:
         }
         for switch in plan.running
     }
-    hosts = {name: host for host, name in plan.host_names.items()}
-    for name, host in hosts.items():
-        nodes[name] = {
-            "group": "host",
-            "exec": [f"ip address add {host.ip}/{SUBNET.prefixlen} dev eth1"],
-        }
+    nodes |= {name: {"group": "host"} for name in hosts}
+    for name, commands in node_commands(plan, job.warn).items():
+        nodes[name]["exec"] = list(_scripts(commands))
     links: list[dict[str, Any]] = [
         {"endpoints": [_endpoint(*end) for end in link.ends]} for link in plan.links
     ]
@@ -47,22 +56,41 @@ def write(job: Job) -> None:
             if not math.isnan(speed):
                 link["labels"] = {"topogen.speed": speed_text(speed)}
     links += [
-        {"endpoints": [_endpoint(host.switch, host.port), f"{name}:eth1"]} for name, host in hosts.items()
+        {"endpoints": [_endpoint(host.switch, host.port), f"{name}:{HOST_INTERFACE}"]}
+        for name, host in hosts.items()
     ]
     lab = {
         "name": re.sub(r"[^A-Za-z0-9]+", "_", job.path.name.partition(".")[0]).strip("_") or "topogen",
         "topology": {
-            "defaults": {"kind": "linux", "image": "alpine:3"},
+            "defaults": {
+                "kind": "linux",
+                "image": IMAGE,
+                "entrypoint": "tail -f /dev/null",  # The image's own would start several servers.
+                "network-mode": "none",  # No management network, so no packet leaves the lab.
+                "sysctls": kernel_settings(plan),
+            },
             "nodes": nodes,
             "links": links,
         },
     }
-    text = yaml.safe_dump(lab, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    text = yaml.dump(lab, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True)
     write_text(job.path, HEADER + text)
 
 
+def _scripts(commands: list[str]) -> Iterator[str]:
+    """Join the commands, because containerlab takes far longer to start one than ``ip`` takes to run."""
+    script = ""
+    for command in commands:
+        if len(script) + len(command) > LONGEST_SCRIPT:
+            yield f"sh -ec '\n{script}'"
+            script = ""
+        script += f"{command}\n"
+    if script:
+        yield f"sh -ec '\n{script}'"
+
+
 def _endpoint(switch: int, port: int) -> str:
-    return f"{switch_name(switch)}:eth{port}"
+    return f"{switch_name(switch)}:{interface(port)}"
 
 
 def _escaped(label: str) -> str:
