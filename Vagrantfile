@@ -1,4 +1,5 @@
 # A Debian machine that can emulate: `vagrant up`, `vagrant ssh`, then `scripts/run.sh`.
+# Your own system needs rsync. On Windows, install it with MSYS2 or Cygwin, and put it on the PATH.
 #
 # TOPOGEN_BOX names another Debian or Ubuntu box, and TOPOGEN_BOX_URL gives a box by address or path.
 # TOPOGEN_CPUS and TOPOGEN_MEMORY (in MiB) size the machine.
