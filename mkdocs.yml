@@ -10,7 +10,7 @@ nav:
   - index.md
   - concepts.md
   - tutorial.md
-  - Guides: [formats.md, topologies.md, algorithms.md, throughput.md, changing-traffic.md, rewiring.md, emulation.md, multipath.md, controllers.md, report.md, compare.md, exports.md, troubleshooting.md]
+  - Guides: [formats.md, topologies.md, algorithms.md, throughput.md, changing-traffic.md, rewiring.md, emulation.md, multipath.md, shell.md, controllers.md, report.md, compare.md, exports.md, troubleshooting.md]
   - Reference: [reference.md, api.md, benchmarks.md, architecture.md]
 
 # With --strict, each of these warnings fails the build.

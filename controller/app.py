@@ -23,6 +23,7 @@ from controller.routing import Routing
 from controller.status import busy_cookie, ready_cookie
 
 PLAN_VARIABLE = "TOPOGEN_PLAN"
+CONNECTION_CHECK_SECONDS = 0.2
 
 # A switch's output port for each host of the plan, in order. None means that the host cannot be reached.
 # A split has several ports, each with its share of the traffic.
@@ -58,15 +59,27 @@ class ShortestPaths(App):  # type: ignore[misc]
         self._groups: dict[int, dict[Split, int]] = {switch: {} for switch in self.plan.running}
         self._macs = {host.ip: host.mac for host in self.plan.hosts}
         self._sessions: dict[int, Session] = {}
+        self._departed: set[int] = set()  # The switches that have ever disconnected.
+        self._marked: set[int] = set()  # The switches that have ever been given the ready cookie.
         self._down: frozenset[Link] = frozenset()
         self._tables = self.compute_tables(self._down)
+        self._off: set[int] = set()
         self._stale = False
         self._ready = False
 
     def start(self) -> Any:
         """Offer the switches only the OpenFlow version that this plan needs."""
         module("ofproto.ofproto_protocol").set_app_supported_versions([self._version])
+        module("lib.hub").spawn(self._notice_closed_connections)
         return super().start()
+
+    def _notice_closed_connections(self) -> None:
+        """With native threads, os-ken reports a closed connection only after something is sent on it."""
+        while self.is_active:
+            module("lib.hub").sleep(CONNECTION_CHECK_SECONDS)
+            for session in list(self._sessions.values()):
+                if session.datapath.socket.fileno() < 0:
+                    session.datapath.send(b"")
 
     def compute_tables(self, down: frozenset[Link]) -> dict[int, Table]:
         """Compute the forwarding tables. Override this method to try another routing.
@@ -108,6 +121,8 @@ class ShortestPaths(App):  # type: ignore[misc]
                 self.logger.warning("switch %d is not in the plan, and gets no routes", datapath.id)
         elif self._session(datapath):
             del self._sessions[datapath.id]
+            self._departed.add(datapath.id)
+            self._stale = True
         self._update_switches()
 
     @handler.set_ev_cls(events.EventOFPPortStatus, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
@@ -159,12 +174,20 @@ class ShortestPaths(App):  # type: ignore[misc]
             self._recompute_routes()
             for switch, session in self._sessions.items():
                 self._install(switch, session)
-        complete = len(self._sessions) == len(self._tables)
-        if not self._ready and complete and all(session.confirmed for session in self._sessions.values()):
+        if (
+            not self._ready
+            and self._is_complete()
+            and all(each.confirmed for each in self._sessions.values())
+        ):
             self._ready = True
-            first = self._sessions[self.plan.running[0]]
-            first.datapath.send(messages.status_rule(ready_cookie(self.plan, self._down), self._version))
-            self.logger.info("ready: %d switches routed, %d links down", len(self._tables), len(self._down))
+            self._marked.add(next(switch for switch in self.plan.running if switch in self._sessions))
+            status = messages.status_rule(ready_cookie(self.plan, self._down), self._version)
+            for switch in self._marked & self._sessions.keys():
+                self._sessions[switch].datapath.send(status)
+            self.logger.info("ready: %d switches routed, %d links down", len(self._sessions), len(self._down))
+
+    def _is_complete(self) -> bool:
+        return bool(self._sessions) and len(self._sessions) + len(self._off) == len(self._tables)
 
     def _recompute_routes(self) -> None:
         down = frozenset(
@@ -173,8 +196,31 @@ class ShortestPaths(App):  # type: ignore[misc]
             for switch, port in link.ends
             if switch in self._sessions and port not in self._sessions[switch].live_ports
         )
+        self._off = self._switched_off(down)
+        if self._off:
+            down |= {link for link in self.plan.running_links if {link.source, link.target} & self._off}
         if down != self._down:
             self._down, self._tables = down, self.compute_tables(down)
+
+    def _switched_off(self, down: frozenset[Link]) -> set[int]:
+        """The switches without a connection, if the others report all links to them as down.
+
+        A switch that has only lost its connection keeps forwarding, so it keeps its routes.
+        """
+        absent = self._tables.keys() - self._sessions.keys()
+        off = absent & self._departed.union(*((link.source, link.target) for link in down))
+        neighbours: dict[int, list[int]] = {switch: [] for switch in absent}
+        for link in self.plan.running_links if off else ():
+            if link.source in absent and link.target in absent:
+                neighbours[link.source].append(link.target)
+                neighbours[link.target].append(link.source)
+            elif (link.source in absent or link.target in absent) and link not in down:
+                return set()
+        waiting = list(off)
+        for switch in waiting:  # Nobody can report on a switch that lies behind one that is off.
+            waiting += set(neighbours[switch]) - off
+            off.update(neighbours[switch])
+        return off
 
     def _install(self, switch: int, session: Session) -> None:
         """Send the changed rules. Old rules are overwritten, not cleared, so reconnecting drops no packet."""

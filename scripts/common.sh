@@ -34,7 +34,7 @@ with_rights() {
   fi
 }
 
-# Gives the files that were written with sudo back to the user, so that the next command can replace them.
+# Gives the files that the tests wrote with sudo back to the user. topogen does this for its own files.
 take_back() {
   local path
   for path in "$@"; do

@@ -8,18 +8,8 @@ bash "$checkout/scripts/setup.sh" </dev/null
 
 (($#)) || set -- run "$checkout/examples/example.csv" --ports 5
 
-output=topogen-out previous=
-for word in "$@"; do
-  case "$previous:$word" in
-    -o:* | --output:*) output=$word ;;
-    *:--output=*) output=${word#--output=} ;;
-  esac
-  previous=$word
-done
-
 case " $* " in
   " run "* | " emulate "* | " shell "* | " doctor "* | *" --emulate "*)
-    [[ -e $output && ! -O $output ]] || trap 'take_back "$output"' EXIT
     with_rights "$venv/bin/topogen" "$@"
     ;;
   *) exec "$venv/bin/topogen" "$@" ;;

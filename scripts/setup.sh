@@ -13,7 +13,7 @@ packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools 
 case "${1:-}" in
   "") ;;
   --tests)
-    packages+=(git graphviz)
+    packages+=(git graphviz sudo wget xauth xfonts-base xterm xvfb)
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
     ;;
   *) fail "usage: scripts/setup.sh [--tests]" 2 ;;

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from algorithms.errors import InputError
+from emulation.sandbox.sudo import give_to_user, make_folders
 
 StrPath = str | os.PathLike[str]
 
@@ -65,10 +66,11 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
             yield target
         else:
             target = Path(os.path.realpath(target))
-            target.parent.mkdir(parents=True, exist_ok=True)
+            make_folders(target.parent)
             scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
             try:
                 yield scratch
+                give_to_user(scratch, replaces=target)
                 scratch.replace(target)
             finally:
                 scratch.unlink(missing_ok=True)

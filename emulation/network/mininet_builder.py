@@ -5,6 +5,7 @@ batches: one command for all veth pairs, and one database transaction for all sw
 """
 
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any
 
 from mininet.link import Intf, OVSIntf
@@ -16,7 +17,7 @@ from algorithms.observer import Observer
 from controller.launch import LOOPBACK, OPENFLOW_PORT
 from controller.plan import Link, Plan, switch_name
 from emulation.sandbox import openvswitch
-from emulation.sandbox.namespaces import bring_up, disable_ipv6, network_of
+from emulation.sandbox.namespaces import bring_up, disable_ipv6, is_up, network_of
 from emulation.sandbox.openvswitch import Row, insert, references
 from emulation.sandbox.supervisor import call
 
@@ -39,7 +40,7 @@ class _BatchLink(MininetLink):  # type: ignore[misc]
         """``build`` creates all the veth pairs with one command."""
 
 
-class _Controller(RemoteController):  # type: ignore[misc]
+class SandboxController(RemoteController):  # type: ignore[misc]
     def checkListening(self) -> None:  # noqa: N802
         """The controller is still starting; the testbed waits for it later."""
 
@@ -56,8 +57,7 @@ class BatchSwitch(OVSSwitch):  # type: ignore[misc]
         return False
 
     def start(self, controllers: list[Any]) -> None:
-        if not self.batch:
-            super().start(controllers)
+        """``batchStartup`` does the work."""
 
     @classmethod
     def batchStartup(cls, switches: list["BatchSwitch"]) -> list["BatchSwitch"]:  # noqa: N802
@@ -69,8 +69,16 @@ class BatchSwitch(OVSSwitch):  # type: ignore[misc]
     def port_name(self, interface: Any) -> str:
         return str(interface)
 
+    def connections(self) -> list[Row]:
+        # Probes would time out on a busy machine. The supervisor notices if the controller dies.
+        return [{"target": f"tcp:{LOOPBACK}:{OPENFLOW_PORT}", "inactivity_probe": 0}]
+
+    def plugged(self) -> dict[int, Any]:
+        """The interfaces that are ports of the bridge, by number."""
+        return {number: interface for number, interface in self.intfs.items() if number}
+
     def rows(self) -> Iterator[Row]:
-        ports = {f"{self}_{number}": interface for number, interface in self.intfs.items() if number}
+        ports = {f"{self}_{number}": interface for number, interface in self.plugged().items()}
         for key, interface in ports.items():
             fields = {"name": str(interface), "ofport_request": self.ports[interface]}
             if isinstance(interface, _PatchPort):
@@ -78,20 +86,89 @@ class BatchSwitch(OVSSwitch):  # type: ignore[misc]
                 fields |= {"type": "patch", "options": ["map", [["peer", str(peer)]]]}
             yield insert("Interface", f"{key}_end", **fields)
             yield insert("Port", key, name=self.port_name(interface), interfaces=references([f"{key}_end"]))
-        target = f"tcp:{LOOPBACK}:{OPENFLOW_PORT}"
-        # Probes would time out on a busy machine. The supervisor notices if the controller dies.
-        yield insert("Controller", f"{self}_controller", target=target, inactivity_probe=0)
+        connections = {f"{self}_controller{index}": row for index, row in enumerate(self.connections())}
+        for key, row in connections.items():
+            yield insert("Controller", key, **row)
         yield insert(
             "Bridge",
             self.name,
             name=self.name,
             ports=references(ports),
-            controller=references([f"{self}_controller"]),
+            controller=references(connections),
             protocols=["set", self.protocols.split(",")],
             fail_mode=self.failMode,
-            datapath_type="netdev" if self.datapath == "user" else "system",
+            datapath_type=openvswitch.userspace_type() if self.datapath == "user" else "system",
             other_config=["map", [["datapath-id", self.dpid], ["disable-in-band", "true"]]],
         )
+
+
+class ShellSwitch(BatchSwitch):
+    """A switch that the user can stop, start and rewire at the prompt."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.is_running = False
+        self.detached: set[Any] = set()
+        self._in_bridge: set[Any] = set()
+        self._powered_off: set[Any] = set()
+
+    @classmethod
+    def batchStartup(cls, switches: list[Any]) -> list[Any]:  # noqa: N802
+        switches = [switch for switch in switches if not switch.is_running]
+        for switch in switches:
+            # ovs-ofctl speaks OpenFlow 1.0 unless it is told otherwise.
+            switch.protocols = ",".join(sorted({"OpenFlow10", *switch.protocols.split(",")}))
+            switch.is_running, switch._in_bridge = True, set(switch.plugged().values())
+        return super().batchStartup(switches)
+
+    def connections(self) -> list[Row]:
+        (controller,) = super().connections()
+        listener = [{"target": f"ptcp:{self.listenPort}:{LOOPBACK}"}] if self.listenPort else []
+        return [controller | {"max_backoff": self.reconnectms}, *listener]
+
+    def plugged(self) -> dict[int, Any]:
+        return {number: port for number, port in super().plugged().items() if port not in self.detached}
+
+    def start(self, controllers: list[Any]) -> None:
+        if not self.batch:
+            self.batchStartup([self])
+            self.update_ports()
+
+    def stop(self, deleteIntfs: bool = True) -> None:  # noqa: N803
+        if self.is_running:
+            self.is_running = False
+            self.update_ports()
+            self.vsctl("--if-exists del-br", self)
+        if deleteIntfs:
+            self.deleteIntfs()
+
+    def attach(self, intf: Any) -> None:
+        self.detached.discard(self.intf(intf))
+        self.update_ports()
+
+    def detach(self, intf: Any) -> None:
+        self.detached.add(self.intf(intf))
+        self.update_ports()
+
+    def update_ports(self) -> None:
+        """Give the bridge the switch's interfaces. A stopped switch has them down, as if it had no power."""
+        plugged = set(self.plugged().values())
+        if not self.is_running:
+            for interface in [each for each in plugged if is_up(str(each))]:
+                self._powered_off.add(interface)
+                interface.ifconfig("down")
+            return
+        for interface in self._in_bridge - plugged:
+            self.vsctl("--if-exists del-port", self, interface)
+        for interface in plugged - self._in_bridge:
+            self.vsctl("--may-exist add-port", self, interface, self.intfOpts(interface))
+            self.TCReapply(interface)
+        for interface in plugged & self._powered_off:
+            interface.ifconfig("up")
+        self._in_bridge, self._powered_off = plugged, self._powered_off - plugged
+
+    def dpctl(self, *args: Any) -> Any:
+        return self.cmd("ovs-ofctl -O", self.protocols, args[0], self, *args[1:])
 
 
 class HeadlessSwitch(BatchSwitch):
@@ -116,13 +193,15 @@ def build(
     plan: Plan, switch: type[BatchSwitch], datapath: str, veths: Collection[Link], observer: Observer
 ) -> Any:
     """Create the hosts, switches and links. Links in ``veths`` are veth pairs; the others are patch ports."""
-    net = Mininet(switch=switch, link=_BatchLink, intf=_BatchInterface, controller=None, build=False)
-    net.addController("c0", _Controller, ip=LOOPBACK, port=OPENFLOW_PORT)
-    options = {"datapath": datapath, "protocols": plan.protocols, "batch": True}
+    configured = partial(switch, datapath=datapath, protocols=plan.protocols)
+    net = Mininet(switch=configured, link=_BatchLink, intf=_BatchInterface, controller=None, build=False)
+    if switch is ShellSwitch:
+        net.listenPort = OPENFLOW_PORT + 1  # As with ``mn``, each switch listens on a port of its own.
+    net.addController("c0", SandboxController, ip=LOOPBACK, port=OPENFLOW_PORT)
     steps = len(plan.running) + len(plan.hosts)
     for number in plan.running:
         observer.progress("Building", len(net.switches), steps)
-        net.addSwitch(switch_name(number), dpid=f"{number:x}", **options)
+        net.addSwitch(switch_name(number), dpid=f"{number:x}", batch=True)
 
     script = []
     for host in plan.hosts:
@@ -144,5 +223,5 @@ def build(
     for node in net.hosts:
         with network_of(node.pid):
             bring_up(str(node.intf()))
-    net.built = True
+    net.built, net.link, net.intf = True, MininetLink, Intf  # Later links are made one by one.
     return net

@@ -8,7 +8,7 @@ from algorithms.errors import InputError
 from controller.plan import Link, Plan, switch_name
 from controller.status import STATUS_TABLE, is_cookie_of, ready_cookie
 from emulation.network.controllers import POLL_INTERVAL, wait_for_controller
-from emulation.network.mininet_builder import BatchSwitch, HeadlessSwitch, build
+from emulation.network.mininet_builder import HeadlessSwitch, ShellSwitch, build
 from emulation.sandbox import openvswitch
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor, call
@@ -23,7 +23,7 @@ class Testbed:
         self._supervisor, self.plan = supervisor, plan
         self.datapath = openvswitch.choose_datapath(datapath)
         openvswitch.start_database(supervisor)
-        self.net = build(plan, BatchSwitch if shells else HeadlessSwitch, self.datapath, veths, supervisor)
+        self.net = build(plan, ShellSwitch if shells else HeadlessSwitch, self.datapath, veths, supervisor)
 
     def start(self) -> None:
         self._supervisor.progress("Routing", 0, None)

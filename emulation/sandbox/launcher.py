@@ -23,6 +23,7 @@ from algorithms.observer import SILENT, Observer
 from emulation.sandbox import machine
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.port_forward import PortForward
+from emulation.sandbox.sudo import give_to_user
 
 Result = TypeVar("Result")
 
@@ -68,6 +69,7 @@ def run_job(
             with tempfile.NamedTemporaryFile(prefix="topogen-", suffix=".log", delete=False) as saved:
                 log.seek(0)
                 shutil.copyfileobj(log, saved)
+            give_to_user(Path(saved.name))
             raise EmulationError(f"{error}; the log is in {saved.name}") from None
         finally:
             channel.close()
@@ -81,10 +83,11 @@ def _wait_for_result(
     channel: Connection, observer: Observer, timeout: float, on_prompt: Callable[[], None] | None
 ) -> object:
     """Handle the supervisor's messages until the job's result arrives."""
-    task, forward, deadline = "starting", None, time.monotonic() + timeout
+    task, deadline = "starting", time.monotonic() + timeout
+    forwards: list[PortForward] = []
     try:
         while time.monotonic() < deadline or channel.poll():
-            if forward and math.isfinite(timeout):
+            for forward in forwards if math.isfinite(timeout) else ():
                 forward.check()
             if not channel.poll(1):
                 continue
@@ -97,7 +100,7 @@ def _wait_for_result(
                 case ("progress", task, *counts):
                     observer.progress(task, *counts)
                 case ("forward", address):
-                    forward = PortForward(socket.socket(fileno=recv_handle(channel)), address)
+                    forwards.append(PortForward(socket.socket(fileno=recv_handle(channel)), address))
                 case ("prompt",) if on_prompt:
                     on_prompt()
                     timeout = math.inf
@@ -108,7 +111,7 @@ def _wait_for_result(
                     raise error
             deadline = time.monotonic() + timeout
     finally:
-        if forward:
+        for forward in forwards:
             forward.close()
     cause = f"no progress for {timeout:g} s while {task.lower()}"
     raise EmulationError(f"{cause}; on a slow machine, raise --timeout")

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 from algorithms.errors import MachineError
 
-TUN = "/dev/net/tun"
-
 # Each program, and the Debian package that has it.
 PROGRAMS = {
     "unshare": "util-linux",
@@ -110,6 +108,4 @@ def _check_permissions() -> Check:
         return Check("rights", "creating a namespace hangs", "look in 'dmesg' for the cause, or reboot")
     if trial.returncode != 0:
         return Check("rights", f"{who}, and {' '.join(trial.stderr.decode(errors='replace').split())}", fix)
-    if not root and not os.access(TUN, os.R_OK | os.W_OK):
-        return Check("rights", f"{who}, and this user cannot open {TUN}", fix)
     return Check("rights", "root" if root else "not root, but user namespaces work")

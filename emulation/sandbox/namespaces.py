@@ -11,6 +11,7 @@ from pathlib import Path
 _CLONE_NEWNET = 0x40000000
 _MS_BIND_RECURSIVELY = 0x5000
 _SIOCGIFFLAGS, _SIOCSIFFLAGS = 0x8913, 0x8914
+_SIOCGIFADDR, _SIOCGIFHWADDR = 0x8915, 0x8927
 _IFF_UP = 1
 
 
@@ -53,15 +54,29 @@ def bring_up(interface: str) -> None:
 
 
 def is_up(interface: str) -> bool:
-    return bool(_flags_ioctl(_SIOCGIFFLAGS, interface) & _IFF_UP)
+    try:
+        return bool(_flags_ioctl(_SIOCGIFFLAGS, interface) & _IFF_UP)
+    except OSError:  # It has been deleted.
+        return False
+
+
+def addresses(interface: str) -> tuple[str, str]:
+    """The IPv4 and MAC addresses of an interface. Raises OSError if it has no IPv4 address."""
+    return socket.inet_ntoa(_ioctl(_SIOCGIFADDR, interface)[4:8]), _ioctl(_SIOCGIFHWADDR, interface)[2:8].hex(
+        ":"
+    )
 
 
 def _flags_ioctl(request: int, interface: str, flags: int = 0) -> int:
+    return int(struct.unpack_from("H", _ioctl(request, interface, flags))[0])
+
+
+def _ioctl(request: int, interface: str, flags: int = 0) -> bytes:
+    """The part of the answer that follows the interface's name."""
     import fcntl  # Windows does not have it.
 
-    layout = struct.Struct("16sH22x")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
-        return int(layout.unpack(fcntl.ioctl(handle, request, layout.pack(interface.encode(), flags)))[1])
+        return fcntl.ioctl(handle, request, struct.pack("16sH22x", interface.encode(), flags))[16:]
 
 
 def disable_ipv6() -> None:

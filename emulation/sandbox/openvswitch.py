@@ -13,11 +13,11 @@ from typing import Any
 
 from algorithms.errors import MachineError
 from emulation.sandbox.errors import EmulationError
-from emulation.sandbox.machine import TUN
 from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor, call
 
 Row = dict[str, Any]
 
+_TUN = "/dev/net/tun"
 _DATABASE_SOCKET = WORK_FOLDER / "db.sock"
 _LOGGING = "--verbose=console:warn"
 
@@ -30,10 +30,20 @@ def choose_datapath(wanted: str) -> str:
         return "kernel"
     if wanted == "kernel":
         raise MachineError("no kernel datapath; run 'sudo modprobe openvswitch', or use --datapath user")
-    if not os.access(TUN, os.R_OK | os.W_OK):
-        fix = "run 'sudo modprobe tun', or give the container that device"
-        raise MachineError(f"the userspace datapath needs {TUN}; {fix}")
     return "user"
+
+
+def userspace_type() -> str:
+    """Open vSwitch's name for the userspace datapath that works here.
+
+    "netdev" needs /dev/net/tun for the bridges' local interfaces, which carry none of our traffic. "dummy" is
+    the same forwarding code, on the same veth and patch ports, but does not create those interfaces.
+    """
+    try:
+        os.close(os.open(_TUN, os.O_RDWR))
+    except OSError:
+        return "dummy"
+    return "netdev"
 
 
 def start_database(supervisor: Supervisor) -> None:
@@ -46,7 +56,8 @@ def start_database(supervisor: Supervisor) -> None:
 
 
 def start_switch_daemon(supervisor: Supervisor) -> None:
-    supervisor.start_daemon("ovs-vswitchd", ["ovs-vswitchd", "--pidfile", _LOGGING])
+    without_tun = ["--enable-dummy"] if userspace_type() == "dummy" else []
+    supervisor.start_daemon("ovs-vswitchd", ["ovs-vswitchd", "--pidfile", _LOGGING, *without_tun])
 
 
 def disable_flow_cache() -> None:

@@ -1,4 +1,4 @@
-"""Forwards connections from the sandbox to a controller that the user runs on the loopback interface."""
+"""Forwards connections from the sandbox to the user's controller or X server, on the loopback interface."""
 
 import asyncio
 import socket

@@ -7,8 +7,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import send_handle
 from pathlib import Path
@@ -35,6 +35,7 @@ class Supervisor(Observer):
         self._sending = threading.RLock()
         self._answered = threading.Event()
         self._daemons: list[subprocess.Popen[bytes]] = []
+        self._named: dict[str, tuple[subprocess.Popen[bytes], Sequence[str]]] = {}
         self.raw_sockets: list[socket.socket] = []
         self._last_report = "Starting", 0.0
 
@@ -68,13 +69,28 @@ class Supervisor(Observer):
         streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
         process = subprocess.Popen(command, cwd=WORK_FOLDER, start_new_session=True, **streams)
         self._daemons.append(process)
+        self._named[name] = process, command
 
         def watch() -> None:
             code = process.wait()
+            if process not in self._daemons:
+                return
             how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
             self.finish("error", EmulationError(f"{name} {how} while {self._last_report[0].lower()}"))
 
         threading.Thread(target=watch, daemon=True).start()
+
+    @contextmanager
+    def restarting(self, name: str) -> Iterator[None]:
+        """End a daemon, and start it again after the block."""
+        process, command = self._named[name]
+        self._daemons.remove(process)
+        process.kill()
+        process.wait()
+        try:
+            yield
+        finally:
+            self.start_daemon(name, command)
 
     def enlarge_receive_buffers(self, size: int) -> None:
         """Let all raw sockets, also the daemons', hold ``size`` bytes, or as many as the system allows."""

@@ -1,67 +1,84 @@
 """Mininet's prompt with our own commands. This module runs inside the sandbox."""
 
 import os
-import signal
+import shutil
+import subprocess
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from mininet import term
 from mininet.cli import CLI
-from mininet.log import output, setLogLevel
+from mininet.log import output
 
-from controller.plan import Link, Plan, switch_name
-from emulation.network.controllers import start_controller
-from emulation.network.testbed import Testbed
-from emulation.sandbox.namespaces import bring_up, is_up, network_of
-from emulation.sandbox.supervisor import Supervisor, call
-from emulation.settings import Settings
+from controller.plan import Plan
+from emulation.sandbox.sudo import give_to_user
+from emulation.shell.hosts import USUAL_TTL, ttl_for
 from emulation.shell.iperf import iperf
-from emulation.wiring import SUBNET
+from emulation.shell.live_plan import datapath_id, plugged_hosts
+from emulation.shell.rerouting import Rerouting
 
-REROUTE_SECONDS = 20
+WINDOW_SECONDS = 0.5
 
 
 class Prompt(CLI):  # type: ignore[misc]
-    def __init__(self, testbed: Testbed) -> None:
-        self._testbed, self._plan = testbed, testbed.plan
+    def __init__(self, net: Any, plan: Plan, rerouting: Rerouting, has_display: bool) -> None:
+        self.mn, self._rerouting, self._has_display = net, rerouting, has_display
+        self._labels = dict(enumerate(plan.labels, 1))
+        net.iperf, net.stop = partial(iperf, net), sys.exit  # The network ends with the sandbox.
+        # Mininet's own tunnel would open the user's X server to root, and leave it open.
+        term.tunnelX11 = lambda _node, display=None: (display or os.environ.get("DISPLAY"), None)
         self.do_labels("")
+        if (ttl := ttl_for(len(net.switches))) != USUAL_TTL:
+            output(f"*** A path can be long here, so hosts send with a TTL of {ttl}\n")
         # Mininet passes all waiting input to the running command, which would consume the rest of a script.
-        super().__init__(testbed.net, stdin=sys.stdin if sys.stdin.isatty() else os.fdopen(os.pipe()[0]))
+        super().__init__(net, stdin=sys.stdin if sys.stdin.isatty() else os.fdopen(os.pipe()[0]))
 
     def run(self) -> None:
         if sys.stdin.isatty():
             super().run()
+            _save_history()
             return
         for line in sys.stdin:
             output(self.prompt + line)
             if self.onecmd(self.precmd(line)):
                 return
+            sys.stdout.flush()
 
     def onecmd(self, line: str) -> Any:
         try:
-            return super().onecmd(line)
+            if super().onecmd(line):
+                return True
+            self._rerouting.follow(always_report=self.parseline(line)[0] in ("link", "switch"))
+        except SystemExit:
+            return True
         except Exception as error:  # A typing mistake must not end the session.
             output(f"*** {error}\n")
-            return False
+        return False
 
     def do_labels(self, _line: str) -> None:
         """Show the trace's label of every host and switch."""
         hosts: dict[int, list[tuple[str, str]]] = {}
-        for host, name in self._plan.host_names.items():
+        for host, name in plugged_hosts(self.mn).items():
             hosts.setdefault(host.switch, []).append((name, host.ip))
         rows = [("switch", "host", "address", "label")]
-        for switch, label in enumerate(self._plan.labels, 1):
+        for switch in self.mn.switches:
+            label = self._labels.get(datapath_id(switch), "-")
             shown = label if label.isprintable() else ascii(label)
-            rows += [(switch_name(switch), *host, shown) for host in hosts.get(switch, [("-", "-")])]
+            rows += [(switch.name, *host, shown) for host in hosts.get(datapath_id(switch), [("-", "-")])]
         output("".join("{:<7} {:<7} {:<13} {}\n".format(*row) for row in rows))
 
     def do_iperf(self, line: str) -> None:
         """Measure the TCP bandwidth between two hosts. Usage: iperf [h1 h2]"""
-        iperf(self._hosts(line.split()))
+        self.mn.iperf(self._hosts(line.split()))
 
     def do_iperfudp(self, line: str) -> None:
         """Send UDP at a rate between two hosts. Usage: iperfudp [10M [h1 h2]]"""
         rate, *names = line.split() or ["10M"]
-        iperf(self._hosts(names), "UDP", rate)
+        self.mn.iperf(self._hosts(names), "UDP", rate)
 
     def do_link(self, line: str) -> None:
         """Bring links up or down, and wait for the controller to reroute. Usage: link s1 s2 up|down [N]
@@ -69,55 +86,80 @@ class Prompt(CLI):  # type: ignore[misc]
         With N, only the N-th cable between the two switches changes.
         """
         words = line.split()
-        if len(words) == 4:
-            self._set_cable(*words)
-        else:
-            super().do_link(line)
-        down = [link for link in self._plan.links if not self._is_up(link)]
-        self._testbed.wait_for_routes(down, REROUTE_SECONDS)
-        output(f"*** Routed, with {len(down)} of {len(self._plan.links)} links down\n")
+        if len(words) not in (3, 4) or words[2] not in ("up", "down"):
+            raise ValueError("write 'link s1 s2 up|down', with a number after it for one of several cables")
+        one, other, state, *chosen = words
+        cables = self._node(one).connectionsTo(self._node(other))
+        if not cables:
+            raise ValueError(f"{one} and {other} have no cable between them; 'links' lists the cables")
+        for number in chosen:
+            if not number.isdecimal() or not 1 <= int(number) <= len(cables):
+                raise ValueError(f"write 'link s1 s2 up|down N'; {one} and {other} have {len(cables)} cables")
+            cables = [cables[int(number) - 1]]
+        for cable in cables:
+            for interface in cable:
+                interface.ifconfig(state)
 
-    def _set_cable(self, one: str, other: str, state: str, number: str) -> None:
-        cables = self.mn[one].connectionsTo(self.mn[other]) if one in self.mn and other in self.mn else []
-        if state not in ("up", "down") or not number.isdecimal() or not 1 <= int(number) <= len(cables):
-            raise ValueError(f"write 'link s1 s2 up|down N'; {one} and {other} have {len(cables)} cables")
-        for interface in cables[int(number) - 1]:
-            interface.ifconfig(state)
+    def do_switch(self, line: str) -> None:
+        """Stop or start a switch, and wait for the controller to reroute. Usage: switch s1 stop|start"""
+        name, *action = line.split() or [""]
+        if action not in (["stop"], ["start"]) or self._node(name) not in self.mn.switches:
+            raise ValueError("write 'switch s1 stop' or 'switch s1 start'")
+        super().do_switch(line)
+
+    def do_source(self, line: str) -> None:
+        """Read commands from a file. Usage: source FILE"""
+        if not Path(line).is_file():
+            raise ValueError(f"there is no file {line!r}; the sandbox has its own /tmp and /run")
+        for command in Path(line).read_text().splitlines():
+            self.onecmd(self.precmd(command))
+
+    def do_xterm(self, line: str, term: str = "xterm") -> None:
+        """Open a terminal window on each of these nodes. Usage: xterm h1 h2 ..."""
+        program = {"gterm": "gnome-terminal"}.get(term, term)
+        if not shutil.which(program):
+            raise ValueError(f"{program} is not installed; run 'sudo apt-get install {program}'")
+        self._open_windows(partial(super().do_xterm, line, term))
+
+    def do_x(self, line: str) -> None:
+        """Run a program that has a window on a node. Usage: x h1 wireshark"""
+        words = line.split()
+        if len(words) < 2:
+            raise ValueError("give a node and a program, such as 'x h1 wireshark'")
+        self._node(words[0])
+        self._open_windows(partial(super().do_x, line))
+
+    def _open_windows(self, start: Callable[[], None]) -> None:
+        """Mininet says nothing if such a program fails, so we watch it for a moment."""
+        if not self._has_display:
+            raise ValueError(
+                "DISPLAY names no X display on this machine; use a desktop, or log in with 'ssh -X'"
+            )
+        old = len(self.mn.terms)
+        start()
+        self.mn.terms[old:] = filter(None, self.mn.terms[old:])
+        for process in self.mn.terms[old:][-1:]:
+            with suppress(subprocess.TimeoutExpired):
+                errors = process.communicate(timeout=WINDOW_SECONDS)[1]
+                if process.returncode:
+                    output(f"*** No window: {' '.join(errors.decode(errors='replace').split())}\n")
+
+    def _node(self, name: str) -> Any:
+        if name not in self.mn:
+            raise ValueError(f"there is no node {name!r}; 'nodes' lists them")
+        return self.mn[name]
 
     def _hosts(self, names: list[str]) -> list[Any]:
         hosts = {host.name: host for host in self.mn.hosts}
         if names and (len(names) != 2 or not set(names) <= hosts.keys()):
             raise ValueError("give two hosts, such as h1 h2; 'labels' lists them")
-        return [hosts[name] for name in names or hosts]
-
-    def _is_up(self, link: Link) -> bool:
-        return all(is_up(str(self.mn[switch_name(switch)].intfs[port])) for switch, port in link.ends)
+        return [hosts[name] for name in names]
 
 
-def interact(supervisor: Supervisor, plan: Plan, settings: Settings) -> None:
-    supervisor.progress("Building", 0, None)
-    start_controller(supervisor, plan, settings.controller)
-    testbed = Testbed(supervisor, plan, settings.datapath, set(plan.links), shells=True)
-    _configure_hosts(supervisor, testbed, plan)
-    testbed.start()
-    supervisor.wait_for_user()
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # Some versions of unshare leave it ignored.
-    setLogLevel("output")
-    Prompt(testbed)
+def _save_history() -> None:
+    """Mininet does this when Python exits, but a sandbox ends before that."""
+    with suppress(ImportError, OSError):
+        import readline
 
-
-def _configure_hosts(supervisor: Supervisor, testbed: Testbed, plan: Plan) -> None:
-    for done, host in enumerate(plan.hosts):
-        supervisor.progress("Addressing hosts", done, len(plan.hosts))
-        node = testbed.net[plan.host_names[host]]
-        interface = node.intf()
-        interface.ip, interface.prefixLen = host.ip, SUBNET.prefixlen
-        # Learned ARP entries have a machine-wide limit, which 33 hosts reach. Static entries do not count.
-        script = [f"address add {host.ip}/{SUBNET.prefixlen} dev {interface}"]
-        script += [f"neighbour add {other.ip} lladdr {other.mac} dev {interface}" for other in plan.hosts]
-        with network_of(node.pid):
-            bring_up("lo")
-            call("ip", "-batch", "-", script="\n".join(script) + "\n")
-            if testbed.datapath == "user":
-                # This datapath forwards frames unchanged, so the host must compute its own checksums.
-                call("ethtool", "--offload", str(interface), "tx", "off")
+        readline.write_history_file(path := Path("~/.mininet_history").expanduser())
+        give_to_user(path)

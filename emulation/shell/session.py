@@ -7,14 +7,16 @@ from algorithms.errors import MachineError
 from algorithms.observer import Observer
 from controller.plan import Plan
 from emulation.network.capacity import max_switches
-from emulation.network.controllers import controller_files, require_machine
+from emulation.network.controllers import controller_files, identify_controller, require_machine
 from emulation.sandbox.launcher import run_job
 from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import Settings
+from emulation.shell.display import Display, find_display
 
 
 def open_shell(plan: Plan, settings: Settings, observer: Observer, on_ready: Callable[[], None]) -> None:
     """Return when the user leaves the prompt. All links are veth pairs, so they can be captured or cut."""
+    settings = identify_controller(settings)
     require_machine(settings.controller, connect=True)
     capacity, reason = max_switches(plan, all_veth=True, terminals_per_switch=2)
     if len(plan.labels) > capacity:
@@ -26,16 +28,26 @@ def open_shell(plan: Plan, settings: Settings, observer: Observer, on_ready: Cal
         on_ready()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # From now on, Ctrl-C stops the running command only.
 
-    handler, files = signal.getsignal(signal.SIGINT), controller_files(settings.controller)
+    handler = signal.getsignal(signal.SIGINT)
+    files = controller_files(settings.controller, settings.controller_apps)
+    if display := find_display():
+        files += display.files
     try:
         run_job(
-            _job, plan, settings, timeout=settings.timeout, observer=observer, keep=files, on_prompt=ready
+            _job,
+            plan,
+            settings,
+            display,
+            timeout=settings.timeout,
+            observer=observer,
+            keep=files,
+            on_prompt=ready,
         )
     finally:
         signal.signal(signal.SIGINT, handler)
 
 
-def _job(supervisor: Supervisor, plan: Plan, settings: Settings) -> None:
-    from emulation.shell.commands import interact  # Only the sandbox imports Mininet.
+def _job(supervisor: Supervisor, plan: Plan, settings: Settings, display: Display | None) -> None:
+    from emulation.shell.start import interact  # Only the sandbox imports Mininet.
 
-    interact(supervisor, plan, settings)
+    interact(supervisor, plan, settings, display)

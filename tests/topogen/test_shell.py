@@ -26,7 +26,7 @@ def test_piped_commands_ping_reroute_and_measure(tmp_path):
     assert "0% dropped (12/12 received)" in done.stderr
     assert re.findall(r"ttl=(\d+)", done.stderr) == ["61", "63"]
     assert "give two hosts" in done.stderr
-    assert re.search(r"Results: [1-9][\d.]* \w+/sec received", done.stderr)
+    assert re.search(r"Results: \['[1-9][\d.]* \w+/sec', '[1-9]", done.stderr)
 
 
 @pytest.mark.parametrize("routing", ["ecmp", "balanced"])
@@ -51,6 +51,7 @@ def test_all_hosts_reach_each_other_through_select_groups_with_one_cable_down(ro
 def test_on_a_terminal_ctrl_c_stops_a_command_and_not_the_network(tmp_path, monkeypatch):
     footprint = Footprint(tmp_path, monkeypatch)
     monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
     terminal, device = os.openpty()
     command = [
         "setsid",
@@ -82,3 +83,4 @@ def test_on_a_terminal_ctrl_c_stops_a_command_and_not_the_network(tmp_path, monk
         os.close(terminal)
         os.close(device)
     footprint.assert_gone()
+    assert "pingall" in (tmp_path / ".mininet_history").read_text()

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from algorithms.errors import InputError, MachineError, TopogenError
+from emulation.sandbox.sudo import returning_caches
 from topogen.cli import commands
 from topogen.cli.groups import add_command
 from topogen.cli.output import print_error
@@ -50,7 +51,8 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit with its code."""
     try:
-        build_app()(arguments, prog_name="topogen")
+        with returning_caches():
+            build_app()(arguments, prog_name="topogen")
     except TopogenError as error:
         _fail(str(error), error.exit_code)
     except MemoryError:

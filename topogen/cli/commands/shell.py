@@ -8,7 +8,7 @@ import typer
 
 from algorithms.errors import InputError
 from emulation.settings import TIMEOUT, Settings
-from topogen.cli.emulation_options import ControllerOption, DatapathOption, TimeoutOption
+from topogen.cli.emulation_options import ControllerAppOption, ControllerOption, DatapathOption, TimeoutOption
 from topogen.cli.output import watching
 from topogen.cli.routing_options import RoutingOptions
 from topogen.cli.trace_options import TraceOptions
@@ -28,6 +28,7 @@ def command(
         str | None, typer.Option(metavar="SPEED", help="The speed of links that state none, such as 100G.")
     ] = None,
     controller: ControllerOption = "os-ken",
+    controller_app: ControllerAppOption = None,
     datapath: DatapathOption = "auto",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
@@ -36,7 +37,10 @@ def command(
     from emulation.wiring import wiring_plan
     from topogen.topologies import fit_to_traffic, load_design
 
-    settings = Settings(controller, datapath=datapath, timeout=timeout)
+    apps = tuple(controller_app or ())
+    settings = Settings(
+        controller, datapath=datapath, timeout=timeout, routing=routing.routing, controller_apps=apps
+    )
     if trace and routing.routing != "balanced":
         raise InputError("only --routing balanced depends on the traffic; add that, or leave out --trace")
     with ExitStack() as progress:
