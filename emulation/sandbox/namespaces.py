@@ -49,6 +49,12 @@ def network_of(pid: int) -> Iterator[None]:
             _call("setns", home.fileno(), _CLONE_NEWNET)
 
 
+def may_set_groups() -> bool:
+    """False in the user namespace of an ordinary user. Programs that change their user or groups fail there."""
+    setting = Path("/proc/self/setgroups")
+    return not setting.exists() or setting.read_text().strip() != "deny"
+
+
 def bring_up(interface: str) -> None:
     _flags_ioctl(_SIOCSIFFLAGS, interface, _flags_ioctl(_SIOCGIFFLAGS, interface) | _IFF_UP)
 

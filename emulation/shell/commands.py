@@ -15,6 +15,7 @@ from mininet.cli import CLI
 from mininet.log import output
 
 from controller.plan import Plan
+from emulation.sandbox.namespaces import may_set_groups
 from emulation.sandbox.sudo import give_to_user
 from emulation.shell.hosts import USUAL_TTL, ttl_for
 from emulation.shell.iperf import iperf
@@ -119,6 +120,10 @@ class Prompt(CLI):  # type: ignore[misc]
         program = {"gterm": "gnome-terminal"}.get(term, term)
         if not shutil.which(program):
             raise ValueError(f"{program} is not installed; run 'sudo apt-get install {program}'")
+        if program == "xterm" and not may_set_groups():  # xterm would close its window without a word.
+            raise ValueError(
+                "xterm cannot start a shell in a user namespace; start 'topogen shell' with sudo"
+            )
         self._open_windows(partial(super().do_xterm, line, term))
 
     def do_x(self, line: str) -> None:

@@ -52,7 +52,7 @@ def test_a_user_namespace_is_enough(home):
     done = as_user(f"""
         unshare --user --map-root-user --net --pid --fork --mount-proc true || exit {NO_NAMESPACES}
         topogen emulate ring.txt trace.csv --fail-link 0,1 --json > result.json
-        printf 'switch s2 stop\\nh1 ping -c1 -W20 h3\\nh1 touch from-host\\n' | topogen shell ring.txt
+        printf 'switch s2 stop\\nh1 ping -c1 -W20 h3\\nh1 touch from-host\\nxterm h1\\n' | topogen shell ring.txt
     """)
     if done.returncode == NO_NAMESPACES:
         pytest.skip(f"this machine allows no user namespaces: {done.stdout}")
@@ -60,6 +60,7 @@ def test_a_user_namespace_is_enough(home):
     result = json.loads((home / "result.json").read_text())
     assert (result["passed"], result["pairs_measured"]) == (True, 15)
     assert "1 received" in done.stdout
+    assert ("with sudo" if shutil.which("xterm") else "not installed") in done.stdout
     assert (home / "from-host").exists()
     assert strangers(home) == []
 

@@ -115,7 +115,7 @@ def test_mininets_walkthrough(tmp_path):
         ("source missing.txt", "there is no file 'missing.txt'"),
         ("switch s9 stop", "there is no node 's9'"),
         ("link h1 h2 down", "no cable"),
-        ("xterm h1", "DISPLAY names no X display|xterm is not installed"),
+        ("xterm h1", "DISPLAY names no X display|xterm is not installed|with sudo"),
         ("py net.stop()", "^$"),
     ]
     type_in(tmp_path, ring, steps)
@@ -213,6 +213,7 @@ def virtual_display(authority):
 
 
 @needs_x
+@pytest.mark.skipif(sys.platform != "linux" or os.geteuid() != 0, reason="xterm needs real root")
 def test_xterm_opens_a_window_on_the_host(tmp_path):
     home = tmp_path / "home"
     home.mkdir()
