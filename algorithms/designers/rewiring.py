@@ -27,6 +27,8 @@ from algorithms.throughput.rounds import HOP_WEIGHTS, ThroughputSearch
 
 # One search for each of these multiples of the limit shows what more changes gain. Each has a share of the effort.
 SEARCHES = ((0.25, 0.08), (0.5, 0.12), (1.0, 0.7), (2.0, 0.1))
+# A search needs about as long as this many exact EPLs to gain anything. With less, only the main one runs.
+LEAST_SEARCH_TIME = 12
 # Undoing useless changes may take this share of a search's time. Without a time limit, it may do this much work.
 FOR_UNDOING, UNDOING_WORK = 0.1, 3e7
 # Restoring the connectivity may take this share, and may try this many steps back to make room for its links.
@@ -47,11 +49,13 @@ def rewire(request: Request, old: Ints, start: Ints, most: int) -> tuple[Layout,
     connected and within the limits. It must have at most ``most`` new links. It is the first of the options.
     """
     options, ends_at, interrupted = [Option(int(lacking(start, old).sum()), start)], clock(), False
-    search = _Rewirer(request, old)
+    expected_path_length(request.demand, start)
+    least_time, search = LEAST_SEARCH_TIME * (clock() - ends_at), _Rewirer(request, old)
     for multiple, share in SEARCHES:
         ends_at += share * (request.time_limit or 0)
         allowed = min(round(multiple * most), int(request.limits.degrees.sum()) // 2)
-        if not interrupted and (allowed > options[-1].allowed or (multiple == 1 and allowed > 0)):
+        has_time = request.time_limit is None or ends_at - clock() > least_time
+        if not interrupted and (allowed > 0 if multiple == 1 else allowed > options[-1].allowed and has_time):
             links, interrupted = search.improve(
                 options[-1].links, allowed, share, request.time_limit and ends_at
             )

@@ -40,7 +40,7 @@ def switches_of(
     before = dict(zip(old.labels, zip(old.ports.tolist(), old.hosts.tolist(), strict=True), strict=True))
     usual_ports, usual_hosts = Counter(list(before.values())[: old.endpoints]).most_common(1)[0][0]
     racks = dict.fromkeys([*trace.demand.labels, *(trace.hosts if hosts == MAPPED else ())])
-    spelling = KnownLabels([*before, *racks])
+    spelling = KnownLabels([*before, *racks] if inventory else [])
     listed = [
         each._replace(label=spelling.find(each.label) or each.label)
         for each in (inventory.switches if inventory else ())

@@ -30,7 +30,7 @@ def plan_work(
 
     ports, free = (
         np.concatenate((old.link_ports[removed], np.zeros_like(added))),
-        _FreePorts(old, limits.hosts),
+        _FreePorts(old, limits.hosts, changes),
     )
     for change in order:
         for side, switch in enumerate(changes[change].tolist()):
@@ -67,13 +67,14 @@ def _most_links(old: Network, links: Ints, removed: Ints, limits: Limits) -> Int
 class _FreePorts:
     """A new cable gets a port that the work has freed, or else the lowest one that nothing has used."""
 
-    def __init__(self, old: Network, hosts: Ints) -> None:
+    def __init__(self, old: Network, hosts: Ints, changes: Ints) -> None:
         self._freed: dict[int, list[int]] = defaultdict(list)
         self._used: dict[int, set[int]] = defaultdict(set)
         cables = np.column_stack((old.links.ravel(), old.link_ports.ravel()))
-        for switch, port in np.concatenate((cables, old.host_cables)).tolist():
+        cables = np.concatenate((cables, old.host_cables))
+        for switch, port in cables[np.isin(cables[:, 0], changes)].tolist():
             self._used[switch].add(port)
-        for switch in np.flatnonzero(hosts != old.hosts).tolist():
+        for switch in np.intersect1d(np.flatnonzero(hosts != old.hosts), changes).tolist():
             # New hosts take the lowest unused ports, unless the switch is full until a cable is unplugged.
             room = (
                 max(old.ports[switch] - len(self._used[switch]), 0) if old.degrees[switch] else hosts[switch]
