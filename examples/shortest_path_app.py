@@ -65,10 +65,10 @@ class ShortestPathApp(App):
         if frame.ethertype == LLDP:
             return
         if place not in self.link_ports:
-            self.hosts[frame.src] = place
+            self.hosts.setdefault(frame.src, place)
         if frame.dst in self.hosts:
             self.route(switch, frame.dst, ev.msg.data)
-        elif place not in self.link_ports:
+        elif self.hosts.get(frame.src) == place:  # Never pass on a copy, or it could go round a loop.
             self.send_to_all_hosts(ev.msg.data, place)
 
     def route(self, source, mac, data):

@@ -1,9 +1,12 @@
 """The parts of measuring another controller that need no switches."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
 
+from algorithms.observer import SILENT
 from emulation.network.controllers import identify_controller
 from emulation.replay.packets import Packets
 from emulation.settings import Settings
@@ -28,6 +31,23 @@ def test_a_packet_flooded_over_a_tree_counts_only_its_own_path(seed):
     steps = [*(nx.bfs_edges if seed % 2 else nx.dfs_edges)(tree, 1), *((node, 0) for node in tree)]
     for target in range(2, 13):
         assert hops_of(steps, 1, target) == (nx.shortest_path_length(tree, 1, target), False)
+
+
+def test_discovery_counts_only_after_the_last_switch_has_its_rules(monkeypatch):
+    """Each tick is 0.1 s. LLDP goes round 30 ports, one a tick, and a switch gets its first rule late."""
+    from emulation.third_party.startup import ControllerWatch  # It imports Mininet, which needs Linux.
+
+    watch, ticks = ControllerWatch.__new__(ControllerWatch), []
+    watch.tap, watch.flood = SimpleNamespace(discovered=set()), None
+    watch._settings, watch._supervisor = Settings(), SILENT
+    watch.rule_counts = lambda: [1, int(len(ticks) >= 35)]
+    clock = SimpleNamespace(
+        monotonic=lambda: len(ticks) / 10,
+        sleep=lambda _: (ticks.append(0), watch.tap.discovered.add(len(ticks) % 30)),
+    )
+    monkeypatch.setattr("emulation.third_party.startup.time", clock)
+    watch.wait_until_settled()
+    assert 35 + 30 <= len(ticks) < 100
 
 
 def test_a_detour_through_the_same_switch_counts_every_link():
