@@ -1,13 +1,14 @@
 """Reads traces. ``docs/formats.md`` describes the formats.
 
-A record passes through four packages. Each imports only from the ones before it.
+A record passes through five packages. Each imports only from the ones before it.
 
 1. ``files`` opens the input, unpacks it and decodes its text. The result is a ``TraceFile``.
-2. ``tables`` has the tools to split text into rows, choose columns and read numbers.
-3. ``formats`` recognises the file's format, and uses those tools to yield each ``Batch`` of records.
-4. ``aggregate`` numbers the nodes, skips unusable records, and adds up the rest into a ``Trace``.
+2. ``columns`` has the tools to choose columns by their names, and to read numbers and times.
+3. ``tables`` has the tools to split text into rows.
+4. ``formats`` recognises the file's format, and uses those tools to yield each ``Batch`` of records.
+5. ``aggregate`` numbers the nodes, skips unusable records, and adds up the rest into a ``Trace``.
 
-All four use ``options``, ``limits``, ``log`` and ``spellings``. To follow the code, start at
+All five use ``options``, ``limits``, ``log`` and ``spellings``. To follow the code, start at
 ``aggregate/build_trace.py``.
 """
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from algorithms.errors import InputError
 from topogen.files import StrPath
+from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.inputs import Input
 from topogen.readers.files.text import has_content
 from topogen.readers.files.trace_file import open_files
 from topogen.readers.log import ReadLog, quote
 from topogen.readers.options import ReadOptions
 from topogen.readers.spellings import KnownLabels
-from topogen.readers.tables.column_names import ColumnNames
 from topogen.readers.tables.sample import MOST_TITLE_ROWS, SAMPLE_ROWS
 from topogen.readers.tables.splitting import DELIMITER_HINT, find_delimiter, split_rows
 from topogen.readers.tables.workbooks import sheet_as_csv

@@ -12,6 +12,7 @@ from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
 from topogen.readers.aggregate.labels import REASONS, Grouping, NodeNumbers
+from topogen.readers.columns.times import parse_times
 from topogen.readers.files.inputs import InMemory, Source, Stream
 from topogen.readers.files.trace_file import TraceFile, open_files
 from topogen.readers.formats import choose_reader
@@ -19,7 +20,6 @@ from topogen.readers.formats.objects import read_object
 from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
-from topogen.readers.tables.times import parse_times
 from topogen.readers.tables.workbooks import sheet_as_csv
 
 OUTSIDE_WINDOW = "outside the time window"

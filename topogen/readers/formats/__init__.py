@@ -1,4 +1,4 @@
-"""Step 3: from a file to batches of records. Each format is one module, listed in the tables below.
+"""Step 4: from a file to batches of records. Each format is one module, listed in the tables below.
 
 "Add a format" in ``docs/formats.md`` has the steps and an example.
 """

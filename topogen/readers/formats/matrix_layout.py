@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import isqrt
 
+from topogen.readers.columns.column_names import are_default_names
+from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.spellings import Spellings
-from topogen.readers.tables.column_names import are_default_names
 from topogen.readers.tables.header import known_layout
-from topogen.readers.tables.numbers import is_number
 from topogen.readers.tables.sample import TableSample, sample_table
 
 # A table of records can be this wide, so a matrix up to this width needs other signs.

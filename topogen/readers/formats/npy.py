@@ -12,9 +12,9 @@ import polars as pl
 from numpy.lib import format as npy_format
 
 from topogen.readers import limits
+from topogen.readers.columns.numbers import invalid_weights
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import Batch
-from topogen.readers.tables.numbers import invalid_weights
 
 LONGEST_HEADER = 1 << 16
 BATCH_ENTRIES = 1 << 20

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from topogen.readers import limits
+from topogen.readers.columns.column_choice import choose_columns
+from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.matrix_layout import could_be_square
 from topogen.readers.tables.batches import Batch, Converter
-from topogen.readers.tables.column_choice import choose_columns
-from topogen.readers.tables.column_names import ColumnNames
 from topogen.readers.tables.header import Layout, find_layout, warn_of_titles
 from topogen.readers.tables.rows import RowShape, read_frames
 from topogen.readers.tables.sample import sample_table

@@ -1,5 +1,5 @@
-"""Step 2: from text to rows, columns and numbers. The formats share these tools.
+"""Step 3: from text to rows and records. The formats share these tools.
 
-A CSV file goes through ``sample`` (its first rows), ``header`` (where the records begin), ``column_choice``
-(which columns to use), ``rows`` (all the rows) and ``batches`` (cells become records).
+A CSV file goes through ``sample`` (its first rows), ``header`` (where the records begin), ``rows`` (all the
+rows) and ``batches`` (cells become records). The package ``columns`` chooses which columns to use.
 """

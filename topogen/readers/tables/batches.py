@@ -11,11 +11,11 @@ import polars as pl
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from topogen.readers import limits
+from topogen.readers.columns.column_choice import Columns
+from topogen.readers.columns.numbers import Numbers, invalid_weights, without_multiple
+from topogen.readers.columns.times import parse_times
 from topogen.readers.files.trace_file import RowError, TraceFile
 from topogen.readers.log import quote
-from topogen.readers.tables.column_choice import Columns
-from topogen.readers.tables.numbers import Numbers, invalid_weights, without_multiple
-from topogen.readers.tables.times import parse_times
 
 # Zeek, AWS and Facebook write these for a counter that has no value.
 UNSET = ["-", "\\N"]

@@ -7,10 +7,10 @@ from typing import cast
 import polars as pl
 
 from algorithms.errors import InputError
+from topogen.readers.columns.column_choice import Columns, choose_columns
+from topogen.readers.columns.column_names import are_default_names
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import Batch, Converter
-from topogen.readers.tables.column_choice import Columns, choose_columns
-from topogen.readers.tables.column_names import are_default_names
 
 EXAMPLE_ROWS = 1000
 

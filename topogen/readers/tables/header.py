@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from algorithms.errors import InputError
+from topogen.readers.columns.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
+from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.log import quote
-from topogen.readers.tables.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
-from topogen.readers.tables.numbers import is_number
 from topogen.readers.tables.sample import TableSample, names_endpoints, sample_table
 from topogen.readers.tables.splitting import Row
 

@@ -7,12 +7,12 @@ from itertools import chain, islice
 from typing import Any
 
 from topogen.readers import limits
+from topogen.readers.columns.column_choice import choose_columns
+from topogen.readers.columns.column_names import ColumnNames
+from topogen.readers.columns.counters import PACKETS, find_counters
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.spellings import parse_address
 from topogen.readers.tables.batches import Batch, Converter, text_frame
-from topogen.readers.tables.column_choice import choose_columns
-from topogen.readers.tables.column_names import ColumnNames
-from topogen.readers.tables.counters import PACKETS, find_counters
 
 # A value is text, a truth value, None, or a record or list of these. Numbers are text, since they may be labels.
 Record = dict[str, Any]

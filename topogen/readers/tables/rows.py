@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from topogen.readers.columns.column_names import simplify
 from topogen.readers.files.text import Block
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import text_frame
-from topogen.readers.tables.column_names import simplify
 from topogen.readers.tables.splitting import WHITESPACE, Row, join_quoted_blocks, split_rows
 
 MOST_THREADS = 8

@@ -8,11 +8,11 @@ from itertools import islice
 from weakref import WeakKeyDictionary
 
 from algorithms.errors import InputError
+from topogen.readers.columns.column_names import ColumnNames, are_default_names, simplify
+from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.text import Text, has_content
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.options import ReadOptions
-from topogen.readers.tables.column_names import ColumnNames, are_default_names, simplify
-from topogen.readers.tables.numbers import is_number
 from topogen.readers.tables.splitting import (
     DELIMITER_HINT,
     DELIMITERS,

@@ -9,10 +9,10 @@ import polars as pl
 
 from algorithms.arrays import Floats, Ints
 from topogen.readers import limits
+from topogen.readers.columns.numbers import invalid_weights
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.frames import EXAMPLE_ROWS, read_typed_table
-from topogen.readers.tables.numbers import invalid_weights
 
 BATCH_ENTRIES = 1 << 20
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from topogen.readers.tables.column_names import simplify
+from topogen.readers.columns.column_names import simplify
 
 PACKETS = "packets?|pkts?|frames"
 BYTES = "bytes?|byts?|octets?|oct|flowsize|sizebytes"

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from topogen.readers.columns import column_names as known
+from topogen.readers.columns.column_names import ColumnNames, simplify, words
+from topogen.readers.columns.counters import BYTES, PACKETS, Counters, find_counters
+from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.tables import column_names as known
-from topogen.readers.tables.column_names import ColumnNames, simplify, words
-from topogen.readers.tables.counters import BYTES, PACKETS, Counters, find_counters
-from topogen.readers.tables.numbers import is_number
 
 # Gives some cells from the top of a column.
 Examples = Callable[[int], Sequence[str]]

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from algorithms.arrays import Floats
-from topogen.readers.tables.column_names import TICKS_PER_SECOND, words
+from topogen.readers.columns.column_names import TICKS_PER_SECOND, words
 
 # A number this large cannot be seconds. It is a Unix time in a smaller unit.
 EPOCH_TICKS = {1e17: 1e9, 1e14: 1e6, 1e11: 1e3}

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from topogen.readers.columns import column_names as known
+from topogen.readers.columns.column_names import ColumnNames, simplify
+from topogen.readers.columns.weight_choice import Amounts, Examples, Weight, given_column
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.log import ONE_PER_RECORD
 from topogen.readers.spellings import is_hardware_address
-from topogen.readers.tables import column_names as known
-from topogen.readers.tables.column_names import ColumnNames, simplify
-from topogen.readers.tables.weight_choice import Amounts, Examples, Weight, given_column
 
 
 class Unwanted(NamedTuple):
