@@ -27,16 +27,19 @@ def timed_routes(design: topogen.Design, demand: topogen.Demand) -> tuple[float,
 
 
 def solver(demand: topogen.Demand, degree: int, _: argparse.Namespace) -> str:
-    """HiGHS solves only the first step, the lowest peak. Our time is for both steps and the weights."""
+    """Both find the lowest peak, and then the fewest hops within 2% of it. We also make the weights."""
     design = topogen.design(demand, degree=degree)
-    ours, routes = min((timed_routes(design, demand) for _ in range(2)), key=lambda each: each[0])
+    ours, routes = min((timed_routes(design, demand) for _ in range(3)), key=lambda each: each[0])
     started = time.perf_counter()
     lowest = linear_program(design.network, demand)
+    first_step = time.perf_counter() - started
+    fewest = linear_program(design.network, demand, 1.02 * lowest)
     theirs = time.perf_counter() - started
     if not routes.peak_load_bound <= lowest * (1 + 1e-6) <= routes.peak_load * (1 + 2e-6):
         raise SystemExit(f"the optimum {lowest} is not between our bound and our peak")
-    figures = f"{routes.peak_load_bound:.4f} | {lowest:.4f} | {routes.peak_load:.4f}"
-    return f"{figures} | {ours:.2f} s | {theirs:.1f} s | {theirs / ours:.0f}"
+    figures = [routes.peak_load_bound / lowest, routes.peak_load / lowest, routes.routed_hops / fewest]
+    times = f"{ours:.3f} s | {theirs:.1f} s | {theirs / ours:.0f} | {first_step / ours:.0f}"
+    return " | ".join([*(f"{figure:.4f}" for figure in figures), times])
 
 
 def large(demand: topogen.Demand, degree: int, _: argparse.Namespace) -> str:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.paths.failures import Failure as Failure
     from algorithms.patterns import synthesize as synthesize
+    from algorithms.routing.routes import Routes as Routes
     from emulation.measurement import Measurement as Measurement
     from topogen.designing import design as design
     from topogen.emulating import emulate as emulate

@@ -144,8 +144,10 @@ def route(
     found = balance(merged, flows, known, time_limit, observer)
     forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
     traffic = fabric.bundles.spread(forwarding.arcs, forwarding.amounts)
+    # Where the prices proved more than the simple limits, a cut near the dearest links often proves more still.
+    by_cut = bottlenecks.cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
     # Rounding must not lift a bound above a peak that reaches it.
-    bound = max(found.bound, bottlenecks.cut_limit(merged, flows, found.prices).load) * (1 - 1e-12)
+    bound = max(found.bound, by_cut) * (1 - 1e-12)
     return Routes(routing, network, traffic.reshape(-1, 2), bound, fabric, flows, forwarding, found.prices)
 
 
