@@ -38,10 +38,14 @@ SHRINK, GROW, LEAST_STEP = 0.7, 1.15, 0.2
 
 
 class Balance(NamedTuple):
-    """Each set of ``paths`` carries a part of all ``flows``. ``prices`` prove that no peak is below ``bound``."""
+    """Each set of ``paths`` carries a part of all ``flows``. ``prices`` prove that no peak is below ``bound``.
+
+    ``lowest_peak`` is the peak after the first step, before it was allowed to rise for fewer hops.
+    """
 
     flows: Flows
     paths: list[Paths]
+    lowest_peak: float
     bound: float
     prices: Floats
 
@@ -67,7 +71,9 @@ class _Balancer:
         )
         lowest = self._lower_the_peak(first_end)
         paths = self._shorten(lowest, end)
-        return Balance(self._finder.flows, paths, self._bound, self._bound_prices)
+        return Balance(
+            self._finder.flows, paths, float(self._loads(lowest).max()), self._bound, self._bound_prices
+        )
 
     def _lower_the_peak(self, deadline: float | None) -> Paths:
         capacities = self._capacities

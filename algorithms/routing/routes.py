@@ -47,6 +47,8 @@ class Routes:
             ``network.links[i, 0]`` to ``network.links[i, 1]``, and the second is the traffic back.
         peak_load_bound: No routing on this network has a lower peak load. Only "balanced" proves one, so it is
             None for the others.
+        lowest_peak_load: The peak load before "balanced" let it rise for fewer hops. For the other routings it
+            is the peak load.
 
     Examples:
         >>> square = Network.wire("abcd", 4, np.array([[0, 1], [1, 2], [2, 3], [0, 3]]))
@@ -58,6 +60,7 @@ class Routes:
     network: Network
     traffic: Floats
     peak_load_bound: float | None
+    lowest_peak_load: float
     _fabric: Fabric
     _flows: Flows
     _forwarding: Forwarding | None = None
@@ -138,7 +141,8 @@ def route(
     _check_size(fabric, flows)
     if routing != "balanced":
         traffic = fewest_hops.traffic_on_arcs(fabric, flows, _tie_breakers(network, routing))
-        return Routes(routing, network, traffic.reshape(-1, 2), None, fabric, flows)
+        peak = float((traffic / fabric.arc_capacities).max())
+        return Routes(routing, network, traffic.reshape(-1, 2), None, peak, fabric, flows)
     merged = fabric.bundles.merged
     known = max(limit(merged, flows).load for limit in (bottlenecks.port_limit, bottlenecks.capacity_limit))
     found = balance(merged, flows, known, time_limit, observer)
@@ -148,7 +152,17 @@ def route(
     by_cut = bottlenecks.cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
     # Rounding must not lift a bound above a peak that reaches it.
     bound = max(found.bound, by_cut) * (1 - 1e-12)
-    return Routes(routing, network, traffic.reshape(-1, 2), bound, fabric, flows, forwarding, found.prices)
+    return Routes(
+        routing,
+        network,
+        traffic.reshape(-1, 2),
+        bound,
+        found.lowest_peak,
+        fabric,
+        flows,
+        forwarding,
+        found.prices,
+    )
 
 
 def link_capacities(network: Network) -> Floats:

@@ -187,7 +187,8 @@ class ThroughputSearch:
         labels = [*self.demand.labels, *[""] * (len(self.degrees) - nodes)]
         network = Network.wire(labels, nodes, links, parallel_links=True)
         routes = route(network, self.demand, self.routing, self._judging_limit)
-        return Candidate(links, routes.peak_load, routes.routed_hops, hop_weight)
+        # A network must not lose because the balanced routing could trade its peak for fewer hops.
+        return Candidate(links, routes.lowest_peak_load, routes.routed_hops, hop_weight)
 
 
 class _Run(NamedTuple):

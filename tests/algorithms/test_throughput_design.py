@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import topogen
+from algorithms.observer import SILENT
 from algorithms.routing.fabric import Flows
 from algorithms.search import budget
 from algorithms.search.wiring import new_wiring
 from algorithms.throughput.ecmp_loads import fill_loads, new_blocks, new_buffers
+from algorithms.throughput.rounds import ThroughputSearch
 from tests.routing_oracles import plain_ecmp, random_case
 from topogen import Demand, InputError, Network
 
@@ -148,3 +150,15 @@ def test_the_time_limit_ends_the_search(monkeypatch):
 def test_what_cannot_be_served_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         topogen.design(nx.path_graph(3), degree=2, **options)
+
+
+def test_a_network_does_not_lose_for_trading_its_balanced_peak_for_fewer_hops():
+    demand = Demand.from_pairs([("a", "b", 1)])
+    # Both have two separate paths from a to b. Only the first has a short one, which the slack goes to.
+    direct = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
+    detours = np.array([[0, 2], [2, 4], [4, 1], [1, 3], [3, 5], [5, 0]])
+    search = ThroughputSearch(
+        demand, np.full(6, 2), "balanced", False, np.random.default_rng(0), SILENT, None
+    )
+    search.offer([(detours, 1.0), (direct, 1.0)])
+    assert search.best.links is direct

@@ -70,7 +70,15 @@ def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
     form = ",".join(column.name for column in columns)
     for at in range(min(len(rows), MOST_TITLE_ROWS)):
         if positions := _header(columns, rows[at][1], rows[at + 1 :]):
-            width, rows = len(rows[at][1]), rows[at + 1 :]
+            line, names = rows[at]
+            if any(
+                each.name == "ports" and "degree" in names[place].lower() for each, place in positions.items()
+            ):
+                raise InputError(
+                    f"{path}, line {line}: a degree leaves out the ports of the hosts, but this table gives all "
+                    "ports; add the hosts to each number, and name the column 'ports'"
+                )
+            width, rows = len(names), rows[at + 1 :]
             break
     else:
         while len(rows) > 1 and len(rows[0][1]) == 1 and sum(column.required for column in columns) > 1:

@@ -39,7 +39,7 @@ def design_cell(trace: Trace, cell: Cell, choices: Choices, threads: int) -> tup
 
 
 def score(made: Design, trace: Trace, cell: Cell, routing: str | None, observer: Observer) -> Row:
-    evaluation, network = evaluate(made.network, trace.demand, observer=observer), made.network
+    evaluation, network = evaluate(made, trace.demand, observer=observer), made.network
     if unknown := evaluation.unknown_endpoints:
         return Row.of(cell, "failed", f"it has no switch with a host for the trace's node {unknown[0]!r}")
     if math.isinf(evaluation.epl):

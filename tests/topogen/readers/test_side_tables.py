@@ -36,6 +36,7 @@ def test_a_label_is_found_in_any_spelling_but_an_exact_one_first(write):
         ("node,ports\n", "the file has no rows"),
         ("a,4\n2,4.5\n", "line 2: '4.5' is not a port count"),
         ("a;4.000\n", "line 1: '4.000' is not a port count"),
+        ("node,max_degree\na,4\n", "line 1: a degree leaves out the ports of the hosts"),
         ("a,many\n", "line 1: 'many' is not a port count"),
         ("a,4,5\n", "line 1: the row has 3 columns, not 2"),
         ("node,ports\n,4\n", "line 2: the node cell is empty"),

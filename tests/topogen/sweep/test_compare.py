@@ -180,3 +180,9 @@ def test_a_path_too_long_for_a_ttl_is_no_disagreement(tmp_path):
     trace = as_trace(topogen.Demand.from_pairs([(0, 299, 1)]))
     row = emulate_cell(trace, Row("t", "ring", 2, 0, "ok"), (tmp_path / "long.json").read_bytes(), None)
     assert (row.emulation, row.emulated_epl) == ("impossible", None)
+
+
+def test_a_run_has_the_bound_that_evaluate_gives_its_design_file(swept):
+    row = next(row for row in swept.rows if (row.trace, row.algorithm) == ("zipf", "fixed-degree"))
+    alone = topogen.evaluate(swept.folder / row.design, swept.folder.parent / "traces" / "zipf.csv")
+    assert row.lower_bound == alone.lower_bound
