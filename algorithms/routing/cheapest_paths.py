@@ -9,6 +9,9 @@ from algorithms.kernels.adjacency import Adjacency
 from algorithms.kernels.compiled import in_parallel, inner_kernel, kernel
 from algorithms.routing.fabric import PARTS, Fabric, Flows
 
+# With fewer arcs to search in a round, starting the threads takes longer than they save.
+THREADS_PAY_FROM = 500_000
+
 
 class Paths(NamedTuple):
     """Flow ``f`` uses the paths from ``first_paths[f]`` up to ``first_paths[f + 1]``.
@@ -64,16 +67,16 @@ class PathFinder:
         Also returns what all traffic would pay on its cheapest paths.
         """
         graph, heads, searches = self._fabric.graph, self._fabric.heads, self.searches
-        ends = np.linspace(0, len(searches.roots), PARTS + 1).astype(np.int64)
+        count = PARTS if len(searches.roots) * len(heads) >= THREADS_PAY_FROM else 1
+        ends = np.arange(count + 1) * len(searches.roots) // count
         parts = in_parallel(
             lambda part: _extend(graph, heads, searches, ends[part], ends[part + 1], paths, prices),
-            range(PARTS),
+            range(count),
         )
         counts, lengths, arcs, amounts, bills = zip(*parts, strict=True)
         first_paths, first_arcs = (np.cumsum(np.concatenate(([0], *sizes))) for sizes in (counts, lengths))
-        return Paths(first_paths, first_arcs, np.concatenate(arcs), np.concatenate(amounts)), float(
-            sum(bills)
-        )
+        extended = Paths(first_paths, first_arcs, np.concatenate(arcs), np.concatenate(amounts))
+        return extended, float(sum(bills))
 
 
 def prices_from(fabric: Fabric, root: int, backward: int, prices: Floats) -> Floats:

@@ -93,6 +93,7 @@ def test_the_units_do_not_matter(scale):
 
 
 def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
+    monkeypatch.setattr("algorithms.routing.cheapest_paths.THREADS_PAY_FROM", 0)
     network, results = network_of(nx.random_regular_graph(4, 40, seed=1)), []
     for threads in "13":
         monkeypatch.setenv("TOPOGEN_THREADS", threads)
