@@ -131,8 +131,15 @@ class ShellSwitch(BatchSwitch):
 
     def start(self, controllers: list[Any]) -> None:
         if not self.batch:
+            # Open vSwitch rewrites an interface's flags as it adds the port, and could undo a later "up".
+            self._power_on()
             self.batchStartup([self])
             self.update_ports()
+
+    def _power_on(self) -> None:
+        for interface in self._powered_off & set(self.plugged().values()):
+            interface.ifconfig("up")
+            self._powered_off.remove(interface)
 
     def stop(self, deleteIntfs: bool = True) -> None:  # noqa: N803
         if self.is_running:
@@ -158,14 +165,13 @@ class ShellSwitch(BatchSwitch):
                 self._powered_off.add(interface)
                 interface.ifconfig("down")
             return
+        self._power_on()
         for interface in self._in_bridge - plugged:
             self.vsctl("--if-exists del-port", self, interface)
         for interface in plugged - self._in_bridge:
             self.vsctl("--may-exist add-port", self, interface, self.intfOpts(interface))
             self.TCReapply(interface)
-        for interface in plugged & self._powered_off:
-            interface.ifconfig("up")
-        self._in_bridge, self._powered_off = plugged, self._powered_off - plugged
+        self._in_bridge = plugged
 
     def dpctl(self, *args: Any) -> Any:
         return self.cmd("ovs-ofctl -O", self.protocols, args[0], self, *args[1:])
