@@ -74,9 +74,13 @@ def load_quickly(compiled: Any) -> None:
 
         def load_overload(signature: Any, context: Any) -> Any:
             rtsys.initialize(context)
-            with suppress(OSError):
+            try:
                 return load(signature, context)
-            return None
+            except Exception:
+                # The file is damaged, or an older version wrote it and it names modules that are gone.
+                with suppress(OSError):
+                    usual.flush()
+                return None
 
         usual.load_overload = load_overload
 

@@ -98,6 +98,13 @@ def test_with_no_writable_installation_or_home_the_cache_is_in_a_private_folder(
     assert run_kernel(tmp_path, LOADED, **places) == ["3.0", "0"]
 
 
+def test_a_cache_that_names_a_module_of_an_older_version_is_replaced(tmp_path):
+    run_kernel(tmp_path, LOADED)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(index.read_bytes().replace(b"numba.core.types", b"numba.gone.types"))
+    assert [run_kernel(tmp_path, LOADED) for _ in range(2)] == [["3.0", "0"], ["3.0", "1"]]
+
+
 def test_a_cached_kernel_loads_without_setting_up_the_compiler(tmp_path):
     script = "print(total(3), 'numba.np.linalg' in sys.modules)"
     assert [run_kernel(tmp_path, script) for _ in range(2)] == [["3.0", "True"], ["3.0", "False"]]
