@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from emulation.measurement import LOSS_LIMIT, TOLERANCE, Measurement, PairResult, count
 from topogen.cli.output import histogram_rows
+from topogen.escaping import format_load
 
 Row = tuple[str, str]
 
@@ -93,7 +94,11 @@ def _traceback_rows(result: Measurement) -> Iterator[Row]:
 def _load_rows(result: Measurement) -> Iterator[Row]:
     if not result.flows:
         return
-    peaks = f"{result.emulated_peak_load:.4g} from the counters, {result.computed_peak_load:.4g} computed"
+    emulated, computed = (
+        format_load(result.emulated_peak_load or 0),
+        format_load(result.computed_peak_load or 0),
+    )
+    peaks = f"{emulated} from the counters, {computed} computed"
     yield "Peak load", f"{peaks} ({result.routing}, {count(result.flows, 'flow')})"
     loads, wrong = result.direction_loads, result.wrong_loads
     busiest = max(loads, key=lambda load: load.computed_load)

@@ -1,9 +1,12 @@
 """Summarises later traffic, rewiring and failures, as JSON or as rows of text."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from topogen.cli.output import bar
+from topogen.escaping import format_load
 
 if TYPE_CHECKING:
     from algorithms.paths.failures import Failure
@@ -66,16 +69,15 @@ def findings_rows(design: "Design", evaluation: "Evaluation") -> Rows:
 
 def _holdout_rows(holdout: "Holdout") -> Rows:
     def beside(
-        name: str, form: str, later: float, fitted: float | None, random: float | None
+        name: str, form: Callable[[Any], str], later: float, fitted: float | None, random: float | None
     ) -> tuple[str, str]:
-        other = "" if random is None else f"; a random graph {random:{form}}"
-        return f"Held-out {name}", f"{later:{form}} (fitted {fitted:{form}}{other})"
+        other = "" if random is None else f"; a random graph {form(random)}"
+        return f"Held-out {name}", f"{form(later)} (fitted {form(fitted)}{other})"
 
-    rows = [beside("EPL", ".4f", holdout.epl, holdout.fitted_epl, holdout.random_epl)]
+    rows = [beside("EPL", "{:.4f}".format, holdout.epl, holdout.fitted_epl, holdout.random_epl)]
     if holdout.peak_load is not None:
-        rows.append(
-            beside("peak", ".5g", holdout.peak_load, holdout.fitted_peak_load, holdout.random_peak_load)
-        )
+        peaks = holdout.peak_load, holdout.fitted_peak_load, holdout.random_peak_load
+        rows.append(beside("peak", partial(format_load, digits=5), *peaks))
     unseen = holdout.earlier.unseen_share
     expected = "" if unseen is None else f" (the earlier part predicts {unseen:.1%})"
     return [*rows, ("New pairs", f"{holdout.new_pair_share:.1%} of the held-out traffic{expected}")]
@@ -101,7 +103,9 @@ def _rewiring_rows(rewiring: "Rewiring") -> Rows:
 def _figures(epl: float, peak_load: float | None, change: str = "") -> str:
     if math.isinf(epl):
         return "some traffic has no path"
-    return f"EPL {epl:.4f}{change}" + ("" if peak_load is None else f", peak load {peak_load:.5g}")
+    return f"EPL {epl:.4f}{change}" + (
+        "" if peak_load is None else f", peak load {format_load(peak_load, 5)}"
+    )
 
 
 def failures_json(evaluation: "Evaluation", is_huge: bool) -> dict[str, Any]:

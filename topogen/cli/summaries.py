@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from algorithms.model.speeds import format_speed
 from topogen.cli.finding_rows import finite
+from topogen.escaping import format_load
 
 if TYPE_CHECKING:
     from topogen.evaluating import Evaluation
@@ -74,14 +75,15 @@ def routing_rows(evaluation: "Evaluation") -> list[tuple[str, str]]:
     peak = routes.peak_load
     rows = [
         ("Routing", f"{routes.routing}, {routes.routed_hops:.4f} hops on average"),
-        ("Peak load", f"{peak:.5g}"),
+        ("Peak load", format_load(peak, 5)),
     ]
     for title, bound, scope in (
         ("Routing bound", routes.peak_load_bound, "any routing on this network"),
         ("Design bound", evaluation.design_load_bound, "any network with these ports"),
     ):
         if bound is not None:
-            rows.append((title, f"{bound:.5g} for {scope} (the peak {above_bound(peak / bound - 1)})"))
+            gap = above_bound(peak / bound - 1)
+            rows.append((title, f"{format_load(bound, 5)} for {scope} (the peak {gap})"))
     if routes.has_speeds:
         carried = f"{format_speed(routes.throughput)} in all (in the unit of the link speeds)"
     else:

@@ -9,7 +9,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
 from algorithms.arrays import Floats, Ints
 from algorithms.model.demand import pair_keys
@@ -17,6 +16,7 @@ from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
+from topogen.escaping import format_load
 from topogen.topologies.design_file import has_racks, known_speeds
 
 if TYPE_CHECKING:
@@ -34,13 +34,13 @@ CABLE_GAP, WIDEST_BUNDLE = 0.03, 0.2  # Between the middles of parallel cables. 
 
 
 class LoadScale(NamedTuple):
-    """The title of the colour scale, and whether its numbers are shown as percentages."""
+    """The title of the colour scale, and the load that it shows as 100%."""
 
     title: str
-    is_share: bool = False
+    whole: float = 1.0
 
 
-SHARE_OF_TRAFFIC = LoadScale("Link load: share of all traffic", is_share=True)
+SHARE_OF_TRAFFIC = LoadScale("Link load: share of all traffic")
 
 
 def shown_labels(network: Network) -> tuple[str, ...]:
@@ -51,8 +51,11 @@ def shown_labels(network: Network) -> tuple[str, ...]:
 
 def draw_routes(routes: "Routes", letter: Letterer) -> Figure:
     """Like ``draw_topology``. Each link has the colour of its busier direction under a routing."""
-    title = f"Link load in the busier direction, with {routes.routing} routing"
-    return draw_topology(routes.network, routes.loads.max(axis=1), letter, LoadScale(title))
+    title = (
+        f"Link load in the busier direction, with {routes.routing} routing\n"
+        f"(100% is the peak load, {format_load(routes.peak_load)})"
+    )
+    return draw_topology(routes.network, routes.loads.max(axis=1), letter, LoadScale(title, routes.peak_load))
 
 
 def draw_topology(
@@ -136,10 +139,12 @@ def _draw_links(
             _shapes(network, points, drawn), colors=scale.to_rgba(loads[drawn]), linewidths=widths
         )
         bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.8, aspect=40, pad=0.01)
-        bar.set_ticks([float(f"{load:.2g}") for load in norm.inverse(np.array([0, 0.3, 0.62, 0.94]))])
+        places = norm.inverse(np.array([0, 0.3, 0.62, 0.94])) / load_scale.whole
+        shares = [float(f"{share:.2g}") for share in places]
+        if loads.max() == load_scale.whole:
+            shares[-1] = 1
+        bar.set_ticks([share * load_scale.whole for share in shares], labels=list(map(percent, shares)))
         bar.set_label(load_scale.title)
-        tick_text = percent if load_scale.is_share else lambda load, _: f"{load:.2g}"
-        bar.ax.xaxis.set(major_formatter=FuncFormatter(tick_text))
         bar.ax.spines[:].set_visible(False)
     if (ranks := _speed_ranks(network)) is not None:
         lines.set_linewidth((thinnest * (0.8 + 2.2 * ranks[drawn])).tolist())

@@ -15,7 +15,7 @@ from algorithms.observer import WARNINGS_ONLY, Observer
 from topogen.designing.holdout import TOO_MUCH_UNSEEN
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
-from topogen.escaping import format_count, shortened, visible
+from topogen.escaping import format_count, format_load, shortened, visible
 from topogen.evaluating import Evaluation
 from topogen.existing import Topologies, fitted, name_topologies, read_topologies
 from topogen.files import StrPath, check_writable, write_text
@@ -194,6 +194,7 @@ def _template() -> jinja2.Template:
         label=lambda text: shortened(visible(str(text)), 100),
         count=format_count,
         epl=lambda hops: "none" if hops is None else f"{hops:,.4f}" if math.isfinite(hops) else "∞",
+        load=format_load,
         share=_share,
     )
     return environment.get_template("report.html.jinja")

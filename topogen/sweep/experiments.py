@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from topogen.escaping import format_count
+from topogen.escaping import format_count, format_load
 from topogen.sweep.grid import ANNEAL, STEINER, Grid
 from topogen.sweep.results import Comparison, Row, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
@@ -95,7 +95,7 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
         "ports_used": "ports",
         "ports_needed": "largest switch",
     }
-    loads: dict[str, Form] = {"peak_load": ".4g", "throughput": comparison.format_throughput}
+    loads: dict[str, Form] = {"peak_load": format_load, "throughput": comparison.format_throughput}
     loads = loads if grid.choices.routing else {}
     rows: list[tuple[str, Sequence[Entry]]] = []
     for trace in comparison.instances:

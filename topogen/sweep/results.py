@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
-from topogen.escaping import format_count, html_table, write_spreadsheet
+from topogen.escaping import format_count, format_load, html_table, write_spreadsheet
 from topogen.sweep.grid import ANNEAL, Cell, Grid
 
 LEADERS_SHOWN = 3
@@ -177,7 +177,7 @@ class Comparison:
         if cost.throughput is None:
             return words
         # The loads of different traces have different units, so their mean says nothing.
-        load = f", peak load {cost.peak_load:.4g}" if len(self.instances) == 1 else ""
+        load = f", peak load {format_load(cost.peak_load or 0)}" if len(self.instances) == 1 else ""
         return f"{words}{load}, throughput {self.format_throughput(cost.throughput)}"
 
     def format_throughput(self, throughput: float) -> str:

@@ -239,3 +239,12 @@ def test_only_the_window_with_an_unknown_node_has_no_epl(cli):
         "evaluate", "ring.txt", write(rows_at()), "--windows", 2, "--json", "--report", "report.html"
     ).json
     assert [window["epl"] is None for window in result["windows"]] == [False, True]
+
+
+def test_loads_in_the_millions_are_written_in_full(cli):
+    trace = write([(time, 0, 1, 1234567) for time in range(2)], "time,src,dst,weight")
+    options = ["--degree", 1, "--algorithm", "random-graph", "--holdout", 0.5, "--routing", "ecmp"]
+    printed = cli("design", trace, *options, "-o", "design.json", "--report", "report.html").out
+    assert "1,234,567 (fitted 1,234,567" in printed
+    assert "e+06" not in printed
+    assert "1.235e+06" not in Path("report.html").read_text()

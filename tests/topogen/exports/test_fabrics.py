@@ -135,6 +135,18 @@ def test_a_picture_shows_each_cable_the_speeds_the_hosts_and_the_routing(fabric)
     assert loaded.axes[1].get_xlim()[1] == pytest.approx(0.5 / 1e10, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize(("weight", "peak"), [(280, "280"), (123456, "123,456"), (3e-9, "3e-09")])
+def test_the_colour_scale_of_a_routing_is_in_percent_of_the_peak(weight, peak):
+    traffic = nx.DiGraph([(0, 1, {"weight": weight}), (1, 2, {"weight": weight / 3})])
+    routes = topogen.evaluate(nx.path_graph(3), traffic, routing="ecmp").routes
+    with styled() as letter:
+        scale = draw_routes(routes, letter).axes[1]
+    shares = [float(label.get_text().removesuffix("%")) / 100 for label in scale.get_xticklabels()]
+    assert (shares[0], shares[-1]) == (0, 1)
+    assert scale.get_xticks() / weight == pytest.approx(shares)
+    assert f"100% is the peak load, {peak})" in scale.get_xlabel()
+
+
 @pytest.mark.parametrize("routing", ["shortest", "ecmp", "balanced"])
 def test_following_the_table_of_routes_gives_the_computed_loads(routing, tmp_path):
     graph = nx.MultiGraph([*nx.petersen_graph().edges, (0, 1), (2, 7)])
