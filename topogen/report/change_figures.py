@@ -50,6 +50,8 @@ def draw_gains(rewiring: Rewiring) -> Figure:
         axes.plot([chosen.new_links], [getattr(chosen, name)], "D", color=ORANGE, ms=9, label="this design")
         if old is not None and math.isfinite(old):
             axes.axhline(old, color=INK, ls="--", lw=1, label="old design")
+        most = max(*counts, 1)
+        axes.set_xlim(-0.05 * most, 1.05 * most)
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

@@ -35,11 +35,16 @@ MOST_PAIRS_LISTED = 25
 
 
 class BusyLink(NamedTuple):
-    """``packets`` is what the two switches counted; None unless the packets were in proportion to the demand."""
+    """A row of the table of the busiest links.
+
+    ``share`` is of all the traffic, in both directions. ``load`` is of the busier direction under a routing.
+    ``packets`` is what the two switches counted; None unless the packets were in proportion to the demand.
+    """
 
     source: str
     target: str
-    load: float
+    share: float
+    load: float | None
     packets: int | None
     speed: str | None
 
@@ -174,6 +179,7 @@ def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> li
             network.labels[network.links[link, 0]],
             network.labels[network.links[link, 1]],
             float(shares[link]),
+            float(loads[link]) if routes else None,
             counted[link].packets if counted else None,
             None if np.isnan(speeds[link]) else format_speed(speeds[link]),
         )

@@ -8,6 +8,8 @@ import pytest
 
 import topogen
 from emulation.measurement import PairResult
+from topogen.drawing.style import styled
+from topogen.report.change_figures import draw_gains
 
 LABELS = ["<script>alert(1)</script>", "=1+1", "a_b%", "$x$", '"', "机架一", "<img src=x>", "{{7*7}}"]
 PAIR = nx.DiGraph([("a", "b", {"weight": 12})])
@@ -155,6 +157,30 @@ def test_it_says_when_another_routing_would_carry_much_more(visit):
     assert seen.page.locator("#advice").count() == 0
     assert "The bottleneck with balanced routing" in seen.text("#throughput")
     assert len(seen.rows("#links")) == 5
+
+
+def test_with_balanced_routes_it_says_that_the_gains_are_for_shortest_paths(visit, design, traffic):
+    note = visit(design, traffic, routing="balanced").text("#shortest-only")
+    assert f"an EPL of {networkx_epl(design, traffic):.4f}" in note
+    assert visit(design, traffic, routing="ecmp").page.locator("#shortest-only").count() == 0
+
+
+def test_the_busiest_links_show_the_load_that_orders_them(visit):
+    traffic = nx.DiGraph()
+    traffic.add_weighted_edges_from([("a", "b", 4), ("b", "c", 3), ("c", "b", 3)])
+    design = topogen.Design(topogen.evaluate(nx.path_graph("abc"), traffic).network)
+    rows = visit(design, traffic, routing="ecmp").rows("#links")
+    assert rows == [["a", "b", "4", "40.0%"], ["b", "c", "3", "60.0%"]]
+
+
+def test_a_rewiring_that_changes_nothing_says_so(visit):
+    ring = nx.cycle_graph(5)
+    design = topogen.design(ring, from_design=ring, max_changes=2)
+    assert "There is nothing to do" in visit(design, ring).text("#work")
+    with styled():
+        axes = draw_gains(design.rewiring).axes[0]
+    left, right = axes.get_xlim()
+    assert [tick for tick in axes.get_xticks() if left <= tick <= right] == [0, 1]
 
 
 def test_a_report_never_replaces_a_topology_that_it_shows(design, traffic, tmp_path):
