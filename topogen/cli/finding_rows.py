@@ -159,9 +159,11 @@ def windows_json(windows: "tuple[Window, ...]", routed: bool) -> dict[str, Any]:
 def window_rows(windows: "tuple[Window, ...]") -> Rows:
     scored = [evaluation for _, evaluation in windows if evaluation]
     longest, rows = max((finite(each.epl) or 1 for each in scored), default=1), []
+    width = max((len(_figures(each.epl, each.peak_load)) for each in scored if finite(each.epl)), default=0)
     for period, evaluation in windows:
         text = "no traffic"
         if evaluation:
-            text = f"{_figures(evaluation.epl, evaluation.peak_load)} {bar((finite(evaluation.epl) or 0) / longest)}"
+            figures = _figures(evaluation.epl, evaluation.peak_load)
+            text = f"{figures:{width}} {bar((finite(evaluation.epl) or 0) / longest)}"
         rows.append((f"  {period.span}", text))
     return [("Windows", f"{len(windows)}"), *rows] if windows else []

@@ -248,3 +248,11 @@ def test_loads_in_the_millions_are_written_in_full(cli):
     assert "1,234,567 (fitted 1,234,567" in printed
     assert "e+06" not in printed
     assert "1.235e+06" not in Path("report.html").read_text()
+
+
+def test_the_bars_of_the_windows_start_in_one_column(cli):
+    nx.write_edgelist(nx.path_graph(2), "pair.txt", data=False)
+    trace = write([(0, 0, 1, 5), (1, 0, 1, 5000)], "time,src,dst,weight")
+    printed = cli("evaluate", "pair.txt", trace, "--windows", 2, "--routing", "ecmp").out
+    first, second = (line for line in printed.splitlines() if line.startswith("  times"))
+    assert len(first) == len(second)
