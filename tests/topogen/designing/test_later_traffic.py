@@ -192,6 +192,8 @@ def test_a_pipe_with_weights_can_be_split():
         ("src,dst,bytes", [(0, 1, 100), (0, 1, 100), (1, 0, 100), (2, 3, 700)], 0.7),
         ("src,dst,bytes", [(0, 1, 100), (1, 0, 100), (2, 3, 700)], None),
         ("src,dst,weight", [(0, 1, 0.5), (2, 3, 1)], None),
+        ("src,dst,weight", [(0, 1, 1), (2, 3, 1)], None),
+        ("src,dst,count", [(0, 1, 1), (2, 3, 1)], 1),
     ],
 )
 def test_the_unseen_share_is_that_of_the_pairs_that_occur_once(cli, header, rows, expected):

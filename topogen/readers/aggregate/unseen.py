@@ -37,6 +37,6 @@ def unseen_share(totals: Totals, weight: str, are_totals: bool) -> float | None:
         if are_totals or totals.records.max() <= 2:
             return None
         return float(weights[totals.records == 1].sum() / weights.sum())
-    if are_totals and weights.max() == 1:
+    if (are_totals or weight.lower() == "weight") and weights.max() == 1:
         return None  # A list of the pairs that communicate, with no counts.
     return float((weights == 1).sum() / weights.sum())
