@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from algorithms.errors import InputError
 from algorithms.observer import Observer
 from topogen.cli.groups import options_under
 
@@ -81,7 +82,24 @@ class TraceOptions:
             observer.note(f"kept {trace.kept_share:.2%} of the traffic")
         return trace
 
+    def require(self, paths: Sequence[str] | None) -> None:
+        """For a command whose trace is optional: refuse these options if there is no trace."""
+        if not paths and self != type(self)():
+            raise InputError("there are options for reading a trace, but no trace; add --trace FILE")
+
     @property
     def narrows(self) -> bool:
         """Whether the options keep only a part of the traffic."""
         return any(option is not None for option in (self.since, self.until, self.top))
+
+
+@dataclass(frozen=True)
+class ExportTraceOptions(TraceOptions):
+    """The same options for ``export``, whose ``--format`` is that of the output."""
+
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--trace-format", metavar="NAME", help="The format of the trace.", rich_help_panel=READING
+        ),
+    ] = None

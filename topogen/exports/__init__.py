@@ -103,12 +103,9 @@ def export(
         ...     export(nx.path_graph(2), f"{folder}/cables.csv")[0].read_text().split()
         ['switch_a,port_a,switch_b,port_b', '0,2,1,2']
     """
-    from algorithms.routing import check_routing
     from topogen.topologies import as_design, fit_to_traffic
 
-    name = _choose_format(format, Path(path))
-    check_routing(routing, time_limit)
-    _check_options(name, traffic is not None, routing, host_cables)
+    name = checked_format(path, format, traffic is not None, routing, time_limit, host_cables)
     inputs = tuple(input_paths((topology, traffic)))
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
     design, evaluation = as_design(topology, link_speed=link_speed, observer=observer), None
@@ -156,7 +153,19 @@ def speed_text(speed: float | None) -> str:
     return format_speed(speed) if is_exact else repr(speed).removesuffix(".0")
 
 
-def _check_options(name: str, has_traffic: bool, routing: str | None, host_cables: bool) -> None:
+def checked_format(
+    path: StrPath,
+    format: str | None,
+    has_traffic: bool,
+    routing: str | None,
+    time_limit: float | None,
+    host_cables: bool,
+) -> str:
+    """The name of the format to write, if it takes these options. This reads no file."""
+    from algorithms.routing import check_routing
+
+    name = _choose_format(format, Path(path))
+    check_routing(routing, time_limit)
     module = FORMATS[name].module
     if module not in USES_TRAFFIC and (has_traffic or routing):
         raise InputError(
@@ -167,6 +176,7 @@ def _check_options(name: str, has_traffic: bool, routing: str | None, host_cable
         raise InputError(f"--routing {routing} needs traffic for {name!r}; add --trace FILE")
     if host_cables and name != "cabling":
         raise InputError(f"only the cabling list takes --host-cables; leave it out for {name!r}")
+    return name
 
 
 def _choose_format(wanted: str | None, path: Path) -> str:

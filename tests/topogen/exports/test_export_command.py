@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+import topogen
 from topogen.exports import FORMATS
 
 
@@ -28,6 +31,7 @@ def test_the_suffix_chooses_the_same_as_the_option(format, cli, design_file, tmp
         (["-o", ".", "--format", "gml"], "is a folder"),
         (["-o", "out.gml", "--trace", "trace.csv"], "only a picture"),
         (["-o", "out.png", "--trace", "missing.csv"], "missing.csv"),
+        (["-o", "out.png", "--weight", "bytes"], "add --trace"),
     ],
 )
 def test_bad_input_is_a_short_error(arguments, message, cli, design_file, monkeypatch):
@@ -36,3 +40,23 @@ def test_bad_input_is_a_short_error(arguments, message, cli, design_file, monkey
     assert outcome.code == 2
     assert message in outcome.err
     assert list(design_file.parent.iterdir()) == [design_file]
+
+
+def test_the_trace_is_read_with_the_usual_options(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("net.txt").write_text("a b\nb c\n")
+    Path("racks.csv").write_text("host,switch\nx,a\ny,b\nz,c\n")
+    Path("flows.csv").write_text("left,right,size\nx,y,9\ny,z,1\n")
+    options = {"source": "left", "target": "right", "weight": "size", "mapping": "racks.csv"}
+    flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+    command = ["export", "net.txt", "--format", "svg", "--trace", "flows.csv", *flags]
+    assert cli(*command, "--trace-format", "table", "-o", "got").code == 0
+    topogen.export("net.txt", "wanted.svg", traffic=topogen.read_trace("flows.csv", **options))
+    assert Path("got").read_text() == Path("wanted.svg").read_text()
+    assert cli(*command, "--trace-format", "pcap", "-o", "other").code == 2
+    assert "an input too" in cli(*command, "-o", "racks.csv").err
+
+
+def test_the_shell_too_refuses_reading_options_without_a_trace(cli, design_file):
+    outcome = cli("shell", design_file, "--weight", "bytes")
+    assert (outcome.code, "add --trace" in outcome.err) == (2, True)

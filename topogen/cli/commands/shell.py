@@ -43,6 +43,7 @@ def command(
     )
     if trace and routing.routing != "balanced":
         raise InputError("only --routing balanced depends on the traffic; add that, or leave out --trace")
+    reading.require(trace)
     with ExitStack() as progress:
         observer = progress.enter_context(watching())
         design = load_design(topology, link_speed=link_speed, observer=observer)
