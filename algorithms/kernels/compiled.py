@@ -16,6 +16,7 @@ from numba.core import config, event
 
 from algorithms.cores import thread_count
 from algorithms.kernels import disk_cache
+from algorithms.kernels.inlining import InlineOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -30,14 +31,16 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that creates no arrays. It is faster, because it does not count references."""
+    """A kernel that creates no arrays. It runs and compiles faster, because it does not count references."""
     return _compile(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call. It is inlined into them."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(
+        Function, numba.njit(error_model="numpy", pipeline_class=InlineOnlyCompiler, **options)(function)
+    )
 
 
 def _compile(function: Function, **options: Any) -> Function:
