@@ -1,6 +1,9 @@
 import os
+import runpy
 import subprocess
 import sys
+
+from algorithms.designers import anneal_compiling
 
 FILES = {
     "inner.py": """
@@ -118,3 +121,8 @@ def test_a_second_process_compiles_only_when_this_one_has_to(tmp_path):
     for _ in range(2):
         run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
         assert (tmp_path / "runs").read_text() == "x"
+
+
+def test_the_second_process_of_anneal_runs_to_its_end():
+    """Its errors are hidden, and would only make the first run slow."""
+    runpy.run_path(anneal_compiling.__file__, run_name="__main__")
