@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from algorithms.arrays import Ints, Words
+from algorithms.arrays import Flags, Ints, Words
 from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import Adjacency, adjacency, spanning_forest
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import lean_kernel
 from algorithms.kernels.randomness import new_state, random_below
 from algorithms.model.demand import pair_keys
 
@@ -26,7 +26,11 @@ def fill_randomly(links: Ints, degrees: Ints, generator: np.random.Generator) ->
     switches = len(degrees)
     graph = adjacency(switches, links[:, 0], links[:, 1])
     offsets = np.concatenate(([0], np.cumsum(np.minimum(degrees, switches - 1), dtype=np.int64)))
-    return np.concatenate((links, _pair_free_ports(graph, offsets, new_state(generator))))
+    neighbours, ports = np.empty((2, offsets[-1]), np.int32)
+    buffers = neighbours, offsets[:-1].copy(), ports, np.full(switches, -1, np.int32)
+    added, stuck = np.empty((offsets[-1] // 2, 2), np.int32), np.zeros(switches, np.bool_)
+    count = _pair_free_ports(graph, offsets, new_state(generator), buffers, stuck, added)
+    return np.concatenate((links, added[:count]))
 
 
 def connect_idle(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
@@ -95,21 +99,23 @@ def connect(links: Ints, degrees: Ints) -> Ints:
     return np.concatenate((np.delete(links, cut, 0), np.array(bridges, np.int32)))
 
 
-@kernel
-def _pair_free_ports(graph: Adjacency, offsets: Ints, state: Words) -> Ints:
-    """Take the free ports in random order, and link each to a random switch that is not yet a neighbour."""
-    switches = len(offsets) - 1
-    neighbours, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
-    ports, left = np.empty(offsets[-1], np.int32), 0
-    for switch in range(switches):
+@lean_kernel
+def _pair_free_ports(
+    graph: Adjacency, offsets: Ints, state: Words, buffers: tuple[Ints, ...], stuck: Flags, added: Ints
+) -> int:
+    """Take the free ports in random order, and link each to a random switch that is not yet a neighbour.
+
+    Return the number of links in ``added``.
+    """
+    neighbours, ends, ports, taken_by = buffers
+    left = count = 0
+    for switch in range(len(ends)):
         for position in range(graph.offsets[switch], graph.offsets[switch + 1]):
             neighbours[ends[switch]] = graph.neighbours[position]
             ends[switch] += 1
         for _ in range(ends[switch], offsets[switch + 1]):
             ports[left] = switch
             left += 1
-    added, count = np.empty((left // 2, 2), np.int32), 0
-    taken_by, stuck = np.full(switches, -1, np.int32), np.zeros(switches, np.bool_)
     while left > 1:
         pick = random_below(state, left)
         one, left = ports[pick], left - 1
@@ -134,4 +140,4 @@ def _pair_free_ports(graph: Adjacency, offsets: Ints, state: Words) -> Ints:
                 added[count, 0], added[count, 1] = one, other
                 count += 1
                 break
-    return added[:count]
+    return count

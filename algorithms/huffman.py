@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import Adjacency, adjacency
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import lean_kernel
 
 
 class TreeShape(NamedTuple):
@@ -29,19 +29,20 @@ def join_trees(nodes: int, pairs: Ints, weights: Floats, shape: TreeShape) -> In
     inner = inner_nodes(np.diff(partners.offsets), shape)
     links = np.empty((len(pairs) + int(inner.sum()), 2), np.int32)
     links[: len(pairs)] = pairs
-    _grow_trees(partners, weights, inner, shape, links)
+    _grow_trees(partners, weights, inner, shape, links, np.empty(len(weights)))
     return links
 
 
-@kernel
-def _grow_trees(partners: Adjacency, weights: Floats, inner: Ints, shape: TreeShape, links: Ints) -> None:
+@lean_kernel
+def _grow_trees(
+    partners: Adjacency, weights: Floats, inner: Ints, shape: TreeShape, links: Ints, merged_weights: Floats
+) -> None:
     """Merge the lightest nodes first, taking them from two sorted queues: the leaves and the inner nodes.
 
     Every leaf and inner node is a child of the root until a merge gives it another parent.
     """
-    nodes, merged_weights = len(inner), np.empty(len(weights))
-    first_inner, first_link = nodes, len(weights)
-    for root in range(nodes):
+    first_inner, first_link = len(inner), len(weights)
+    for root in range(len(inner)):
         heaviest, leaf = partners.offsets[root] + shape.direct, partners.offsets[root + 1] - 1
         # For the tree to be optimal, only the first and deepest inner node may have fewer children.
         take = leaf + 2 - heaviest - shape.root_arity - (inner[root] - 1) * (shape.arity - 1)

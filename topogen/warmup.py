@@ -6,10 +6,13 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from algorithms.clients.compiling import compile_for_clients
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
+from algorithms.paths.distances import MAX_LEVELS, diameter
 from algorithms.patterns import synthesize
 from algorithms.routing import ROUTINGS
 from algorithms.routing.routes import route
@@ -33,6 +36,8 @@ def warm_up() -> None:
             _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2)
     compile_for_clients()
+    # Only very long paths get a plain search.
+    diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:
         route(ring.network, demand, routing).next_hops(0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import Adjacency
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.model.demand import Demand
 
 # A pair's share goes from 0 to 1 as its profit crosses this fraction of its weight.
@@ -53,7 +53,9 @@ def heaviest_matching(demand: Demand, partners: Adjacency, capacities: Ints) -> 
     )
     for sweep in range(max(SWEEPS, min(int(SMALL_WORK / demand.pairs), 1000))):
         _update_prices(solver, partners, over_capacity, softness, buffer)
-        profit, weight = _update_shares(solver, demand.sources, demand.targets, softness)
+        profit, weight = _update_shares(
+            solver, demand.sources, demand.targets, softness, np.zeros(demand.nodes)
+        )
         value = float((capacity * prices).sum()) + profit
         if value < upper:
             upper, best = value, Matching(prices.copy(), profit, shares)
@@ -64,7 +66,7 @@ def heaviest_matching(demand: Demand, partners: Adjacency, capacities: Ints) -> 
     return best
 
 
-@kernel
+@lean_kernel
 def _update_prices(
     solver: _Solver, partners: Adjacency, over_capacity: Ints, softness: float, buffer: Floats
 ) -> None:
@@ -84,7 +86,7 @@ def _update_prices(
         prices[node] = _solve_price(levels[:count], slopes[:count], capacity[node], prices[node], highest)
 
 
-@kernel
+@inner_kernel
 def _solve_price(levels: Floats, slopes: Floats, capacity: float, price: float, high: float) -> float:
     """Use Newton's method, and keep the price between limits that close in on the solution."""
     low, zero_tried = 0.0, False
@@ -109,11 +111,13 @@ def _solve_price(levels: Floats, slopes: Floats, capacity: float, price: float, 
     return price
 
 
-@kernel
-def _update_shares(solver: _Solver, sources: Ints, targets: Ints, softness: float) -> tuple[float, float]:
+@lean_kernel
+def _update_shares(
+    solver: _Solver, sources: Ints, targets: Ints, softness: float, used: Floats
+) -> tuple[float, float]:
     """Update the shares. Return the total profit, and the weight of the shares when scaled down to fit."""
     weights, shares, capacity, prices = solver
-    used, total_profit = np.zeros(len(prices)), 0.0
+    total_profit = 0.0
     for pair in range(len(weights)):
         profit = weights[pair] - prices[sources[pair]] - prices[targets[pair]]
         total_profit += max(profit, 0.0)

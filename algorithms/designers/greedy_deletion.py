@@ -6,7 +6,7 @@ from algorithms.arrays import Flags, Ints
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import spanning_forest
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
 
 
 def build(request: Request) -> Layout:
@@ -29,25 +29,31 @@ def surviving_pairs(request: Request, allowed: Ints) -> Flags:
     _, in_forest = spanning_forest(request.demand.nodes, pairs[:, 0], pairs[:, 1])
     # A bridge is a link whose removal splits the network. Only a pair in this forest can become one.
     turns = np.concatenate((np.flatnonzero(in_forest)[::-1], [-1]))
-    return _delete_lightest_first(pairs, turns, request.demand.degrees - allowed)
+    nodes, survives = request.demand.nodes, np.zeros(len(pairs), np.bool_)
+    sets = np.full(nodes, -1, np.int32), np.empty((nodes, 2), np.int32)
+    bits = max((len(turns) - 2).bit_length(), 1)
+    layers = np.zeros(bits, np.int64), np.empty(len(pairs), np.int64), np.zeros(len(turns), np.int64)
+    _delete_lightest_first(pairs, turns, request.demand.degrees - allowed, sets, layers, survives)
+    return survives
 
 
-@kernel
-def _delete_lightest_first(pairs: Ints, turns: Ints, excess: Ints) -> Flags:
+@lean_kernel
+def _delete_lightest_first(
+    pairs: Ints,
+    turns: Ints,
+    excess: Ints,
+    sets: tuple[Ints, Ints],
+    layers: tuple[Ints, Ints, Ints],
+    survives: Flags,
+) -> None:
     """``turns`` lists the forest's pairs, lightest first. One is a bridge unless other links join its two ends.
 
     Those other links are the later turns and the pairs kept so far. A union-find with undo holds them in layers,
     one for each bit of the turn's number. A 0 bit adds the later half of its range of turns, and a 1 bit adds what
     was kept in the earlier half. So each pair is added a logarithmic number of times, and no search is needed.
     """
-    survives = np.zeros(len(pairs), np.bool_)
-    count, bits = len(turns) - 1, 1
-    while 1 << bits < count:
-        bits += 1
-    parents = np.full(len(excess), -1, np.int32)
-    history, marks = np.empty((len(excess), 2), np.int32), np.zeros(bits, np.int64)
-    kept, kept_before = np.empty(len(pairs), np.int64), np.zeros(count + 1, np.int64)
-    depth = np.int64(0)
+    (parents, history), (marks, kept, kept_before) = sets, layers
+    count, bits, depth = len(turns) - 1, len(marks), np.int64(0)
     for pair in range(len(pairs) - 1, turns[0], -1):
         if _keep(pairs, pair, excess, survives, np.bool_(False)):
             depth = _unite(parents, pairs[pair, 0], pairs[pair, 1], history, depth)
@@ -74,10 +80,9 @@ def _delete_lightest_first(pairs: Ints, turns: Ints, excess: Ints) -> Flags:
             if _keep(pairs, pair, excess, survives, is_bridge and pair == turns[turn]):
                 kept[kept_before[turn + 1]] = pair
                 kept_before[turn + 1] += 1
-    return survives
 
 
-@kernel
+@inner_kernel
 def _keep(pairs: Ints, pair: int, excess: Ints, survives: Flags, is_bridge: bool | np.bool_) -> bool:
     one, other = pairs[pair, 0], pairs[pair, 1]
     survives[pair] = is_bridge or max(excess[one], excess[other]) <= 0
@@ -87,7 +92,7 @@ def _keep(pairs: Ints, pair: int, excess: Ints, survives: Flags, is_bridge: bool
     return bool(survives[pair])
 
 
-@kernel
+@inner_kernel
 def _root(parents: Ints, node: int) -> int:
     """Find the root of a node. The entry of a root in ``parents`` is minus the size of its set."""
     while parents[node] >= 0:
@@ -95,7 +100,7 @@ def _root(parents: Ints, node: int) -> int:
     return node
 
 
-@kernel
+@inner_kernel
 def _unite(parents: Ints, one: int, other: int, history: Ints, depth: np.int64) -> np.int64:
     large, small = _root(parents, one), _root(parents, other)
     if large == small:

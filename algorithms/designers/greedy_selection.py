@@ -6,7 +6,7 @@ from algorithms.arrays import Flags, Ints
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import compact, components
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import lean_kernel
 
 
 def build(request: Request) -> Layout:
@@ -25,16 +25,16 @@ def build(request: Request) -> Layout:
 
 def select_greedily(pairs: Ints, degrees: Ints) -> Ints:
     """Take the pairs in the given order, and skip each one that has an end with no free port."""
-    return pairs[_fitting(compact(pairs), degrees.astype(np.int64))]
-
-
-@kernel
-def _fitting(pairs: Ints, free: Ints) -> Flags:
     taken = np.zeros(len(pairs), np.bool_)
+    _take_fitting(compact(pairs), degrees.astype(np.int64), taken)
+    return pairs[taken]
+
+
+@lean_kernel
+def _take_fitting(pairs: Ints, free: Ints, taken: Flags) -> None:
     for pair in range(len(pairs)):
         one, other = pairs[pair, 0], pairs[pair, 1]
         if free[one] > 0 and free[other] > 0:
             taken[pair] = True
             free[one] -= 1
             free[other] -= 1
-    return taken

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
 
 
 class Adjacency(NamedTuple):
@@ -17,7 +17,10 @@ class Adjacency(NamedTuple):
 
 
 def adjacency(nodes: int, first: Ints, second: Ints) -> Adjacency:
-    return Adjacency(*_neighbour_lists(nodes, compact(first), compact(second)))
+    offsets = np.zeros(nodes + 2, np.int64)
+    neighbours, edges = np.empty(2 * len(first), np.int32), np.empty(2 * len(first), np.int32)
+    _list_neighbours(compact(first), compact(second), offsets, neighbours, edges)
+    return Adjacency(offsets[:-1], neighbours, edges)
 
 
 def compact(values: Ints) -> Ints:
@@ -32,10 +35,12 @@ def components(nodes: int, first: Ints, second: Ints) -> Ints:
 
 def spanning_forest(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Flags]:
     """The component of each node, and which edges form the spanning forest that prefers earlier edges."""
-    return _kruskal(nodes, compact(first), compact(second))
+    parents, in_forest = np.arange(nodes, dtype=np.int32), np.empty(len(first), np.bool_)
+    _kruskal(compact(first), compact(second), parents, in_forest)
+    return parents, in_forest
 
 
-@kernel
+@inner_kernel
 def find_root(parents: Ints, node: int) -> int:
     """Find the root of a node in a union-find structure, and halve the path to it."""
     while parents[node] != node:
@@ -44,35 +49,26 @@ def find_root(parents: Ints, node: int) -> int:
     return node
 
 
-@kernel
-def _kruskal(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Flags]:
-    parents = np.empty(nodes, np.int32)
-    for node in range(nodes):
-        parents[node] = node
-    in_forest = np.zeros(len(first), np.bool_)
+@lean_kernel
+def _kruskal(first: Ints, second: Ints, parents: Ints, in_forest: Flags) -> None:
     for edge in range(len(first)):
         one, other = find_root(parents, first[edge]), find_root(parents, second[edge])
         in_forest[edge] = one != other
         parents[max(one, other)] = min(one, other)
-    for node in range(nodes):
+    for node in range(len(parents)):
         parents[node] = parents[parents[node]]
-    return parents, in_forest
 
 
-@kernel
-def _neighbour_lists(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
-    offsets = np.zeros(nodes + 2, np.int64)
+@lean_kernel
+def _list_neighbours(first: Ints, second: Ints, offsets: Ints, neighbours: Ints, edges: Ints) -> None:
     for edge in range(len(first)):
         offsets[first[edge] + 2] += 1
         offsets[second[edge] + 2] += 1
-    for node in range(nodes):
-        offsets[node + 2] += offsets[node + 1]
-    neighbours = np.empty(2 * len(first), np.int32)
-    edges = np.empty(2 * len(first), np.int32)
+    for place in range(2, len(offsets)):
+        offsets[place] += offsets[place - 1]
     # offsets[v + 1] moves from the start of v's list to its end, which is where the next list starts.
     for edge in range(len(first)):
         for near, far in ((first[edge], second[edge]), (second[edge], first[edge])):
             neighbours[offsets[near + 1]] = far
             edges[offsets[near + 1]] = edge
             offsets[near + 1] += 1
-    return offsets[:-1], neighbours, edges

@@ -7,8 +7,8 @@ import numpy as np
 from algorithms.arrays import Ints, Words
 from algorithms.cores import thread_count
 from algorithms.kernels.adjacency import Adjacency, adjacency, compact, components
-from algorithms.kernels.bitrows import ROW_BITS, ROW_WORDS, load, no_bits, occupied_words, store
-from algorithms.kernels.compiled import in_parallel, kernel
+from algorithms.kernels.bitrows import ROW_BITS, load, new_rows, no_bits, occupied_words, store
+from algorithms.kernels.compiled import in_parallel, lean_kernel
 from algorithms.model.demand import Demand
 from algorithms.observer import SILENT, Observer
 from algorithms.paths.both_ends import meet_in_the_middle
@@ -39,7 +39,9 @@ class PairsByRoot(NamedTuple):
 def group_by_root(switches: int, sources: Ints, targets: Ints) -> PairsByRoot:
     """The root of a pair is the end with more partners. Often a few hubs are the roots of all pairs."""
     counts = np.bincount(sources, minlength=switches) + np.bincount(targets, minlength=switches)
-    sizes, pairs, goals = _sort_by_busier_end(counts, compact(sources), compact(targets))
+    sizes, cursors = np.zeros((2, len(counts)), np.int64)
+    pairs, goals = np.empty((2, len(sources)), np.int32)
+    _sort_by_busier_end(counts, compact(sources), compact(targets), sizes, cursors, pairs, goals)
     roots = np.flatnonzero(sizes).astype(np.int32)
     return PairsByRoot(roots, np.concatenate(([0], np.cumsum(sizes[roots]))), pairs, goals)
 
@@ -109,35 +111,77 @@ def diameter(switches: int, links: Ints) -> int | None:
     return longest
 
 
-@kernel
-def _sort_by_busier_end(counts: Ints, sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
-    sizes = np.zeros(len(counts), np.int64)
+def _search_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
+    """Fill ``hops`` for one block of roots."""
+    switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + ROW_BITS]
+    ends = grouped.offsets[first + 1 : first + ROW_BITS + 1].copy()
+    rows, wider, grown = _first_rows(switches, roots), new_rows(switches), new_rows(1)
+    for level in range(MAX_LEVELS):
+        if not (_note_found(grouped, first, ends, rows, level, hops) and _advance(graph, rows, wider, grown)):
+            return
+        rows, wider = wider, rows
+    depths, queue = np.empty((2, switches), np.int32)
+    for root, start, end in zip(roots, grouped.offsets[first:], ends, strict=False):
+        if end > start:
+            _plain_search(graph, root, depths, queue)
+            hops[grouped.pairs[start:end]] = depths[grouped.goals[start:end]]
+
+
+def _eccentricities(graph: Adjacency, roots: Ints) -> Ints:
+    switches, farthest = len(graph.offsets) - 1, np.zeros(len(roots), np.int32)
+    rows, wider, grown = _first_rows(switches, roots), new_rows(switches), new_rows(1)
+    for _ in range(MAX_LEVELS):
+        if not _advance(graph, rows, wider, grown):
+            return farthest
+        rows, wider = wider, rows
+        farthest += np.unpackbits(grown.astype("<u8").view(np.uint8), count=len(roots), bitorder="little")
+    depths, queue = np.empty((2, switches), np.int32)
+    return np.array([_plain_search(graph, root, depths, queue) for root in roots], np.int32)
+
+
+def _first_rows(switches: int, roots: Ints) -> Words:
+    """The rows before the first hop. Bit ``i`` of row ``v`` is set once ``roots[i]`` has reached ``v``."""
+    rows, bits = new_rows(switches), np.arange(len(roots))
+    rows[roots, bits >> 6] = np.uint64(1) << (bits & 63).astype(np.uint64)
+    return rows
+
+
+@lean_kernel
+def _sort_by_busier_end(
+    counts: Ints, sources: Ints, targets: Ints, sizes: Ints, cursors: Ints, pairs: Ints, goals: Ints
+) -> None:
     for pair in range(len(sources)):
         source, target = sources[pair], targets[pair]
         sizes[source if counts[source] >= counts[target] else target] += 1
-    cursors = np.zeros(len(counts), np.int64)
     for node in range(1, len(counts)):
         cursors[node] = cursors[node - 1] + sizes[node - 1]
-    pairs, goals = np.empty(len(sources), np.int32), np.empty(len(sources), np.int32)
     for pair in range(len(sources)):
         root, goal = sources[pair], targets[pair]
         if counts[root] < counts[goal]:
             root, goal = goal, root
         pairs[cursors[root]], goals[cursors[root]] = pair, goal
         cursors[root] += 1
-    return sizes, pairs, goals
 
 
-@kernel
-def _first_rows(switches: int, roots: Ints) -> Words:
-    """The rows before the first hop. Bit ``i`` of row ``v`` is set once ``roots[i]`` has reached ``v``."""
-    rows = np.zeros((switches, ROW_WORDS), np.uint64)
-    for bit in range(len(roots)):
-        rows[roots[bit], bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
-    return rows
+@lean_kernel
+def _note_found(grouped: PairsByRoot, first: int, ends: Ints, rows: Words, level: int, hops: Ints) -> int:
+    """Set the hops of the pairs just found. Return how many are left. They stay at the front of their root's list."""
+    pairs, goals, waiting = grouped.pairs, grouped.goals, 0
+    for bit in range(len(ends)):
+        start = kept = grouped.offsets[first + bit]
+        for position in range(start, ends[bit]):
+            pair, goal = pairs[position], goals[position]
+            if rows[goal, bit >> 6] >> np.uint64(bit & 63) & np.uint64(1):
+                hops[pair] = level
+            else:
+                pairs[kept], goals[kept] = pair, goal
+                kept += 1
+        ends[bit] = kept
+        waiting += kept - start
+    return waiting
 
 
-@kernel
+@lean_kernel
 def _advance(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
     """Advance every search by one hop, into ``wider``. ``grown`` marks the searches that reached a new node."""
     moved = no_bits()
@@ -151,7 +195,7 @@ def _advance(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
     return bool(occupied_words(moved))
 
 
-@kernel
+@lean_kernel
 def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int:
     """Fill ``depths`` with the hops from one root, and return the largest."""
     depths[:] = NO_PATH
@@ -166,53 +210,3 @@ def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int
                 depths[far], queue[tail] = depths[node] + 1, far
                 tail += 1
     return int(depths[queue[tail - 1]])
-
-
-@kernel
-def _search_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints) -> None:
-    """Fill ``hops`` for one block of roots. The pairs not yet found stay at the front of their root's list."""
-    switches, roots = len(graph.offsets) - 1, grouped.roots[first : first + ROW_BITS]
-    pairs, goals, starts = grouped.pairs, grouped.goals, grouped.offsets[first:]
-    ends = grouped.offsets[first + 1 : first + ROW_BITS + 1].copy()
-    rows = _first_rows(switches, roots)
-    wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
-    for level in range(MAX_LEVELS):
-        waiting = 0
-        for bit in range(len(roots)):
-            kept = starts[bit]
-            for position in range(starts[bit], ends[bit]):
-                pair, goal = pairs[position], goals[position]
-                if rows[goal, bit >> 6] >> np.uint64(bit & 63) & np.uint64(1):
-                    hops[pair] = level
-                else:
-                    pairs[kept], goals[kept] = pair, goal
-                    kept += 1
-            ends[bit] = kept
-            waiting += kept - starts[bit]
-        if waiting == 0 or not _advance(graph, rows, wider, grown):
-            return
-        rows, wider = wider, rows
-    depths, queue = np.empty(switches, np.int32), np.empty(switches, np.int32)
-    for bit in range(len(roots)):
-        if ends[bit] > starts[bit]:
-            _plain_search(graph, roots[bit], depths, queue)
-            for position in range(starts[bit], ends[bit]):
-                hops[pairs[position]] = depths[goals[position]]
-
-
-@kernel
-def _eccentricities(graph: Adjacency, roots: Ints) -> Ints:
-    switches = len(graph.offsets) - 1
-    rows = _first_rows(switches, roots)
-    wider, grown = np.empty_like(rows), np.empty(ROW_WORDS, np.uint64)
-    farthest = np.zeros(len(roots), np.int32)
-    for _ in range(MAX_LEVELS):
-        if not _advance(graph, rows, wider, grown):
-            return farthest
-        rows, wider = wider, rows
-        for bit in range(len(roots)):
-            farthest[bit] += grown[bit >> 6] >> np.uint64(bit & 63) & np.uint64(1)
-    depths, queue = np.empty(switches, np.int32), np.empty(switches, np.int32)
-    for bit in range(len(roots)):
-        farthest[bit] = _plain_search(graph, roots[bit], depths, queue)
-    return farthest
