@@ -1,5 +1,6 @@
 """Marks and skips the tests that need Mininet. It is at the top so that it also covers the doctests."""
 
+import gc
 import os
 
 import pytest
@@ -7,6 +8,9 @@ import pytest
 from emulation.sandbox import machine
 
 EMULATING_CALLS = "emulate(", "run_in_sandbox("
+
+# With the usual 700, searching for garbage takes a twentieth of the time of the tests.
+gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(tryfirst=True)  # The markers must be in place before ``-m`` selects by them.
@@ -19,3 +23,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.emulation)
         if fixes and item.get_closest_marker("emulation"):
             item.add_marker(pytest.mark.skip(reason=f"cannot emulate: {fixes[0]}"))
+
+
+def pytest_collection_finish():
+    # The imported libraries live to the end, so the garbage collector need not search them again and again.
+    gc.freeze()

@@ -3,18 +3,26 @@
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+# The tests start Python some hundred times. Without cached bytecode, each start compiles the sources again.
+unset PYTHONDONTWRITEBYTECODE
 bash "$checkout/scripts/setup.sh" --tests
 cd "$checkout"
 PATH=$venv/bin:$PATH:$venv-uv/bin
 
 ruff check
 ruff format --check
-mypy
 lint-imports
 
-site=$(mktemp -d)
-trap 'rm -rf "$site"; take_back .pytest_cache .hypothesis' EXIT
-NO_MKDOCS_2_WARNING=1 mkdocs build --strict --site-dir "$site"
+scratch=$(mktemp -d)
+trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$scratch"; take_back .pytest_cache .hypothesis' EXIT
+# mypy is slow and uses one core, so it runs beside the rest, and reports last.
+mypy >"$scratch/mypy.txt" 2>&1 &
+types=$!
+NO_MKDOCS_2_WARNING=1 mkdocs build --strict --site-dir "$scratch/site"
 
 # Some tests start processes of their own, so more than four workers only compete for the cores.
-with_rights pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@"
+status=0
+with_rights pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@" || status=$?
+wait "$types" || status=$?
+echo "mypy: $(<"$scratch/mypy.txt")"
+exit "$status"
