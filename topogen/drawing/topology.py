@@ -26,6 +26,7 @@ MOST_LABELLED, MOST_WITH_LONG_LABELS = 64, 36
 MOST_ON_SPRINGS = 200  # A spring layout of more switches is too tangled to read.
 MOST_LINKS = 2500
 CROSS_LINKS = 150
+MOST_WIDE_LINKS = 25  # If more links are near the peak load, they get thinner, so that they do not merge.
 MOST_SHAPES = 1500  # More are drawn as pixels, which limits the size of an SVG or a PDF.
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", ["#ccd3dc", "#f2b24c", "#dd4b2b", "#6d0f3b"])
@@ -134,7 +135,9 @@ def _draw_links(
         drawn = drawn[np.argsort(loads[drawn], kind="stable")]
         norm = _load_norm(loads[drawn])
         scale = ScalarMappable(norm, LOAD_COLOURS)
-        widths = thinnest + (1.6 + 2 * thinnest) * np.asarray(norm(loads[drawn])) ** 1.6
+        emphasis = np.asarray(norm(loads[drawn])) ** 1.6
+        emphasis *= min(1, MOST_WIDE_LINKS / np.count_nonzero(emphasis > 0.5))
+        widths = thinnest + (1.6 + 2 * thinnest) * emphasis
         lines = LineCollection(
             _shapes(network, points, drawn), colors=scale.to_rgba(loads[drawn]), linewidths=widths
         )

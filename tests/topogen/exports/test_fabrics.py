@@ -135,6 +135,17 @@ def test_a_picture_shows_each_cable_the_speeds_the_hosts_and_the_routing(fabric)
     assert loaded.axes[1].get_xlim()[1] == pytest.approx(0.5 / 1e10, rel=1e-9, abs=0)
 
 
+def test_many_full_links_are_drawn_thinner_than_a_single_one():
+    graph = nx.random_regular_graph(6, 60, seed=0)
+    network = topogen.evaluate(graph, graph).network
+    with styled() as letter:
+        one, many = (
+            max(draw_topology(network, loads, letter).axes[0].collections[0].get_linewidths())
+            for loads in (np.eye(180)[0], np.ones(180))
+        )
+    assert many < one / 2
+
+
 @pytest.mark.parametrize(("weight", "peak"), [(280, "280"), (123456, "123,456"), (3e-9, "3e-09")])
 def test_the_colour_scale_of_a_routing_is_in_percent_of_the_peak(weight, peak):
     traffic = nx.DiGraph([(0, 1, {"weight": weight}), (1, 2, {"weight": weight / 3})])
