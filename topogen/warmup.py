@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from algorithms.bounds.set_proof import compile_for_sets
 from algorithms.clients.compiling import compile_for_clients
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
@@ -38,6 +39,7 @@ def warm_up() -> None:
     compile_for_clients()
     # Only very long paths get a plain search.
     diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))
+    compile_for_sets()
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:
         route(ring.network, demand, routing).next_hops(0)
