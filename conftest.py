@@ -11,6 +11,8 @@ EMULATING_CALLS = "emulate(", "run_in_sandbox("
 
 # With the usual 700, searching for garbage takes a twentieth of the time of the tests.
 gc.set_threshold(50_000)
+# The idle threads of OpenBLAS spin, in every process that imports NumPy or SciPy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)  # The markers must be in place before ``-m`` selects by them.

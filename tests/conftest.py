@@ -1,11 +1,13 @@
 import json
 import signal
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer
 from hypothesis import settings
 
-from topogen.cli.main import main
+from topogen.cli.main import build_app, main
 
 # Seeded, and with no deadline: a first call may have to compile Numba code.
 settings.register_profile("topogen", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -13,6 +15,12 @@ settings.load_profile("topogen")
 
 # A shell starts a background job with Ctrl-C ignored. Our child processes would inherit that, and some tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture
+def one_thread(monkeypatch):
+    """For searches so small that starting the threads of each step takes longer than the step."""
+    monkeypatch.setenv("TOPOGEN_THREADS", "1")
 
 
 @dataclass
@@ -26,9 +34,15 @@ class Outcome:
         return json.loads(self.out)
 
 
+@cache
+def _built_command():
+    return typer.main.get_command(build_app())
+
+
 @pytest.fixture
-def cli(capfd):
-    """Run a topogen command in this process."""
+def cli(capfd, monkeypatch):
+    """Run a topogen command in this process. Its options are built only once, which is most of a short run."""
+    monkeypatch.setattr("topogen.cli.main.build_app", _built_command)
 
     def run(*arguments):
         capfd.readouterr()

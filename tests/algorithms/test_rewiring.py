@@ -19,7 +19,7 @@ from tests.oracles import networkx_epl, random_demand
 
 
 @pytest.fixture(autouse=True)
-def _short_searches(monkeypatch):
+def _short_searches(monkeypatch, one_thread):
     monkeypatch.setattr(budget, "WORK_AT_100", budget.WORK_AT_100 / 10)
     monkeypatch.setattr(rounds, "STEPS_PER_ROUND", 8)
 

@@ -7,6 +7,7 @@ import pytest
 import topogen
 from algorithms.observer import SILENT
 from algorithms.routing.fabric import Flows
+from algorithms.routing.routes import route
 from algorithms.search import budget
 from algorithms.search.wiring import new_wiring
 from algorithms.throughput.ecmp_loads import fill_loads, new_blocks, new_buffers
@@ -16,7 +17,7 @@ from topogen import Demand, InputError, Network
 
 
 @pytest.fixture(autouse=True)
-def little_effort(monkeypatch):
+def little_effort(monkeypatch, one_thread):
     monkeypatch.setattr(budget, "WORK_AT_100", 2e7)
 
 
@@ -64,7 +65,7 @@ def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables,
     for row in counts[(used <= 3).all(axis=1) & (counts.sum(axis=1) >= 6)]:
         if len(graph := nx.Graph(pairs[row > 0].tolist())) == 5 and nx.is_connected(graph):
             network = Network.wire(demand.labels, 5, pairs.repeat(row, axis=0), parallel_links=True)
-            lowest = min(lowest, peak(network, demand))
+            lowest = min(lowest, route(network, demand, "ecmp").peak_load)
     result = topogen.evaluate(
         design(demand, degree=3, parallel_links=most_cables > 1), demand, routing="ecmp"
     )
