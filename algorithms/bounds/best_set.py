@@ -22,12 +22,14 @@ LANES = 16
 LARGEST = 1 << 27
 # Added to a gain, this puts it below all others.
 BARRED = -4 * LARGEST
+# A member gives this part of its gain to the others, for their limits. The searches were shortest near a half.
+SHARED = 0.45
 # After a branch, the limits are computed again when the search below has cost this many times as much as they did.
 REFRESH = 2
 # They are computed again at once if they rule out so many candidates that only this part is left.
 SHRUNK = 0.7
 # Candidates get a table of their own when the search among them has cost this much for each entry of that table.
-PACKING_WORK = 10
+PACKING_WORK = 4
 
 _VECTOR = ir.VectorType(cgutils.int32_t, LANES)
 _ROW, _load, _store, _ = vector_type("IntRow", _VECTOR)
@@ -181,7 +183,9 @@ def limit_of(singles: Ints, doubles: Ints, allowed: Ints, best: Ints, effort: Ef
     ``best`` holds a set to start from, and gets the best one that was found. The limit holds with any effort.
     """
     nodes, levels, width = len(doubles) - 1, len(best) + 1, len(singles)
-    lists, numbers = np.zeros((5, levels, width), np.int32), np.zeros((6, levels), np.int64)
+    # Kernels index faster with unsigned numbers.
+    lists = *np.zeros((2, levels, width), np.uint32), *np.zeros((3, levels, width), np.int32)
+    numbers = np.zeros((6, levels), np.int64)
     tables = np.empty((levels, nodes, width), np.int32)
     stack = _Stack._make((*lists, tables, *numbers, *np.zeros((3, width), np.int32)))
     # No search has 0 members missing, so that table is free to hold all the nodes.
@@ -263,26 +267,26 @@ def _complete(stack: _Stack, missing: int) -> int:
 def _rule_out(stack: _Stack, missing: int, needed: int) -> tuple[int, int]:
     """Drop the candidates that are in no set that adds more than ``needed``. Return the most any adds, and the work.
 
-    In a set of k, each member keeps half of its gain, and shares the other half evenly among the k - 1 others. It
+    In a set of k, each member shares a part of its gain evenly among the k - 1 others, and keeps the rest. It
     also gets half of each of its doubles. Its score is the most that it can get in this way, for k = missing - 1.
     """
     count, columns, nodes = stack.counts[missing], stack.columns[missing], stack.nodes[missing]
     gains, scores, shares = stack.gains[missing], stack.scores[missing], stack.by_place
     table, others = stack.tables[stack.table_of[missing]], missing - 2
     # Any shares are valid, because each member keeps exactly what it does not give away.
-    part = 1 / others
+    part = 2 * SHARED / others
     for place in range(count):
         shares[place] = int(gains[place] * part)
     work = _top_sums(table, columns[:count], shares, others, stack.sums)
     for place in range(count):
         scores[place] = gains[place] + ((stack.sums[columns[place]] - others * shares[place] + 1) >> 1)
     work += _top_sums(table, columns[:count], scores, others + 1, stack.sums)
-    kept, most = 0, BARRED
+    kept, most = np.uint64(0), BARRED
     for place in range(count):
         added = gains[place] + stack.sums[columns[place]]
         nodes[kept], columns[kept] = nodes[place], columns[place]
         gains[kept], scores[kept] = gains[place], scores[place]
-        kept, most = kept + (added > needed), max(most, added)
+        kept, most = kept + np.uint64(added > needed), max(most, added)
     stack.counts[missing] = kept
     return most, work + 12 * count
 
@@ -346,12 +350,17 @@ def _rank(stack: _Stack, missing: int, needed: int) -> int:
 @inner_kernel
 def _pack(stack: _Stack, missing: int) -> int:
     """Copy the candidates' doubles to a table with no gaps, so that no lanes are wasted. Return the work."""
-    count, nodes = stack.counts[missing], stack.nodes[missing]
+    count, nodes, gains = stack.counts[missing], stack.nodes[missing], stack.gains[missing]
+    # Candidates with low gains are ruled out first, and then leave whole blocks of lanes empty.
     for one in range(count):
+        place, node, gain = one, nodes[one], gains[one]
+        while place > 0 and gains[place - 1] < gain:
+            nodes[place], gains[place], place = nodes[place - 1], gains[place - 1], place - 1
+        nodes[place], gains[place] = node, gain
+    for one in range(count):
+        source, target = stack.tables[0, nodes[one]], stack.tables[missing, one]
         for other in range(count):
-            stack.tables[missing, one, other] = stack.tables[
-                0, np.uint32(nodes[one]), np.uint32(nodes[other])
-            ]
+            target[other] = source[nodes[other]]
         stack.columns[missing, one] = one
     stack.table_of[missing] = missing
     return int(count * count)
@@ -385,12 +394,12 @@ def _branch(stack: _Stack, missing: int, needed: int) -> bool:
         spare += highest[place]
     if spare <= 0:
         return False
-    kept = 0
+    kept, least = np.uint64(0), highest[rest - 1] - spare
     for place in range(count):
         double = doubles[columns[place]]
         stack.nodes[rest, kept], stack.columns[rest, kept] = nodes[place], columns[place]
         stack.gains[rest, kept] = gains[place] + double
-        kept += scores[place] + double > highest[rest - 1] - spare
+        kept += np.uint64(scores[place] + double > least)
     stack.counts[rest], stack.values[rest] = kept, stack.values[missing] + gain
     stack.table_of[rest] = stack.table_of[missing]
     return True

@@ -34,7 +34,7 @@ CLOSE, CLOSE_PROOFS = 3e-5, 4
 # This much work on sets of neighbours takes as long as one unit of work on the program.
 SET_WORK = 16
 # A round of prices for the sets has this many steps at first. It takes at most this part of the budget.
-FIRST_ROUND, SHORTEST_ROUND, ROUND_SHARE = 1500, 200, 0.2
+FIRST_ROUND, SHORTEST_ROUND, ROUND_SHARE = 1500, 100, 0.2
 # In a round, the clock is read this many times. After it, the switches search for their best sets this many times.
 TURNS, LAST_SEARCHES = 20, 40
 # The prices for the sets are tables of all pairs of nodes. With this many nodes they take about 0.4 GB.

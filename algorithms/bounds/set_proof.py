@@ -22,6 +22,8 @@ from algorithms.model.limits import Limits
 
 # The margins of all the searches add up to this share of the traffic, if there is time.
 FINEST_MARGIN = 1e-5
+# If the searches fall behind, the margin grows at least this many times with each batch.
+WIDENING = 3
 # The work is shared out again after each batch of switches. A small first batch shows early if it is too little.
 FIRST_BATCH, BATCH = 4, 16
 # A switch may use this many times its share of the work. A search cannot be interrupted, so it also has a limit.
@@ -75,11 +77,14 @@ class SetProof:
             work = sum(in_parallel(partial(self.search, effort=Effort(most, margin, room / nodes)), batch))
             left, size, doubts = pay(work), BATCH, self.limits - self.values
             # A wider margin makes the next searches faster.
-            late = work > share * len(batch)
-            margin = max(float(np.median(doubts[batch])) if late else margin / 2, finest)
+            if work * len(waiting) > left * len(batch):
+                margin = max(float(np.median(doubts[batch])), WIDENING * margin)
+            else:
+                margin = max(margin / 2, finest)
             known = doubts[np.isfinite(doubts)]
             # A few hard switches say little about the rest, so their doubt is not scaled up in full.
-            if len(known) < nodes and self.estimate + known.sum() * math.sqrt(nodes / len(known)) >= to_beat:
+            doubt = max(known.sum() * math.sqrt(nodes / len(known)), known.sum() + margin * len(waiting))
+            if len(known) < nodes and self.estimate + doubt >= to_beat:
                 return
             if len(waiting) == 0:
                 # The work that is left goes to the switches with most doubt, if they can get far more than before.
