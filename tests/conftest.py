@@ -8,6 +8,7 @@ import typer
 from hypothesis import settings
 
 from topogen.cli.main import build_app, main
+from topogen.drawing import style
 
 # Seeded, and with no deadline: a first call may have to compile Numba code.
 settings.register_profile("topogen", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -21,6 +22,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def one_thread(monkeypatch):
     """For searches so small that starting the threads of each step takes longer than the step."""
     monkeypatch.setenv("TOPOGEN_THREADS", "1")
+
+
+@pytest.fixture
+def no_layout(monkeypatch):
+    """For tests that look at no figure. Each is still drawn, but fitting its margins takes twice as long as that."""
+    monkeypatch.setitem(style._LOOK, "figure.constrained_layout.use", False)
 
 
 @dataclass

@@ -19,7 +19,7 @@ from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluat
 
 
 @pytest.fixture
-def little_effort(monkeypatch):
+def little_effort(monkeypatch, one_thread):
     monkeypatch.setattr(budget, "WORK_AT_100", 4e7)
 
 
@@ -229,6 +229,7 @@ def test_no_search_begins_that_the_time_limit_could_not_end(monkeypatch):
     assert nx.is_connected(result.to_networkx())
 
 
+@pytest.mark.usefixtures("little_effort")
 def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
     run, costs = Annealer.run, []
 

@@ -60,7 +60,7 @@ def connected_graphs(degrees):
 
 @pytest.mark.parametrize(("seed", "most"), list(itertools.product(range(4), (1, 2, 3))))
 def test_a_small_network_gets_the_best_changes_and_no_more_than_it_needs(seed, most, monkeypatch):
-    monkeypatch.undo()
+    monkeypatch.setattr(budget, "WORK_AT_100", 3 * budget.WORK_AT_100)
     degrees = (3, 3, 3, 2, 2, 2)
     request, graphs = request_for(seed, degrees), connected_graphs(degrees)
     old = np.array(graphs[-1 - 97 * seed], np.int32)

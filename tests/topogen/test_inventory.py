@@ -16,6 +16,7 @@ TRIANGLE = nx.cycle_graph("abc")
 def little_effort():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(budget, "WORK_AT_100", 1e7)
+        patch.setenv("TOPOGEN_THREADS", "1")
         yield
 
 

@@ -25,7 +25,7 @@ RUN_FILES = ["design.json", "results.json", "report.html"]
 
 
 @pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
+def _in_a_new_folder(tmp_path, monkeypatch, no_layout):
     monkeypatch.chdir(tmp_path)
     Path("trace.csv").write_text("src,dst\na,b\nb,c\nc,d\n")
 

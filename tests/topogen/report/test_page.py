@@ -117,6 +117,7 @@ def test_a_sample_after_a_link_failure_says_what_it_covers(visit, design, traffi
 
 
 @pytest.mark.parametrize(("links", "share"), [(["ab", "cd"], "33.3%"), (["ac", "bd"], "100.0%")])
+@pytest.mark.usefixtures("no_layout")
 def test_traffic_with_no_path_is_called_out(visit, links, share):
     demand = nx.path_graph("abcd")
     seen = visit(topogen.Design(topogen.evaluate(nx.Graph(links), demand).network), demand)
@@ -124,6 +125,7 @@ def test_traffic_with_no_path_is_called_out(visit, links, share):
     assert "nan" not in seen.text()
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_the_design_stands_beside_a_leaf_spine_and_each_given_topology(visit):
     traffic = nx.cycle_graph(6)
     design = topogen.design(traffic, ports=6, hosts=2, link_speed="100G", algorithm="ring")
@@ -142,6 +144,7 @@ def test_the_design_stands_beside_a_leaf_spine_and_each_given_topology(visit):
     assert_self_contained(seen)
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_it_says_when_another_routing_would_carry_much_more(visit):
     # Three parallel cables, and a detour over one more.
     design = topogen.Design(topogen.evaluate(nx.MultiGraph(["ab", "ab", "ab", "ac", "cb"]), PAIR).network)
@@ -159,12 +162,14 @@ def test_it_says_when_another_routing_would_carry_much_more(visit):
     assert len(seen.rows("#links")) == 5
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_with_balanced_routes_it_says_that_the_gains_are_for_shortest_paths(visit, design, traffic):
     note = visit(design, traffic, routing="balanced").text("#shortest-only")
     assert f"an EPL of {networkx_epl(design, traffic):.4f}" in note
     assert visit(design, traffic, routing="ecmp").page.locator("#shortest-only").count() == 0
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_the_busiest_links_show_the_load_that_orders_them(visit):
     traffic = nx.DiGraph()
     traffic.add_weighted_edges_from([("a", "b", 4), ("b", "c", 3), ("c", "b", 3)])

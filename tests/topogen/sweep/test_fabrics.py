@@ -58,6 +58,7 @@ def test_every_output_has_the_cost_and_the_load_of_every_network(cli, read_resul
     assert f"{PRESENT} EPL 1.000, 6 switches, 6 cables, 18 ports" in " ".join(again.split())
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_an_inventory_is_limit_enough_and_the_files_are_known_before_the_work():
     traces = {"a": topogen.read_trace("flows.csv", mapping="racks.csv"), "b": nx.path_graph(["r0", "r6"])}
     options = {"algorithms": ["ring", "steiner"], "seeds": 1, "workers": 1, "topologies": PRESENT}
