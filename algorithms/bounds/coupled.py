@@ -38,7 +38,7 @@ FIRST_ROUND, SHORTEST_ROUND, ROUND_SHARE = 1500, 100, 0.2
 # In a round, the clock is read this many times. After it, the switches search for their best sets this many times.
 TURNS, LAST_SEARCHES = 20, 40
 # The prices for the sets are tables of all pairs of nodes. With this many nodes they take about 0.4 GB.
-MOST_SET_NODES = 1500
+MOST_SET_NODES = 2000
 TASK = "Proving a lower bound"
 
 

@@ -76,14 +76,12 @@ class SetProof:
             allowed[batch] = most = min(MOST_SHARES * share, left / len(batch), MOST_WORK)
             work = sum(in_parallel(partial(self.search, effort=Effort(most, margin, room / nodes)), batch))
             left, size, doubts = pay(work), BATCH, self.limits - self.values
-            # A wider margin makes the next searches faster.
-            if work * len(waiting) > left * len(batch):
-                margin = max(float(np.median(doubts[batch])), WIDENING * margin)
-            else:
-                margin = max(margin / 2, finest)
-            known = doubts[np.isfinite(doubts)]
+            known, usual = doubts[np.isfinite(doubts)], float(np.median(doubts[batch]))
+            # A wider margin makes the next searches faster, but must leave some of the gain.
+            late = work * len(waiting) > left * len(batch)
+            margin = max(min(max(usual, WIDENING * margin), room / nodes / 2) if late else margin / 2, finest)
             # A few hard switches say little about the rest, so their doubt is not scaled up in full.
-            doubt = max(known.sum() * math.sqrt(nodes / len(known)), known.sum() + margin * len(waiting))
+            doubt = max(known.sum() * math.sqrt(nodes / len(known)), known.sum() + usual * len(waiting))
             if len(known) < nodes and self.estimate + doubt >= to_beat:
                 return
             if len(waiting) == 0:
