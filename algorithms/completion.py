@@ -16,7 +16,7 @@ NO_LINKS = np.empty((0, 2), np.int32)
 
 def complete(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:
     """Make the network connected, with no room for another link. The last of ``links`` may be removed for that."""
-    filled = fill_randomly(links, degrees, generator)
+    filled = fill_randomly(np.asarray(links, np.int32).reshape(-1, 2), degrees, generator)
     joined = connect(filled, degrees)
     return filled if joined is filled else fill_randomly(joined, degrees, generator)
 

@@ -15,6 +15,7 @@ from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
 from algorithms.paths.distances import MAX_LEVELS, diameter
 from algorithms.patterns import synthesize
+from algorithms.regular.shifted import ring_links
 from algorithms.routing import ROUTINGS
 from algorithms.routing.routes import route
 from topogen.designing import design
@@ -37,6 +38,7 @@ def warm_up() -> None:
             _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2)
     compile_for_clients()
+    ring_links(4, 3)
     # Only very long paths get a plain search.
     diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))
     compile_for_sets()

@@ -1,5 +1,6 @@
 """Starting networks for ``anneal`` on a large demand in which a few busy nodes serve many light clients."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -16,12 +17,14 @@ from algorithms.clients.placing import place_nodes
 from algorithms.clients.relays import relay_network
 from algorithms.clients.servers import find_servers
 from algorithms.completion import NO_LINKS, can_connect, complete
-from algorithms.designers.anneal_starts import MAX_RESERVED, polarity_graphs
+from algorithms.designers.anneal_starts import MAX_RESERVED
 from algorithms.designers.greedy_selection import select_greedily
 from algorithms.designers.request import Request
 from algorithms.kernels.compiled import clock, in_parallel
 from algorithms.model.demand import pair_keys
 from algorithms.observer import Observer
+from algorithms.regular.polarity import polarity_graphs
+from algorithms.regular.shifted import shifted_rings
 from algorithms.search.annealer import Annealer
 from algorithms.search.best_network import BestNetwork
 from algorithms.search.budget import Budget
@@ -35,7 +38,7 @@ FOR_RELAYS = 0.2
 LEAST_FOR_CORE, MOST_FOR_CORE, FOR_CORE_NODE = 0.3, 0.93, 0.005
 # When each stage ends, as a share of that time. The stages are the first trials, placing the nodes, the general
 # search, the swaps, and the general search again. The last trials take the rest.
-STAGE_ENDS, POLARITY_STAGE_ENDS = (0.2, 0.2, 0.23, 0.86, 0.88), (0.2, 0.45, 0.66, 0.78, 0.8)
+STAGE_ENDS, REGULAR_STAGE_ENDS = (0.2, 0.2, 0.23, 0.86, 0.88), (0.2, 0.45, 0.66, 0.78, 0.8)
 # With no time limit, the stages share this many times the usual work for a network as large as the core.
 CORE_EFFORT = 2.0
 # A trial multiplies or divides one part of the plan by its factor. Each part takes at most MAX_STEPS such steps.
@@ -108,7 +111,7 @@ class _Renamed(Observer):
 
 @dataclass(frozen=True)
 class _Inner:
-    """The limits of the core alone, its best network, and the polarity graph in that network, if any."""
+    """The limits of the core alone, its best network, and the regular pattern in that network, if any."""
 
     degrees: Ints
     best: BestNetwork
@@ -148,7 +151,12 @@ class _CoreDesign:
                 kept //= 2
             best, regular = BestNetwork(demand), NO_LINKS
             best.offer(self._filled(NO_LINKS, degrees, MAX_RESERVED))
-            for links in (NO_LINKS, *polarity_graphs(demand, round(degrees.mean()))):
+            mean = float(degrees.mean())
+            for links in (
+                NO_LINKS,
+                *polarity_graphs(demand, round(mean)),
+                *shifted_rings(demand, math.ceil(mean)),
+            ):
                 before = best.epl
                 best.offer(self._filled(links, degrees))
                 regular = links if best.epl < before else regular
@@ -197,7 +205,7 @@ class _CoreDesign:
         """The general search finds the direct links for heavy pairs. The swaps are quicker at the rest."""
         best, stages, generator = inner.best, self._stages, self._request.generator
         observer, is_regular = _Renamed(self._request.observer, "Annealing the core"), len(inner.regular) > 0
-        planned, placed, settled, swapped, finished = POLARITY_STAGE_ENDS if is_regular else STAGE_ENDS
+        planned, placed, settled, swapped, finished = REGULAR_STAGE_ENDS if is_regular else STAGE_ENDS
         observer.report(0)
         if is_regular and stages.has_time(self._trial_seconds, settled):
             budget = stages.budget(planned, placed, self._core.size)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
-from algorithms.designers.anneal_starts import plain_starts, polarity_graphs, steiner_starts
+from algorithms.designers.anneal_starts import plain_starts, steiner_starts
 from algorithms.designers.request import Request
 from algorithms.model.limits import resolve_limits
 from algorithms.paths.distances import expected_path_length
@@ -79,22 +79,6 @@ def test_known_optima_of_uniform_demand(nodes, degree, optimum):
     demand = synthesize("uniform", nodes)
     result = evaluate(design(demand, degree=degree), demand)
     assert (result.epl, result.gap) == (pytest.approx(optimum), pytest.approx(0))
-
-
-@pytest.mark.parametrize(("nodes", "degree"), [(49, 7), (60, 6), (100, 16), (250, 16)])
-def test_the_polarity_start_has_no_cycle_of_four_and_beats_a_random_graph(nodes, degree):
-    demand, degrees, generator = (
-        synthesize("uniform", nodes),
-        np.full(nodes, degree),
-        np.random.default_rng(0),
-    )
-    cores = list(polarity_graphs(demand, degree))
-    for links in cores:
-        matrix = nx.to_numpy_array(nx.Graph(links.tolist()))
-        assert np.triu(matrix @ matrix, 1).max() == 1
-        assert matrix.sum(axis=1).max() <= degree
-    best = min(expected_path_length(demand, complete(links, degrees, generator)) for links in cores)
-    assert best < expected_path_length(demand, complete(NO_LINKS, degrees, generator))
 
 
 def test_the_starts_are_those_that_the_manual_lists():

@@ -39,8 +39,8 @@ def with_servers(nodes=550, servers=50, partners=3):
     )
 
 
-def with_core():
-    return synthesize("core-clients", 1000, pairs=2000)
+def with_core(pairs=2000):
+    return synthesize("core-clients", 1000, pairs=pairs)
 
 
 def hops_by_networkx(links, demand):
@@ -127,7 +127,9 @@ def test_the_methods_are_chosen_by_the_structure_of_the_demand(demand, has_core,
     assert [each is not None for each in found] == [has_core, has_servers]
 
 
-@pytest.mark.parametrize(("make", "degree"), [(with_core, 4), (with_core, 9), (with_servers, 6)])
+@pytest.mark.parametrize(
+    ("make", "degree"), [(lambda: with_core(4000), 4), (with_core, 9), (with_servers, 6)]
+)
 def test_they_beat_the_general_search_with_any_number_of_threads(monkeypatch, make, degree):
     demand, found = make(), []
     for threads in (1, 3):

@@ -236,3 +236,9 @@ def test_the_heaviest_pairs_come_in_the_order_of_a_stable_sort(demand, count):
     expected = sorted(shuffled, key=lambda pair: -demand.weights[pair])[:count]
     pairs, _ = Request(demand, None).heaviest(count)
     assert pairs.tolist() == [[demand.sources[pair], demand.targets[pair]] for pair in expected]
+
+
+@pytest.mark.parametrize("no_links", [np.array([]), []])
+def test_an_algorithm_that_chose_no_links_can_have_them_completed(no_links):
+    links = complete(no_links, np.full(6, 3), np.random.default_rng(0))
+    assert sorted(max(nx.connected_components(nx.Graph(links.tolist())), key=len)) == list(range(6))
