@@ -215,9 +215,10 @@ def _find_prices(
 
     moves, began = math.ceil(steps / TURNS / STEPS_PER_MEAN), run.spent
     work, owed, done = moves * STEPS_PER_MEAN * cost / 2, 0.0, 0.0
-    for turn in range(1, TURNS + 1):
+    for turn in range(TURNS):
         beside = pool.submit(advance, done) if pool else None
-        owed, used = owed + work, work
+        # The program waits while the round is behind, because there may be no core for it.
+        owed, used = owed + work * (done <= turn / TURNS), work
         while owed >= program.step_work and not program.converged:
             program.step(None)
             owed, used = owed - program.step_work, used + program.step_work
@@ -226,7 +227,7 @@ def _find_prices(
         else:
             advance(done)
         run.pay(used, report=True)
-        done = max(turn / TURNS, (run.spent - began) / (1.25 * ROUND_SHARE))
+        done = max((turn + 1) / TURNS, (run.spent - began) / (1.25 * ROUND_SHARE))
         if done >= 1 or run.over:
             return
 
