@@ -34,7 +34,7 @@ def estimate(state: State, removed: Ints, added: Ints, threshold: float, margins
     ``scratch.costs`` gets the change up to each level.
     """
     _, demand, reach, scratch = state
-    cost, first, last = 0.0, 0, 0
+    cost, first, last = 0.0, signed(0), signed(0)  # A literal 0 would compile an inner kernel twice.
     for level in range(1, reach.depth + 1):
         start = len(demand.rows) + 1 - first
         end = _note_link_ends(state, level, removed, added, first, last, start)
@@ -84,7 +84,9 @@ def fill_rows(state: State) -> float:
     """Compute all rows from the links, and return the cost."""
     (wiring, demand, reach, _), cost = state, 1.0
     for level in range(1, reach.depth + 1):
-        for cell in range(len(demand.rows)):
+        # With the type that ``apply`` has for a cell, the inner kernels are compiled only once.
+        for index in range(len(demand.rows)):
+            cell = int(np.uint32(index))
             reached, _ = _recount(wiring, demand, reach, level, cell)
             cost += _weight_change(demand, cell, ~reached, no_bits()) * _hops_counted(reach, level)
     return cost
