@@ -13,6 +13,7 @@ from algorithms.clients.compiling import compile_for_clients
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
+from algorithms.observer import SILENT
 from algorithms.paths.distances import MAX_LEVELS, diameter
 from algorithms.patterns import synthesize
 from algorithms.regular.shifted import ring_links
@@ -36,7 +37,7 @@ def warm_up() -> None:
             )
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
             _ = evaluation.edge_connectivity, evaluation.worst_link
-    design(demand, degree=3, objective="throughput", time_limit=0.2)
+    design(demand, degree=3, objective="throughput", time_limit=0.2, observer=SILENT)
     compile_for_clients()
     ring_links(4, 3)
     # Only very long paths get a plain search.
