@@ -53,7 +53,7 @@ if __name__ == "__main__":
     # This needs the kernel that applies moves last, and then finds it cached.
     with closing(_tiny_annealer()) as searching:
         searching.run(0.0, lambda: True)
-    # A command goes on to prove a bound for its design.
-    coupled_bound(_DEMAND, _LIMITS, work=1e5)
     for step in reversed(_SMALL_STEPS):
         step()
+    print("The search can start. The bound is needed only after it.", flush=True)
+    coupled_bound(_DEMAND, _LIMITS, work=1e5)

@@ -1,15 +1,17 @@
 """Compiles the functions that must be fast, called kernels, with Numba. Also runs them on all cores."""
 
+import atexit
 import gc
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from threading import Thread
+from typing import IO, Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
@@ -22,7 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-LONGEST_WAIT = 120
+LONGEST_RUN = 120
 
 
 def kernel(function: Function) -> Function:
@@ -112,7 +114,8 @@ def announcing_compilation(announce: Callable[[str], None]) -> AbstractContextMa
 def compiling_beside(module: str) -> Iterator[None]:
     """If a kernel has to be compiled in this block, let a second process run ``module`` to compile others.
 
-    Numba compiles on one core, and the two processes share its cache on disk. The block waits for the process.
+    Numba compiles on one core, and the two processes share its cache on disk. The block waits until the process
+    prints a line or ends. After that line, it can compile kernels that are needed only later.
     """
     helpers: list[subprocess.Popen[bytes]] = []
 
@@ -122,27 +125,28 @@ def compiling_beside(module: str) -> Iterator[None]:
         script = (
             f"import runpy, sys; sys.path[:] = sys.argv[1:]; runpy.run_module({module!r}, None, '__main__')"
         )
-        if thread_count() > 1:
-            with suppress(OSError):
-                quiet = subprocess.DEVNULL
-                helpers.append(
-                    subprocess.Popen(
-                        [sys.executable, "-c", script, *folders], stdin=quiet, stdout=quiet, stderr=quiet
-                    )
-                )
+        with suppress(OSError):
+            command, quiet = [sys.executable, "-c", script, *folders], subprocess.DEVNULL
+            helpers.append(
+                helper := subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet)
+            )
+            atexit.register(_end, helper, 0)
+            Thread(target=_end, args=(helper, LONGEST_RUN), daemon=True).start()
 
-    try:
-        with if_compiling(start):
-            yield
-        for helper in helpers:
-            started = time.perf_counter()
-            with suppress(subprocess.TimeoutExpired):
-                helper.wait(LONGEST_WAIT)
-            _COMPILING.seconds += time.perf_counter() - started
-    finally:
-        for helper in helpers:
-            helper.kill()
-            helper.wait()
+    with if_compiling(start) if thread_count() > 1 else nullcontext():
+        yield
+    for helper in helpers:
+        started = time.perf_counter()
+        with cast(IO[bytes], helper.stdout) as lines:
+            lines.readline()
+        _COMPILING.seconds += time.perf_counter() - started
+
+
+def _end(process: "subprocess.Popen[bytes]", after_seconds: float) -> None:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(after_seconds)
+    process.kill()
+    process.wait()
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -3,6 +3,8 @@ import runpy
 import subprocess
 import sys
 
+import pytest
+
 from algorithms.designers import anneal_compiling
 
 FILES = {
@@ -126,3 +128,14 @@ def test_a_second_process_compiles_only_when_this_one_has_to(tmp_path):
 def test_the_second_process_of_anneal_runs_to_its_end():
     """Its errors are hidden, and would only make the first run slow."""
     runpy.run_path(anneal_compiling.__file__, run_name="__main__")
+
+
+def test_the_second_process_goes_on_after_its_first_line_and_ends_with_this_one(tmp_path):
+    (tmp_path / "other.py").write_text(
+        "import os, time\nopen('pid', 'w').write(str(os.getpid()))\nprint(flush=True)\ntime.sleep(1000)"
+    )
+    script = "import os\nfrom algorithms.kernels.compiled import compiling_beside\n"
+    script += "with compiling_beside('other'): total(3)\nos.kill(int(open('pid').read()), 0)"
+    run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
