@@ -26,6 +26,9 @@ Result = TypeVar("Result")
 
 LONGEST_RUN = 120
 
+# Python's last search for garbage takes Numba's objects apart one by one. That was a third of a short command.
+atexit.register(gc.freeze)
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache the result on disk. Other threads can run while the kernel does."""
