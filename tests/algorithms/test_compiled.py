@@ -80,11 +80,11 @@ def test_a_kernel_is_compiled_again_only_when_something_that_it_uses_changes(tmp
     assert list(cache.rglob("*.nbi"))
 
 
-def run_kernel(folder, script, **environment):
-    """Run a script beside a kernel that calls NumPy, with no cache setting but those given."""
+def run_kernel(folder, script, zero="0.0", **environment):
+    """Run a script beside a small kernel, with no cache setting but those given."""
     (folder / "sums.py").write_text(
         "import numpy\nfrom algorithms.kernels.compiled import kernel\n"
-        "@kernel\ndef total(n):\n    return numpy.zeros(n)[0] + n\n"
+        f"@kernel\ndef total(n):\n    return {zero} + n\n"
     )
     inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     command = [sys.executable, "-B", "-c", f"import sys; from sums import total; {script}"]
@@ -112,7 +112,10 @@ def test_a_cache_that_names_a_module_of_an_older_version_is_replaced(tmp_path):
 
 def test_a_cached_kernel_loads_without_setting_up_the_compiler(tmp_path):
     script = "print(total(3), 'numba.np.linalg' in sys.modules)"
-    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["3.0", "True"], ["3.0", "False"]]
+    assert [run_kernel(tmp_path, script, "numpy.zeros(n)[0]") for _ in range(2)] == [
+        ["3.0", "True"],
+        ["3.0", "False"],
+    ]
 
 
 def test_a_second_process_compiles_only_when_this_one_has_to(tmp_path):

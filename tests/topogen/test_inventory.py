@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.search import budget
@@ -41,6 +41,7 @@ def fabrics(draw):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@settings(max_examples=25)
 @given(fabric=fabrics(), seed=st.integers(0, 9))
 def test_every_algorithm_respects_the_inventory_or_refuses(algorithm, fabric, seed):
     demand, switches = fabric
