@@ -179,7 +179,10 @@ def _is_accepted(
     change = estimate(state, removed, added, threshold, margins)
     if change > threshold:
         return False
-    stats[UPHILL] += change + more * choices.limit.figures[PRICE] > 0
+    # A rise far below the temperature says nothing about it. So a move counts by how much of its threshold it
+    # uses, and as one if that is half.
+    price = more * choices.limit.figures[PRICE]
+    stats[UPHILL] += 2 * max(change + price, 0.0) / (threshold + price + 1e-300)
     stats[FOUND_CHANGE] += abs(change)
     for level in range(1, state.reach.depth):
         stats[OVERSHOOT + level] += abs(change) * max(scratch.costs[level] - threshold, 0.0) ** 2

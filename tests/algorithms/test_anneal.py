@@ -246,3 +246,12 @@ def test_an_optimum_that_the_search_only_passes_through_is_kept():
     assert evaluate(design(demand, degree=2, seed=55), demand).epl == pytest.approx(
         brute_force_epl(demand, (2,) * 7, connected=True)
     )
+
+
+def test_moves_that_raise_the_cost_by_almost_nothing_do_not_count_as_uphill():
+    # Every move of a tiny rise is accepted at this temperature. If they counted, the search would cool too fast.
+    demand, degrees, generator = synthesize("zipf", 60), np.full(60, 4), np.random.default_rng(0)
+    with closing(Annealer(demand, degrees, complete(NO_LINKS, degrees, generator), generator)) as search:
+        search.set_depth(3, 1.0)
+        uphill = [search.run(heat, lambda: True)[1] for heat in (1e3, 1e3, 3e-3, 3e-3)]
+    assert 0 < uphill[1] < 0.01 < uphill[3]
