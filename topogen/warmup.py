@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.bounds.set_proof import compile_for_sets
+from algorithms.bounds.sets.proof import compile_for_sets
 from algorithms.clients.compiling import compile_for_clients
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from algorithms.bounds import coupled, solve_matchings
-from algorithms.bounds.best_set import LARGEST, Effort, limit_of, padded, swap_members
 from algorithms.bounds.coupled import coupled_bound, default_work
-from algorithms.bounds.set_prices import Prices, PriceSearch
-from algorithms.bounds.set_proof import SetProof
+from algorithms.bounds.sets.exact import Effort, limit_of
+from algorithms.bounds.sets.prices import Prices, PriceSearch
+from algorithms.bounds.sets.proof import SetProof
+from algorithms.bounds.sets.swaps import swap_members
+from algorithms.bounds.sets.values import LARGEST, padded
 from algorithms.model.limits import Limits
 from algorithms.observer import Observer
 from tests.oracles import brute_force_epl, random_demand
@@ -142,7 +144,7 @@ def test_it_beats_the_linear_program_in_the_same_way_on_any_number_of_threads(mo
 
 @pytest.mark.parametrize("steiner_degree", [0, 2])
 def test_sets_are_not_tried_by_default_or_with_extra_switches(monkeypatch, steiner_degree):
-    monkeypatch.delattr(coupled, "_try_sets")
+    monkeypatch.delattr(coupled, "try_sets")
     demand = random_demand(1, 16, 0.5)
     limits = Limits(np.full(demand.nodes, 3), steiner_degree)
     coupled_bound(demand, limits)

@@ -13,9 +13,10 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.bounds import solve_matchings
-from algorithms.bounds.best_set import LARGEST, Effort, limit_of, padded
 from algorithms.bounds.program import ROUNDING
-from algorithms.bounds.set_prices import Prices, PriceSearch
+from algorithms.bounds.sets.exact import Effort, limit_of
+from algorithms.bounds.sets.prices import Prices, PriceSearch
+from algorithms.bounds.sets.values import LARGEST, padded
 from algorithms.kernels.compiled import in_parallel
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits

@@ -3,7 +3,7 @@
 A switch earns a price for each neighbour, and one for each pair of its neighbours. A pair's price rises while no
 switch brings its ends within two hops, and falls if several do. The two ends of a link share its worth, and the end
 that chooses it alone gets less of it next time (the subgradient method). Nothing here needs to be exact:
-``set_proof.py`` turns any prices into a valid bound.
+``proof`` turns any prices into a valid bound.
 """
 
 from typing import NamedTuple
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from algorithms.arrays import Floats, Ints, Words
 from algorithms.bounds import Matchings
-from algorithms.bounds.best_set import LANES, LARGEST, padded, set_value, swap_members
+from algorithms.bounds.sets.swaps import swap_members
+from algorithms.bounds.sets.values import LARGEST, padded, set_value
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.int_rows import LANES
 from algorithms.kernels.randomness import new_state, random_below
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits

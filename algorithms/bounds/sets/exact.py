@@ -1,27 +1,14 @@
-"""Looks for the set of nodes with the highest value: quickly with ``swap_members``, or with proof by ``limit_of``.
+"""Proves a limit for the value of any set, by branch and bound (compiled)."""
 
-The value of a set is the sum of ``singles`` over its members, plus the sum of ``doubles`` over its pairs. All are
-32-bit integers, so nothing is lost to rounding. No double is negative. The tables have a multiple of ``LANES``
-columns, and at least one more than there are nodes. That first extra column is 0, and stands for an empty place.
-"""
-
-import operator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
 from algorithms.arrays import Ints
-from algorithms.kernels.bitrows import define_operator, instruction, lowest_bit, vector_type
+from algorithms.bounds.sets.values import BARRED, set_value
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.int_rows import LANES, filled, larger, load, smaller, store
 
-LANES = 16
-# No sum overflows if size * (the largest single, without its sign, + size * the largest double) is at most this.
-LARGEST = 1 << 27
-# Added to a gain, this puts it below all others.
-BARRED = -4 * LARGEST
 # A member gives this part of its gain to the others, for their limits. The searches were shortest near a half.
 SHARED = 0.45
 # After a branch, the limits are computed again when the search below has cost this many times as much as they did.
@@ -30,116 +17,6 @@ REFRESH = 2
 SHRUNK = 0.7
 # Candidates get a table of their own when the search among them has cost this much for each entry of that table.
 PACKING_WORK = 4
-
-_VECTOR = ir.VectorType(cgutils.int32_t, LANES)
-_ROW, _load, _store, _ = vector_type("IntRow", _VECTOR)
-
-
-def _emit_max(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.icmp_signed(">", one, other), one, other)
-
-
-def _emit_min(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.icmp_signed("<", one, other), one, other)
-
-
-def _emit_filled(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), builder.trunc(number, cgutils.int32_t), cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, _VECTOR(None))
-
-
-def _emit_highest(builder: Any, row: Any) -> Any:
-    kind = ir.FunctionType(cgutils.int32_t, [_VECTOR])
-    highest = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.smax.v{LANES}i32")
-    return builder.sext(builder.call(highest, [row]), ir.IntType(64))
-
-
-def _emit_equal(builder: Any, one: Any, other: Any) -> Any:
-    return builder.zext(
-        builder.bitcast(builder.icmp_signed("==", one, other), ir.IntType(LANES)), ir.IntType(64)
-    )
-
-
-_max = instruction(_ROW, (_ROW, _ROW), _emit_max)
-_min = instruction(_ROW, (_ROW, _ROW), _emit_min)
-_filled = instruction(_ROW, (types.int64,), _emit_filled)
-_highest = instruction(types.int64, (_ROW,), _emit_highest)
-# Bit i of the result is set if the two rows are equal in lane i.
-_equal = instruction(types.int64, (_ROW, _ROW), _emit_equal)
-define_operator(_ROW, (operator.add, operator.iadd), ir.IRBuilder.add)
-define_operator(_ROW, (operator.sub, operator.isub), ir.IRBuilder.sub)
-
-
-def padded(nodes: int) -> int:
-    """The number of columns of the tables."""
-    return (nodes // LANES + 1) * LANES
-
-
-@inner_kernel
-def set_value(singles: Ints, doubles: Ints, members: Ints) -> int:
-    value = 0
-    for place in range(len(members)):
-        member = np.uint32(members[place])
-        value += singles[member]
-        for earlier in range(place):
-            value += doubles[member, np.uint32(members[earlier])]
-    return value
-
-
-@lean_kernel
-def swap_members(
-    singles: Ints, doubles: Ints, members: Ints, swaps: int, held: int, best: Ints, value: int, gains: Ints
-) -> int:
-    """A tabu search from ``members``. A set worth more than ``value`` goes to ``best``. Return the highest value.
-
-    The first member stays for ``held`` swaps. Any other stays for two, and a node that leaves stays out for two.
-    """
-    blocks, empty = len(singles) // LANES, len(doubles) - 1
-    for block in range(blocks):
-        row = _load(singles, block)
-        for member in members:
-            row += _load(doubles, member * blocks + block)
-        _store(gains, block, row)
-    for member in members:
-        gains[member] += BARRED * (member < empty)
-    gains[empty] = BARRED
-    present, left, left_before = set_value(singles, doubles, members), empty, empty
-    newest = second_newest = -1
-    for swap in range(swaps + 1):
-        if present > value:
-            value = present
-            for place in range(len(members)):
-                best[place] = members[place]
-        if swap == swaps:
-            break
-        change, where, wanted = -2 * LARGEST, -1, 0
-        for place in range(1 if swap < held else 0, len(members)):
-            member, top = members[place], _filled(BARRED)
-            if place == newest or (place == second_newest and len(members) > 3):
-                continue
-            for block in range(blocks):
-                top = _max(top, _load(gains, block) - _load(doubles, member * blocks + block))
-            # The place can also be left empty, unless it is already.
-            gain = max(_highest(top), BARRED * (member == empty))
-            found = gain - (gains[member] - BARRED)
-            if found > change:
-                change, where, wanted = found, place, gain
-        if where < 0:
-            break
-        old, new = members[where], empty
-        for block in range(blocks):
-            row = _load(gains, block) - _load(doubles, old * blocks + block)
-            lanes = _equal(row, _filled(wanted))
-            if lanes:
-                new = block * LANES + lowest_bit(lanes)
-            _store(gains, block, row)
-        for block in range(blocks):
-            _store(gains, block, _load(gains, block) + _load(doubles, new * blocks + block))
-        gains[new] += BARRED * (new < empty)
-        gains[left_before] -= BARRED * (left_before < empty)
-        present += change
-        members[where], left, left_before, newest, second_newest = new, old, left, where, newest
-    return value
 
 
 class Effort(NamedTuple):
@@ -302,21 +179,21 @@ def _top_sums(table: Ints, columns: Ints, extras: Ints, terms: int, sums: Ints) 
         block = column // LANES
         if block == done:
             continue
-        first = second = third = fourth = fifth = sixth = seventh = _filled(BARRED)
+        first = second = third = fourth = fifth = sixth = seventh = filled(BARRED)
         for place in range(len(columns)):
-            row = _load(table, columns[place] * blocks + block) + _filled(extras[place])
-            first, row = _max(first, row), _min(first, row)
-            second, row = _max(second, row), _min(second, row)
-            third, row = _max(third, row), _min(third, row)
+            row = load(table, columns[place] * blocks + block) + filled(extras[place])
+            first, row = larger(first, row), smaller(first, row)
+            second, row = larger(second, row), smaller(second, row)
+            third, row = larger(third, row), smaller(third, row)
             if terms > 3:
-                fourth, row = _max(fourth, row), _min(fourth, row)
-                fifth, row = _max(fifth, row), _min(fifth, row)
+                fourth, row = larger(fourth, row), smaller(fourth, row)
+                fifth, row = larger(fifth, row), smaller(fifth, row)
                 if terms > 5:
-                    sixth, seventh = _max(sixth, row), _max(seventh, _min(sixth, row))
+                    sixth, seventh = larger(sixth, row), larger(seventh, smaller(sixth, row))
         for _ in range(1, terms):
             first += second
             second, third, fourth, fifth, sixth = third, fourth, fifth, sixth, seventh
-        _store(sums, block, first)
+        store(sums, block, first)
         done, work = block, work + len(columns) * (min(terms, 7) + 1)
     return work
 
@@ -337,11 +214,11 @@ def _rank(stack: _Stack, missing: int, needed: int) -> int:
     for place in range(count):
         block = columns[place] // LANES
         if block != done:
-            own, total = _load(stack.by_column, block), _filled(0)
+            own, total = load(stack.by_column, block), filled(0)
             for other in range(count):
-                row = _load(table, columns[other] * blocks + block) + _filled(shares[other])
-                total += _max(row + own, _filled(0))
-            _store(stack.sums, block, total)
+                row = load(table, columns[other] * blocks + block) + filled(shares[other])
+                total += larger(row + own, filled(0))
+            store(stack.sums, block, total)
             done, work = block, work + 2 * count
         stack.ranks[missing, place] = stack.sums[columns[place]]
     return work
