@@ -26,9 +26,6 @@ Result = TypeVar("Result")
 
 LONGEST_RUN = 120
 
-# Python's last search for garbage takes Numba's objects apart one by one. That was a third of a short command.
-atexit.register(gc.freeze)
-
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache the result on disk. Other threads can run while the kernel does."""
@@ -109,7 +106,7 @@ def if_compiling(callback: Callable[[], None]) -> Iterator[None]:
 def announcing_compilation(announce: Callable[[str], None]) -> AbstractContextManager[None]:
     """Tell the user, once, if a kernel has to be compiled inside this block."""
     return if_compiling(
-        lambda: announce("Compiling the algorithms. This happens once, and takes some seconds.")
+        lambda: announce("Compiling the algorithms. This happens once, and takes under a minute.")
     )
 
 

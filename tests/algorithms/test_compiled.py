@@ -142,3 +142,9 @@ def test_the_second_process_goes_on_after_its_first_line_and_ends_with_this_one(
     run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "pid").read_text()), 0)
+
+
+def test_a_file_that_a_users_script_leaves_open_is_still_written(tmp_path):
+    script = "import algorithms.kernels.compiled\ndef any_function(): pass\nout = open('out', 'w')\nout.write('kept')"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert (tmp_path / "out").read_text() == "kept"

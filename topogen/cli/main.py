@@ -1,5 +1,7 @@
 """The ``topogen`` command. Subcommands import large libraries only when they run, so ``--help`` is fast."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -50,6 +52,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit with its code."""
+    if arguments is None:
+        # Python's last search for garbage takes Numba's objects apart one by one, which is a third of a short
+        # command. Only our own process may skip it, because it also closes the files that a script left open.
+        atexit.register(gc.freeze)
     try:
         with returning_caches():
             build_app()(arguments, prog_name="topogen")
