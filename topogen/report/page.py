@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import jinja2
@@ -188,6 +189,7 @@ def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> li
     ]
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("topogen.report"),
