@@ -14,7 +14,7 @@ from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
 from algorithms.observer import SILENT
-from algorithms.paths.distances import MAX_LEVELS, diameter
+from algorithms.paths.distances import BOTH_ENDS_FROM, MAX_LEVELS, diameter, pair_hops
 from algorithms.patterns import synthesize
 from algorithms.regular.shifted import ring_links
 from algorithms.routing import ROUTINGS
@@ -43,6 +43,8 @@ def warm_up() -> None:
     # Only very long paths get a plain search.
     diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))
     compile_for_sets()
+    # Only huge networks are searched from both ends.
+    pair_hops(BOTH_ENDS_FROM, np.array([[0, 1]], np.int32), *np.array([[0], [1]], np.int32))
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:
         route(ring.network, demand, routing).next_hops(0)
