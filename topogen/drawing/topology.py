@@ -1,5 +1,6 @@
 """Draws a network of any size, with its hosts, its parallel cables, and the speed or the load of its links."""
 
+import re
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -45,9 +46,13 @@ SHARE_OF_TRAFFIC = LoadScale("Link load: share of all traffic")
 
 
 def shown_labels(network: Network) -> tuple[str, ...]:
-    labels = network.labels[: network.endpoints]
-    most = MOST_LABELLED if all(len(label) <= 6 for label in labels) else MOST_WITH_LONG_LABELS
-    return labels if network.switches <= most else ()
+    """A label for each switch, or none at all. It is empty if it would say no more than the legend."""
+    racks = network.labels[: network.endpoints]
+    most = MOST_LABELLED if all(len(label) <= 6 for label in racks) else MOST_WITH_LONG_LABELS
+    if network.switches > most:
+        return ()
+    others = network.labels[network.endpoints :]
+    return (*racks, *("" if re.fullmatch(r"_*steiner-\d+", label) else label for label in others))
 
 
 def draw_routes(routes: "Routes", letter: Letterer) -> Figure:
@@ -163,7 +168,8 @@ def _load_norm(loads: Floats) -> PowerNorm:
 
 def _draw_switches(axes: Axes, network: Network, points: Floats, labels: list[str]) -> None:
     width = float(np.clip(75 / network.switches**0.5, 1.1, 11))
-    inside = bool(labels) and max(map(len, labels)) <= 3 and "".join(labels).isascii()
+    racks = labels[: network.endpoints]
+    inside = bool(racks) and max(map(len, racks)) <= 3 and "".join(racks).isascii()
     hosts = network.hosts[: network.endpoints]
     with_hosts = "Switches with a host"
     if has_racks(network):
@@ -185,8 +191,8 @@ def _draw_switches(axes: Axes, network: Network, points: Floats, labels: list[st
     axes.figure.legend(handles=legend[::-1], loc="outside upper center", ncols=2, handletextpad=0.1)
 
     plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
-    for label, (x, y) in zip(labels, points.tolist(), strict=False):
-        if inside:
+    for switch, (label, (x, y)) in enumerate(zip(labels, points.tolist(), strict=False)):
+        if inside and switch < network.endpoints:
             axes.text(x, y, label, ha="center", va="center_baseline", color="white", size=8)
-        else:
+        elif label:
             axes.text(x, y + 0.045, label, ha="center", va="bottom", color=INK, size=7.5, bbox=plate)

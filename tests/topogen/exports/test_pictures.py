@@ -82,3 +82,10 @@ def test_each_ring_is_a_hop_from_the_busiest_switch():
     assert len(np.unique(rings.points.round(9), axis=0)) == 300
     assert len(rings.tree) == 299
     assert nx.is_tree(nx.Graph(network.links[rings.tree].tolist()))
+
+
+def test_a_switch_without_hosts_shows_its_name_unless_that_is_only_a_number(tmp_path):
+    graph = nx.cycle_graph(["a", "b", "spare-$x$", "steiner-1"])
+    nx.set_node_attributes(graph, {"spare-$x$": "steiner", "steiner-1": "steiner"}, "kind")
+    export(graph, tmp_path / "out.svg")
+    assert set(graph) - set(texts(tmp_path / "out.svg")) == {"steiner-1"}
