@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from emulation.stages.run_all import run_stages
 from emulation.stages.run_one import Readings, Stage
 from emulation.wiring import wiring_plan
 
+if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
+
 # Open vSwitch follows a packet through at most 64 steps. Each patch port is one, and so is each select group and
 # each meter's rule. The margin is for a controller's detours.
 PATCHED_STEPS = 48
@@ -37,8 +41,9 @@ def measure(
     settings: Settings,
     executor: Executor | None,
     observer: Observer,
+    routes: "Routes | None" = None,
 ) -> Measurement:
-    """Emulate ``network``. ``failed`` has the indices of the links to take down."""
+    """Emulate ``network``. ``failed`` has the indices of the links to take down. ``routes`` spares finding them."""
     started = time.monotonic()
     network.check_fit()
     hosts_in_design = int(network.hosts.sum())
@@ -58,7 +63,7 @@ def measure(
     else:
         from emulation.routed import RoutedRun  # A plain run does without its large imports.
 
-        routed = RoutedRun(network, demand, failed, settings, observer)
+        routed = RoutedRun(network, demand, failed, settings, observer, routes)
         plan, method, packets, longest = routed.plan, "flows", routed.packets, routed.longest_paths()
     check_duration(packets, settings)
     _check_ttl(demand, packets, longest)

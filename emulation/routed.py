@@ -11,7 +11,7 @@ from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
-from algorithms.routing.routes import route
+from algorithms.routing.routes import Routes, route
 from emulation.measurement import Measurement
 from emulation.replay.expected import expect
 from emulation.replay.flows import choose_flows
@@ -27,7 +27,13 @@ class RoutedRun:
     """Prepares the plan and the packets of a run, and afterwards completes its measurement."""
 
     def __init__(
-        self, network: Network, demand: Demand, failed: Sequence[int], settings: Settings, observer: Observer
+        self,
+        network: Network,
+        demand: Demand,
+        failed: Sequence[int],
+        settings: Settings,
+        observer: Observer,
+        found: Routes | None = None,
     ) -> None:
         if settings.link_rate is not None and network.switches > MAX_SWITCHES:
             raise InputError(
@@ -36,7 +42,7 @@ class RoutedRun:
             )
         self._demand, self._settings, self._observer = demand, settings, observer
         name = settings.routing or "shortest"
-        routes = route(network, demand, name, observer=observer) if name == "balanced" else name
+        routes = (found or route(network, demand, name, observer=observer)) if name == "balanced" else name
         self.plan = wiring_plan(network, routes)
         self._expected = expected = expect(network, demand, failed, routes, observer)
         self._rows, self.packets = choose_flows(expected, settings.packets, settings.seed)

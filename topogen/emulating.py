@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from topogen.files import StrPath
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.traffic import Traffic, as_trace
 
+if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
+
 FailedLink = str | tuple[object, object]
 
 
@@ -29,7 +33,7 @@ def emulate(
     controller_wait: float = 0.0,
     packets: int | None = None,
     fail_links: Iterable[FailedLink] = (),
-    routing: str | None = None,
+    routing: "str | Routes | None" = None,
     link_rate: str | float | None = None,
     link_speed: str | float | None = None,
     seed: int = 0,
@@ -54,6 +58,7 @@ def emulate(
         fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B". It takes
             down one cable; repeat it for another cable between the same switches.
         routing: "shortest", "ecmp" or "balanced". The run then sends many flows, and also checks the link loads.
+            To emulate the very routes that `evaluate` found for this topology, give its `routes`.
         link_rate: Limit the fastest link to this rate, such as "2M", and measure the throughput. "auto" picks a
             rate that this machine can sustain.
         link_speed: The capacity of the links that state none, such as "100G".
@@ -85,21 +90,34 @@ def emulate(
         (True, 3.0, 3)
     """
     apps = [controller_app] if isinstance(controller_app, str | os.PathLike) else controller_app or ()
+    name, routes = (routing, None) if isinstance(routing, str | None) else (routing.routing, routing)
     settings = Settings(
-        controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout, routing, link_rate
+        controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout, name, link_rate
     )
     settings = replace(settings, controller_apps=tuple(map(str, apps)), controller_wait=controller_wait)
     design = as_design(topology, link_speed=link_speed, observer=observer)
     trace = as_trace(traffic, observer)
     design = fit_to_traffic(design, trace.demand, observer)
+    if routes and not _same_wiring(routes.network, design.network):
+        raise InputError("these routes are for another network; give the routing's name instead")
     failed: list[int] = []
     for link in [fail_links] if isinstance(fail_links, str) else fail_links:
         cables = _find_cables(design.network, link)
         failed += [cable for cable in cables if cable not in failed][:1]
     needs_records = packets is None and routing is None and link_rate is None
     records = trace.replay_records() if needs_records else None
-    result = measure(design.network, trace.demand, records, sorted(failed), settings, executor, observer)
+    result = measure(
+        design.network, trace.demand, records, sorted(failed), settings, executor, observer, routes
+    )
     return replace(result, matched_by=design.matched_by)
+
+
+def _same_wiring(one: Network, other: Network) -> bool:
+    return (
+        (one.labels, one.endpoints) == (other.labels, other.endpoints)
+        and np.array_equal(one.links, other.links)
+        and np.array_equal(one.link_ports, other.link_ports)
+    )
 
 
 def _find_cables(network: Network, link: FailedLink) -> list[int]:

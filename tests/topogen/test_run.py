@@ -3,6 +3,7 @@ import json
 import networkx as nx
 import pytest
 
+import topogen
 from algorithms.designers import ALGORITHMS
 from tests.emulation.rig import oracle_epl
 
@@ -56,6 +57,17 @@ def test_a_routing_is_computed_emulated_and_reported(cli, trace, tmp_path):
     report = (tmp_path / "report.html").read_text()
     assert f"The peak load is {result['emulated_peak_load']:.4g} from" in report
     assert "8 of the design's 16" in report
+
+
+def test_the_balanced_routes_that_are_reported_are_those_emulated(cli, trace, tmp_path):
+    # The limit stops the search early, so a second search would find other routes.
+    options = "--degree", 3, "--algorithm", "random-graph", "--routing", "balanced", "--time-limit", 1e-6
+    result = cli("run", trace, *options, "-o", tmp_path, "--json").json
+    assert (result["passed"], result["computed_peak_load"]) == (True, pytest.approx(result["peak_load"]))
+
+    routes = topogen.evaluate(tmp_path / "design.json", DEMAND, routing="balanced").routes
+    with pytest.raises(topogen.InputError, match="for another network"):
+        topogen.emulate(nx.cycle_graph(DEMAND), DEMAND, routing=routes)
 
 
 def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch):

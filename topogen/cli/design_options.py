@@ -15,6 +15,7 @@ from topogen.files import output_file
 
 if TYPE_CHECKING:
     from algorithms.model.demand import Demand
+    from topogen.evaluating import Evaluation
     from topogen.inventory import Inventory
     from topogen.topologies.design_file import Design
     from topogen.trace import Trace
@@ -161,3 +162,19 @@ class DesignOptions:
                 chosen = choose_switches(trace, self.inventory, hosts or 1, SILENT)
             keywords["port_limits"] = read_port_limits(self.port_limits, chosen.labels)
         return design(traffic, **keywords, routing=routing, observer=observer)
+
+    def evaluate(
+        self,
+        design: "Design",
+        demand: "Demand",
+        observer: Observer,
+        routing: str | None,
+        bound_time: float | None,
+    ) -> "Evaluation":
+        from topogen.evaluating import evaluate
+
+        observer.progress("Evaluating", 0, None)
+        seconds = self.time_limit if routing == "balanced" else None
+        return evaluate(
+            design, demand, routing=routing, time_limit=seconds, bound_time=bound_time, observer=observer
+        )

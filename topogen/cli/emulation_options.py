@@ -9,6 +9,7 @@ from algorithms.observer import Observer
 from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
 
 if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
     from emulation.measurement import Measurement
     from topogen.topologies.design_file import Design
     from topogen.trace import Trace
@@ -53,7 +54,12 @@ class EmulationOptions:
             identify_controller(settings)  # Report a wrong file now, and not after a long design.
 
     def emulate(
-        self, design: "Design", trace: "Trace", seed: int, observer: Observer, routing: str | None = None
+        self,
+        design: "Design",
+        trace: "Trace",
+        seed: int,
+        observer: Observer,
+        routing: "str | Routes | None" = None,
     ) -> "Measurement":
         from emulation.executors.cluster import open_cluster
         from topogen.emulating import emulate

@@ -26,7 +26,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Design a topology for a trace, or improve an existing one."""
-    from topogen.evaluating import check_bound_time, evaluate
+    from topogen.evaluating import check_bound_time
 
     routing = options.routing_for(routes.routing)
     check_bound_time(bound_time)
@@ -50,15 +50,7 @@ def command(
         traffic = design.holdout.earlier if design.holdout else traffic
         if design.interrupted:
             observer.note(f"Interrupted: {shown_path(path)} holds the best design so far.")
-        observer.progress("Evaluating", 0, None)
-        evaluation = evaluate(
-            design,
-            traffic.demand,
-            routing=routing,
-            time_limit=options.time_limit,
-            bound_time=bound_time,
-            observer=observer,
-        )
+        evaluation = options.evaluate(design, traffic.demand, observer, routing, bound_time)
         observer.progress("Proving a lower bound", 0, None)
         result = design_json(design, evaluation) | findings_json(design, evaluation)
         if report_path:

@@ -45,7 +45,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Design a topology, test it in Mininet, and write a report."""
-    from topogen.evaluating import check_bound_time, evaluate
+    from topogen.evaluating import check_bound_time
     from topogen.existing import fitted, name_topologies, read_topologies
 
     routing = options.routing_for(routes.routing)
@@ -71,23 +71,15 @@ def command(
         if design.interrupted:
             observer.note(f"Interrupted: {output / DESIGN} holds the best design so far.")
             raise KeyboardInterrupt
+        evaluation = options.evaluate(design, traffic.demand, observer, routing, bound_time)
         try:
-            measurement = emulation.emulate(design, traffic, options.seed, observer, routing)
+            measurement = emulation.emulate(design, traffic, options.seed, observer, evaluation.routes)
         except MachineError:
             observer.note(f"The design is in {output / DESIGN}, but it was not emulated.")
             raise
-        observer.progress("Evaluating", 0, None)
         from topogen.report.baselines import baselines
         from topogen.report.page import render_report
 
-        evaluation = evaluate(
-            design,
-            traffic.demand,
-            routing=routing,
-            time_limit=options.time_limit,
-            bound_time=bound_time,
-            observer=observer,
-        )
         observer.progress("Proving a lower bound", 0, None)
         others = baselines(evaluation, given)
         results = measurement.as_json() | design_json(design, evaluation) | findings_json(design, evaluation)
