@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
@@ -18,6 +19,7 @@ from topogen.trace import Trace
 
 MAPPED = "mapped"
 MOST_NAMED = 5
+TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
 
 
 class ListedSwitch(NamedTuple):
@@ -87,6 +89,7 @@ def read_inventory(table: SwitchTable) -> Inventory:
         inventory = Inventory(str(table), tuple(_file_rows(table)))
     else:
         inventory = Inventory("the inventory", tuple(_python_rows(table)))
+    _refuse_totals(inventory.switches)
     _by_label(inventory.switches)
     for label, ports, hosts, row in inventory.switches:
         if ports is not None and hosts is not None and hosts > ports:
@@ -94,6 +97,16 @@ def read_inventory(table: SwitchTable) -> Inventory:
                 f"{row}: switch {label!r} has {hosts} hosts but only {ports} ports; correct one of the numbers"
             )
     return inventory
+
+
+def _refuse_totals(switches: tuple[ListedSwitch, ...]) -> None:
+    """A spreadsheet's row of sums would become a large switch. A real switch may have such a name too."""
+    plain = [each for each in switches if not TOTALS.fullmatch(each.label)]
+    most_ports = max((each.ports or 0 for each in plain), default=math.inf)
+    most_hosts = max((each.hosts or 0 for each in plain), default=math.inf)
+    for label, ports, hosts, row in switches:
+        if (ports or 0) > most_ports or (hosts or 0) > most_hosts:
+            raise InputError(f"{row}: {label!r} looks like a row of sums, and not a switch; remove the row")
 
 
 def _file_rows(path: StrPath) -> Iterator[ListedSwitch]:
