@@ -19,7 +19,7 @@ from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
-from algorithms.routing import check_routing
+from algorithms.routing import balancing_time, check_routing
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from topogen.escaping import html_table
@@ -283,6 +283,7 @@ def evaluate(
     check_routing(routing, time_limit)
     check_windows(windows)
     check_bound_time(bound_time)
+    time_limit = balancing_time(routing, time_limit, observer)
     design = as_design(topology, link_speed=link_speed, observer=observer)
     trace = as_trace(traffic, observer, to_split=windows is not None)
     design = fit_to_traffic(design, trace.demand, observer)

@@ -45,7 +45,10 @@ def name_topologies(topologies: Topologies) -> dict[str, Topology]:
 def read_topologies(
     named: Mapping[str, Topology], link_speed: str | float | None, observer: Observer
 ) -> dict[str, Design]:
-    return {name: as_design(each, link_speed=link_speed, observer=observer) for name, each in named.items()}
+    return {
+        name: as_design(each, link_speed=link_speed, observer=observer, speed_has_other_use=True)
+        for name, each in named.items()
+    }
 
 
 def fitted(name: str, design: Design, demand: Demand, observer: Observer) -> Design:

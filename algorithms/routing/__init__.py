@@ -17,6 +17,7 @@
 import math
 
 from algorithms.errors import InputError
+from algorithms.observer import WARNING_PREFIX, Observer
 
 ROUTINGS = ("shortest", "ecmp", "balanced")
 
@@ -26,3 +27,11 @@ def check_routing(routing: str | None, time_limit: float | None = None) -> None:
         raise InputError(f"--time-limit is {time_limit}; give a number of seconds above 0")
     if routing is not None and routing not in ROUTINGS:
         raise InputError(f"there is no routing {routing!r}; choose from {', '.join(ROUTINGS)}")
+
+
+def balancing_time(routing: str | None, time_limit: float | None, observer: Observer) -> float | None:
+    """The time limit if the routing has a use for it. If not, this warns."""
+    if time_limit is None or routing == "balanced":
+        return time_limit
+    observer.note(f"{WARNING_PREFIX}--time-limit is not used, because it only limits --routing balanced")
+    return None

@@ -113,3 +113,24 @@ def test_a_design_and_its_report_do_not_write_over_their_trace(tmp_path):
         made.save(trace)
     with pytest.raises(topogen.InputError, match="is an input too"):
         topogen.write_report(trace, made, topogen.evaluate(made, trace))
+
+
+@pytest.mark.parametrize(
+    ("command", "warning"),
+    [
+        ("evaluate fast.csv trace.csv --link-speed 10G", "--link-speed 10G is not used"),
+        ("export fast.csv -o out.gml --link-speed 10G", "--link-speed 10G is not used"),
+        ("evaluate fast.csv trace.csv --routing ecmp --time-limit 1", "--time-limit is not used"),
+        ("export fast.csv -o out.gml --time-limit 1", "--time-limit is not used"),
+        ("design trace.csv --degree 2 --algorithm ring --time-limit 1 -o d.json", "--time-limit is not used"),
+        ("export fast.csv -o out.routes.csv --trace trace.csv", "unless you add --routing balanced"),
+        ("evaluate fast.csv trace.csv --link-speed 100G --routing balanced --time-limit 1", ""),
+        ("design trace.csv --from fast.csv --max-changes 0 --link-speed 10G --time-limit 0.1 -o d.json", ""),
+    ],
+)
+def test_an_option_with_no_effect_gets_a_warning(cli, square, monkeypatch, tmp_path, command, warning):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "fast.csv").write_text("source,target,capacity\na,b,100G\n")
+    outcome = cli(*command.split())
+    assert (outcome.code, outcome.err.count("warning")) == (0, bool(warning)), outcome.err
+    assert warning in outcome.err

@@ -26,7 +26,7 @@ from topogen.designing.holdout import hold_out, score_holdout, warn_if_short
 from topogen.designing.options import check_connectivity, check_holdout, check_rewiring, count_changes
 from topogen.designing.options import check_objective as check_objective
 from topogen.designing.options import check_options as check_options
-from topogen.designing.rewiring import rewire, switches_of
+from topogen.designing.rewiring import rewire, switches_of, warn_of_dropped_aims
 from topogen.inventory import SwitchTable, choose_switches, parse_hosts, read_inventory
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.topologies.design_file import Design, Scores
@@ -111,7 +111,10 @@ def design(
         raise InputError(f"port_limits is {port_limits!r}; give a mapping from a node to its ports")
     single = {str(label): count for label, count in (port_limits or {}).items()}
 
-    old = None if from_design is None else as_design(from_design, link_speed=speed, observer=observer)
+    old = None
+    if from_design is not None:
+        old = as_design(from_design, link_speed=speed, observer=observer, speed_has_other_use=True)
+        warn_of_dropped_aims(old, objective, min_connectivity, observer)
     whole = as_trace(traffic, observer, to_split=holdout is not None)
     if old is None:
         chosen = choose_switches(whole, inventory, hosts or 1, observer)

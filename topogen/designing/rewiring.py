@@ -70,6 +70,22 @@ def switches_of(
     return replace(chosen, rows={label: row for label, row in chosen.rows.items() if row != OLD_DESIGN})
 
 
+def warn_of_dropped_aims(
+    old: Design, objective: str, min_connectivity: int | None, observer: Observer
+) -> None:
+    """The old limits hold unless others are given, so a user may expect the same of the old aims."""
+    if old.parameters.get("objective") == "throughput" and objective == "hops":
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} was made for throughput, but this search is for hops and may raise the "
+            "peak load; to keep the aim, add --objective throughput"
+        )
+    if isinstance(had := old.parameters.get("min_connectivity"), int) and min_connectivity is None:
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} was made to survive a cut cable, but the new one may not; "
+            f"to keep the guarantee, add --min-connectivity {had}"
+        )
+
+
 def rewire(
     request: Request,
     old: Network,

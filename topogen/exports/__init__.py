@@ -103,11 +103,15 @@ def export(
         ...     export(nx.path_graph(2), f"{folder}/cables.csv")[0].read_text().split()
         ['switch_a,port_a,switch_b,port_b', '0,2,1,2']
     """
+    from algorithms.routing import balancing_time
     from topogen.topologies import as_design, fit_to_traffic
 
     name = checked_format(path, format, traffic is not None, routing, time_limit, host_cables)
     inputs = tuple(input_paths((topology, traffic)))
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
+    time_limit = balancing_time(routing, time_limit, observer)
+    if traffic is not None and routing != "balanced" and FORMATS[name].module != "picture":
+        observer.note(f"{WARNING_PREFIX}--trace does not change {name!r} unless you add --routing balanced")
     design, evaluation = as_design(topology, link_speed=link_speed, observer=observer), None
     if traffic is not None:
         from topogen.evaluating import evaluate

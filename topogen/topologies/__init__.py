@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from algorithms.errors import InputError
 from algorithms.model.network import Network
-from algorithms.model.speeds import parse_speed
+from algorithms.model.speeds import format_speed, parse_speed
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.files import StrPath
-from topogen.topologies.design_file import Design
+from topogen.topologies.design_file import Design, known_speeds
 from topogen.topologies.matching import fit_to_traffic as fit_to_traffic
 from topogen.topologies.node_link import design_from_node_link
 from topogen.topologies.source import Source
@@ -30,9 +30,13 @@ JSON_START = re.compile(r'\s*(\{\s*(["}]|$)|\[\s*[\[\]{])')
 
 
 def as_design(
-    topology: Topology, *, link_speed: str | float | None = None, observer: Observer = WARNINGS_ONLY
+    topology: Topology,
+    *,
+    link_speed: str | float | None = None,
+    observer: Observer = WARNINGS_ONLY,
+    speed_has_other_use: bool = False,
 ) -> Design:
-    """Like ``load_design``, for any kind of topology."""
+    """Like ``load_design``, for any kind of topology. The speed has another use if it is for new links too."""
     speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
     if isinstance(topology, Design):
         design = topology
@@ -48,7 +52,15 @@ def as_design(
         raise InputError(
             f"a {type(topology).__name__} is not a topology; give a Design, a path or a NetworkX graph"
         )
-    return design if speed is None else replace(design, network=design.network.with_link_speed(speed))
+    if speed is None:
+        return design
+    network = design.network.with_link_speed(speed)
+    if not speed_has_other_use and speed not in known_speeds(network):
+        observer.note(
+            f"{WARNING_PREFIX}--link-speed {format_speed(speed)} is not used, because every link has its own speed "
+            "already; to try another speed, change it in the topology"
+        )
+    return replace(design, network=network)
 
 
 def load_design(

@@ -273,3 +273,13 @@ def test_wrong_options_are_refused_before_anything_is_written(cli, old, options,
     outcome = cli("design", write_trace(random_demand(2, 20)), "-o", "new.json", *options.split())
     assert (outcome.code, Path("new.json").exists()) == (2, False)
     assert advice in outcome.err
+
+
+def test_leaving_out_an_aim_of_the_old_design_gets_a_warning(notes):
+    ring, aims = nx.cycle_graph(4), {"objective": "throughput", "min_connectivity": 2}
+    old = replace(topogen.design(ring, degree=2, algorithm="ring", observer=QUIET), parameters=aims)
+    topogen.design(ring, from_design=old, max_changes=0, observer=notes, **aims)
+    assert "was made" not in notes.text
+    topogen.design(ring, from_design=old, max_changes=0, observer=notes)
+    assert "add --objective throughput" in notes.text
+    assert "add --min-connectivity 2" in notes.text
