@@ -26,7 +26,7 @@ from topogen.designing.holdout import hold_out, score_holdout, warn_if_short
 from topogen.designing.options import check_connectivity, check_holdout, check_rewiring, count_changes
 from topogen.designing.options import check_objective as check_objective
 from topogen.designing.options import check_options as check_options
-from topogen.designing.rewiring import rewire, switches_of, warn_of_dropped_aims
+from topogen.designing.rewiring import rewire, switches_of, warn_of_assumed_ports, warn_of_dropped_aims
 from topogen.inventory import SwitchTable, choose_switches, parse_hosts, read_inventory
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.topologies.design_file import Design, Scores
@@ -154,6 +154,8 @@ def design(
     else:
         most = count_changes(max_changes, len(old.network.links))
         made = rewire(request, old.network, most, speed, shown_routing, inputs)
+        if old.ports_assumed and not has_limit and not (inventory and inventory.gives_all_ports):
+            warn_of_assumed_ports(old.network, made.network, single, observer)
     network = made.network.with_link_speed(speed)
     parameters |= {**({"holdout": split.fraction} if split else {}), **made.parameters}
     return replace(

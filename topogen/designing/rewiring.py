@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -83,6 +84,17 @@ def warn_of_dropped_aims(
         observer.note(
             f"{WARNING_PREFIX}{OLD_DESIGN} was made to survive a cut cable, but the new one may not; "
             f"to keep the guarantee, add --min-connectivity {had}"
+        )
+
+
+def warn_of_assumed_ports(old: Network, new: Network, stated: Container[str], observer: Observer) -> None:
+    """In a leaf-spine, each leaf is assumed to have as many ports for links as a spine."""
+    degrees = dict(zip(new.labels, new.degrees.tolist(), strict=True))
+    before = zip(old.labels, old.degrees.tolist(), strict=True)
+    if grown := [label for label, degree in before if degrees[label] > degree and label not in stated]:
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} states no port counts, and the new one has more links on "
+            f"{name_some(grown)}; check that these ports exist, or give the real counts with --switches or --ports"
         )
 
 

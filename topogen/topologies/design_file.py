@@ -53,6 +53,7 @@ class Design:
         holdout: How the design does on the later traffic, if it was made with ``holdout``.
         rewiring: What changes from the old design, if it was made with ``from_design``.
         connectivity: What ``min_connectivity`` cost, if that was given. None of these last five is saved.
+        ports_assumed: Whether the topology stated no port counts, so that they follow from its largest switch.
 
     Examples:
         >>> import topogen
@@ -75,6 +76,7 @@ class Design:
     holdout: Holdout | None = None
     rewiring: Rewiring | None = None
     connectivity: ConnectivityCost | None = None
+    ports_assumed: bool = False
 
     @property
     def epl(self) -> float | None:

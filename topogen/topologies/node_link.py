@@ -77,6 +77,7 @@ def _design(data: Any, source: Source, is_design_file: bool) -> Design:
         parameters if isinstance(parameters, Mapping) else {},
         seed if isinstance(seed, int) else None,
         other_labels=_names(nodes, network.labels),
+        ports_assumed=not any("ports" in node for node in nodes),
     )
 
 

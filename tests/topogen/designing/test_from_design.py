@@ -283,3 +283,9 @@ def test_leaving_out_an_aim_of_the_old_design_gets_a_warning(notes):
     topogen.design(ring, from_design=old, max_changes=0, observer=notes)
     assert "add --objective throughput" in notes.text
     assert "add --min-connectivity 2" in notes.text
+
+
+@pytest.mark.parametrize(("limit", "warns"), [({}, True), ({"degree": 3}, False)])
+def test_using_ports_that_were_only_assumed_gets_a_warning(limit, warns, notes):
+    topogen.design(nx.Graph([(1, 2)]), from_design=nx.star_graph(3), max_changes=1, observer=notes, **limit)
+    assert ("has more links on '1', '2'; check that these ports exist" in notes.text) == warns
