@@ -8,7 +8,7 @@ from algorithms.errors import InputError
 from topogen.files import StrPath
 from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.inputs import Input
-from topogen.readers.files.text import has_content
+from topogen.readers.files.text import CELL_ERRORS, has_content
 from topogen.readers.files.trace_file import open_files
 from topogen.readers.log import ReadLog, quote
 from topogen.readers.options import ReadOptions
@@ -105,6 +105,10 @@ def _add_cell(row: SideRow, column: Column, cell: str) -> None:
     if not cell:
         if column.required:
             raise row.error(f"the {column.name} cell is empty; fill it in, or remove the row")
+    elif cell in CELL_ERRORS:
+        raise row.error(
+            f"the {column.name} cell has the spreadsheet error {cell}; correct it, or remove the row"
+        )
     elif not column.counts:
         row.labels[column.name] = cell
     elif count := COUNT.fullmatch(cell):

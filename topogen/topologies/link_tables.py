@@ -8,7 +8,7 @@ from typing import Any
 
 from topogen.files import StrPath
 from topogen.readers.columns.numbers import is_number
-from topogen.readers.files.text import has_content
+from topogen.readers.files.text import CELL_ERRORS, has_content
 from topogen.readers.side_tables import read_rows
 from topogen.topologies.cables import capacity_name, is_count_name, whole
 from topogen.topologies.node_link import PORT_KEYS
@@ -42,6 +42,11 @@ def read(path: StrPath, text: str, source: Source) -> dict[str, Any]:
         rows = read_rows(path)
         start = _find_header(rows)
         edges = _without_header(rows, source) if start is None else _with_header(rows[start:], source)
+    for edge in edges:
+        if failed := [edge[end] for end in ("source", "target") if edge[end] in CELL_ERRORS]:
+            raise source.error(
+                f"a switch has the spreadsheet error {failed[0]} as its name; correct it", edge[LINE]
+            )
     if lines and ";" in lines[0][1]:
         _warn_of_thousands(edges, source)
     if any("source_port" in edge for edge in edges):

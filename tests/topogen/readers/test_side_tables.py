@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+import topogen
 from algorithms.errors import InputError
 from topogen.readers.side_tables import HOSTS, PORTS, SWITCH, read_port_limits, read_table
 
@@ -57,3 +58,14 @@ def test_optional_columns(write):
     assert table("hosts,name\n2,a\n,b\n") == {"a": {"hosts": 2}, "b": {}}
     assert table("a,8,2\nb,4\n") == {"a": {"ports": 8, "hosts": 2}, "b": {"ports": 4}}
     assert table("switch\na\nb\n") == table("a\nb\n") == {"a": {}, "b": {}}
+
+
+@pytest.mark.parametrize("row", ["#N/A,2", "#REF!,2", "a,#VALUE!"])
+def test_a_failed_formula_is_neither_a_comment_nor_a_name(row, write):
+    with pytest.raises(InputError, match=r"line 3: .* spreadsheet error #"):
+        read_table(write(f"switch,ports\nb,4\n{row}\n"), (SWITCH, PORTS))
+    links = write(f"source,target\na,b\n{row}\n")
+    with pytest.raises(InputError, match=r"line 3: .* spreadsheet error #"):
+        topogen.load_design(links)
+    trace = topogen.read_trace(links, observer=topogen.Observer())
+    assert (trace.demand.labels, trace.skipped) == (("a", "b"), {"missing endpoint": 1})

@@ -15,6 +15,9 @@ from topogen.readers.files.inputs import Stream
 from topogen.readers.log import ReadLog
 
 COMMENT_MARKS = ("#", "%", "//")
+# What a spreadsheet writes in a cell whose formula failed. At the start of a line, it is no comment.
+CELL_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!")
+STARTS_WITH_CELL_ERROR = re.compile(rf"({'|'.join(map(re.escape, CELL_ERRORS))})[,;|\t]")
 SAMPLE_BYTES = 1 << 18
 FEWEST_SAMPLE_LINES, MOST_SAMPLE_LINES = 5, 500_000
 # DOS programs end a file with Ctrl-Z.
@@ -45,7 +48,8 @@ class Block(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS)
+    line = line.lstrip()
+    return line.startswith(COMMENT_MARKS) and not STARTS_WITH_CELL_ERROR.match(line)
 
 
 def has_content(line: str) -> bool:

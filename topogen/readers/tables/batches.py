@@ -14,13 +14,14 @@ from topogen.readers import limits
 from topogen.readers.columns.column_choice import Columns
 from topogen.readers.columns.numbers import Numbers, invalid_weights, without_multiple
 from topogen.readers.columns.times import parse_times
+from topogen.readers.files.text import CELL_ERRORS
 from topogen.readers.files.trace_file import RowError, TraceFile
 from topogen.readers.log import quote
 
 # Zeek, AWS and Facebook write these for a counter that has no value.
 UNSET = ["-", "\\N"]
 # These labels mean "no value". NA and null are not listed, because they may be hosts.
-MISSING_LABELS = ["", "\\N", "-", "#N/A"]
+MISSING_LABELS = ["", "\\N", "-", *CELL_ERRORS]
 
 # The line number, the source, the target and the weight, as the file has them.
 ListedDemand = tuple[int, str, str, str]
