@@ -29,6 +29,11 @@ SPEED_WITH_UNIT = re.compile(r"[\d.]+ ?([KMGT](b?E|b|bps|b/s|bit/s)?|bps)", re.I
 # NetworkX ends each line with the edge's attributes. Graph Golf names a node of a grid by its row and column.
 WITH_ATTRIBUTES = re.compile(r"([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{.*\})")
 GRID_LINK = re.compile(r"\d+(,\d+)+[ \t]+\d+(,\d+)+")
+# Other tables that topogen writes, by their first columns. Their rows look like links, but are not the network.
+NO_TOPOLOGIES: dict[tuple[str, ...], str] = {
+    ("step", "action", "switch_a", "port_a"): "a work order",
+    ("switch", "destination", "port", "next_switch"): "a table of routes",
+}
 
 
 def read(path: StrPath, text: str, source: Source) -> dict[str, Any]:
@@ -102,6 +107,8 @@ def _find_header(rows: Rows) -> int | None:
 
 def _with_header(rows: Rows, source: Source) -> list[Edge]:
     (_, header), *body = rows
+    if kind := NO_TOPOLOGIES.get(tuple(header[:4])):
+        raise source.error(f"this is {kind}, not a topology; give the design file, or its cabling list")
     ports = [place for place, name in enumerate(header) if PORT_COLUMN.fullmatch(name)]
     ends = [place for place, name in enumerate(header) if COLUMN_NAME.fullmatch(name)]
     if len(ports) > 1:

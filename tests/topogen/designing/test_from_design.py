@@ -289,3 +289,12 @@ def test_leaving_out_an_aim_of_the_old_design_gets_a_warning(notes):
 def test_using_ports_that_were_only_assumed_gets_a_warning(limit, warns, notes):
     topogen.design(nx.Graph([(1, 2)]), from_design=nx.star_graph(3), max_changes=1, observer=notes, **limit)
     assert ("has more links on '1', '2'; check that these ports exist" in notes.text) == warns
+
+
+def test_a_work_order_or_a_table_of_routes_is_not_taken_for_a_topology():
+    new = topogen.design(nx.Graph([(1, 2)]), from_design=nx.star_graph(3), max_changes=1, observer=QUIET)
+    new.rewiring.save("work.csv")
+    topogen.export(new, "new.routes.csv")
+    for path, kind in ("work.csv", "a work order"), ("new.routes.csv", "a table of routes"):
+        with pytest.raises(topogen.InputError, match=f"{path}: this is {kind}, not a topology"):
+            topogen.load_design(path)
