@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
+from algorithms.model.sums import stable_order, sum_by_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,19 +110,16 @@ class Demand:
 
         first, second = rank[first], rank[second]
         keys = pair_keys(first, second, len(kept))
-        order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-        starts = np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
+        upward = np.where(first < second, ahead, 1 - ahead) * amounts
+        keys, merged, upward = sum_by_key(keys, stable_order(keys), (amounts, upward))
         with np.errstate(over="ignore"):
-            merged = np.add.reduceat(amounts[order], starts)
             total = float(merged.sum())
         if not np.isfinite(total):
             raise InputError("the weights add up to more than 1e308; divide them by a common factor")
-        low, high = np.divmod(keys[starts], len(kept))
+        low, high = np.divmod(keys, len(kept))
         # A share must not be rounded to 0, because its pair still needs a path.
         shares = np.maximum(merged / total, np.finfo(np.float64).tiny)
         names = tuple(labels[node] for node in kept)
-        upward = np.add.reduceat((np.where(first < second, ahead, 1 - ahead) * amounts)[order], starts)
         return cls(names, low.astype(np.int32), high.astype(np.int32), shares, total, upward / merged)
 
     @classmethod

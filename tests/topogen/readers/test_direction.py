@@ -92,6 +92,13 @@ def test_random_records_against_a_plain_sum(columns, directed, monkeypatch):
     assert directed(content) == +expected
 
 
+def test_counted_and_weighted_files_add_up(write, directed, monkeypatch):
+    monkeypatch.setattr("topogen.readers.aggregate.totals.FEWEST_TO_MERGE", 2)
+    counted = write("src,dst\na,b\nb,a\na,b\nc,a\n", "counted.csv")
+    weighted = write("src,dst,weight\nb,a,5\nb,c,2\n", "weighted.csv")
+    assert directed([counted, weighted]) == {"a>b": 2, "b>a": 6, "c>a": 1, "b>c": 2}
+
+
 def test_suricata_without_flow_events_counts_events(samples, read, pairs):
     trace = read((samples / "suricata.jsonl").read_text().replace('"flow",', '"alert",'))
     assert pairs(trace) == {"10.0.0.1 10.0.1.1": 2, "10.0.0.2 10.0.1.1": 1}

@@ -112,7 +112,7 @@ class _Pass:
             if (done := done + count) > merged_at + 4 * FEWEST_TO_MERGE:
                 merged_at = done
                 for counter in counters:
-                    counter.totals(records.name)
+                    counter.merge(records.name)
         return counters
 
     def _batches(self) -> Iterator[tuple[TraceFile, Batch, Floats]]:

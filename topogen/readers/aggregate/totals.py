@@ -7,9 +7,11 @@ import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.model.demand import Demand, pair_keys
+from algorithms.model.sums import stable_order, sum_by_key
 from topogen.readers import limits
 
-KEY_BASE = 1 << 31
+KEY_BITS = 31
+KEY_BASE = 1 << KEY_BITS
 # Merge when there are more new records than this and than pairs. That keeps the cost per record low.
 FEWEST_TO_MERGE = 1 << 22
 
@@ -29,15 +31,20 @@ class Totals(NamedTuple):
         return Totals(self.keys[kept], self.weights[kept], self.upward[kept], self.records[kept])
 
     def ends(self) -> tuple[Ints, Ints]:
-        return self.keys // KEY_BASE, self.keys % KEY_BASE
+        return self.keys >> KEY_BITS, self.keys & (KEY_BASE - 1)
 
     def demand(self, labels: Sequence[str]) -> Demand:
         return Demand.from_arrays(labels, *self.ends(), self.weights, (self.upward / self.weights).clip(0, 1))
 
 
 class PairCounter:
+    """Records with no weight are counted apart from the others, because keys alone sort several times faster."""
+
     def __init__(self) -> None:
         self._totals = Totals(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))
+        # The lowest bit of these keys holds the direction.
+        self._count_keys: Ints = np.empty(0, np.int64)
+        self._counts: Ints = np.empty(0, np.int64)
         self._counted: list[Ints] = []
         self._weighted: list[Totals] = []
         self._waiting = 0
@@ -50,7 +57,6 @@ class PairCounter:
         keys, rising = pair_keys(sources, targets, KEY_BASE), sources < targets
         one_way = isinstance(forward, float) and forward == 1
         if weights is None and one_way:
-            # The lowest bit of the key holds the direction.
             keys <<= 1
             keys |= rising
             self._counted.append(keys)
@@ -60,57 +66,47 @@ class PairCounter:
                 upward = weights * (rising if one_way else np.where(rising, forward, 1 - forward))
             self._weighted.append(Totals(keys, weights, upward, np.broadcast_to(np.int64(1), len(keys))))
         self._waiting += len(keys)
-        if self._waiting >= max(FEWEST_TO_MERGE, len(self._totals.keys)):
-            self.totals(name)
+        if self._waiting >= max(FEWEST_TO_MERGE, len(self._totals.keys) + len(self._counts)):
+            self.merge(name)
+
+    def merge(self, name: str) -> None:
+        """Add the waiting records to the totals, which frees their memory."""
+        if self._counted:
+            keys, counts = np.unique(np.concatenate(self._counted), return_counts=True)
+            keys, counts = np.append(self._count_keys, keys), np.append(self._counts, counts)
+            # Both halves are sorted, and a stable sort merges those in one pass.
+            self._count_keys, self._counts = sum_by_key(keys, np.argsort(keys, kind="stable"), [counts])
+        self._totals = _merged([self._totals, *self._weighted])
+        self._counted, self._weighted, self._waiting = [], [], 0
+        counted_pairs = int(np.count_nonzero(np.diff(self._count_keys >> 1, prepend=-1)))
+        limits.check_pairs(name, max(len(self._totals.keys), counted_pairs))
 
     def totals(self, name: str) -> Totals:
         """Return the totals so far, sorted by key."""
-        parts = [self._totals, *self._weighted]
-        if self._counted:
-            parts.append(_counts(np.concatenate(self._counted)))
-        self._counted, self._weighted, self._waiting = [], [], 0
-        self._totals = _merged(parts)
-        limits.check_pairs(name, len(self._totals.keys))
+        self.merge(name)
+        if len(self._counts):
+            columns = self._counts, self._counts * (self._count_keys & 1)
+            keys, records, upward = sum_by_key(self._count_keys >> 1, slice(None), columns)
+            counted = Totals(keys, records.astype(np.float64), upward.astype(np.float64), records)
+            self._count_keys = self._counts = np.empty(0, np.int64)
+            self._totals = _merged([self._totals, counted]) if len(self._totals.keys) else counted
+            limits.check_pairs(name, len(self._totals.keys))
         return self._totals
 
 
-def _counts(directed_keys: Ints) -> Totals:
-    # Sorting keys alone is several times faster than sorting them with their weights.
-    keys, counts = np.unique(directed_keys, return_counts=True)
-    starts = _starts(keys >> 1)
-    records, upward = (np.add.reduceat(values, starts) for values in (counts, counts * (keys & 1)))
-    return Totals(keys[starts] >> 1, records.astype(np.float64), upward.astype(np.float64), records)
-
-
 def _merged(parts: list[Totals]) -> Totals:
-    filled = [part for part in parts if len(part.keys)]
-    if not filled:
+    """Add up the parts. The first has been added up already."""
+    if len(parts) == 1:
         return parts[0]
-    keys, *amounts = zip(*filled, strict=True)
+    keys, *columns = zip(*parts, strict=True)
     joined = np.concatenate(keys)
-    order = _stable_order(joined)
-    joined = joined[order]
-    starts = _starts(joined)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return Totals(
-            joined[starts], *(np.add.reduceat(np.concatenate(part)[order], starts) for part in amounts)
-        )
+    return Totals(*sum_by_key(joined, stable_order(_narrowed(joined)), map(np.concatenate, columns)))
 
 
-def _starts(sorted_keys: Ints) -> Ints:
-    return np.flatnonzero(np.concatenate(([True], sorted_keys[1:] != sorted_keys[:-1])))
-
-
-def _stable_order(keys: Ints) -> Ints:
-    """Like a stable ``argsort``. It is faster to sort numbers that hold both a key and its position."""
+def _narrowed(keys: Ints) -> Ints:
+    """Keys in the same order but with fewer bits, which sort faster."""
     higher = keys & (KEY_BASE - 1)
-    node_bits, position_bits = int(higher.max()).bit_length(), len(keys).bit_length()
-    if 2 * node_bits + position_bits > 63:
-        return np.argsort(keys, kind="stable")
-    packed = keys // KEY_BASE
-    for bits, values in ((node_bits, higher), (position_bits, np.arange(len(keys)))):
-        packed <<= bits
-        packed |= values
-    packed.sort()
-    packed &= (1 << position_bits) - 1
-    return packed
+    narrow = keys >> KEY_BITS
+    narrow <<= int(higher.max()).bit_length()
+    narrow |= higher
+    return narrow
