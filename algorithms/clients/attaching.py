@@ -20,6 +20,8 @@ from algorithms.paths.distances import pair_hops
 
 # A client chooses among this many switches: the heaviest that have a free port.
 OFFERS = 2048
+# The time grows with the offers times the pairs. A trial keeps that product low, by making fewer offers.
+TRIAL_WORK, FEWEST_OFFERS = 400_000_000, 128
 # The hops to a switch that is not attached. No path that is longer is counted.
 FAR = 100
 EMPTY = -1
@@ -46,12 +48,20 @@ class _Offers(NamedTuple):
     scores: Floats
 
 
-def attach_clients(core: Core, inner_links: Ints, degrees: Ints, price: float, fan_out: float) -> Ints:
+def trial_share(core: Core) -> float:
+    """The share of the offers that a trial makes. It is below 1 only if the clients have very many pairs."""
+    return min(max(TRIAL_WORK / len(core.weights), FEWEST_OFFERS) / OFFERS, 1)
+
+
+def attach_clients(
+    core: Core, inner_links: Ints, degrees: Ints, price: float, fan_out: float, share: float = 1.0
+) -> Ints:
     """Add the clients to a connected core. Some ports stay free, and a client may be left out if none is free.
 
     ``inner_links`` has the core's own node numbers. The result and ``degrees`` have those of the whole demand.
+    A client gets this ``share`` of the usual offers.
     """
-    nodes, size = len(core.nodes), core.size
+    nodes, size, columns = len(core.nodes), core.size, round(share * OFFERS)
     hops = np.full((nodes, size), FAR, np.uint8)
     ones, others = np.triu_indices(size, 1)
     hops[ones, others] = hops[others, ones] = np.minimum(pair_hops(size, inner_links, ones, others), FAR)
@@ -60,10 +70,10 @@ def attach_clients(core: Core, inner_links: Ints, degrees: Ints, price: float, f
     worth, traffic = fan_out ** -np.arange(FAR + 1.0), core.client_traffic
     closeness = np.pad((worth[hops[:size]] * traffic).sum(axis=1), (0, nodes - size))
     offers = _Offers(
-        np.full(OFFERS, EMPTY),
-        np.zeros((size, OFFERS), np.uint8),
-        np.full(OFFERS, np.nan, np.float32),
-        np.zeros(OFFERS, np.float32),
+        np.full(columns, EMPTY),
+        np.zeros((size, columns), np.uint8),
+        np.full(columns, np.nan, np.float32),
+        np.zeros(columns, np.float32),
     )
     links = np.empty((free.sum() // 2, 2), np.int32)
     count = _attach(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.clients.attaching import attach_clients
+from algorithms.clients.attaching import attach_clients, trial_share
 from algorithms.clients.core import Core, find_core
 from algorithms.clients.core_search import anneal_core, suits_swaps
 from algorithms.clients.placing import place_nodes
@@ -127,7 +127,7 @@ class _CoreDesign:
         self._degrees, self._seed = request.limits.degrees, int(request.generator.integers(2**63))
         self._heaviest_first, _ = Request(core.inside, None, self._seed).heaviest_first
         self._inners: dict[int, _Inner] = {}
-        self._trial_seconds = 0.0
+        self._trial_seconds, self._trial_share = 0.0, trial_share(core)
 
     def run(self) -> None:
         core, degree = self._core, float(np.median(self._degrees))
@@ -141,7 +141,10 @@ class _CoreDesign:
         except KeyboardInterrupt:
             self._best.take(self._attach(plan))
             raise
-        self._tune(plan, LAST_FACTORS, 1)
+        plan = self._tune(plan, LAST_FACTORS, 1)
+        if self._trial_share < 1 and self._stages.has_time(self._trial_seconds / self._trial_share, 1):
+            self._request.observer.progress("Attaching the clients for the last time", 0, None)
+            self._best.take(self._attach(plan, is_trial=False))
 
     def _inner(self, plan: Plan) -> _Inner:
         """The core alone, with the ports that the plan leaves it. It starts from the best of a few networks."""
@@ -173,10 +176,10 @@ class _CoreDesign:
         links = np.concatenate((links, select_greedily(pairs[is_new], free)))
         return complete(links, degrees, np.random.default_rng(self._seed))
 
-    def _attach(self, plan: Plan) -> BestNetwork:
+    def _attach(self, plan: Plan, is_trial: bool = True) -> BestNetwork:
         started, result = clock(), BestNetwork(self._best.demand)
-        inner_links = self._inner(plan).best.links
-        links = attach_clients(self._core, inner_links, self._degrees, plan.price, plan.fan_out)
+        inner_links, share = self._inner(plan).best.links, self._trial_share if is_trial else 1.0
+        links = attach_clients(self._core, inner_links, self._degrees, plan.price, plan.fan_out, share)
         result.offer(complete(links, self._degrees, np.random.default_rng(self._seed)))
         self._trial_seconds = clock() - started
         return result

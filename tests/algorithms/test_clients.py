@@ -142,6 +142,18 @@ def test_they_beat_the_general_search_with_any_number_of_threads(monkeypatch, ma
     assert expected_path_length(demand, found[0]) < 0.99 * expected_path_length(demand, general)
 
 
+@pytest.mark.parametrize(("work_per_pair", "trials"), [(1, 16), (32, 32), (999, 128)])
+def test_with_many_pairs_only_the_last_run_makes_all_offers(monkeypatch, work_per_pair, trials):
+    demand, offers, attach = with_core(), [], attaching._attach
+    monkeypatch.setattr(attaching, "FEWEST_OFFERS", 16)
+    monkeypatch.setattr(attaching, "TRIAL_WORK", work_per_pair * len(find_core(demand).weights))
+    monkeypatch.setattr(
+        attaching, "_attach", lambda *given: offers.append(len(given[1].switches)) or attach(*given)
+    )
+    assert_fits(design(demand, degree=6).network.links, np.full(demand.nodes, 6))
+    assert (set(offers[:-1]), offers[-1]) == ({trials}, 128)
+
+
 @pytest.mark.parametrize("make", [with_core, with_servers])
 @pytest.mark.parametrize("extra", [0, 5])
 def test_they_keep_to_each_switch_limit_and_connect_idle_switches(make, extra):
