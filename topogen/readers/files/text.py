@@ -56,12 +56,24 @@ def has_content(line: str) -> bool:
     return bool(line.strip(BLANK)) and not is_comment(line)
 
 
+class _ChunkLines:
+    """Counts the newlines in a chunk. Decoding and splitting mostly see the same chunk, which is counted once."""
+
+    def __init__(self) -> None:
+        self._chunk, self._lines = b"", 0
+
+    def count(self, chunk: bytes) -> int:
+        if chunk is not self._chunk:
+            self._chunk, self._lines = chunk, count_lines(chunk)
+        return self._lines
+
+
 class Text:
     """A text file. The properties look at its start. After that, call one method once to read all of it."""
 
     def __init__(self, stream: Stream, encoding: str | None, log: ReadLog) -> None:
-        self.name = stream.name
-        self._stream = Stream(stream.name, utf8_chunks(stream, encoding, log))
+        self.name, self._lines = stream.name, _ChunkLines()
+        self._stream = Stream(stream.name, _utf8_chunks(stream, encoding, log, self._lines))
 
     @cached_property
     def head(self) -> str:
@@ -103,7 +115,7 @@ class Text:
                 unwanted = max(0, first_line - line)
                 if wanted := data.split(b"\n", unwanted)[-1] if unwanted else data:
                     yield Block(line + unwanted, wanted)
-                line += count_lines(data)
+                line += self._lines.count(chunk)
             unfinished += chunk[end:]
         if unfinished and line >= first_line:
             yield Block(line, unfinished + b"\n")
@@ -121,7 +133,7 @@ def count_lines(data: bytes) -> int:
     return sum(int(np.count_nonzero(part == ord("\n"))) for part in slices)
 
 
-def utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog) -> Iterator[bytes]:
+def _utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog, lines: _ChunkLines) -> Iterator[bytes]:
     encoding = _marked_encoding(stream.peek(1024), encoding)
     line = 1
     try:
@@ -132,7 +144,7 @@ def utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog) -> Iterator[
                     f"{stream.name}, line {line + count_lines(chunk[:position])}: a zero byte, so this is "
                     "damaged text or a binary format that topogen does not read; export it as CSV"
                 )
-            line += count_lines(chunk)
+            line += lines.count(chunk)
             yield chunk
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
