@@ -110,3 +110,36 @@ def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, 
     assert "0% dropped (6/6 received)" in output
     assert "rate 2Mbit" in output
     assert "type=select" in output
+
+
+@pytest.mark.emulation
+def test_a_stopped_switch_is_routed_around_until_it_starts_again(tmp_path, monkeypatch):
+    from emulation.sandbox.launcher import run_job
+
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    script, plan = export(nx.cycle_graph(5), tmp_path / "net.py")
+    (tmp_path / "await_ttl").write_text(
+        'for try in $(seq 75); do ping -c1 -W0.2 $1 | grep -q "ttl=$2" && echo "took $((64 - $2)) hops" && break\n'
+        "sleep 0.1; done\n"
+    )
+    steps = [
+        "h1 sh await_ttl h3 62",
+        "switch s2 stop",
+        "h1 sh await_ttl h3 61",
+        "switch s2 start",
+        "h1 sh await_ttl h3 62",
+        "h1 sh await_ttl h2 63",
+        "link s1 s2 down",
+        "h1 sh await_ttl h2 60",
+    ]
+    (tmp_path / "steps").write_text("\n".join([*steps, ""]))
+    usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
+    output = run_job(
+        importlib.import_module("stock_mininet").run_as_documented,
+        tmp_path,
+        [sys.executable, "-m", "controller", str(plan)],
+        [*usage, "--test", "pingall", "--post", "steps"],
+        keep=[tmp_path],
+        timeout=120,
+    )
+    assert re.findall(r"took (\d) hops", output) == ["2", "3", "2", "1", "4"], output
