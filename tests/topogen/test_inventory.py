@@ -226,6 +226,8 @@ def test_port_limits_may_name_an_idle_switch_and_win_over_the_inventory(cli, fil
         ("a,4,1 b,4,1 a,4,1", "", 2, "switches.csv, line 4: 'a' is already listed on line 2"),
         ("a,4,1 b,4,1 c,4,1 Total,12,3", "", 2, "line 5: 'Total' looks like a row of sums"),
         ("a,4,1 b,4,1 Subtotal:,,2 c,4,1", "--ports 9", 2, "line 4: 'Subtotal:' looks like a row of sums"),
+        ("a,4,1 b,4,1 c,4,1 ```", "--ports 9", 2, "line 5: '```' marks a code block"),
+        ("~~~csv a,4,1 b,4,1 c,4,1", "--ports 9", 2, "line 2: '~~~csv' marks a code block"),
         ("a,4,1 b,4,1 sum,4,1", "", 2, "switches.csv does not list 'c'"),
         ("a,4,1 b,4,1", "", 2, "switches.csv does not list 'c'"),
         ("a,4,1 b,4,0 c,4,1", "", 2, "line 3: 'b' has traffic but no hosts"),

@@ -19,6 +19,7 @@ from topogen.readers.tables.workbooks import sheet_as_csv
 
 # Spreadsheets and pandas write 4 as 4.0 or 4,00. Three zeros are refused, because 4.000 may be 4000.
 COUNT = re.compile(r"\+?(\d{1,6})(?:[.,]00?)?", re.ASCII)
+CODE_FENCE = re.compile(r"(`{3,}|~{3,}) ?\w*")
 # A header may add these to a column's name, as in switch_id or num_ports.
 AFFIXES = ("{}", "{}name", "{}id", "{}count", "{}limit", "num{}", "n{}", "max{}", "numberof{}")
 
@@ -90,6 +91,8 @@ def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
     table = []
     for line, cells in rows:
         row = SideRow(path, line, {}, {})
+        if len(cells) == 1 and CODE_FENCE.fullmatch(cells[0]):
+            raise row.error(f"{quote(cells[0])} marks a code block in Markdown; remove the line")
         if not least <= len(cells) <= width:
             raise row.error(
                 f"the row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}; "
