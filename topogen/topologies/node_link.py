@@ -48,8 +48,13 @@ def _design(data: Any, source: Source, is_design_file: bool) -> Design:
     about = data["graph"] if isinstance(data.get("graph"), Mapping) else {}
     is_ours, version = "format_version" in about, about.get("format_version", 1)
     if version not in FORMAT_VERSIONS:
+        newest = FORMAT_VERSIONS[-1]
+        if isinstance(version, int) and version > newest:
+            raise InputError(
+                f"its format version is {version}, but this topogen reads up to {newest}; upgrade it"
+            )
         raise InputError(
-            f"its format version is {version!r}, but this topogen reads up to {FORMAT_VERSIONS[-1]}; upgrade it"
+            f"its format version is {version!r}; write a number from 1 to {newest}, without quotes"
         )
     edges = _rows(data.get("edges", data.get("links")), "edge", ("source", "target"))
     nodes = _rows(_with_ids(data["nodes"], edges), "node", ("id",))
