@@ -9,7 +9,7 @@ import typer
 
 from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM, THROUGHPUT_ROUTING
 from algorithms.errors import InputError
-from algorithms.observer import SILENT, WARNING_PREFIX, Observer
+from algorithms.observer import SILENT, Observer
 from topogen.cli.groups import WRITTEN, options_under
 from topogen.files import output_file
 
@@ -151,15 +151,6 @@ class DesignOptions:
 
         keywords: dict[str, Any] = {**asdict(self), "switches": self.inventory}
         del keywords["changes"]
-        if (
-            self.time_limit
-            and self.algorithm != "anneal"
-            and routing != "balanced"
-            and not self.min_connectivity
-        ):
-            observer.note(
-                f"{WARNING_PREFIX}--time-limit is not used, because {self.algorithm!r} does not search"
-            )
         if self.from_design:
             keywords["from_design"] = old = load_design(self.from_design, observer=observer)
         if self.port_limits:

@@ -20,7 +20,7 @@ from algorithms.model.demand import Demand
 from algorithms.model.limits import resolve_limits
 from algorithms.model.network import Network
 from algorithms.model.speeds import parse_speed
-from algorithms.observer import WARNINGS_ONLY, Observer
+from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.designing.building import build
 from topogen.designing.holdout import hold_out, score_holdout, warn_if_short
 from topogen.designing.options import check_connectivity, check_holdout, check_rewiring, count_changes
@@ -105,6 +105,8 @@ def design(
     check_holdout(holdout)
     check_rewiring(has_old, max_changes, algorithm, extra_switches)
     check_connectivity(min_connectivity)
+    if time_limit and algorithm != "anneal" and routing != "balanced" and not min_connectivity:
+        observer.note(f"{WARNING_PREFIX}--time-limit is not used, because {algorithm!r} does not search")
     hosts = None if hosts is None else parse_hosts(hosts)
     speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
     if not isinstance(port_limits or {}, Mapping):
