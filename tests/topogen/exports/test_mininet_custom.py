@@ -27,6 +27,31 @@ for _ in range(300):
 """
 
 
+@pytest.fixture
+def run_mn(tmp_path, monkeypatch):
+    """Start our controller and stock ``mn`` in a sandbox, ping all hosts, and then run a file of commands."""
+    from emulation.sandbox.launcher import run_job
+
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+
+    def run(plan, options, commands):
+        return run_job(
+            importlib.import_module("stock_mininet").run_as_documented,
+            tmp_path,
+            [sys.executable, "-m", "controller", str(plan)],
+            [*options, "--test", "pingall", "--post", commands],
+            keep=[tmp_path],
+            timeout=120,
+        )
+
+    return run
+
+
+def usage(script):
+    """The options for ``mn`` that the script's own docstring gives."""
+    return shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
+
+
 def test_the_labels_are_data_in_the_script(design, tmp_path):
     script, plan = export(design, tmp_path / 'odd""" name.py')
     tree = ast.parse(script.read_text("ascii"))
@@ -44,10 +69,7 @@ def test_the_plan_does_not_replace_the_design(design, tmp_path):
 
 
 @pytest.mark.emulation
-def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeypatch):
-    from emulation.sandbox.launcher import run_job
-
-    monkeypatch.syspath_prepend(Path(__file__).parent)
+def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, run_mn):
     labels = ["<script>", "=1+1", 'a "b"', "机架", "$x$"]
     traffic = nx.star_graph(labels)
     traffic.add_edge("机架", "$x$")
@@ -61,15 +83,7 @@ def test_boots_under_stock_mn_and_pings_through_our_controller(tmp_path, monkeyp
     tcp = f"h1 {sys.executable} -m http.server --bind 10.0.0.1 8000 >/dev/null 2>&1 &\nh2 {sys.executable} get.py\n"
     (tmp_path / "pings").write_text(pings + tcp)
     (tmp_path / "get.py").write_text(GET)
-    usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
-    output = run_job(
-        importlib.import_module("stock_mininet").run_as_documented,
-        tmp_path,
-        [sys.executable, "-m", "controller", str(plan)],
-        [*usage, "--test", "pingall", "--post", "pings"],
-        keep=[tmp_path],
-        timeout=120,
-    )
+    output = run_mn(plan, usage(script), "pings")
     assert "0% dropped (20/20 received)" in output
     assert "TCP works" in output
     graph, names = design.to_networkx(), design.network.labels
@@ -88,10 +102,7 @@ def test_only_a_plan_that_came_with_the_script_is_replaced(tmp_path):
 
 
 @pytest.mark.emulation
-def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, monkeypatch):
-    from emulation.sandbox.launcher import run_job
-
-    monkeypatch.syspath_prepend(Path(__file__).parent)
+def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, run_mn):
     links, speeds = np.array([[0, 1], [0, 1]]), np.array([100e9, 25e9])
     network = Network.wire("ab", 2, links, host_counts=np.array([2, 1]), capacities=speeds)
     _, plan = export(network, tmp_path / "net.py", routing="ecmp")
@@ -99,24 +110,14 @@ def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, 
         "sh tc class show dev s1-eth4\nsh ovs-ofctl -O OpenFlow15 dump-groups s1\n"
     )
     topology = ["--custom", "net.py", "--topo", "topogen,hosts=all,rate=8"]
-    output = run_job(
-        importlib.import_module("stock_mininet").run_as_documented,
-        tmp_path,
-        [sys.executable, "-m", "controller", str(plan)],
-        [*topology, "--controller", "remote,ip=127.0.0.1,port=6653", "--test", "pingall", "--post", "after"],
-        keep=[tmp_path],
-        timeout=120,
-    )
+    output = run_mn(plan, [*topology, "--controller", "remote,ip=127.0.0.1,port=6653"], "after")
     assert "0% dropped (6/6 received)" in output
     assert "rate 2Mbit" in output
     assert "type=select" in output
 
 
 @pytest.mark.emulation
-def test_a_stopped_switch_is_routed_around_until_it_starts_again(tmp_path, monkeypatch):
-    from emulation.sandbox.launcher import run_job
-
-    monkeypatch.syspath_prepend(Path(__file__).parent)
+def test_a_stopped_switch_is_routed_around_until_it_starts_again(tmp_path, run_mn):
     script, plan = export(nx.cycle_graph(5), tmp_path / "net.py")
     (tmp_path / "await_ttl").write_text(
         'for try in $(seq 75); do ping -c1 -W0.2 $1 | grep -q "ttl=$2" && echo "took $((64 - $2)) hops" && break\n'
@@ -133,13 +134,5 @@ def test_a_stopped_switch_is_routed_around_until_it_starts_again(tmp_path, monke
         "h1 sh await_ttl h2 60",
     ]
     (tmp_path / "steps").write_text("\n".join([*steps, ""]))
-    usage = shlex.split(re.search(r"sudo mn (.*)", script.read_text())[1])
-    output = run_job(
-        importlib.import_module("stock_mininet").run_as_documented,
-        tmp_path,
-        [sys.executable, "-m", "controller", str(plan)],
-        [*usage, "--test", "pingall", "--post", "steps"],
-        keep=[tmp_path],
-        timeout=120,
-    )
+    output = run_mn(plan, usage(script), "steps")
     assert re.findall(r"took (\d) hops", output) == ["2", "3", "2", "1", "4"], output
