@@ -7,6 +7,7 @@ import pytest
 import typer
 from hypothesis import settings
 
+from algorithms.observer import Observer
 from topogen.cli.main import build_app, main
 from topogen.drawing import style
 
@@ -28,6 +29,19 @@ def one_thread(monkeypatch):
 def no_layout(monkeypatch):
     """For tests that look at no figure. Each is still drawn, but fitting its margins takes twice as long as that."""
     monkeypatch.setitem(style._LOOK, "figure.constrained_layout.use", False)
+
+
+class Notes(Observer):
+    def __init__(self):
+        self.text = ""
+
+    def note(self, text):
+        self.text += text + "\n"
+
+
+@pytest.fixture
+def notes():
+    return Notes()
 
 
 @dataclass

@@ -114,15 +114,14 @@ def test_every_start_fits_switches_of_different_sizes(extra, smallest):
 
 @pytest.mark.usefixtures("little_effort")
 @pytest.mark.parametrize(("nodes", "extra", "used"), [(2, 0, 0), (2, 1, 0), (3, 1, 1)])
-def test_the_user_is_told_if_extra_switches_are_of_no_use(nodes, extra, used):
+def test_the_user_is_told_if_extra_switches_are_of_no_use(notes, nodes, extra, used):
     # With one link for each endpoint, only a Steiner switch can connect three of them.
-    notes, observer, traffic = [], Observer(), nx.complete_graph(nodes)
-    observer.note = notes.append
+    traffic = nx.complete_graph(nodes)
     result = design(
-        traffic, ports=3, port_limits=dict.fromkeys(traffic, 2), extra_switches=extra, observer=observer
+        traffic, ports=3, port_limits=dict.fromkeys(traffic, 2), extra_switches=extra, observer=notes
     )
     assert (result.network.steiner_switches, result.interrupted) == (used, False)
-    assert any("Extra switches" in note for note in notes) == (extra > used)
+    assert ("Extra switches" in notes.text) == (extra > used)
 
 
 def test_a_demand_that_fits_is_wired_directly_with_no_search():

@@ -13,7 +13,7 @@ from algorithms.completion import complete
 from algorithms.designers.greedy_selection import select_greedily
 from algorithms.designers.request import Request
 from tests.oracles import demand_graph, demands, networkx_epl, partner_entropy, random_demand
-from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
+from topogen import ALGORITHMS, Demand, NoDesignError, design, evaluate, synthesize
 
 PUBLISHED = [name for name in ALGORITHMS if name != "anneal"]
 ALWAYS_CONNECTED = ["fixed-degree", "random-graph", "random-tree", "ring"]
@@ -199,22 +199,18 @@ def test_refusals_name_the_number(algorithm, nodes, degree, cause):
 
 
 @pytest.mark.parametrize(("algorithm", "knows_one_degree"), [("fixed-degree", True), ("random-graph", False)])
-def test_limits_of_single_switches(algorithm, knows_one_degree):
-    notes, observer = [], Observer()
-    observer.note = notes.append
+def test_limits_of_single_switches(notes, algorithm, knows_one_degree):
     network = design(
-        nx.complete_graph(20), ports=9, port_limits={3: 7}, algorithm=algorithm, observer=observer
+        nx.complete_graph(20), ports=9, port_limits={3: 7}, algorithm=algorithm, observer=notes
     ).network
     assert (network.ports[3], network.ports[4], network.degrees[3]) == (7, 9, 6)
     assert network.max_degree == (6 if knows_one_degree else 8)
-    assert any("smallest limit: 6" in note for note in notes) == knows_one_degree
+    assert ("smallest limit: 6" in notes.text) == knows_one_degree
 
 
-def test_equal_limits_need_no_note():
-    notes, observer = [], Observer()
-    observer.note = notes.append
-    design(nx.complete_graph(5), degree=3, algorithm="steiner", observer=observer)
-    assert not any("smallest limit" in note for note in notes)
+def test_equal_limits_need_no_note(notes):
+    design(nx.complete_graph(5), degree=3, algorithm="steiner", observer=notes)
+    assert "smallest limit" not in notes.text
 
 
 def test_greedy_selection_names_the_pair_with_no_path():

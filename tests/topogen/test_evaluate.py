@@ -137,9 +137,6 @@ def test_an_option_with_no_effect_gets_a_warning(cli, square, monkeypatch, tmp_p
 
 
 @pytest.mark.parametrize(("algorithm", "warns"), [("ring", True), ("anneal", False)])
-def test_python_warns_of_an_unused_time_limit_too(algorithm, warns):
-    notes = []
-    observer = topogen.Observer()
-    observer.note = notes.append
-    topogen.design(nx.cycle_graph(4), degree=2, algorithm=algorithm, time_limit=0.1, observer=observer)
-    assert any("--time-limit is not used" in note for note in notes) == warns
+def test_python_warns_of_an_unused_time_limit_too(notes, algorithm, warns):
+    topogen.design(nx.cycle_graph(4), degree=2, algorithm=algorithm, time_limit=0.1, observer=notes)
+    assert ("--time-limit is not used" in notes.text) == warns

@@ -1,6 +1,5 @@
 import pytest
 
-from algorithms.observer import Observer
 from algorithms.search import budget
 from algorithms.throughput import rounds
 
@@ -10,16 +9,3 @@ def _short_searches(monkeypatch, tmp_path, one_thread, no_layout):
     monkeypatch.setattr(budget, "WORK_AT_100", budget.WORK_AT_100 / 30)
     monkeypatch.setattr(rounds, "STEPS_PER_ROUND", 8)
     monkeypatch.chdir(tmp_path)
-
-
-class Notes(Observer):
-    def __init__(self):
-        self.text = ""
-
-    def note(self, text):
-        self.text += text + "\n"
-
-
-@pytest.fixture
-def notes():
-    return Notes()
