@@ -21,6 +21,10 @@ class InputError(TopogenError):
     exit_code = 2
 
 
+class AlgorithmError(InputError):
+    """A user's own algorithm crashed, or returned something that is no network. The exit code is 2."""
+
+
 class NoDesignError(TopogenError):
     """The algorithm found no design within the limits. The exit code is 3."""
 

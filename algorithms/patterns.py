@@ -7,7 +7,8 @@ import numpy as np
 from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, pair_keys
-from algorithms.model.limits import check_count
+from algorithms.option_names import option
+from algorithms.options import SEED, check_count
 
 MAX_NODES, MAX_PAIRS = 10_000_000, 100_000_000
 DEFAULT_PARTNERS = 8
@@ -37,12 +38,14 @@ def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int 
     """
     if pattern not in PATTERNS:
         raise InputError(f"there is no pattern {pattern!r}; choose from {', '.join(PATTERNS)}")
-    check_count("--nodes", nodes, 2, MAX_NODES)
+    check_count(option("nodes"), nodes, 2, MAX_NODES)
     if pairs is not None:
         if pattern in ("stencil", "ring-allreduce"):
-            raise InputError(f"the number of nodes fixes the pairs of {pattern!r}; leave out --pairs")
-        check_count("--pairs", pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MAX_PAIRS))
-    generator = np.random.default_rng(check_count("--seed", seed, 0, 2**63 - 1))
+            raise InputError(
+                f"the number of nodes fixes the pairs of {pattern!r}; leave out {option('pairs')}"
+            )
+        check_count(option("pairs"), pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MAX_PAIRS))
+    generator = np.random.default_rng(SEED.check(option("seed"), seed))
     sources, targets, weights = PATTERNS[pattern](nodes, pairs, generator)
     return Demand.from_arrays([str(node) for node in range(nodes)], sources, targets, np.ceil(weights), 0.5)
 
@@ -50,7 +53,9 @@ def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int 
 def _uniform(nodes: int, pairs: int | None, generator: Generator) -> Traffic:
     """Equal weights, on all pairs or on a random part of them."""
     if pairs is None and nodes * (nodes - 1) // 2 > MAX_PAIRS:
-        raise InputError(f"{nodes:,} nodes have more than {MAX_PAIRS:,} pairs; give fewer with --pairs")
+        raise InputError(
+            f"{nodes:,} nodes have more than {MAX_PAIRS:,} pairs; give fewer with {option('pairs')}"
+        )
     sources, targets = _random_pairs(nodes, pairs or nodes * (nodes - 1) // 2, generator)
     return sources, targets, np.ones(len(sources))
 

@@ -35,7 +35,9 @@ def diagnose(observer: Observer) -> tuple[list[Check], list[Check]]:
 def _test_controller(controller: str, observer: Observer) -> Check:
     both_ways = Packets(np.array([0, 1]), np.array([1, 0]), np.array([0, 0]))
     try:
-        readings = run_stage(TWO_SWITCHES, Stage(both_ways, None, (), False), Settings(controller), observer)
+        readings = run_stage(
+            TWO_SWITCHES, Stage(both_ways, None, (), False), Settings(controller=controller), observer
+        )
     except MachineError as error:
         found, _, fix = str(error).partition("; ")
         return Check(controller, found, fix or DEFAULT_FIX)

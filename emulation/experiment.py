@@ -53,7 +53,7 @@ def measure(
     working = network.without_links(failed).links
     computed = pair_hops(network.switches, working, switches[demand.sources], switches[demand.targets])
     # On a cluster, the address of a controller is that of the worker, so we cannot ask it.
-    if executor is None or isinstance(executor, LocalExecutor) or settings.controller_apps:
+    if executor is None or isinstance(executor, LocalExecutor) or settings.controller_app:
         settings = identify_controller(settings)
     routed = None
     if settings.routing is None and settings.link_rate is None:

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 from html import escape
 from typing import Any
 
+from algorithms.formatting import Row
+
 TOLERANCE = 1e-9
 # A rate is carried if less than this share is lost, in all and on each link direction.
 LOSS_LIMIT = 0.01
@@ -245,6 +247,12 @@ class Measurement:
     def passed(self) -> bool:
         """Whether every packet arrived once, and the hops, loads and throughput are as computed."""
         return not self.problems
+
+    def rows(self) -> list[Row]:
+        """The names and values that ``topogen emulate`` prints."""
+        from emulation.summary import measurement_rows
+
+        return list(measurement_rows(self))
 
     def as_json(self) -> dict[str, Any]:
         """The keys and values that ``topogen emulate --json`` prints."""

@@ -1,90 +1,143 @@
 """The options of an emulation, and their checks."""
 
-import math
+import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from ipaddress import ip_address
+from typing import Annotated, Any
 
 from algorithms.errors import InputError
-from algorithms.model.speeds import parse_speed
-from algorithms.routing import check_routing
+from algorithms.model.speeds import LINK_SPEED, parse_speed
+from algorithms.option_names import option
+from algorithms.options import SEED, Choice, Count, Number, Option, Options, file_path
+from algorithms.routing import ROUTING
 from controller.launch import FRAMEWORKS, LOOPBACK
 
 STAGE_SIZE = 400
 TIMEOUT = 120.0
 MAX_PACKETS = 100_000_000
 INITIAL_TTL = 255
-# No link is that slow, so a bare --link-rate below this is in Mbit/s, as in Mininet.
+# No link is that slow, so a bare link rate below this is in Mbit/s, as in Mininet.
 LARGEST_BARE_MEGABITS = 10_000
+AUTO = "auto"
+
+FailedLink = str | tuple[object, object]
+
+
+def _controller(name: str, controller: Any) -> str:
+    external_address(str(controller))
+    return str(controller)
+
+
+def _apps(name: str, apps: Any) -> tuple[str, ...]:
+    listed = apps if isinstance(apps, Iterable) and not isinstance(apps, str) else [apps] if apps else []
+    return tuple(os.fspath(file_path(name, app)) for app in listed)
+
+
+def _links(name: str, links: Any) -> tuple[FailedLink, ...]:
+    listed = list(links) if isinstance(links, Iterable) and not isinstance(links, str) else [links]
+    for link in listed:
+        if not isinstance(link, str) and not (hasattr(link, "__getitem__") and len(link) >= 2):
+            raise InputError(f"{name} has {link!r}; give the labels of two switches for each link")
+    return tuple(link if isinstance(link, str) else (str(link[0]), str(link[1])) for link in listed)
+
+
+def _link_rate(name: str, rate: Any) -> Any:
+    if rate != AUTO:
+        parse_speed(name, rate)
+    return rate
+
+
+EMULATION = "Emulation options"
+_emulation = partial(Option, EMULATION)
+PACKETS = _emulation("N", "Replay only a sample of N packets, drawn by weight.", Count(1, MAX_PACKETS))
+SCHEDULER = Option("Where to run", "ADDRESS", "Run on the Dask cluster at this address.")
 
 
 @dataclass(frozen=True)
-class Settings:
-    """``topogen.emulate`` describes each option."""
+class Settings(Options):
+    """The options of ``topogen.emulate``."""
 
-    controller: str = FRAMEWORKS[0]
-    packets: int | None = None
-    seed: int = 0
-    rate: float | None = None
-    speedup: float | None = None
-    stage_size: int = STAGE_SIZE
-    links: str = "auto"
-    datapath: str = "auto"
-    timeout: float = TIMEOUT
-    routing: str | None = None
-    link_rate: str | float | None = None
-    controller_apps: tuple[str, ...] = ()
-    controller_wait: float = 0.0
+    routing: Annotated[str | None, ROUTING] = None
+    link_speed: Annotated[float | None, LINK_SPEED] = None
+    seed: Annotated[int, SEED] = 0
+    controller: Annotated[
+        str, _emulation("NAME", "os-ken, ryu, or 127.0.0.1:PORT of a running controller.", _controller)
+    ] = FRAMEWORKS[0]
+    controller_app: Annotated[
+        tuple[str, ...],
+        _emulation(
+            "FILE", "Use your own os-ken or Ryu app as the controller.", _apps, file="read", repeatable=True
+        ),
+    ] = ()
+    controller_wait: Annotated[
+        float, _emulation("S", "Give your controller S more seconds to get ready.", Number.between(0, 3600))
+    ] = 0.0
+    packets: Annotated[int | None, PACKETS] = None
+    fail_links: Annotated[
+        tuple[FailedLink, ...],
+        _emulation("A,B", "Take one cable down first.", _links, "--fail-link", repeatable=True),
+    ] = ()
+    link_rate: Annotated[
+        str | float | None,
+        _emulation(
+            "RATE", "Limit the links to RATE, such as 2M or auto, and measure the throughput.", _link_rate
+        ),
+    ] = None
+    rate: Annotated[
+        float | None,
+        _emulation("R", "Send R packets per second, not at full speed.", Number.between(0.001, 1e9)),
+    ] = None
+    speedup: Annotated[
+        float | None,
+        _emulation("X", "Use the trace's sizes and timing, X times faster.", Number.between(1e-6, 1e15)),
+    ] = None
+    stage_size: Annotated[int, _emulation("N", "Run at most N switches at once.", Count(2, 2**63 - 1))] = (
+        STAGE_SIZE
+    )
+    links: Annotated[
+        str, _emulation("KIND", "auto (patch ports where possible), or veth.", Choice((AUTO, "veth")))
+    ] = AUTO
+    datapath: Annotated[
+        str,
+        _emulation(
+            "KIND", "The Open vSwitch datapath: auto, kernel or user.", Choice((AUTO, "kernel", "user"))
+        ),
+    ] = AUTO
+    timeout: Annotated[
+        float, _emulation("S", "Stop after S seconds without progress.", Number.between(1, 1e6))
+    ] = TIMEOUT
+    scheduler: Annotated[str | None, SCHEDULER] = None
     # Whether the controller is another than our own app. ``identify_controller`` finds that out.
     third_party: bool = False
 
-    def __post_init__(self) -> None:
-        if external_address(self.controller) and self.controller_apps:
+    def check(self) -> None:
+        if external_address(self.controller) and self.controller_app:
             raise InputError(
-                f"--controller-app starts a controller, and --controller {self.controller} names one that is "
-                "already running; give only one of them"
+                f"{option('controller_app')} starts a controller, and {option('controller', self.controller)} names "
+                "one that is already running; give only one of them"
             )
-        if self.controller_apps:
+        if self.controller_app:
             self.refuse_routing()
-        for name, choices in ("links", ("auto", "veth")), ("datapath", ("auto", "kernel", "user")):
-            if getattr(self, name) not in choices:
-                raise InputError(f"--{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
-        for name, least, most in (
-            ("packets", 1, MAX_PACKETS),
-            ("seed", 0, math.inf),
-            ("rate", 0.001, 1e9),
-            ("speedup", 1e-6, 1e15),
-            ("stage_size", 2, math.inf),
-            ("timeout", 1, 1e6),
-            ("controller_wait", 0, 3600),
-        ):
-            value = getattr(self, name)
-            if value is not None and not least <= value <= most:
-                span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-                raise InputError(f"--{name.replace('_', '-')} is {value}; it must be {span}")
-        if self.speedup is not None and (self.rate is not None or self.packets is not None):
+        self.refuse(
+            "speedup", "replays the trace's own records and timing", "rate", "packets", "routing", "link_rate"
+        )
+        self.refuse("link_rate", "chooses the packets and their pace itself", "rate", "packets")
+        if self.link_rate is not None and self.datapath == "kernel":
             raise InputError(
-                "--speedup replays the whole trace with its own timing; drop --rate and --packets"
+                f"{option('link_rate')} needs the userspace datapath; leave out {option('datapath', 'kernel')}"
             )
-        check_routing(self.routing)
-        if self.speedup is not None and (self.routing or self.link_rate is not None):
-            raise InputError("--speedup replays the trace's own records; drop --routing and --link-rate")
-        if self.link_rate is not None:
-            _ = self.link_rate_bits
-            if self.rate is not None or self.packets is not None:
-                raise InputError(
-                    "--link-rate chooses the packets and their pace itself; drop --rate and --packets"
-                )
-            if self.datapath == "kernel":
-                raise InputError("--link-rate needs the userspace datapath; drop --datapath kernel")
 
     def refuse_routing(self) -> None:
         """These options check the routes of our own app, so they mean nothing for another controller."""
         if self.routing or self.link_rate is not None:
-            options = "--routing and --objective throughput" if self.routing else "--link-rate"
+            routing = f"{option('routing')}, and any {option('objective')} that needs one"
             raise InputError(
-                f"your controller chooses its own routes, and only hops are measured; drop {options}"
+                "your controller chooses its own routes, and only hops are measured; "
+                f"leave out {routing if self.routing else option('link_rate')}"
             )
 
     @property
@@ -94,9 +147,9 @@ class Settings:
         >>> Settings(link_rate="500k").link_rate_bits, Settings(link_rate=2).link_rate_bits
         (500000.0, 2000000.0)
         """
-        if self.link_rate is None or self.link_rate == "auto":
+        if self.link_rate is None or self.link_rate == AUTO:
             return None
-        rate = parse_speed("--link-rate", self.link_rate)
+        rate = parse_speed(option("link_rate"), self.link_rate)
         is_bare = not str(self.link_rate).strip()[-1].isalpha()
         return rate * 1e6 if is_bare and rate <= LARGEST_BARE_MEGABITS else rate
 
@@ -127,6 +180,6 @@ def external_address(controller: str) -> tuple[str, int] | None:
             if ip_address(host).is_loopback and 0 < port < 1 << 16:
                 return host, port
     raise InputError(
-        f"--controller is {controller!r}; give {', '.join(FRAMEWORKS)}, or the loopback address of a "
+        f"{option('controller')} is {controller!r}; give {', '.join(FRAMEWORKS)}, or the loopback address of a "
         f"controller that you started, such as {LOOPBACK}:6653"
     )

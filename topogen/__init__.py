@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from algorithms.model.demand import Demand as Demand
     from algorithms.model.network import Network as Network
     from algorithms.model.statistics import Statistics as Statistics
+    from algorithms.model.steps import Step as Step
     from algorithms.observer import Observer as Observer
     from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.paths.failures import Failure as Failure
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from topogen.topologies.findings import ConnectivityCost as ConnectivityCost
     from topogen.topologies.findings import Holdout as Holdout
     from topogen.topologies.findings import Rewiring as Rewiring
-    from topogen.topologies.findings import Step as Step
     from topogen.trace import Period as Period
     from topogen.trace import Trace as Trace
     from topogen.traffic import describe as describe

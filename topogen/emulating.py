@@ -91,10 +91,7 @@ def emulate(
     """
     apps = [controller_app] if isinstance(controller_app, str | os.PathLike) else controller_app or ()
     name, routes = (routing, None) if isinstance(routing, str | None) else (routing.routing, routing)
-    settings = Settings(
-        controller, packets, seed, rate, speedup, stage_size, links, datapath, timeout, name, link_rate
-    )
-    settings = replace(settings, controller_apps=tuple(map(str, apps)), controller_wait=controller_wait)
+    settings = Settings.of({**locals(), "routing": name})
     design = as_design(topology, link_speed=link_speed, observer=observer)
     trace = as_trace(traffic, observer)
     design = fit_to_traffic(design, trace.demand, observer)

@@ -49,24 +49,6 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
 
 
-def format_count(mean_count: float) -> str:
-    """A count, or a mean of counts, for people to read.
-
-    >>> format_count(1200.0), format_count(7.25)
-    ('1,200', '7.2')
-    """
-    return f"{mean_count:,.1f}".removesuffix(".0")
-
-
-def format_load(load: float, digits: int = 4) -> str:
-    """A link load, for people to read. Only a very large or very small one has an exponent.
-
-    >>> format_load(313.78), format_load(12345.6), format_load(1.8715e12), format_load(0.25)
-    ('313.8', '12,346', '1.872e+12', '0.25')
-    """
-    return f"{load:,.0f}" if 10 ** (digits - 1) <= load < 1e9 else f"{load:.{digits}g}"
-
-
 def for_spreadsheet(text: str) -> str:
     """Put an apostrophe before a possible formula. A leading apostrophe gets one too, so this can be undone.
 

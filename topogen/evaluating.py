@@ -13,13 +13,14 @@ from algorithms.bounds.coupled import coupled_bound, default_work
 from algorithms.errors import InputError, NoDesignError
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand, pair_keys
-from algorithms.model.limits import Limits, check_count
+from algorithms.model.limits import Limits
 from algorithms.model.network import Network
 from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
+from algorithms.options import check_count
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
-from algorithms.routing import balancing_time, check_routing
+from algorithms.routing import check_routing, routing_time
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from topogen.escaping import html_table
@@ -280,10 +281,10 @@ def evaluate(
         >>> evaluate(nx.cycle_graph(4), nx.DiGraph([(0, 2)]), routing="ecmp").peak_load
         0.5
     """
-    check_routing(routing, time_limit)
+    check_routing(routing)
     check_windows(windows)
     check_bound_time(bound_time)
-    time_limit = balancing_time(routing, time_limit, observer)
+    time_limit = routing_time(routing, time_limit, observer)
     design = as_design(topology, link_speed=link_speed, observer=observer)
     trace = as_trace(traffic, observer, to_split=windows is not None)
     design = fit_to_traffic(design, trace.demand, observer)

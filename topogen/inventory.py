@@ -11,14 +11,14 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
+from algorithms.formatting import name_some
 from algorithms.model.demand import label_order
-from algorithms.model.limits import check_count
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.options import check_count
 from topogen.files import StrPath
 from topogen.trace import Trace
 
 MAPPED = "mapped"
-MOST_NAMED = 5
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
 
 
@@ -233,8 +233,3 @@ def _compare_with_mapping(
             f"{WARNING_PREFIX}{name} gives {name_some(short)} fewer host ports than the mapping has hosts; "
             "the design follows the inventory"
         )
-
-
-def name_some(labels: list[str]) -> str:
-    more = f" and {len(labels) - MOST_NAMED:,} more" if len(labels) > MOST_NAMED else ""
-    return ", ".join(map(repr, labels[:MOST_NAMED])) + more

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from algorithms.bounds import Matchings
 from algorithms.bounds.proof import Proof, prove
 from algorithms.bounds.solver import Solver
-from algorithms.kernels.compiled import clock
+from algorithms.clock import clock
 from algorithms.model.demand import Demand
 from algorithms.observer import Observer
 

@@ -1,21 +1,38 @@
-"""The design algorithms. Each has a module with a function ``build(request)``, and an entry in ALGORITHMS."""
+"""The design algorithms. Each has a module with a function ``build(request)``, and a row in ALGORITHMS."""
 
-from typing import NamedTuple
+import importlib
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from algorithms.model.problem import Layout, Problem
+
+# The options that only some algorithms take.
+SEARCH_OPTIONS = ("time_limit", "effort", "extra_switches", "objective", "parallel_links", "from_design")
 
 
 class Algorithm(NamedTuple):
     """The ``module`` in this package. A ``self_sizing`` algorithm chooses its own degree, and needs no limit.
 
-    One that ``adds_switches`` adds as many switches without a host as it needs.
+    One that ``adds_switches`` adds as many switches without a host as it needs. ``takes`` lists those of
+    SEARCH_OPTIONS that it can use.
     """
 
     module: str
     self_sizing: bool = False
     adds_switches: bool = False
+    takes: tuple[str, ...] = ()
+
+    @property
+    def needs_limit(self) -> bool:
+        return not self.self_sizing
+
+    def build(self, problem: "Problem") -> "Layout":
+        layout: Layout = importlib.import_module(f"{__name__}.{self.module}").build(problem)
+        return layout
 
 
 ALGORITHMS = {
-    "anneal": Algorithm("anneal"),
+    "anneal": Algorithm("anneal", takes=SEARCH_OPTIONS),
     "steiner": Algorithm("steiner", adds_switches=True),
     "demand-balancing": Algorithm("demand_balancing", self_sizing=True),
     "threshold-balancing": Algorithm("threshold_balancing", self_sizing=True),
@@ -42,6 +59,12 @@ Examples:
 """
 
 DEFAULT_ALGORITHM = "anneal"
-OBJECTIVES = ("hops", "throughput")
-# The routing to design for by default, because nearly every switch has it.
-THROUGHPUT_ROUTING = "ecmp"
+
+
+def algorithms_taking(name: str) -> str:
+    """The algorithms that can use an option, in words.
+
+    >>> print(algorithms_taking("from_design"))
+    'anneal'
+    """
+    return " or ".join(repr(each) for each, row in ALGORITHMS.items() if name in row.takes)

@@ -16,11 +16,12 @@ from algorithms.clients.core_search import anneal_core, suits_swaps
 from algorithms.clients.placing import place_nodes
 from algorithms.clients.relays import relay_network
 from algorithms.clients.servers import find_servers
+from algorithms.clock import clock
 from algorithms.completion import NO_LINKS, can_connect, complete
 from algorithms.designers.anneal_starts import MAX_RESERVED
 from algorithms.designers.greedy_selection import select_greedily
 from algorithms.designers.request import Request
-from algorithms.kernels.compiled import clock, in_parallel
+from algorithms.kernels.compiled import in_parallel
 from algorithms.model.demand import pair_keys
 from algorithms.observer import Observer
 from algorithms.regular.polarity import polarity_graphs

@@ -8,6 +8,7 @@ from algorithms.arrays import Ints
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
 from algorithms.model.limits import Limits
+from algorithms.option_names import option
 
 
 def build(request: Request) -> Layout:
@@ -48,7 +49,7 @@ def _spine_sizes(limits: Limits) -> list[int]:
     if max(sizes) < racks:
         raise NoDesignError(
             f"a spine needs a port for each of the {racks} racks, but has only {max(sizes)}; raise the limit to "
-            f"{racks}, list spare switches of {racks} ports with --switches, or use 'fat-tree'"
+            f"{racks}, list spare switches of {racks} ports with {option('switches')}, or use 'fat-tree'"
         )
     return [size for size in sizes if size >= racks]
 

@@ -16,6 +16,7 @@ from typing import IO, Any, TypeVar, cast
 import numba
 from numba.core import config, event
 
+from algorithms.clock import leave_out
 from algorithms.cores import thread_count
 from algorithms.kernels import disk_cache
 from algorithms.kernels.inlining import InlineOnlyCompiler
@@ -63,7 +64,7 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
     """Times the compiler, and tells others when it starts. Only one thread compiles, but compilations nest."""
 
     def __init__(self) -> None:
-        self.seconds, self._depth, self._started, self._collects = 0.0, 0, 0.0, True
+        self._depth, self._started, self._collects = 0, 0.0, True
         self.callbacks: list[Callable[[], None]] = []
 
     def on_start(self, _: object) -> None:
@@ -78,18 +79,13 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
     def on_end(self, _: object) -> None:
         self._depth -= 1
         if self._depth == 0:
-            self.seconds += time.perf_counter() - self._started
+            leave_out(time.perf_counter() - self._started)
             if self._collects:
                 gc.enable()
 
 
 _COMPILING = _CompileWatch()
 event.register("numba:compile", _COMPILING)
-
-
-def clock() -> float:
-    """The time in seconds, without compilation. So a first run searches for as long as a later one."""
-    return time.perf_counter() - _COMPILING.seconds
 
 
 @contextmanager
@@ -139,7 +135,7 @@ def compiling_beside(module: str) -> Iterator[None]:
         started = time.perf_counter()
         with cast(IO[bytes], helper.stdout) as lines:
             lines.readline()
-        _COMPILING.seconds += time.perf_counter() - started
+        leave_out(time.perf_counter() - started)
 
 
 def _end(process: "subprocess.Popen[bytes]", after_seconds: float) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.errors import InputError, NoDesignError, TopogenError
 from algorithms.model.network import Network
-
-MOST_PORTS = 1_000_000
+from algorithms.option_names import option
+from algorithms.options import check_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +73,16 @@ def resolve_limits(
         if label not in index:
             raise InputError(f"the port limits name {label!r}, which has no traffic; correct or remove it")
         check_count(f"the port limit of {label!r}", count, 0)
-    if degree is not None and ports is not None:
-        raise InputError("--degree and --ports set the same limit; give only one of them")
     if degree is not None:
-        degrees, steiner_degree = np.full(len(labels), check_count("--degree", degree, 1), np.int64), degree
+        degrees, steiner_degree = np.full(len(labels), degree, np.int64), degree
     elif ports is not None:
-        degrees, steiner_degree = check_count("--ports", ports, 2) - hosts, ports
+        degrees, steiner_degree = ports - hosts, ports
     elif not port_limits:
         return None
     elif len(port_limits) < len(labels):
-        raise InputError("--port-limits sets only some switches; add --degree or --ports for the rest")
+        raise InputError(
+            f"{option('port_limits')} sets only some switches; add {option('degree')} or {option('ports')} for the rest"
+        )
     else:
         degrees, steiner_degree = np.zeros(len(labels), np.int64), max(port_limits.values())
     for label, count in port_limits.items():
@@ -103,9 +103,3 @@ def _too_few_ports(label: str, ports: int, hosts: int, rows: Mapping[str, str]) 
         hosts, f"{hosts + 1} ports (a link and {hosts} hosts)"
     )
     return NoDesignError(f"{switch} needs at least {needs} but has {ports}; raise its limit")
-
-
-def check_count(name: str, value: int, least: int, most: int = MOST_PORTS) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
-    return int(value)

@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 
 from algorithms.errors import InputError
+from algorithms.options import RACKS, Option
 
 PREFIXES = ("", "K", "M", "G", "T")
 _SPEED = re.compile(
@@ -36,3 +37,8 @@ def format_speed(speed: float) -> str:
     """
     power = min(max(int(math.log10(speed * 1.00005)) // 3, 0), len(PREFIXES) - 1) if speed >= 1 else 0
     return f"{speed / 1000**power:.4g}{PREFIXES[power]}"
+
+
+LINK_SPEED = Option(
+    RACKS, "SPEED", "The speed of new links, and of links that state none, such as 100G.", parse_speed
+)

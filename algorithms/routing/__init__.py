@@ -1,37 +1,90 @@
 """How traffic is routed over a network, and the load that this puts on each link.
 
-`routes.route` is the way in. Each module imports only from those below it.
+Each routing has a row in ROUTINGS. `routes.route` is the way in. Each module imports only from those below it.
 
 | Module           | Job                                                                  |
 |------------------|----------------------------------------------------------------------|
 | `routes`         | Checks the input, runs one of the routings, and holds the result     |
+| `balancing`      | The balanced routing: the lowest peak load, and then the fewest hops |
+| `fewest_hops`    | The shortest-path routing and ECMP                                   |
+| `solution`       | What the function of a routing returns                               |
 | `bottlenecks`    | Finds the ports, the cut or the total capacity that limit the peak   |
 | `forwarding`     | Turns paths into weights for each switch and destination             |
-| `balancing`      | The balanced routing: the lowest peak load, and then the fewest hops |
 | `shifting`       | Moves traffic between the paths of each flow                         |
 | `cheapest_paths` | Finds new paths                                                      |
-| `fewest_hops`    | The shortest-path routing and ECMP                                   |
 | `fabric`         | Links with capacities, and directed flows                            |
 """
 
-import math
+from typing import NamedTuple
 
-from algorithms.errors import InputError
 from algorithms.observer import WARNING_PREFIX, Observer
-
-ROUTINGS = ("shortest", "ecmp", "balanced")
-
-
-def check_routing(routing: str | None, time_limit: float | None = None) -> None:
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise InputError(f"--time-limit is {time_limit}; give a number of seconds above 0")
-    if routing is not None and routing not in ROUTINGS:
-        raise InputError(f"there is no routing {routing!r}; choose from {', '.join(ROUTINGS)}")
+from algorithms.option_names import option
+from algorithms.options import ROUTES, Choice, Option
 
 
-def balancing_time(routing: str | None, time_limit: float | None, observer: Observer) -> float | None:
+class Routing(NamedTuple):
+    """``solver`` is "module:function" in this package. It is called as ``fewest_hops.ecmp`` is.
+
+    A routing that ``has_weights`` depends on the traffic, and the controller is given its next hops. The controller
+    computes the others itself. One that ``searches`` evens out the loads, and takes a time limit. One that is not
+    ``multipath`` uses only one cable of a bundle. In a design for throughput, ``hop_weight`` says how much the hops
+    count beside the loads. Up to ``quick_size`` nodes times links, the routing takes only a moment.
+    """
+
+    solver: str
+    summary: str
+    has_weights: bool = True
+    searches: bool = False
+    multipath: bool = True
+    hop_weight: float = 0.1
+    quick_size: float = 2e7
+
+
+# The simplest come first.
+ROUTINGS = {
+    "shortest": Routing(
+        "fewest_hops:one_path", "one path", has_weights=False, multipath=False, hop_weight=0.5
+    ),
+    "ecmp": Routing("fewest_hops:ecmp", "all shortest paths", has_weights=False),
+    "balanced": Routing(
+        "balancing:balanced",
+        "weights for the lowest peak load",
+        searches=True,
+        hop_weight=1.0,
+        quick_size=2e6,
+    ),
+}
+# Loads are designed for and compared under the first, because nearly every switch has it. The second is what our
+# controller does unless it is told otherwise.
+DEFAULT_ROUTING, CONTROLLER_ROUTING = "ecmp", "shortest"
+
+_SUMMARIES = ", ".join(f"{name} ({row.summary})" for name, row in ROUTINGS.items())
+ROUTING = Option(ROUTES, "NAME", f"How switches forward traffic: {_SUMMARIES}.", Choice(ROUTINGS))
+
+
+def routing_searches(routing: str | None) -> bool:
+    return routing is not None and ROUTINGS[routing].searches
+
+
+def routing_has_weights(routing: str | None) -> bool:
+    return routing is not None and ROUTINGS[routing].has_weights
+
+
+def routings_that(attribute: str) -> str:
+    """The option with each routing that has this attribute, in words."""
+    return " or ".join(option("routing", name) for name, row in ROUTINGS.items() if getattr(row, attribute))
+
+
+def routing_time(routing: str | None, time_limit: float | None, observer: Observer) -> float | None:
     """The time limit if the routing has a use for it. If not, this warns."""
-    if time_limit is None or routing == "balanced":
+    if time_limit is None or routing_searches(routing):
         return time_limit
-    observer.note(f"{WARNING_PREFIX}--time-limit is not used, because it only limits --routing balanced")
+    observer.note(
+        f"{WARNING_PREFIX}{option('time_limit')} is not used, because it only limits {routings_that('searches')}"
+    )
     return None
+
+
+def check_routing(routing: str | None) -> None:
+    if routing is not None:
+        ROUTING.check(option("routing"), routing)

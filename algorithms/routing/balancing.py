@@ -12,11 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats
-from algorithms.kernels.compiled import clock
+from algorithms.clock import clock
+from algorithms.model.network import Network
 from algorithms.observer import Observer
+from algorithms.routing.bottlenecks import capacity_limit, cut_limit, port_limit
 from algorithms.routing.cheapest_paths import PathFinder, Paths
 from algorithms.routing.fabric import Fabric, Flows
+from algorithms.routing.forwarding import sum_by_destination
 from algorithms.routing.shifting import Tariff, shift_traffic
+from algorithms.routing.solution import Solution
 
 # The first step stops at a gap of PEAK_GAP, or goes on to FINE_GAP while it has done less than QUICK_WORK.
 PEAK_GAP, FINE_GAP, QUICK_WORK = 0.008, 0.001, 3e6
@@ -50,11 +54,23 @@ class Balance(NamedTuple):
     prices: Floats
 
 
-def balance(
-    fabric: Fabric, flows: Flows, known_bound: float, time_limit: float | None, observer: Observer
-) -> Balance:
-    """Route ``flows``, which all have a path. ``known_bound`` is a lower bound on the peak load."""
-    return _Balancer(fabric, flows, known_bound, observer).run(time_limit)
+def balanced(
+    network: Network, fabric: Fabric, flows: Flows, seconds: float | None, observer: Observer
+) -> Solution:
+    merged = fabric.bundles.merged
+    known = max(port_limit(merged, flows).load, capacity_limit(merged, flows).load)
+    found = _Balancer(merged, flows, known, observer).run(seconds)
+    forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
+    # Where the prices proved more than the simple limits, a cut near the dearest links often proves more still.
+    by_cut = cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
+    return Solution(
+        fabric.bundles.spread(forwarding.arcs, forwarding.amounts),
+        forwarding=forwarding,
+        # Rounding must not lift a bound above a peak that reaches it.
+        bound=max(found.bound, by_cut) * (1 - 1e-12),
+        prices=found.prices,
+        lowest_peak=found.lowest_peak,
+    )
 
 
 class _Balancer:

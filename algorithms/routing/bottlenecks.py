@@ -7,6 +7,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.paths.distances import pair_hops
+from algorithms.routing import routings_that
 from algorithms.routing.cheapest_paths import prices_from
 from algorithms.routing.fabric import Fabric, Flows
 
@@ -63,8 +64,8 @@ def explain(
         return Bottleneck(
             "routing",
             names,
-            f"The link from {names[0]!r} to {names[1]!r} is the limit. Its load is {peak / least:.1f} times what "
-            "the ports, the cuts found and the total capacity require, so --routing balanced may carry more.",
+            f"The link from {names[0]!r} to {names[1]!r} is the limit. A better routing could at most lower its load "
+            f"by {1 - least / peak:.0%}. Try {routings_that('searches')}.",
         )
     if limit is None:
         return Bottleneck(

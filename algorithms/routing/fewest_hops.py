@@ -7,11 +7,27 @@ import numpy as np
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import Adjacency
 from algorithms.kernels.compiled import in_parallel, kernel
+from algorithms.model.network import Network
+from algorithms.observer import Observer
 from algorithms.routing.fabric import PARTS, Fabric, Flows, starts_of
+from algorithms.routing.solution import Solution
 
 UNREACHED = -1
 # Without tie-breakers, a switch uses all of its shortest paths.
 NO_TIE_BREAKERS = np.empty(0, np.int64)
+
+
+def ecmp(
+    network: Network, fabric: Fabric, flows: Flows, seconds: float | None, observer: Observer
+) -> Solution:
+    return Solution(traffic_on_arcs(fabric, flows))
+
+
+def one_path(
+    network: Network, fabric: Fabric, flows: Flows, seconds: float | None, observer: Observer
+) -> Solution:
+    tie_breakers = controller_tie_breakers(network.links, network.link_ports)
+    return Solution(traffic_on_arcs(fabric, flows, tie_breakers), tie_breakers)
 
 
 def controller_tie_breakers(links: Ints, link_ports: Ints) -> Ints:

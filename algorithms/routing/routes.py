@@ -1,5 +1,6 @@
 """Routes a demand over a network, and holds the result: the loads, and each switch's next hops."""
 
+import pkgutil
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,14 +13,18 @@ from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
-from algorithms.routing import bottlenecks, check_routing, fewest_hops
-from algorithms.routing.balancing import balance
+from algorithms.option_names import option
+from algorithms.routing import ROUTINGS, bottlenecks, fewest_hops
 from algorithms.routing.bottlenecks import Bottleneck
 from algorithms.routing.fabric import Fabric, Flows
-from algorithms.routing.forwarding import Forwarding, sum_by_destination
+from algorithms.routing.forwarding import Forwarding
+from algorithms.routing.solution import Solution
 
 # Destinations times links. At this size, ECMP takes minutes.
 MOST_SIZE = 20_000_000_000
+LARGEST = 1e100
+# Peak loads or hops within this factor of each other count as equal.
+NEAR_EQUAL = 1.005
 
 
 class NextHops(NamedTuple):
@@ -65,6 +70,7 @@ class Routes:
     _flows: Flows
     _forwarding: Forwarding | None = None
     _prices: Floats | None = None
+    _tie_breakers: Ints | None = None
 
     def __repr__(self) -> str:
         return f"<Routes: {self.routing}, peak load {self.peak_load:.4g}, {self.routed_hops:.4f} hops>"
@@ -112,7 +118,8 @@ class Routes:
         """
         fabric, weights = self._fabric, np.zeros(2 * len(self.network.links))
         if everywhere or self._forwarding is None:
-            weights = fewest_hops.next_hop_weights(fabric, destination, self._tie_breakers)
+            tie_breakers = fewest_hops.NO_TIE_BREAKERS if self._tie_breakers is None else self._tie_breakers
+            weights = fewest_hops.next_hop_weights(fabric, destination, tie_breakers)
         if self._forwarding is not None:
             entries = slice(*self._forwarding.starts[destination : destination + 2])
             amounts = fabric.bundles.spread(self._forwarding.arcs[entries], self._forwarding.amounts[entries])
@@ -122,10 +129,6 @@ class Routes:
         arcs = arcs[np.lexsort((ports[arcs], fabric.tails[arcs]))]
         return NextHops(fabric.tails[arcs], ports[arcs], arcs // 2, fabric.heads[arcs], weights[arcs])
 
-    @cached_property
-    def _tie_breakers(self) -> Ints:
-        return _tie_breakers(self.network, self.routing)
-
 
 def route(
     network: Network,
@@ -134,35 +137,33 @@ def route(
     time_limit: float | None = None,
     observer: Observer = SILENT,
 ) -> Routes:
-    """Route all of ``demand``. Only "balanced" searches, and so only it uses ``time_limit``."""
-    check_routing(routing, time_limit)
+    """Route all of ``demand``. Only a routing that searches uses ``time_limit``."""
     fabric = Fabric(network.switches, network.links, link_capacities(network))
     flows = directed_flows(network, demand)
-    _check_size(fabric, flows)
-    if routing != "balanced":
-        traffic = fewest_hops.traffic_on_arcs(fabric, flows, _tie_breakers(network, routing))
-        peak = float((traffic / fabric.arc_capacities).max())
-        return Routes(routing, network, traffic.reshape(-1, 2), None, peak, fabric, flows)
-    merged = fabric.bundles.merged
-    known = max(limit(merged, flows).load for limit in (bottlenecks.port_limit, bottlenecks.capacity_limit))
-    found = balance(merged, flows, known, time_limit, observer)
-    forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
-    traffic = fabric.bundles.spread(forwarding.arcs, forwarding.amounts)
-    # Where the prices proved more than the simple limits, a cut near the dearest links often proves more still.
-    by_cut = bottlenecks.cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
-    # Rounding must not lift a bound above a peak that reaches it.
-    bound = max(found.bound, by_cut) * (1 - 1e-12)
+    check_size(demand, len(network.links))
+    check_scale(demand, fabric.capacities)
+    solver = pkgutil.resolve_name(f"algorithms.routing.{ROUTINGS[routing].solver}")
+    found: Solution = solver(network, fabric, flows, time_limit, observer)
+    peak = found.lowest_peak or float((found.traffic / fabric.arc_capacities).max())
+    traffic = found.traffic.reshape(-1, 2)
     return Routes(
         routing,
         network,
-        traffic.reshape(-1, 2),
-        bound,
-        found.lowest_peak,
+        traffic,
+        found.bound,
+        peak,
         fabric,
         flows,
-        forwarding,
+        found.forwarding,
         found.prices,
+        found.tie_breakers,
     )
+
+
+def route_links(demand: Demand, links: Ints, routing: str, time_limit: float | None) -> Routes:
+    """Route over links of one speed. They join the demand's nodes, and any further switches."""
+    labels = [*demand.labels, *[""] * (int(links.max()) + 1 - demand.nodes)]
+    return route(Network.wire(labels, demand.nodes, links, parallel_links=True), demand, routing, time_limit)
 
 
 def link_capacities(network: Network) -> Floats:
@@ -171,7 +172,10 @@ def link_capacities(network: Network) -> Floats:
     if capacities is None or np.isnan(capacities).all():
         return np.ones(len(network.links))
     for faulty, cause in (
-        (np.isnan(capacities), "has no speed, but other links have one; give --link-speed for such links"),
+        (
+            np.isnan(capacities),
+            f"has no speed, but other links have one; give {option('link_speed')} for such links",
+        ),
         (
             ~(capacities > 0) | np.isinf(capacities),
             "has a capacity that is not above zero; correct or remove it",
@@ -190,7 +194,7 @@ def directed_flows(network: Network, demand: Demand) -> Flows:
     if places.min() < 0:
         raise InputError(
             f"the trace has traffic for {demand.labels[places.argmin()]!r}, but the topology has no such switch "
-            "with a host; link loads need a path for all traffic, so add the switch or leave out --routing"
+            f"with a host; link loads need a path for all traffic, so add the switch or leave out {option('routing')}"
         )
     parts = components(network.switches, network.links[:, 0], network.links[:, 1])[places]
     cut_off = parts[senders] != parts[receivers]
@@ -198,21 +202,26 @@ def directed_flows(network: Network, demand: Demand) -> Flows:
         one, other = (demand.labels[ends[cut_off.argmax()]] for ends in (senders, receivers))
         raise InputError(
             f"{amounts[cut_off].sum() / demand.total:.2%} of the traffic has no path, such as from {one!r} to "
-            f"{other!r}; link loads need a path for all traffic, so add links or leave out --routing"
+            f"{other!r}; link loads need a path for all traffic, so add links or leave out {option('routing')}"
         )
     return Flows(places[senders], places[receivers], amounts)
 
 
-def _check_size(fabric: Fabric, flows: Flows) -> None:
-    destinations = np.count_nonzero(np.bincount(flows.targets))
-    if destinations * len(fabric.links) > MOST_SIZE:
+def check_size(demand: Demand, links: int) -> None:
+    destinations = np.count_nonzero(np.bincount(demand.directed()[1]))
+    if destinations * links > MOST_SIZE:
         raise InputError(
-            f"routing {destinations:,} destinations over {len(fabric.links):,} links would take too long, since "
-            f"their product is over {MOST_SIZE:,}; group the hosts into racks, use --top, or leave out --routing"
+            f"routing {destinations:,} destinations over {links:,} links would take too long, since their product "
+            f"is over {MOST_SIZE:,}; group the hosts into racks, use {option('top')}, or leave out {option('routing')}"
         )
 
 
-def _tie_breakers(network: Network, routing: str) -> Ints:
-    if routing != "shortest":
-        return fewest_hops.NO_TIE_BREAKERS
-    return fewest_hops.controller_tie_breakers(network.links, network.link_ports)
+def check_scale(demand: Demand, capacities: Floats) -> None:
+    """Refuse loads that are so small or so large that computing with them would overflow."""
+    for speed in float(capacities.min()), float(capacities.max()):
+        if not all(1 / LARGEST < each < LARGEST for each in (demand.total, speed, demand.total / speed)):
+            raise InputError(
+                f"the traffic adds up to {demand.total:.3g} and a link carries {speed:.3g}, which is too far from 1 "
+                f"to compute link loads; scale the weights or the speeds, so that they and their ratio are between "
+                f"{1 / LARGEST:g} and {LARGEST:g}"
+            )

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
+from algorithms.clock import clock
 from algorithms.completion import NO_LINKS
-from algorithms.kernels.compiled import clock
 from algorithms.model.demand import Demand
 from algorithms.paths.distances import group_by_root, pair_hops
 

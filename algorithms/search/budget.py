@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from algorithms.kernels.compiled import clock
+from algorithms.clock import clock
 
 # Work is the number of rows of bits used. WORK_AT_100 takes about 2 s for 100 switches on two cores. Larger
 # networks get more work, and each unit takes longer there, because the rows no longer fit in the CPU cache.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
+from algorithms.clock import clock
 from algorithms.completion import complete
 from algorithms.errors import NoDesignError
-from algorithms.kernels.compiled import clock
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.paths.distances import expected_path_length

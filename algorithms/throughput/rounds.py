@@ -12,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Ints
+from algorithms.clock import clock
 from algorithms.cores import thread_count
-from algorithms.kernels.compiled import clock, in_parallel
+from algorithms.kernels.compiled import in_parallel
 from algorithms.kernels.randomness import new_state
 from algorithms.model.demand import Demand
-from algorithms.model.network import Network
 from algorithms.observer import Observer
+from algorithms.routing import ROUTINGS
 from algorithms.routing.fabric import Flows
-from algorithms.routing.routes import route
+from algorithms.routing.routes import NEAR_EQUAL, route_links
 from algorithms.search.budget import Budget
 from algorithms.search.changes import ChangeLimit, no_change_limit
 from algorithms.search.moves import lottery
@@ -28,15 +29,12 @@ from algorithms.search.wiring import new_wiring, usable_ports
 from algorithms.throughput.ecmp_loads import new_blocks, new_buffers
 from algorithms.throughput.walk import BEST_SCORE, COST, TRIED, UPHILL, WORK, Goal, Walk, take_steps
 
-# Peaks within this factor of the lowest count as equal, and the fewest hops decide among them.
-NEAR_EQUAL = 1.005
 # The share of the budget at which each round ends, by the moves per link that the budget buys.
 ROUND_ENDS = ((150, (0.1, 0.2, 0.3, 0.65, 1.0)), (30, (0.25, 1.0)), (0, (1.0,)))
 LAST_SHORT_ROUND = 0.3
 STEPS_PER_ROUND, MAX_STEP_WORK, MIN_MOVES_PER_STEP = 100, 3e7, 8
 # Each run starts with the 4-norm of the loads. Unless the routing can even out the loads, it ends with the 32-norm.
 FIRST_SQUARINGS, LAST_SQUARINGS = 2, 5
-HOP_WEIGHTS = {"ecmp": 0.1, "shortest": 0.5, "balanced": 1.0}
 # The runs multiply the hop weight by these, in turn.
 WEIGHT_FACTORS = (1.0, 1.0, 3.0, 1 / 3, 1 / 3, 1.0)
 # Under a time limit, the share of it that one balanced routing may take.
@@ -89,14 +87,9 @@ class ThroughputSearch:
         self._candidates += in_parallel(lambda each: self._judge(*each), networks)
         self._judging_seconds = clock() - started
 
-    def is_as_good(self, links: Ints) -> bool:
-        """Whether a network matches the best so far, in peak and in hops."""
-        best, other = self.best, self._judge(links, 0.0)
-        return other.peak <= NEAR_EQUAL * best.peak and other.hops <= NEAR_EQUAL * best.hops
-
     def run(self, starts: Iterable[Ints], random_start: Callable[[], Ints], effort: float = 1.0) -> None:
         """Search from the best of ``starts`` and from random networks. Offer a network first."""
-        usual = HOP_WEIGHTS[self.routing]
+        usual = ROUTINGS[self.routing].hop_weight
         start, move_work = self._cheapest(starts, usual)
         budget = Budget.until(
             self.deadline and self.deadline - self._judging_seconds, len(self.degrees), effort
@@ -128,7 +121,7 @@ class ThroughputSearch:
                 raise
             finally:
                 # The balanced routing evens out the peak itself, so it gains more from the lowest cost.
-                kept = (run.walk.backup if self.routing == "balanced" else run.walk.best for run in runs)
+                kept = (run.walk.backup if ROUTINGS[self.routing].searches else run.walk.best for run in runs)
                 self.offer((wiring.links(), run.hop_weight) for wiring, run in zip(kept, runs, strict=True))
 
     def _one_round(self, runs: list["_Run"], budget: Budget, work: float, end: float, step: float) -> float:
@@ -137,7 +130,7 @@ class ThroughputSearch:
         while begin < end and progress < 1:
             extra = (
                 0
-                if self.routing == "balanced"
+                if ROUTINGS[self.routing].searches
                 else int(progress * (LAST_SQUARINGS - self._first_squarings + 1))
             )
             in_parallel(partial(self._step, squarings=self._first_squarings + extra, work=step), runs)
@@ -183,10 +176,7 @@ class ThroughputSearch:
         take_steps(run.walk, self._blocks, self._ends, goal, run.cooling.temperature, int(work))
 
     def _judge(self, links: Ints, hop_weight: float) -> Candidate:
-        nodes = self.demand.nodes
-        labels = [*self.demand.labels, *[""] * (len(self.degrees) - nodes)]
-        network = Network.wire(labels, nodes, links, parallel_links=True)
-        routes = route(network, self.demand, self.routing, self._judging_limit)
+        routes = route_links(self.demand, links, self.routing, self._judging_limit)
         # A network must not lose because the balanced routing could trade its peak for fewer hops.
         return Candidate(links, routes.lowest_peak_load, routes.routed_hops, hop_weight)
 

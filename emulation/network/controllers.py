@@ -35,10 +35,10 @@ def controller_files(name: str, apps: Sequence[str] = ()) -> list[Path]:
 
 def identify_controller(settings: Settings) -> Settings:
     """Fill in ``third_party``. For the user's apps, also find their files and their framework."""
-    if settings.controller_apps:
-        apps = tuple(dict.fromkeys(map(user_apps.locate, settings.controller_apps)))
+    if settings.controller_app:
+        apps = tuple(dict.fromkeys(map(user_apps.locate, settings.controller_app)))
         framework = user_apps.choose_framework(settings.controller, apps)
-        return replace(settings, controller=framework, controller_apps=apps, third_party=True)
+        return replace(settings, controller=framework, controller_app=apps, third_party=True)
     if address := external_address(settings.controller):
         machine.require()
         with _connect(settings.controller, address) as connection:

@@ -29,7 +29,7 @@ def open_shell(plan: Plan, settings: Settings, observer: Observer, on_ready: Cal
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # From now on, Ctrl-C stops the running command only.
 
     handler = signal.getsignal(signal.SIGINT)
-    files = controller_files(settings.controller, settings.controller_apps)
+    files = controller_files(settings.controller, settings.controller_app)
     if display := find_display():
         files += display.files
     try:

@@ -20,7 +20,7 @@ def interact(supervisor: Supervisor, plan: Plan, settings: Settings, display: Di
     supervisor.progress("Building", 0, None)
     if display:
         display.connect(supervisor)
-    start_controller(supervisor, plan, settings.controller, settings.controller_apps)
+    start_controller(supervisor, plan, settings.controller, settings.controller_app)
     testbed = Testbed(supervisor, plan, settings.datapath, set(plan.links), shells=True)
     # Other controllers often find the hosts by their ARP requests.
     address_hosts(testbed.net, plan, static_arp=not settings.third_party, observer=supervisor)

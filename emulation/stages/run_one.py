@@ -72,7 +72,7 @@ class Stopwatch:
 
 def run_stage(whole: Plan, stage: Stage, settings: Settings, observer: Observer = SILENT) -> Readings:
     require_machine(settings.controller)  # On a cluster, this may be another machine than the user's.
-    started, files = time.monotonic(), controller_files(settings.controller, settings.controller_apps)
+    started, files = time.monotonic(), controller_files(settings.controller, settings.controller_app)
     arguments = stage.plan(whole), stage, settings, Stopwatch()
     job = _measure_third_party if settings.third_party else _measure
     readings = run_job(job, *arguments, timeout=settings.timeout, observer=observer, keep=files)
@@ -84,7 +84,7 @@ def _measure_third_party(
     supervisor: Supervisor, plan: Plan, stage: Stage, settings: Settings, watch: Stopwatch
 ) -> Readings:
     supervisor.progress("Building", 0, None)
-    start_controller(supervisor, plan, settings.controller, settings.controller_apps)
+    start_controller(supervisor, plan, settings.controller, settings.controller_app)
     from emulation.third_party.stage import ThirdPartyRun
 
     run = ThirdPartyRun(supervisor, plan, settings)

@@ -12,8 +12,8 @@ from algorithms.bounds import coupled, matching_bound, middles, solve_matchings,
 from algorithms.bounds.coupled import coupled_bound
 from algorithms.bounds.program import ProgramBuilder
 from algorithms.bounds.proof import prove
-from algorithms.designers.request import with_idle_nodes
 from algorithms.model.limits import Limits
+from algorithms.model.problem import with_idle_nodes
 from algorithms.observer import Observer
 from tests.oracles import brute_force_epl, networkx_epl, random_demand
 from topogen import Demand

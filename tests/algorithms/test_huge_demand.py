@@ -5,7 +5,7 @@ import itertools
 import networkx as nx
 import pytest
 
-from algorithms.designers import anneal
+from algorithms.objectives import hops
 from algorithms.paths.distances import expected_path_length
 from algorithms.search import best_network, budget
 from topogen import InputError, TopogenWarning, design, evaluate, synthesize
@@ -33,7 +33,7 @@ def test_a_sample_gives_nearly_the_exact_epl_and_guides_the_search():
 def test_with_no_time_the_first_network_is_not_even_measured_and_the_user_is_told(monkeypatch):
     ticks = itertools.count()
     monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks))
-    monkeypatch.setattr(anneal, "SECONDS_PER_ITEM", 0.01)
+    monkeypatch.setattr(hops, "SECONDS_PER_ITEM", 0.01)
     monkeypatch.setattr(best_network, "pair_hops", None)
     with pytest.warns(TopogenWarning) as raised:
         result = design(synthesize("zipf", 60), degree=4, time_limit=1)

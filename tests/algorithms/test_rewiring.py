@@ -1,18 +1,22 @@
 import itertools
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from algorithms.designers import rewiring
+from algorithms.designers import anneal
 from algorithms.designers.request import Request
-from algorithms.designers.rewiring_order import order_changes
-from algorithms.designers.rewiring_start import starting_network
 from algorithms.model.limits import Limits
+from algorithms.model.network import Network
+from algorithms.model.problem import OldNetwork
 from algorithms.observer import Observer
+from algorithms.rewiring.order import order_changes
+from algorithms.rewiring.start import starting_network
 from algorithms.search import budget
 from algorithms.throughput import rounds
 from tests.oracles import networkx_epl, random_demand
@@ -47,6 +51,12 @@ def request_for(seed, degrees, **options):
     return Request(demand, Limits(np.array(degrees), max(degrees)), seed, **options)
 
 
+def rewire(request, links, most):
+    nodes = request.demand.nodes
+    network = Network.wire(request.demand.labels, nodes, links, parallel_links=True)
+    return anneal.build(replace(request, old=OldNetwork(network, most, np.full(nodes, 100))))
+
+
 @cache
 def connected_graphs(degrees):
     pairs = list(itertools.combinations(range(len(degrees)), 2))
@@ -64,7 +74,7 @@ def test_a_small_network_gets_the_best_changes_and_no_more_than_it_needs(seed, m
     degrees = (3, 3, 3, 2, 2, 2)
     request, graphs = request_for(seed, degrees), connected_graphs(degrees)
     old = np.array(graphs[-1 - 97 * seed], np.int32)
-    links = rewiring.rewire(request, old, old, most)[0].links
+    links = rewire(request, old, most).links
     scored = [
         (round(epl(each, request.demand), 10), new_links(each, old))
         for each in graphs
@@ -77,11 +87,11 @@ def test_a_small_network_gets_the_best_changes_and_no_more_than_it_needs(seed, m
 def test_parallel_cables_of_the_old_network_count_one_by_one(objective):
     old = np.array([*nx.cycle_graph(10).edges] * 2, np.int32)
     request = request_for(1, [4] * 10, objective=objective)
-    layout, options = rewiring.rewire(request, old, old, 4)
+    layout = rewire(request, old, 4)
     assert 0 < new_links(layout.links, old) <= 4
     assert max(cables(layout.links).values()) == 2
-    assert [option.allowed for option in options] == [0, 1, 2, 4, 8]
-    for allowed, links in options:
+    assert [each.max_changes for each in layout.alternatives] == [0, 1, 2, 4, 8]
+    for allowed, links in layout.alternatives:
         assert new_links(links, old) <= allowed
         assert np.bincount(links.ravel()).max() <= 4
         assert nx.is_connected(as_graph(links, 10))
@@ -99,8 +109,10 @@ def test_ctrl_c_keeps_a_network_within_all_limits(objective, wanted):
                 raise KeyboardInterrupt
 
     old, user = np.array(nx.random_regular_graph(4, 40, seed=1).edges, np.int32), Impatient()
-    request = request_for(2, [4] * 40, objective=objective, observer=user, min_connectivity=wanted)
-    layout, _ = rewiring.rewire(request, old, old, 20)
+    request = request_for(
+        2, [4] * 40, objective=objective, observer=user, constraints={"min_connectivity": wanted}
+    )
+    layout = rewire(request, old, 20)
     assert (layout.interrupted, user.calls) == (True, 10)
     assert new_links(layout.links, old) <= 20
     assert nx.edge_connectivity(nx.Graph(layout.links.tolist())) >= wanted
@@ -109,11 +121,10 @@ def test_ctrl_c_keeps_a_network_within_all_limits(objective, wanted):
 def test_a_time_limit_ends_every_search(monkeypatch):
     """The clock is one that advances whenever it is read, so the test does not depend on the machine."""
     ticks = itertools.count()
-    for module in rewiring, budget:
-        monkeypatch.setattr(module, "clock", lambda: next(ticks) / 100)
+    monkeypatch.setattr("algorithms.clock.time", SimpleNamespace(perf_counter=lambda: next(ticks) / 100))
     old = np.array(nx.random_regular_graph(4, 30, seed=1).edges, np.int32)
     request = request_for(3, [4] * 30, time_limit=5.0)
-    layout, _ = rewiring.rewire(request, old, old, 12)
+    layout = rewire(request, old, 12)
     assert 400 < next(ticks) < 550
     assert epl(layout.links, request.demand) < epl(old, request.demand)
 

@@ -76,7 +76,8 @@ def test_a_broadcast_that_is_repeated_for_long_is_no_flood(monkeypatch):
 def test_the_imports_choose_the_framework(text, asked, chosen, tmp_path):
     (tmp_path / "app.py").write_text(text)
     assert (
-        identify_controller(Settings(asked, controller_apps=(str(tmp_path / "app.py"),))).controller == chosen
+        identify_controller(Settings(controller=asked, controller_app=(str(tmp_path / "app.py"),))).controller
+        == chosen
     )
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM, THROUGHPUT_ROUTING
+from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
+from algorithms.routing import DEFAULT_ROUTING
 from topogen.cli.groups import WRITTEN, options_under
 from topogen.files import output_file
 
@@ -139,7 +140,7 @@ class DesignOptions:
         from topogen.designing.options import check_objective
 
         check_objective(self.algorithm, self.objective, chosen, self.parallel_links)
-        return chosen or (THROUGHPUT_ROUTING if self.objective == "throughput" else None)
+        return chosen or (DEFAULT_ROUTING if self.objective == "throughput" else None)
 
     def design(self, traffic: "Trace | Demand", observer: Observer, routing: str | None = None) -> "Design":
         from topogen.designing import design

@@ -47,8 +47,8 @@ class EmulationOptions:
     scheduler: Annotated[str | None, _option("ADDRESS", "Run the stages on this Dask cluster.")] = None
 
     def __post_init__(self) -> None:
-        settings = Settings(**self._settings(), controller_apps=tuple(self.controller_app or ()))
-        if settings.controller_apps:
+        settings = Settings(**self._settings(), controller_app=tuple(self.controller_app or ()))
+        if settings.controller_app:
             from emulation.network.controllers import identify_controller
 
             identify_controller(settings)  # Report a wrong file now, and not after a long design.

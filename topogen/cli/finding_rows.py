@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from algorithms.formatting import format_load
 from topogen.cli.output import bar
-from topogen.escaping import format_load
 
 if TYPE_CHECKING:
     from algorithms.paths.failures import Failure

@@ -21,6 +21,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from algorithms.option_names import spelled
 from topogen.files import StrPath, input_paths, is_standard_output, protecting
 
 FILE_METAVARS = {"FILE", "DESIGN", "TRACE", "TRACE..."}
@@ -48,7 +49,17 @@ def add_command(app: typer.Typer, name: str, command: Callable[..., None]) -> No
             parameters.append(parameter)
 
     def run(**values: Any) -> None:
-        with _guarding_files(parameters, values):
+        with (
+            spelled(
+                flags={
+                    "from_design": "--from",
+                    "fail_links": "--fail-link",
+                    "traffic": "--trace",
+                    "topologies": "--topology",
+                }
+            ),
+            _guarding_files(parameters, values),
+        ):
             for key, group in groups.items():
                 values[key] = group(
                     **{each.name: values.pop(each.name) for each in dataclasses.fields(group)}

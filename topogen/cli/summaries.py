@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from algorithms.formatting import format_load
 from algorithms.model.speeds import format_speed
 from topogen.cli.finding_rows import finite
-from topogen.escaping import format_load
 
 if TYPE_CHECKING:
     from topogen.evaluating import Evaluation

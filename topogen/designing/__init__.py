@@ -13,20 +13,27 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM, THROUGHPUT_ROUTING
-from algorithms.designers.request import Request, with_idle_nodes
+from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.limits import resolve_limits
 from algorithms.model.network import Network
+from algorithms.model.problem import Problem, with_idle_nodes
 from algorithms.model.speeds import parse_speed
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
-from topogen.designing.building import build
+from algorithms.routing import DEFAULT_ROUTING
+from topogen.designing.connectivity import connectivity_cost
 from topogen.designing.holdout import hold_out, score_holdout, warn_if_short
 from topogen.designing.options import check_connectivity, check_holdout, check_rewiring, count_changes
 from topogen.designing.options import check_objective as check_objective
 from topogen.designing.options import check_options as check_options
-from topogen.designing.rewiring import rewire, switches_of, warn_of_assumed_ports, warn_of_dropped_aims
+from topogen.designing.rewiring import (
+    describe_rewiring,
+    old_network,
+    switches_of,
+    warn_of_assumed_ports,
+    warn_of_dropped_aims,
+)
 from topogen.inventory import SwitchTable, choose_switches, parse_hosts, read_inventory
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.topologies.design_file import Design, Scores
@@ -45,6 +52,7 @@ def design(
     algorithm: str = DEFAULT_ALGORITHM,
     seed: int = 0,
     time_limit: float | None = None,
+    effort: float = 1.0,
     extra_switches: int = 0,
     objective: str = "hops",
     routing: str | None = None,
@@ -72,6 +80,7 @@ def design(
         algorithm: A name from `ALGORITHMS`. An algorithm that chooses its own degree needs no limit.
         seed: The random seed. The same seed gives the same design, unless there is a time limit.
         time_limit: How many seconds `anneal` searches. By default it does a fixed amount of work.
+        effort: Without a time limit, do this many times the usual amount of work.
         extra_switches: How many switches without a host `anneal` may add.
         objective: What `anneal` lowers: "hops" (the EPL), or for "throughput" the peak load.
         routing: The routing whose peak load counts: "ecmp" (the default), "balanced" or "shortest".
@@ -134,7 +143,7 @@ def design(
         chosen = replace(chosen, must_connect=True)  # The later traffic may be between any two nodes.
     else:
         warn_if_short(trace, observer)
-    request = Request(
+    problem = request = Problem(
         with_idle_nodes(trace.demand, chosen.labels),
         limits,
         seed,
@@ -142,22 +151,35 @@ def design(
         extra_switches,
         observer,
         objective,
-        routing or THROUGHPUT_ROUTING,
+        routing or DEFAULT_ROUTING,
         parallel_links,
-        min_connectivity or 1,
+        effort=effort,
+        constraints={} if min_connectivity is None else {"min_connectivity": min_connectivity},
+        host_counts=chosen.host_counts,
+        must_connect=chosen.must_connect,
+        rows=chosen.rows,
     )
     shown_routing = request.routing if objective != "hops" else routing
     counts = {"degree": degree, "ports": ports, "extra_switches": extra_switches}
     parameters = _parameters(request, counts, single, hosts, speed)
     files = [Path(each).absolute() for each in (from_design, switches) if isinstance(each, str | os.PathLike)]
     inputs = (*whole.inputs, *files)
-    if old is None or max_changes is None:
-        made = build(algorithm, request, chosen, min_connectivity is not None)
-    else:
+    from algorithms.solve import solve
+
+    if old is not None and max_changes is not None:
         most = count_changes(max_changes, len(old.network.links))
-        made = rewire(request, old.network, most, speed, shown_routing, inputs)
-        if old.ports_assumed and not has_limit and not (inventory and inventory.gives_all_ports):
-            warn_of_assumed_ports(old.network, made.network, single, observer)
+        problem = replace(problem, old=old_network(problem, old.network, most, speed, shown_routing, ()))
+    solution = solve(problem, algorithm)
+    made = Design(
+        solution.network,
+        parameters=solution.layout.parameters,
+        seconds=solution.seconds,
+        interrupted=solution.layout.interrupted,
+        rewiring=problem.old and describe_rewiring(problem, problem.old, solution, shown_routing, inputs),
+        connectivity=connectivity_cost(problem, solution),
+    )
+    if old and old.ports_assumed and not has_limit and not (inventory and inventory.gives_all_ports):
+        warn_of_assumed_ports(old.network, made.network, single, observer)
     network = made.network.with_link_speed(speed)
     parameters |= {**({"holdout": split.fraction} if split else {}), **made.parameters}
     return replace(
@@ -175,7 +197,7 @@ def design(
 
 
 def _parameters(
-    request: Request,
+    request: Problem,
     counts: Mapping[str, int | None],
     port_limits: Mapping[str, int],
     hosts: int | str | None,

@@ -5,9 +5,10 @@ import re
 from fractions import Fraction
 from numbers import Real
 
-from algorithms.designers import ALGORITHMS, OBJECTIVES
+from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError
-from algorithms.model.limits import check_count
+from algorithms.objectives import OBJECTIVES
+from algorithms.options import check_count
 from algorithms.routing import check_routing
 
 MOST_CHANGES = 10**9

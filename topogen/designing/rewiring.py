@@ -4,24 +4,30 @@ import math
 from collections import Counter
 from collections.abc import Container
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.designers.request import Request
-from algorithms.errors import InputError, NoDesignError
+from algorithms.errors import InputError
+from algorithms.formatting import name_some
 from algorithms.model.network import Network
+from algorithms.model.problem import OldNetwork, Problem
 from algorithms.model.speeds import format_speed
 from algorithms.observer import SILENT, WARNING_PREFIX, Observer
+from algorithms.options import MOST_PORTS
 from topogen.files import StrPath
-from topogen.inventory import MAPPED, Inventory, ListedSwitch, Switches, choose_switches, name_some
+from topogen.inventory import MAPPED, Inventory, ListedSwitch, Switches, choose_switches
 from topogen.topologies.design_file import Design, known_speeds
 from topogen.topologies.findings import Gain, Rewiring
 from topogen.trace import Trace
 
+if TYPE_CHECKING:
+    from algorithms.solve import Solution
+
 OLD_DESIGN = "the old design"
-# Under a time limit, the share of it for the table of gains and the work order.
-FOR_RESULTS = 0.04
+# Under a time limit, the share of it that one routing for the table of gains may take.
+FOR_ONE_ROUTING = 0.04
 
 
 def switches_of(
@@ -98,53 +104,52 @@ def warn_of_assumed_ports(old: Network, new: Network, stated: Container[str], ob
         )
 
 
-def rewire(
-    request: Request,
+def old_network(
+    problem: Problem,
     old: Network,
     most: int,
     speed: float | None,
     routing: str | None,
-    inputs: tuple[StrPath, ...],
-) -> Design:
-    """The request's nodes are the result of ``switches_of``. With a ``routing``, the gains have peak loads."""
-    # Numba is slow to import, so wrong options are reported first.
-    from algorithms.designers import rewiring
-    from algorithms.designers.anneal_compiling import compile_anneal
-    from algorithms.designers.anneal_throughput import check_size
-    from algorithms.kernels.compiled import announcing_compilation, clock
-    from algorithms.search.changes import lacking
-    from topogen.designing.work_order import plan_work
+    stated: Container[str],
+) -> OldNetwork:
+    """The problem's nodes are the result of ``switches_of``. The user has ``stated`` the port counts of some."""
+    labels = problem.demand.labels
+    network, ports = _renumbered(old, labels), problem.limits.ports(len(labels))
+    # A cabling list may have cables on the ports 49 to 52, and not say how many ports there are.
+    highest_used = np.zeros_like(ports)
+    np.maximum.at(highest_used, network.links.ravel(), network.link_ports.ravel())
+    is_known = (highest_used <= network.ports) | np.array([label in stated for label in labels])
+    new_speed = _speed_of_new_cables(problem, old, speed, routing)
+    return OldNetwork(network, most, np.where(is_known, ports, MOST_PORTS + 1), new_speed)
 
-    known, labels, limit = set(old.labels), request.demand.labels, request.time_limit
-    new_switches = [label for label in labels if label not in known]
-    if request.objective != "hops":
-        check_size(request)
-    speed = _speed_of_new_cables(request, old, speed, routing)
-    before = _renumbered(old, labels)
-    request.observer.progress("Rewiring", 0, None)
-    started = clock()
-    with announcing_compilation(request.observer.note):
-        compile_anneal()
-        start = _start(request, before.links, most, new_switches)
-        left = limit and max((1 - FOR_RESULTS) * limit - (clock() - started), 1e-3)
-        layout, options = rewiring.rewire(replace(request, time_limit=left), before.links, start, most)
-        network, steps = plan_work(before, layout.links, request.limits, speed, request.observer)
-        seconds = clock() - started
-        old_figures = _figures(request, before, before.links, speed, routing)
-        gains = [
-            Gain(
-                allowed,
-                int(lacking(links, before.links).sum()),
-                *_figures(request, before, links, speed, routing),
-            )
-            for allowed, links in options
-        ]
-    return Design(
-        network,
-        parameters={"max_changes": most},
-        seconds=seconds,
-        interrupted=layout.interrupted,
-        rewiring=Rewiring(most, steps, tuple(new_switches), *old_figures, tuple(gains), inputs),
+
+def describe_rewiring(
+    problem: Problem, old: OldNetwork, solution: "Solution", routing: str | None, inputs: tuple[StrPath, ...]
+) -> Rewiring:
+    """With a ``routing``, the figures include the peak loads."""
+    from algorithms.paths.distances import expected_path_length
+    from algorithms.rewiring.work_order import plan_work
+    from algorithms.routing.routes import route
+    from algorithms.search.changes import lacking
+
+    def figures(links: Ints) -> tuple[float, float | None]:
+        epl = expected_path_length(problem.demand, links)
+        if routing is None or math.isinf(epl):
+            return epl, None
+        network = (
+            old.network if links is old.network.links else plan_work(old, links, problem.limits, SILENT)[0]
+        )
+        # The problem's nodes include the spare switches, and routing looks for each node among the endpoints.
+        network = replace(network, endpoints=network.switches, host_counts=None)
+        seconds = problem.time_limit and FOR_ONE_ROUTING * problem.time_limit
+        return epl, route(network, problem.demand, routing, seconds).peak_load
+
+    gains = tuple(
+        Gain(allowed, int(lacking(links, old.links).sum()), *figures(links))
+        for allowed, links in solution.layout.alternatives
+    )
+    return Rewiring(
+        old.max_changes, solution.steps, old.new_switches, *figures(old.network.links), gains, inputs
     )
 
 
@@ -168,7 +173,7 @@ def _renumbered(old: Network, labels: tuple[str, ...]) -> Network:
 
 
 def _speed_of_new_cables(
-    request: Request, old: Network, given: float | None, routing: str | None
+    problem: Problem, old: Network, given: float | None, routing: str | None
 ) -> float | None:
     from algorithms.routing.routes import link_capacities
 
@@ -176,7 +181,7 @@ def _speed_of_new_cables(
         link_capacities(old)  # Refuses unusable speeds now, and not after the search.
     if old.capacities is None or not (speeds := known_speeds(old)):
         return given
-    if request.objective != "hops" and len(mixed := sorted({*speeds, given or speeds[0]})) > 1:
+    if problem.objective != "hops" and len(mixed := sorted({*speeds, given or speeds[0]})) > 1:
         raise InputError(
             f"rewiring for throughput needs links of one speed, but they are from {format_speed(mixed[0])} to "
             f"{format_speed(mixed[-1])}; use --objective hops, with --routing to see the loads"
@@ -184,46 +189,8 @@ def _speed_of_new_cables(
     counts = Counter(speed for speed in old.capacities.tolist() if not math.isnan(speed))
     usual: float = counts.most_common(1)[0][0]
     if given is None and len(speeds) > 1:
-        request.observer.note(
+        problem.observer.note(
             f"{WARNING_PREFIX}the old links differ in speed, which a search for hops ignores; new cables get the "
             f"most common speed, {format_speed(usual)}, unless you give --link-speed"
         )
     return given or usual
-
-
-def _start(request: Request, old: Ints, most: int, new_switches: list[str]) -> Ints:
-    from algorithms.designers.connectivity import check_ports
-    from algorithms.designers.rewiring_start import starting_network
-
-    check_ports(request, request.limits.degrees, request.limits.endpoints)
-    start = starting_network(request, old)
-    if start.new_links <= most:
-        return start.links
-    aim = f"wire in {name_some(new_switches)}" if new_switches else "connect all switches within their limits"
-    if request.min_connectivity > 1:
-        aim += f", with --min-connectivity {request.min_connectivity}"
-    cables = f"{start.new_links} new cable{'s' * (start.new_links != 1)}"
-    need = (
-        f"that takes at least {cables}" if start.is_least else f"the best way that was found takes {cables}"
-    )
-    raise NoDesignError(
-        f"too few changes are allowed to {aim}: {need}; give --max-changes {start.new_links} or more"
-    )
-
-
-def _figures(
-    request: Request, old: Network, links: Ints, speed: float | None, routing: str | None
-) -> tuple[float, float | None]:
-    """The EPL and the peak load of one way to wire the switches."""
-    from algorithms.paths.distances import expected_path_length
-    from algorithms.routing.routes import route
-    from topogen.designing.work_order import plan_work
-
-    epl = expected_path_length(request.demand, links)
-    if routing is None or math.isinf(epl):
-        return epl, None
-    network = old if links is old.links else plan_work(old, links, request.limits, speed, SILENT)[0]
-    # The request's nodes include the spare switches, and routing looks for each node among the endpoints.
-    network = replace(network, endpoints=network.switches, host_counts=None)
-    seconds = request.time_limit and FOR_RESULTS * request.time_limit
-    return epl, route(network, request.demand, routing, seconds).peak_load

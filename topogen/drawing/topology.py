@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from algorithms.arrays import Floats, Ints
+from algorithms.formatting import format_load
 from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
-from topogen.escaping import format_load
 from topogen.topologies.design_file import has_racks, known_speeds
 
 if TYPE_CHECKING:

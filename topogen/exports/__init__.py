@@ -103,13 +103,13 @@ def export(
         ...     export(nx.path_graph(2), f"{folder}/cables.csv")[0].read_text().split()
         ['switch_a,port_a,switch_b,port_b', '0,2,1,2']
     """
-    from algorithms.routing import balancing_time
+    from algorithms.routing import routing_time
     from topogen.topologies import as_design, fit_to_traffic
 
     name = checked_format(path, format, traffic is not None, routing, time_limit, host_cables)
     inputs = tuple(input_paths((topology, traffic)))
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
-    time_limit = balancing_time(routing, time_limit, observer)
+    time_limit = routing_time(routing, time_limit, observer)
     if traffic is not None and routing != "balanced" and FORMATS[name].module != "picture":
         observer.note(f"{WARNING_PREFIX}--trace does not change {name!r} unless you add --routing balanced")
     design, evaluation = as_design(topology, link_speed=link_speed, observer=observer), None
@@ -169,7 +169,7 @@ def checked_format(
     from algorithms.routing import check_routing
 
     name = _choose_format(format, Path(path))
-    check_routing(routing, time_limit)
+    check_routing(routing)
     module = FORMATS[name].module
     if module not in USES_TRAFFIC and (has_traffic or routing):
         raise InputError(

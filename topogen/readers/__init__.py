@@ -13,7 +13,6 @@ All five use ``options``, ``limits``, ``log`` and ``spellings``. To follow the c
 """
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Literal
 
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
@@ -90,18 +89,14 @@ def read_trace(
         >>> read_trace("examples/example.csv", top=5).demand.nodes
         5
     """
-    arguments = locals()
+    options = ReadOptions.of({**locals(), "keep_copies": keep_pipes == "always"})
     # Polars is slow to import, and not every user of the package reads traces.
     from topogen.readers.aggregate.build_trace import build_trace
     from topogen.readers.formats.objects import as_sources
 
     inputs = as_sources(paths, bool(keep_pipes))
-    options = {field.name: arguments[field.name] for field in fields(ReadOptions) if field.name in arguments}
-    for column in ("source", "target", "weight", "time", "multiply_by"):
-        options[column] = None if options[column] is None else str(options[column])
-    options["keep_copies"] = keep_pipes == "always"
     progress = SILENT if helper_process.is_forked() else observer
-    trace = helper_process.call_if_forked(build_trace, inputs, ReadOptions(**options), progress)
+    trace = helper_process.call_if_forked(build_trace, inputs, options, progress)
     for note in trace.notes:
         observer.note(WARNING_PREFIX + note)
     return trace

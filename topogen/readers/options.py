@@ -1,36 +1,86 @@
 """The options for reading a trace."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
 
 from algorithms.errors import InputError
+from algorithms.options import Count, Option, Options, file_path, yes_or_no
 from topogen.files import StrPath
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_NAMES = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """The options of ``read_trace``, which describes them. None means that the reader decides."""
+def _text(name: str, value: Any) -> str:
+    return str(value)
 
-    format: str | None = None
-    source: str | None = None
-    target: str | None = None
-    weight: str | None = None
-    time: str | None = None
-    group_by: str | None = None
-    prefix: str | int | None = None
-    mapping: StrPath | None = None
-    since: str | float | None = None
-    until: str | float | None = None
-    top: int | None = None
-    header: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    multiply_by: str | None = None
-    keep_labels: bool = False
+
+def _delimiter(name: str, delimiter: Any) -> str:
+    separator = DELIMITER_NAMES.get(str(delimiter), str(delimiter))
+    if len(separator.encode(errors="replace")) != 1 or separator in '"\n\r?':
+        raise InputError(f"{name} is {delimiter!r}; give one ASCII character, tab or space")
+    return str(delimiter)
+
+
+def _decimal(name: str, mark: Any) -> str:
+    if str(mark) not in DECIMAL_NAMES:
+        raise InputError(f"{name} is {mark!r}; give point or comma")
+    return str(mark)
+
+
+_reading = partial(Option, "Reading the trace (usually detected)", check=_text)
+_selecting = partial(Option, "Grouping and filtering the trace")
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    """The options of ``read_trace``. None means that the reader decides."""
+
+    format: Annotated[str | None, _reading("NAME", "The format of the trace.")] = None
+    source: Annotated[str | None, _reading("COL", "The source column: its name, or number from 1.")] = None
+    target: Annotated[str | None, _reading("COL", "The target (destination) column.")] = None
+    weight: Annotated[str | None, _reading("WHAT", "What to sum: records, packets, bytes or a column.")] = (
+        None
+    )
+    multiply_by: Annotated[
+        str | None, _reading("COL", "Multiply each weight by this column, such as a sampling rate.")
+    ] = None
+    time: Annotated[str | None, _reading("COL", "The column with the time of each record.")] = None
+    header: Annotated[bool | None, _reading("", "Whether row 1 is a header.", check=yes_or_no)] = None
+    delimiter: Annotated[
+        str | None, _reading("CHAR", "The separator: a character, tab or space.", check=_delimiter)
+    ] = None
+    decimal: Annotated[
+        str | None, _reading("point|comma", "The decimal mark in numbers.", check=_decimal)
+    ] = None
+    encoding: Annotated[str | None, _reading("NAME", "The text encoding, such as cp1251 or shift_jis.")] = (
+        None
+    )
+    sheet: Annotated[str | None, _reading("NAME", "The sheet to read from an xlsx workbook.")] = None
+    keep_labels: Annotated[
+        bool, _reading("", "Keep labels as written: 2.0 is not 2, and ports stay.", check=yes_or_no)
+    ] = False
+    group_by: Annotated[
+        str | None,
+        _selecting("KIND", "Group hosts by other columns. 'rack' uses srcrack and dstrack.", _text),
+    ] = None
+    prefix: Annotated[
+        str | None,
+        _selecting("V4[,V6]", "Group hosts by IP prefixes of this length (IPv6: 64 by default).", _text),
+    ] = None
+    mapping: Annotated[
+        StrPath | None,
+        _selecting("FILE", "Group hosts by a file of host,switch rows.", file_path, file="read"),
+    ] = None
+    since: Annotated[
+        str | float | None,
+        _selecting("TIME", "Keep records from this time on: seconds, an ISO date, or +5m."),
+    ] = None
+    until: Annotated[str | float | None, _selecting("TIME", "Keep records before this time.")] = None
+    top: Annotated[
+        int | None, _selecting("N", "Keep only the traffic among the N busiest nodes.", Count(2, 2**63 - 1))
+    ] = None
     # Not from the user: asks the formats for each record's time and size too.
     for_replay: bool = False
     # Not from the user: asks the formats for each record's time.
@@ -40,20 +90,9 @@ class ReadOptions:
     # Not from the user: asks for records from a host to its group, at the source (0) or the target (1).
     hosts_of_side: int | None = None
 
-    def __post_init__(self) -> None:
-        if self.top is not None and self.top < 2:
-            raise InputError(f"--top {self.top}: traffic needs two nodes; give 2 or more")
-        if self.group_by and (self.source or self.target):
-            raise InputError("--group-by chooses the source and the target; remove it, or remove those flags")
-        if self.prefix is not None and self.mapping is not None:
-            raise InputError(
-                "--prefix and --mapping both group hosts; give one (a mapping may list prefixes)"
-            )
-        if self.decimal is not None and self.decimal not in DECIMAL_NAMES:
-            raise InputError(f"--decimal {self.decimal}: give point or comma")
-        separator = self.separator
-        if separator is not None and (len(separator.encode(errors="replace")) != 1 or separator in '"\n\r?'):
-            raise InputError(f"--delimiter {self.delimiter}: give one ASCII character, tab or space")
+    def check(self) -> None:
+        self.refuse("group_by", "chooses the source and the target", "source", "target")
+        self.refuse("mapping", "groups the hosts already, and it may list prefixes", "prefix")
 
     @property
     def separator(self) -> str | None:
@@ -76,3 +115,8 @@ class ReadOptions:
     @property
     def has_window(self) -> bool:
         return self.since is not None or self.until is not None
+
+    @property
+    def narrows(self) -> bool:
+        """Whether the options keep only a part of the traffic."""
+        return self.has_window or self.top is not None

@@ -10,13 +10,14 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from algorithms.formatting import format_count, format_load
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
 from topogen.designing.holdout import TOO_MUCH_UNSEEN
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
-from topogen.escaping import format_count, format_load, shortened, visible
+from topogen.escaping import shortened, visible
 from topogen.evaluating import Evaluation
 from topogen.existing import Topologies, fitted, name_topologies, read_topologies
 from topogen.files import StrPath, check_writable, write_text

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from algorithms.designers import THROUGHPUT_ROUTING
 from algorithms.errors import InputError
-from algorithms.model.limits import check_count
 from algorithms.model.statistics import describe
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.options import check_count
+from algorithms.routing import DEFAULT_ROUTING
 from emulation.executors import Executor, LocalExecutor
 from emulation.executors.cluster import open_cluster
 from emulation.network.controllers import require_machine
@@ -103,7 +103,7 @@ def compare(
     from topogen.sweep.publishing import planned_files, publish
 
     inventory = None if switches is None else read_inventory(switches)
-    routing = routing or (THROUGHPUT_ROUTING if objective == "throughput" else None)
+    routing = routing or (DEFAULT_ROUTING if objective == "throughput" else None)
     choices = Choices(
         parse_hosts(hosts),
         inventory,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from topogen.escaping import format_count, format_load
+from algorithms.formatting import format_count, format_load
 from topogen.sweep.grid import ANNEAL, STEINER, Grid
 from topogen.sweep.results import Comparison, Row, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table

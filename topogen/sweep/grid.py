@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError
-from algorithms.model.limits import check_count
 from algorithms.model.speeds import parse_speed
+from algorithms.options import check_count
 from topogen.designing import check_objective, check_options
 from topogen.inventory import MAPPED, Inventory
 

@@ -7,9 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from algorithms.formatting import format_count, format_load
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
-from topogen.escaping import format_count, format_load, html_table, write_spreadsheet
+from topogen.escaping import html_table, write_spreadsheet
 from topogen.sweep.grid import ANNEAL, Cell, Grid
 
 LEADERS_SHOWN = 3

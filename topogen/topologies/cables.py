@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Any
 
 from algorithms.errors import InputError
-from algorithms.model.limits import check_count
 from algorithms.model.speeds import PREFIXES, parse_speed
+from algorithms.options import check_count
 from topogen.topologies.source import Row, Source, describe_edge
 
 # Attributes and columns, in lower case and without punctuation. The first that an edge has is used.

@@ -10,9 +10,9 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import pair_keys
-from algorithms.model.limits import MOST_PORTS, check_count
 from algorithms.model.network import Network
 from algorithms.observer import WARNINGS_ONLY
+from algorithms.options import MOST_PORTS, check_count
 from topogen.topologies.cables import find_cables, is_blank, read_capacities, whole
 from topogen.topologies.design_file import FORMAT_VERSIONS, Design
 from topogen.topologies.source import LINE, Row, Source

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from emulation.summary import measurement_rows
 from topogen.cli.emulation_options import EmulationOptions
-from topogen.cli.emulation_rows import measurement_rows
 from topogen.cli.output import JsonFlag, print_json, print_rows, watching
 from topogen.cli.routing_options import RoutingOptions
 from topogen.cli.trace_options import TraceArgument, TraceOptions

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from algorithms.errors import MachineError
+from algorithms.formatting import format_count
+from emulation.summary import measurement_rows
 from topogen.cli.design_options import BoundTimeOption, DesignOptions
 from topogen.cli.emulation_options import EmulationOptions
-from topogen.cli.emulation_rows import measurement_rows
 from topogen.cli.finding_rows import findings_json, findings_rows
 from topogen.cli.groups import WRITTEN, options_under, output_option
 from topogen.cli.output import JsonFlag, print_result, shown_path, watching
 from topogen.cli.routing_options import RoutingOptions
 from topogen.cli.summaries import design_json, design_rows, routing_rows
 from topogen.cli.trace_options import TraceArgument, TraceOptions
-from topogen.escaping import format_count
 from topogen.files import check_distinct
 from topogen.folders import OutputFolder
 from topogen.folders.unrecorded import run_files

@@ -39,7 +39,11 @@ def command(
 
     apps = tuple(controller_app or ())
     settings = Settings(
-        controller, datapath=datapath, timeout=timeout, routing=routing.routing, controller_apps=apps
+        controller=controller,
+        datapath=datapath,
+        timeout=timeout,
+        routing=routing.routing,
+        controller_app=apps,
     )
     if trace and routing.routing != "balanced":
         raise InputError("only --routing balanced depends on the traffic; add that, or leave out --trace")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from algorithms.formatting import format_count
 from algorithms.model.speeds import format_speed
 from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
-from topogen.escaping import format_count
 from topogen.sweep.figures.marks import network_mark
 from topogen.sweep.results import Comparison
 

@@ -9,10 +9,14 @@ import numpy as np
 
 from algorithms.arrays import Flags, Ints
 from algorithms.completion import connect
-from algorithms.designers.connectivity import strengthen
-from algorithms.designers.request import Request
+from algorithms.constraints import in_words, repair
+from algorithms.errors import NoDesignError
+from algorithms.formatting import counted, name_some
 from algorithms.kernels.adjacency import components
+from algorithms.model.budget import Budget
 from algorithms.model.demand import pair_keys
+from algorithms.model.problem import OldNetwork, Problem
+from algorithms.option_names import option
 from algorithms.paths.loads import link_loads
 from algorithms.search.changes import lacking
 
@@ -28,9 +32,27 @@ class Start(NamedTuple):
     is_least: bool
 
 
-def starting_network(request: Request, old: Ints) -> Start:
-    """The request's nodes are all the switches."""
-    demand, degrees, parts = request.demand, request.limits.degrees, _parts(request.demand.nodes, old)
+def affordable_start(problem: Problem, old: OldNetwork) -> Ints:
+    """The links of the starting network. Raises NoDesignError if too many of them are new."""
+    start = starting_network(problem, old.links)
+    if start.new_links <= old.max_changes:
+        return start.links
+    new_switches = old.new_switches
+    aim = f"wire in {name_some(new_switches)}" if new_switches else "connect all switches within their limits"
+    if problem.constraints:
+        aim += f", with {in_words(problem)}"
+    cables = counted(start.new_links, "new cable")
+    need = (
+        f"that takes at least {cables}" if start.is_least else f"the best way that was found takes {cables}"
+    )
+    raise NoDesignError(
+        f"too few changes are allowed to {aim}: {need}; give {option('max_changes', start.new_links)} or more"
+    )
+
+
+def starting_network(problem: Problem, old: Ints) -> Start:
+    """The problem's nodes are all the switches."""
+    demand, degrees, parts = problem.demand, problem.limits.degrees, _parts(problem.demand.nodes, old)
     fits = bool((np.bincount(old.ravel(), minlength=len(degrees)) <= degrees).all())
     links = old
     if parts > 1 or not fits:
@@ -40,12 +62,11 @@ def starting_network(request: Request, old: Ints) -> Start:
     for _ in range(0 if fits else min(LINKS_TRIED // len(old), 500)):
         if lacking(links, old).sum() < parts:
             break
-        other = _joined(_within_limits(request.generator.permutation(old), degrees), degrees, old)
+        other = _joined(_within_limits(problem.generator.permutation(old), degrees), degrees, old)
         links = min(links, other, key=lambda each: int(lacking(each, old).sum()))
     joining = int(lacking(links, old).sum())
     least = joining if fits else parts - 1
-    if request.min_connectivity > 1:
-        links = strengthen(request, links, degrees, request.limits.endpoints)
+    links = repair(problem, links, degrees, Budget())
     count = int(lacking(links, old).sum())
     return Start(links.astype(np.int32), count, count == least)
 

@@ -8,35 +8,35 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.completion import connect_idle
-from algorithms.designers.request import Layout, Request
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
+from algorithms.model.problem import Layout, Problem
 
 
-def finish(request: Request, layout: Layout) -> Layout:
-    """Connect every node of the request, with or without traffic. A layout over its limits stays over them."""
-    layout = replace(layout, links=_cables(request, layout))
-    if request.given_limits is not None:
-        layout = _use_spares(request, layout)
-    links, switches = layout.links, _switches(request, layout)
+def connect_all(problem: Problem, layout: Layout) -> Layout:
+    """Connect every node of the problem, with or without traffic. A layout over its limits stays over them."""
+    layout = replace(layout, links=_cables(problem, layout))
+    if problem.given_limits is not None:
+        layout = _use_spares(problem, layout)
+    links, switches = layout.links, _switches(problem, layout)
     if not components(switches, links[:, 0], links[:, 1]).any():
         return layout
     used = np.bincount(links.ravel(), minlength=switches)
-    if request.given_limits is None:
+    if problem.given_limits is None:
         allowed = np.full(switches, max(used.max(), 2))
     else:
-        allowed = request.limits.for_switches(switches)
+        allowed = problem.limits.for_switches(switches)
     if (used > allowed).any():
         return layout
-    request.observer.note("The algorithm left some switches unconnected, so links were added to join them.")
-    return replace(layout, links=connect_idle(links, allowed, request.generator))
+    problem.observer.note("The algorithm left some switches unconnected, so links were added to join them.")
+    return replace(layout, links=connect_idle(links, allowed, problem.generator))
 
 
-def wire(request: Request, layout: Layout, host_counts: Ints | None) -> Network:
-    """Name the added switches, and number the ports. ``host_counts`` is as in ``Limits``."""
-    labels, limits, switches = request.demand.labels, request.given_limits, _switches(request, layout)
-    endpoints = len(labels) if host_counts is None else int(np.count_nonzero(host_counts))
+def wire(problem: Problem, layout: Layout) -> Network:
+    """Name the added switches, and number the ports."""
+    labels, limits, switches = problem.demand.labels, problem.given_limits, _switches(problem, layout)
+    endpoints, host_counts = problem.endpoints, problem.host_counts
     several_hosts = None if host_counts is None or host_counts.max() == 1 else host_counts[:endpoints]
     return Network.wire(
         [*labels, *_new_labels(labels, layout.roles or ["steiner"] * (switches - len(labels)))],
@@ -48,24 +48,24 @@ def wire(request: Request, layout: Layout, host_counts: Ints | None) -> Network:
     )
 
 
-def _switches(request: Request, layout: Layout) -> int:
-    return max(request.demand.nodes, int(layout.links.max(initial=0)) + 1)
+def _switches(problem: Problem, layout: Layout) -> int:
+    return max(problem.demand.nodes, int(layout.links.max(initial=0)) + 1)
 
 
-def _cables(request: Request, layout: Layout) -> Ints:
+def _cables(problem: Problem, layout: Layout) -> Ints:
     """The links that will be wired. They keep their order, because the last ones are the first to be given up."""
     links: Ints = layout.links[layout.links[:, 0] != layout.links[:, 1]]
     if layout.parallel_links:
         return links
-    keys = pair_keys(links[:, 0], links[:, 1], _switches(request, layout))
+    keys = pair_keys(links[:, 0], links[:, 1], _switches(problem, layout))
     return links[np.sort(np.unique(keys, return_index=True)[1])]
 
 
-def _use_spares(request: Request, layout: Layout) -> Layout:
+def _use_spares(problem: Problem, layout: Layout) -> Layout:
     """Put unused spare switches in the place of added ones, wherever they have enough ports."""
-    nodes, allowed = request.demand.nodes, request.limits.degrees
+    nodes, allowed = problem.demand.nodes, problem.limits.degrees
     used = np.bincount(layout.links.ravel(), minlength=nodes)
-    unused = np.flatnonzero((used[:nodes] == 0) & (request.limits.hosts == 0))
+    unused = np.flatnonzero((used[:nodes] == 0) & (problem.limits.hosts == 0))
     spares = unused[np.argsort(-allowed[unused], kind="stable")].tolist()
     places = np.arange(len(used), dtype=np.int32)
     for added in nodes + np.argsort(-used[nodes:], kind="stable"):

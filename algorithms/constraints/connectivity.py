@@ -6,23 +6,23 @@ little traffic. A change counts only if it makes no other cut too small, so the 
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.completion import fill_randomly
-from algorithms.designers.request import Request
 from algorithms.errors import NoDesignError
 from algorithms.kernels.adjacency import Adjacency, adjacency, components
 from algorithms.kernels.bitrows import ROW_BITS
-from algorithms.kernels.compiled import clock
+from algorithms.model.budget import Budget
 from algorithms.model.network import simple_links
+from algorithms.model.problem import Problem
+from algorithms.objectives import OBJECTIVES, objective_of
+from algorithms.option_names import option
 from algorithms.paths.cuts import Cut, edge_connectivity, small_cut, testing_order
-from algorithms.paths.distances import expected_path_length
 from algorithms.paths.loads import link_loads
-from algorithms.routing.fabric import Fabric, Flows
-from algorithms.routing.fewest_hops import traffic_on_arcs
 
 # Each side of a cut offers this many of its quietest links, as many random links, and this many free ports.
 OFFERS = 8
@@ -45,12 +45,32 @@ class _Change(NamedTuple):
     links: Ints
 
 
-def check_ports(request: Request, degrees: Ints, endpoints: int) -> None:
-    """Raise NoDesignError if the limits alone rule out the connectivity. ``degrees`` covers every switch."""
-    wanted, poorest = request.min_connectivity, int(degrees[:endpoints].argmin())
+def check(problem: Problem, wanted: int, may_add_switches: bool) -> None:
+    most_switches = problem.demand.nodes + (wanted + 1 if may_add_switches else 0)
+    _check_ports(problem, wanted, problem.limits.for_switches(most_switches))
+
+
+def holds(problem: Problem, wanted: int, links: Ints, degrees: Ints) -> bool:
+    return edge_connectivity(len(degrees), links, problem.endpoints) >= wanted
+
+
+def repair(problem: Problem, wanted: int, links: Ints, degrees: Ints, budget: Budget) -> Ints:
+    if problem.given_limits is None:
+        # The algorithm chose its own degree. The connectivity may need more, and an even number of ports in all.
+        degrees = np.maximum(degrees, wanted + wanted * len(degrees) % 2)
+    _check_ports(problem, wanted, degrees)
+    work = _Repair(problem, wanted, _with_enough_links(problem, wanted, links, degrees), degrees, budget)
+    for level in range(edge_connectivity(len(degrees), work.links, problem.endpoints) + 1, wanted + 1):
+        work.raise_to(level)
+    return work.links
+
+
+def _check_ports(problem: Problem, wanted: int, degrees: Ints) -> None:
+    endpoints = problem.endpoints
+    poorest = int(degrees[:endpoints].argmin())
     if degrees[poorest] < wanted:
-        cause = f"switch {request.demand.labels[poorest]!r} may have only {degrees[poorest]}; raise its limit"
-    elif len(degrees) <= wanted and not request.parallel_links:
+        cause = f"switch {problem.demand.labels[poorest]!r} may have only {degrees[poorest]}; raise its limit"
+    elif len(degrees) <= wanted and not problem.parallel_links:
         cause = f"each has only {len(degrees) - 1} other switches to link to; lower it"
     elif len(degrees) == endpoints and degrees.max() == wanted and wanted * endpoints % 2:
         cause = (
@@ -58,47 +78,26 @@ def check_ports(request: Request, degrees: Ints, endpoints: int) -> None:
         )
     else:
         return
-    raise NoDesignError(f"--min-connectivity {wanted} needs {wanted} links at every endpoint, but {cause}")
+    asked = option("min_connectivity", wanted)
+    raise NoDesignError(f"{asked} needs {wanted} links at every endpoint, but {cause}")
 
 
-def strengthen(
-    request: Request, links: Ints, degrees: Ints, endpoints: int, deadline: float | None = None
-) -> Ints:
-    """Return a network with the request's connectivity. It is ``links`` itself if that has it already."""
-    wanted = request.min_connectivity
-    if edge_connectivity(len(degrees), links, endpoints) >= wanted:
-        return links
-    repair = _Repair(
-        request, _with_enough_links(request, links, degrees, endpoints), degrees, endpoints, deadline
-    )
-    for level in range(edge_connectivity(len(degrees), repair.links, endpoints) + 1, wanted + 1):
-        repair.raise_to(level)
-    return repair.links
-
-
-def ecmp_figures(request: Request, switches: int, links: Ints) -> list[float]:
-    """The highest traffic on a link under ECMP, and the sum over all links."""
-    traffic = traffic_on_arcs(Fabric(switches, links, np.ones(len(links))), Flows(*request.demand.directed()))
-    return [traffic.max(), traffic.sum()]
-
-
-def _with_enough_links(request: Request, links: Ints, degrees: Ints, endpoints: int) -> Ints:
+def _with_enough_links(problem: Problem, wanted: int, links: Ints, degrees: Ints) -> Ints:
     """Link the endpoints that have too few links to each other. That is quick, and lengthens no path."""
     used, single = np.bincount(links.ravel(), minlength=len(degrees)), simple_links(links, len(degrees))
-    lacking = (np.minimum(degrees, request.min_connectivity) - used).clip(min=0)
-    lacking[endpoints:] = 0
-    wanted = np.bincount(single.ravel(), minlength=len(degrees)) + lacking
-    return np.concatenate((links, fill_randomly(single, wanted, request.generator)[len(single) :]))
+    lacking = (np.minimum(degrees, wanted) - used).clip(min=0)
+    lacking[problem.endpoints :] = 0
+    targets = np.bincount(single.ravel(), minlength=len(degrees)) + lacking
+    return np.concatenate((links, fill_randomly(single, targets, problem.generator)[len(single) :]))
 
 
 class _Repair:
-    def __init__(
-        self, request: Request, links: Ints, degrees: Ints, endpoints: int, deadline: float | None
-    ) -> None:
-        self.links, self._request, self._degrees, self._deadline = links, request, degrees, deadline
-        self._order, demand = testing_order(endpoints), request.demand
+    def __init__(self, problem: Problem, wanted: int, links: Ints, degrees: Ints, budget: Budget) -> None:
+        self.links, self._problem, self._degrees = links, problem, degrees
+        self._wanted, self._budget = wanted, budget
+        self._order, demand = testing_order(problem.endpoints), problem.demand
         self._loads: Floats = link_loads(len(degrees), links, demand.sources, demand.targets, demand.weights)
-        searches = demand.nodes / (ROW_BITS if request.objective == "hops" else 8)
+        searches = demand.nodes / (8 if OBJECTIVES[problem.objective].counts_loads else ROW_BITS)
         self._pricings = PRICING_WORK / (3e4 + 5 * demand.pairs + 8 * len(links) * (1 + searches))
 
     def raise_to(self, level: int) -> None:
@@ -106,34 +105,29 @@ class _Repair:
         place = 1
         while cut := small_cut(self._graph(self.links), self._order, level, place):
             place = cut.place
-            self._request.observer.progress(f"Raising the connectivity to {level}", place, len(self._order))
+            self._problem.observer.progress(f"Raising the connectivity to {level}", place, len(self._order))
             removed, self.links = self._cheapest(cut, level)
             kept = np.delete(self._loads, removed)
             self._loads = np.pad(kept, (0, len(self.links) - len(kept)), constant_values=self._loads.mean())
 
     def _cheapest(self, cut: Cut, level: int) -> _Change:
-        is_late = self._deadline is not None and clock() > self._deadline
+        is_late = not self._budget.has_time()
         count = 1 if is_late else int(np.clip(SHARE_PER_CUT * self._pricings, 1, MOST_PRICED))
         safe = (change for change in self._changes(cut) if self._harms_no_cut(change, level))
         if not (changes := list(itertools.islice(safe, count))):
             slow = itertools.islice(self._changes(cut), MOST_FULL_TESTS)
             changes = list(itertools.islice((each for each in slow if self._advances(each, cut, level)), 1))
         if not changes:
-            label = self._request.demand.labels[self._order[cut.place]]
+            label = self._problem.demand.labels[self._order[cut.place]]
             raise NoDesignError(
-                f"found no network with --min-connectivity {self._request.min_connectivity}: cutting "
+                f"found no network with {option('min_connectivity', self._wanted)}: cutting "
                 f"{cut.size} links still separates {label!r} from other endpoints; raise the limits, or lower it"
             )
         if len(changes) == 1:
             return changes[0]
         self._pricings -= len(changes)
-        return min(changes, key=lambda change: (self._cost(change.links), len(change.removed)))
-
-    def _cost(self, links: Ints) -> list[float]:
-        epl = expected_path_length(self._request.demand, links)
-        if self._request.objective == "hops" or epl == np.inf:
-            return [epl]
-        return ecmp_figures(self._request, len(self._degrees), links)
+        score = partial(objective_of(self._problem).score, self._problem)
+        return min(changes, key=lambda change: (score(change.links), len(change.removed)))
 
     def _changes(self, cut: Cut) -> Iterator[_Change]:
         """Changes that add links across the cut. Those that remove the least traffic come first."""
@@ -156,12 +150,12 @@ class _Repair:
         for one, other in added:
             ends = [links[:, 1][links[:, 0] == one], links[:, 0][links[:, 1] == one]]
             is_repeated = sum(np.count_nonzero(each == other) for each in ends) > 1
-            if one == other or (is_repeated and not self._request.parallel_links):
+            if one == other or (is_repeated and not self._problem.parallel_links):
                 return False
         return bool((np.bincount(links.ravel(), minlength=len(self._degrees)) <= self._degrees).all())
 
     def _offers(self, side: Flags) -> list[_Offer]:
-        links, generator = self.links, self._request.generator
+        links, generator = self.links, self._problem.generator
         used = np.bincount(links.ravel(), minlength=len(side))
         free = (self._degrees - used) * side
         roomy = np.flatnonzero(free > 0)

@@ -25,15 +25,20 @@ class _Move(NamedTuple):
     unplugs: tuple[int, ...]
 
 
-def order_changes(kept: Ints, removed: Ints, added: Ints, ports: Ints) -> list[int]:
+def order_changes(
+    kept: Ints, removed: Ints, added: Ints, ports: Ints, frees_port: Flags | None = None
+) -> list[int]:
     """Return the steps, as indices into ``removed`` followed by ``added``.
 
-    ``ports`` has the most links of each switch. Both networks must be within it.
+    ``ports`` has the most links of each switch. Both networks must be within it. ``frees_port`` is false for each
+    end of a removed link whose port cannot be used again. Such an end does not count against ``ports``.
 
     >>> order_changes(np.array([[0, 1]]), np.array([[1, 2]]), np.array([[0, 2]]), np.array([2, 2, 2]))
     [1, 0]
     """
-    search = _Search(kept, removed, added, ports)
+    search = _Search(
+        kept, removed, added, ports, np.ones(removed.shape, np.bool_) if frees_port is None else frees_port
+    )
     while len(search.moves) < len(added):
         search.extend_safely()
         if len(search.moves) < len(added):
@@ -45,12 +50,17 @@ def order_changes(kept: Ints, removed: Ints, added: Ints, ports: Ints) -> list[i
 class _Search:
     """A change is a removed or an added link. Switches that the kept links join count as one group."""
 
-    def __init__(self, kept: Ints, removed: Ints, added: Ints, ports: Ints) -> None:
+    def __init__(self, kept: Ints, removed: Ints, added: Ints, ports: Ints, frees_port: Flags) -> None:
         changes = np.concatenate((removed, added))
         self.moves: list[_Move] = []
         self.present: Flags = np.arange(len(changes)) < len(removed)
-        self._ends, self._first_added = changes.tolist(), len(removed)
-        self._free = (ports - np.bincount(np.append(kept, removed), minlength=len(ports))).tolist()
+        self._ends = [
+            ends[frees].tolist() for ends, frees in zip(removed, frees_port, strict=True)
+        ] + added.tolist()
+        self._first_added = len(removed)
+        self._free = (
+            ports - np.bincount(np.append(kept, removed[frees_port]), minlength=len(ports))
+        ).tolist()
         groups = np.unique(components(len(ports), kept[:, 0], kept[:, 1]), return_inverse=True)[1]
         self._sizes, self._groups = np.bincount(groups), groups[changes]
         self._removed_at: dict[int, list[int]] = defaultdict(list)

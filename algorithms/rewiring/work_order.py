@@ -6,39 +6,41 @@ from collections import defaultdict
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.designers.rewiring_order import order_changes
+from algorithms.formatting import name_some
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import pair_keys
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
+from algorithms.model.problem import OldNetwork
+from algorithms.model.steps import PLUG, UNPLUG, Step
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.rewiring.order import order_changes
 from algorithms.search.changes import lacking
-from topogen.inventory import name_some
-from topogen.topologies.findings import PLUG, UNPLUG, Step
 
 
 def plan_work(
-    old: Network, links: Ints, limits: Limits, speed: float | None, observer: Observer
+    before: OldNetwork, links: Ints, limits: Limits, observer: Observer
 ) -> tuple[Network, tuple[Step, ...]]:
-    """Return the new network and the steps to it. ``old`` has the same switches, and the hosts that they had."""
-    is_removed, added = lacking(old.links, links), np.sort(links[lacking(links, old.links)])
-    removed = np.flatnonzero(is_removed)
-    # Low ports are freed first, so that a new cable is within a lowered limit if it can be.
+    """Return the new network and the steps to it."""
+    old, can_stay = before.network, before.has_port.all(axis=1)
+    is_removed = ~can_stay
+    is_removed[can_stay] = lacking(before.links, links)
+    removed, added = np.flatnonzero(is_removed), np.sort(links[lacking(links, before.links)])
     removed = removed[np.argsort(old.link_ports[removed].max(axis=1), kind="stable")]
     kept, changes = old.without_links(removed.tolist()), np.concatenate((old.links[removed], added))
-    order = order_changes(kept.links, old.links[removed], added, _most_links(old, links, removed, limits))
+    frees_port = before.has_port[removed]
+    most_links = _most_links(before, links, removed, limits)
+    order = order_changes(kept.links, old.links[removed], added, most_links, frees_port)
 
-    ports, free = (
-        np.concatenate((old.link_ports[removed], np.zeros_like(added))),
-        _FreePorts(old, limits.hosts, changes),
-    )
+    ports = np.concatenate((old.link_ports[removed], np.zeros_like(added)))
+    free = _FreePorts(old, limits.hosts, changes, before.highest_ports)
     for change in order:
         for side, switch in enumerate(changes[change].tolist()):
             if change < len(removed):
                 free.release(switch, int(ports[change, side]))
             else:
                 ports[change, side] = free.take(switch)
-    network = _with_cables(kept, added, ports[len(removed) :], limits, speed)
+    network = _with_cables(kept, added, ports[len(removed) :], limits, before.speed)
 
     labels, cut_off = old.labels, _cut_off(kept, changes, np.arange(len(changes)) < len(removed), order)
     steps = []
@@ -51,23 +53,25 @@ def plan_work(
     return network, tuple(steps)
 
 
-def _most_links(old: Network, links: Ints, removed: Ints, limits: Limits) -> Ints:
+def _most_links(before: OldNetwork, links: Ints, removed: Ints, limits: Limits) -> Ints:
     """The most links that each switch may have during the work.
 
     Hosts are on the lowest ports that have no link. So a port below a host must be used again before any other.
     """
+    old = before.network
     top_host = np.zeros(old.switches, np.int64)
     np.maximum.at(top_host, *old.host_cables.T)
     ends, most = old.links[removed].ravel(), limits.degrees.copy()
     below_a_host = ends[old.link_ports[removed].ravel() < top_host[ends]]
     most[below_a_host] = np.bincount(links.ravel(), minlength=old.switches)[below_a_host]
-    return np.maximum(most, old.degrees)
+    return np.maximum(most, np.bincount(old.links[before.has_port], minlength=old.switches))
 
 
 class _FreePorts:
     """A new cable gets a port that the work has freed, or else the lowest one that nothing has used."""
 
-    def __init__(self, old: Network, hosts: Ints, changes: Ints) -> None:
+    def __init__(self, old: Network, hosts: Ints, changes: Ints, highest: Ints) -> None:
+        self._highest = highest
         self._freed: dict[int, list[int]] = defaultdict(list)
         self._used: dict[int, set[int]] = defaultdict(set)
         cables = np.column_stack((old.links.ravel(), old.link_ports.ravel()))
@@ -85,7 +89,8 @@ class _FreePorts:
                 self.release(switch, port)
 
     def release(self, switch: int, port: int) -> None:
-        self._freed[switch] = sorted([*self._freed[switch], port])
+        if port <= self._highest[switch]:
+            self._freed[switch] = sorted([*self._freed[switch], port])
 
     def take(self, switch: int) -> int:
         if self._freed[switch]:

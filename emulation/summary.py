@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from algorithms.formatting import Row, format_load, histogram_rows
 from emulation.measurement import LOSS_LIMIT, TOLERANCE, Measurement, PairResult, count
-from topogen.cli.output import histogram_rows
-from topogen.escaping import format_load
-
-Row = tuple[str, str]
 
 EXAMPLES = 5
 METHODS = {

@@ -1,0 +1,16 @@
+"""The clock of all time limits. It stands still while code is compiled, so a first run searches as long as any."""
+
+import time
+
+_left_out = 0.0
+
+
+def clock() -> float:
+    """The time in seconds."""
+    return time.perf_counter() - _left_out
+
+
+def leave_out(seconds: float) -> None:
+    """Take seconds that have just passed off the clock."""
+    global _left_out
+    _left_out += seconds
