@@ -8,10 +8,37 @@ theme:
 
 nav:
   - index.md
-  - concepts.md
   - tutorial.md
-  - Guides: [formats.md, topologies.md, algorithms.md, throughput.md, changing-traffic.md, rewiring.md, emulation.md, multipath.md, shell.md, controllers.md, report.md, compare.md, exports.md, troubleshooting.md]
-  - Reference: [reference.md, api.md, benchmarks.md, architecture.md]
+  - How-to guides:
+      - how-to/throughput.md
+      - how-to/later-traffic.md
+      - how-to/rewiring.md
+      - how-to/emulate.md
+      - how-to/own-controller.md
+      - how-to/shell.md
+      - how-to/compare.md
+      - how-to/own-algorithm.md
+      - how-to/troubleshooting.md
+  - Reference:
+      - reference/commands.md
+      - reference/options.md
+      - reference/keys.md
+      - reference/results.md
+      - api.md
+      - reference/trace-formats.md
+      - reference/topology-files.md
+      - reference/exports.md
+      - reference/plan-file.md
+      - reference/report.md
+      - reference/algorithms.md
+      - reference/benchmarks.md
+  - Explanation:
+      - explanation/concepts.md
+      - explanation/emulation.md
+  - Development:
+      - development/architecture.md
+      - development/add-an-algorithm.md
+      - development/add-a-format.md
 
 # With --strict, each of these warnings fails the build.
 validation:

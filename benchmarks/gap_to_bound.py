@@ -1,6 +1,6 @@
 """Compares ``anneal`` and the best published algorithm with the lower bound, on a folder of traces.
 
-    python benchmarks/gap_to_bound.py FOLDER --time-limit 10 --bound-time 10 --update docs/benchmarks.md
+    python benchmarks/gap_to_bound.py FOLDER --time-limit 10 --bound-time 10 --update docs/reference/benchmarks.md
     python benchmarks/gap_to_bound.py FOLDER --rows 'facebook-*:8' 'hpc-amg:*' --skip-published
 
 The published algorithms are those of the paper that add no switch and fit the degree. All use the same seed.

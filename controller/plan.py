@@ -1,4 +1,4 @@
-"""The wiring plan: everything that the controller knows about the network. docs/emulation.md has its format."""
+"""The wiring plan: all that the controller knows about the network. See docs/reference/plan-file.md."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from emulation.stages.run_one import Stage, run_stage
 from emulation.wiring import wiring_plan
 
 TWO_SWITCHES = wiring_plan(Network.wire("ab", 2, np.array([[0, 1]])))
-DEFAULT_FIX = "see docs/troubleshooting.md"
+DEFAULT_FIX = "see docs/how-to/troubleshooting.md"
 
 
 def diagnose(observer: Observer) -> tuple[list[Check], list[Check]]:

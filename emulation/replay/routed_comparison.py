@@ -1,7 +1,8 @@
 """Compares the hop counts and the link counters of a run with what its routing should give.
 
 A hash sends each flow its own way, so counts differ from their expected values by chance. The tolerances come from
-Bernstein's inequality, which holds for any sum of independent, bounded values. docs/multipath.md has the derivation.
+Bernstein's inequality, which holds for any sum of independent, bounded values.
+docs/explanation/emulation.md has the derivation.
 """
 
 import math

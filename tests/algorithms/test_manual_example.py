@@ -8,11 +8,11 @@ import pytest
 import topogen
 from algorithms import designers
 
-PAGE = Path(__file__).parents[2] / "docs" / "algorithms.md"
+PAGE = Path(__file__).parents[2] / "docs" / "development" / "add-an-algorithm.md"
 
 
 def test_the_steps_under_add_an_algorithm_work(cli, tmp_path, monkeypatch, request):
-    section = PAGE.read_text("utf-8").partition("## Add an algorithm")[2]
+    section = PAGE.read_text("utf-8")
     module, entry, commands = re.findall(r"^```\w+\n(.*?)^```", section, re.DOTALL | re.MULTILINE)
     (tmp_path / "star.py").write_text(module)
     monkeypatch.setattr(designers, "__path__", [*designers.__path__, str(tmp_path)])

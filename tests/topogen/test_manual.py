@@ -18,7 +18,7 @@ import topogen
 from tests.emulation.rig import CHECKOUT
 from tests.released import interface
 
-PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
 PUBLIC_NAMES = [*(f"topogen:{name}" for name in topogen.__all__), *interface.DOCUMENTED_NAMES]
 PUBLIC_FUNCTIONS = [name for name in PUBLIC_NAMES if inspect.isfunction(pkgutil.resolve_name(name))]
 
@@ -91,7 +91,7 @@ def test_the_tutorials_fabric_can_be_cabled_and_has_the_stated_costs(tmp_path):
 
 
 def test_the_sizes_of_the_clos_networks_in_the_manual_are_right():
-    rows = table_rows("docs/algorithms.md", "leaf-spine|fat-tree")
+    rows = table_rows("docs/reference/algorithms.md", "leaf-spine|fat-tree")
     assert len(rows) == 5
     for name, racks, ports, hosts, *stated in rows:
         made = topogen.design(nx.path_graph(int(racks)), ports=int(ports), hosts=int(hosts), algorithm=name)
@@ -99,7 +99,7 @@ def test_the_sizes_of_the_clos_networks_in_the_manual_are_right():
 
 
 def test_the_example_of_the_concepts_page_is_right(cli, tmp_path, monkeypatch):
-    page, code = read("docs/concepts.md"), dict(blocks("docs/concepts.md"))
+    page, code = read("docs/explanation/concepts.md"), dict(blocks("docs/explanation/concepts.md"))
     monkeypatch.chdir(tmp_path)
     Path("five.csv").write_text(code["csv"])
     demand = topogen.read_trace("five.csv").demand
@@ -131,8 +131,10 @@ def test_the_manual_has_every_command_flag_and_algorithm():
     commands = interface.command_options()
     flags = {flag for options in commands.values() for flag in options if flag.startswith("-")}
     assert flags - set(re.findall(r"(?<![\w-])--?\w[\w-]*", manual)) == set()
-    assert [name for name in commands if f"`{name}" not in read("docs/reference.md")] == []
-    assert [name for name in topogen.ALGORITHMS if f"`{name}`" not in read("docs/algorithms.md")] == []
+    assert [name for name in commands if f"`{name}" not in read("docs/reference/commands.md")] == []
+    assert [
+        name for name in topogen.ALGORITHMS if f"`{name}`" not in read("docs/reference/algorithms.md")
+    ] == []
 
 
 def test_the_api_page_has_every_public_name():
@@ -156,11 +158,11 @@ def test_a_public_function_documents_its_arguments_and_its_result_and_has_an_exa
 
 
 def test_the_design_file_in_the_manual_opens(tmp_path):
-    (tmp_path / "design.json").write_text(dict(blocks("docs/topologies.md"))["json"])
+    (tmp_path / "design.json").write_text(dict(blocks("docs/reference/topology-files.md"))["json"])
     assert topogen.load_design(tmp_path / "design.json").network.labels == ("rack-a", "rack-b")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         linked = page.parent / target if target else page

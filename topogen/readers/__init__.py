@@ -1,4 +1,4 @@
-"""Reads traces. ``docs/formats.md`` describes the formats.
+"""Reads traces. ``docs/reference/trace-formats.md`` describes the formats.
 
 A record passes through five packages. Each imports only from the ones before it.
 

@@ -18,7 +18,7 @@ LEADERS_SHOWN = 3
 
 @dataclass(frozen=True)
 class Row:
-    """A line of results.csv; docs/compare.md describes the columns.
+    """A line of results.csv; docs/reference/results.md describes the columns.
 
     The status "failed" means that the algorithm found no design. "error" means that the run crashed.
     """

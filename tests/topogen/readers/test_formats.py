@@ -163,7 +163,7 @@ def test_options_that_a_format_cannot_honour_are_refused(samples, refusal):
 
 
 def test_the_manuals_example_adds_a_format(pytestconfig, monkeypatch, read, pairs, refusal):
-    section = (pytestconfig.rootpath / "docs/formats.md").read_text("utf-8").partition("## Add a format")[2]
+    section = (pytestconfig.rootpath / "docs/development/add-a-format.md").read_text("utf-8")
     module, entry = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
     arrows = ModuleType("arrows")
     exec(module, vars(arrows))

@@ -1,6 +1,6 @@
 """Step 4: from a file to batches of records. Each format is one module, listed in the tables below.
 
-"Add a format" in ``docs/formats.md`` has the steps and an example.
+``docs/development/add-a-format.md`` has the steps and an example.
 """
 
 import re
