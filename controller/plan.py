@@ -17,7 +17,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 FORMAT_VERSIONS = (1, 2)
-ROUTINGS = ("shortest", "ecmp", "balanced")
+# How a plan is routed. The controller computes the first two itself. For the third, the plan has the next hops.
+ONE_PATH, EQUAL_COST, WEIGHTED = "shortest", "ecmp", "balanced"
+ROUTINGS = (ONE_PATH, EQUAL_COST, WEIGHTED)
 HIGHEST_PORT = 0xFEFF  # Open vSwitch reserves the numbers above.
 
 
@@ -78,12 +80,12 @@ class Plan:
     links: tuple[Link, ...]
     stage: tuple[int, ...] | None = None
     capacities: tuple[float | None, ...] | None = None
-    routing: str = "shortest"
+    routing: str = ONE_PATH
     next_hops: tuple[NextHop, ...] = ()
 
     @property
     def is_multipath(self) -> bool:
-        return self.routing != "shortest"
+        return self.routing != ONE_PATH
 
     @property
     def protocols(self) -> str:
@@ -234,7 +236,7 @@ def _take_additions(data: dict[str, Any]) -> dict[str, Any]:
     capacities = tuple(link.pop("capacity", None) for link in _list_of(data, "links", dict))
     return {
         "capacities": None if all(capacity is None for capacity in capacities) else capacities,
-        "routing": data.get("routing", "shortest"),
+        "routing": data.get("routing", ONE_PATH),
         "next_hops": _records(data, "next_hops", NextHop) if "next_hops" in data else (),
     }
 
@@ -280,8 +282,8 @@ def _check(plan: Plan) -> None:
 def _check_additions(plan: Plan) -> None:
     if plan.routing not in ROUTINGS:
         raise PlanError(f"'routing' is {plan.routing!r}, and not one of {', '.join(ROUTINGS)}")
-    if bool(plan.next_hops) != (plan.routing == "balanced"):
-        raise PlanError("the routing 'balanced' needs 'next_hops', and the others have none")
+    if bool(plan.next_hops) != (plan.routing == WEIGHTED):
+        raise PlanError(f"the routing {WEIGHTED!r} needs 'next_hops', and the others have none")
     for index, capacity in enumerate(plan.capacities or ()):
         if capacity is not None and not _is_positive(capacity):
             raise PlanError(f"links[{index}]: the capacity {capacity!r} is not a number above zero")

@@ -13,6 +13,7 @@ from algorithms.errors import InputError
 from algorithms.model.demand import Demand, Records
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.option_names import option
 from algorithms.paths.distances import pair_hops
 from controller.plan import Link, Plan
 from emulation.executors import Executor, LocalExecutor
@@ -23,6 +24,7 @@ from emulation.replay.packets import Packets, check_duration, choose_packets
 from emulation.settings import INITIAL_TTL, Settings
 from emulation.stages.run_all import run_stages
 from emulation.stages.run_one import Readings, Stage
+from emulation.throughput.offer import check_link_rate, check_size
 from emulation.wiring import wiring_plan
 
 if TYPE_CHECKING:
@@ -31,6 +33,25 @@ if TYPE_CHECKING:
 # Open vSwitch follows a packet through at most 64 steps. Each patch port is one, and so is each select group and
 # each meter's rule. The margin is for a controller's detours.
 PATCHED_STEPS = 48
+
+
+def check_traffic(demand: Demand, records: Records | None, settings: Settings) -> None:
+    """Raise InputError if no network could be emulated with this traffic and these settings."""
+    if settings.speedup is not None:
+        if records is None or records.times is None:
+            raise InputError(
+                f"{option('speedup')} needs a trace with a time on every record; "
+                f"for this one, use {option('rate')}"
+            )
+        check_duration((np.nanmax(records.times) - np.nanmin(records.times)) / settings.speedup, "speedup")
+    if settings.rate is not None:
+        packets = 2 * demand.pairs if records is None else len(records.sources)
+        check_duration(
+            (settings.packets or (10_000 if settings.sends_flows else packets)) / settings.rate, "rate"
+        )
+    if settings.link_rate is not None:
+        check_size(demand.nodes)
+        check_link_rate(settings.link_rate_bits)
 
 
 def measure(
@@ -45,6 +66,7 @@ def measure(
 ) -> Measurement:
     """Emulate ``network``. ``failed`` has the indices of the links to take down. ``routes`` spares finding them."""
     started = time.monotonic()
+    check_traffic(demand, records, settings)
     network.check_fit()
     hosts_in_design = int(network.hosts.sum())
     network = replace(network, host_counts=None)  # The first host of each switch keeps its port and address.
@@ -56,7 +78,7 @@ def measure(
     if executor is None or isinstance(executor, LocalExecutor) or settings.controller_app:
         settings = identify_controller(settings)
     routed = None
-    if settings.routing is None and settings.link_rate is None:
+    if not settings.sends_flows:
         method, packets = choose_packets(demand, records, switches, settings)
         packets = packets.take(_packets_to_send(packets, computed))
         longest = computed[packets.pairs]
@@ -65,7 +87,8 @@ def measure(
 
         routed = RoutedRun(network, demand, failed, settings, observer, routes)
         plan, method, packets, longest = routed.plan, "flows", routed.packets, routed.longest_paths()
-    check_duration(packets, settings)
+    if settings.rate is not None:
+        check_duration(len(packets) / settings.rate, "rate")
     _check_ttl(demand, packets, longest)
     offer = routed.offer if routed else None
     steps = int(longest.max()) * (1 + plan.is_multipath + bool(offer))

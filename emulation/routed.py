@@ -11,6 +11,7 @@ from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.option_names import option
 from algorithms.routing.routes import Routes, route
 from emulation.measurement import Measurement
 from emulation.replay.expected import expect
@@ -18,7 +19,7 @@ from emulation.replay.flows import choose_flows
 from emulation.replay.routed_comparison import RoutedComparison
 from emulation.settings import Settings
 from emulation.stages.run_one import Readings
-from emulation.throughput.offer import MAX_SWITCHES, Offer
+from emulation.throughput.offer import Offer, check_size
 from emulation.throughput.search import Search
 from emulation.wiring import wiring_plan
 
@@ -35,11 +36,8 @@ class RoutedRun:
         observer: Observer,
         found: Routes | None = None,
     ) -> None:
-        if settings.link_rate is not None and network.switches > MAX_SWITCHES:
-            raise InputError(
-                f"--link-rate runs all switches at once, and at most {MAX_SWITCHES}, but this network has "
-                f"{network.switches:,}; leave it out to check only the link loads"
-            )
+        if settings.link_rate is not None:
+            check_size(network.switches)
         self._demand, self._settings, self._observer = demand, settings, observer
         name = settings.routing or "shortest"
         routes = (found or route(network, demand, name, observer=observer)) if name == "balanced" else name
@@ -49,7 +47,9 @@ class RoutedRun:
         self.offer = None
         if settings.link_rate is not None:
             if not expected.total:
-                raise InputError("no traffic has a path, so there is no throughput; leave out --link-rate")
+                raise InputError(
+                    f"no traffic has a path, so there is no throughput; leave out {option('link_rate')}"
+                )
             speeds = expected.capacities / expected.capacities.max()
             traffic = expected.sources, expected.targets, expected.shares
             self.offer = Offer(*traffic, speeds, expected.arc_shares, settings.link_rate_bits)
@@ -92,7 +92,11 @@ class RoutedRun:
         link_rate = search.link_rate if search else offer.link_rate
         best = search.best if search else None
         if search and not best:
-            advice = "lower --link-rate, or give auto" if offer.link_rate else "try again on an idle machine"
+            advice = (
+                f"lower {option('link_rate')}, or give auto"
+                if offer.link_rate
+                else "try again on an idle machine"
+            )
             self._observer.note(
                 f"{WARNING_PREFIX}the CPU was the limit, and not a link, so there is no throughput figure; {advice}"
             )

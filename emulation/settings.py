@@ -162,6 +162,16 @@ class Settings(Options):
         )
 
     @property
+    def sends_flows(self) -> bool:
+        """Whether link loads are measured. That takes many flows, in place of the trace's own packets."""
+        return self.routing is not None or self.link_rate is not None
+
+    @property
+    def needs_records(self) -> bool:
+        """Whether the trace's records are replayed, if it has any. If not, there is no need to read them."""
+        return self.packets is None and not self.sends_flows
+
+    @property
     def is_paced(self) -> bool:
         return self.rate is not None or self.speedup is not None
 

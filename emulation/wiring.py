@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
 from algorithms.model.network import Network
-from algorithms.routing import check_routing
-from controller.plan import HIGHEST_PORT, Host, Link, NextHop, Plan
+from algorithms.option_names import is_command_line, option
+from algorithms.routing import CONTROLLER_ROUTING, ROUTING, ROUTINGS
+from controller.plan import EQUAL_COST, HIGHEST_PORT, ONE_PATH, WEIGHTED, Host, Link, NextHop, Plan
 
 if TYPE_CHECKING:
     from algorithms.routing.routes import Routes
@@ -43,16 +44,20 @@ def wiring_plan(network: Network, routes: "Routes | str | None" = None) -> Plan:
     links = tuple(Link(source, ports[0], target, ports[1]) for (source, target), ports in ends)
     speeds = [] if network.capacities is None else network.capacities.tolist()
     capacities = tuple(None if math.isnan(speed) else speed for speed in speeds)
-    if routes is None or isinstance(routes, str):
-        routing, next_hops = routes or "shortest", tuple[NextHop, ...]()
-        check_routing(routing)
-        if routing == "balanced":
-            raise InputError("balanced routes depend on the traffic; give a trace with --trace")
-    else:
-        routing = routes.routing
-        next_hops = tuple(_next_hops(routes)) if routing == "balanced" else ()
     known = capacities if any(capacities) else None
+    routing, next_hops = _forwarding(routes or CONTROLLER_ROUTING)
     return Plan(network.labels, _hosts(network), links, None, known, routing, next_hops)
+
+
+def _forwarding(routes: "Routes | str") -> tuple[str, tuple[NextHop, ...]]:
+    """The plan's own word for a routing, and the next hops that the controller cannot compute."""
+    name = ROUTING.check(option("routing"), routes if isinstance(routes, str) else routes.routing)
+    if not ROUTINGS[name].has_weights:
+        return EQUAL_COST if ROUTINGS[name].multipath else ONE_PATH, ()
+    if isinstance(routes, str):
+        remedy = f"a trace with {option('trace')}" if is_command_line() else "the `routes` of an evaluation"
+        raise InputError(f"{name} routes depend on the traffic; give {remedy}")
+    return WEIGHTED, tuple(_next_hops(routes))
 
 
 def _check_numbers(network: Network) -> None:
@@ -63,7 +68,9 @@ def _check_numbers(network: Network) -> None:
                 f"but Open vSwitch has none above {HIGHEST_PORT}; renumber its ports"
             )
     if network.hosts.sum() > SUBNET.num_addresses - 2:
-        raise InputError(f"{network.hosts.sum():,} hosts do not fit in {SUBNET}; design with fewer --hosts")
+        raise InputError(
+            f"{network.hosts.sum():,} hosts do not fit in {SUBNET}; design with fewer {option('hosts')}"
+        )
 
 
 def _hosts(network: Network) -> tuple[Host, ...]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from algorithms.errors import InputError, MachineError
 from algorithms.observer import Observer
+from algorithms.option_names import keeping_spelling, option
 from emulation.executors.interface import Outcome, Result, Tasks, run_task
 
 CONNECT_SECONDS = 10
@@ -29,16 +30,20 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise MachineError("--scheduler needs Dask; in the checkout, run: pip install '.[cluster]'") from None
+        raise MachineError(
+            f"{option('scheduler')} needs Dask; in the checkout, run: pip install '.[cluster]'"
+        ) from None
     example = "such as tcp://127.0.0.1:8786"
     if not address.strip():  # Dask would start a cluster of its own, with a dashboard.
-        raise InputError(f"--scheduler is empty; give an address {example}")
+        raise InputError(f"{option('scheduler')} is empty; give an address {example}")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
     except OSError:
         raise MachineError(f"no Dask scheduler answers at {address}; start it, or fix the address") from None
     except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"--scheduler is {address!r} ({error}); give an address {example}") from None
+        raise InputError(
+            f"{option('scheduler')} is {address!r} ({error}); give an address {example}"
+        ) from None
 
 
 class DaskExecutor:
@@ -66,7 +71,7 @@ class DaskExecutor:
             for index, arguments in enumerate(tasks):
                 shared = {place: item for place, item in enumerate(arguments) if isinstance(item, Future)}
                 own = [None if place in shared else item for place, item in enumerate(arguments)]
-                call = pickle.dumps((function, own))
+                call = pickle.dumps((keeping_spelling(function), own))
                 pending[self._client.submit(_run, check, call, shared, pure=False, priority=-index)] = index
             finished = as_completed(pending, loop=self._client.loop)
             while pending:

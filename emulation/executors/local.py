@@ -16,6 +16,7 @@ from typing import Any
 
 from algorithms.cores import usable_cores
 from algorithms.errors import MachineError
+from algorithms.option_names import keeping_spelling
 from emulation.executors.interface import Outcome, Result, Tasks, run_task
 
 ATTEMPTS = 2  # If a task's worker dies, the task is tried once more.
@@ -43,7 +44,7 @@ class LocalExecutor:
         try:
             while waiting or busy:
                 while waiting and len(busy) < self.workers:
-                    worker = idle.pop() if idle else _Worker(function)
+                    worker = idle.pop() if idle else _Worker(keeping_spelling(function))
                     busy[worker] = waiting.popleft()
                     worker.send(busy[worker][1], self._shared)
                 ready = wait([worker.connection for worker in busy])

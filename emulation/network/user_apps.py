@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from controller.launch import FRAMEWORKS, OPENFLOW_PORT
 from controller.user_apps import READY_LINE
 from emulation.sandbox.errors import EmulationError
@@ -34,11 +35,13 @@ def locate(app: str) -> str:
     """The absolute path of an app's file. The name of a module, such as ryu.app.simple_switch, stays as it is."""
     if Path(app).is_file():
         if not app.endswith(".py"):
-            raise InputError(f"--controller-app {app}: this is not a Python file; its name must end in .py")
+            raise InputError(
+                f"{option('controller_app', app)}: this is not a Python file; its name must end in .py"
+            )
         return str(Path(app).resolve())
     if "." in app and not app.endswith(".py") and all(part.isidentifier() for part in app.split(".")):
         return app
-    raise InputError(f"--controller-app {app}: there is no such file; give the .py file of your app")
+    raise InputError(f"{option('controller_app', app)}: there is no such file; give the .py file of your app")
 
 
 def choose_framework(wanted: str, apps: Sequence[str]) -> str:
@@ -49,7 +52,9 @@ def choose_framework(wanted: str, apps: Sequence[str]) -> str:
             f"{needs['ryu']} imports ryu, but {needs['os-ken']} imports os_ken; use one framework"
         )
     if wanted == "ryu" and "os-ken" in needs:
-        raise InputError(f"{needs['os-ken']} imports os_ken, and not ryu; leave out --controller ryu")
+        raise InputError(
+            f"{needs['os-ken']} imports os_ken, and not ryu; leave out {option('controller', 'ryu')}"
+        )
     return next(iter(needs), wanted)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, Records, pair_keys
+from algorithms.option_names import option
 from emulation.settings import Settings
 
 LONGEST_REPLAY = 24 * 3600
@@ -65,8 +66,6 @@ def choose_packets(
     demand: Demand, records: Records | None, switches: Ints, settings: Settings
 ) -> tuple[str, Packets]:
     """Return the method ("sample", "records" or "pairs") and the packets. Node i is on ``switches[i]``."""
-    if settings.speedup is not None and (records is None or records.times is None):
-        raise InputError("--speedup needs a trace with a time on every record; for this one, use --rate")
     if settings.packets is not None:
         method, packets = "sample", _sample(demand, settings.packets, settings.seed)
     elif records is not None:
@@ -76,14 +75,14 @@ def choose_packets(
     return method, replace(packets, sources=switches[packets.sources], targets=switches[packets.targets])
 
 
-def check_duration(packets: Packets, settings: Settings) -> None:
-    if (seconds := paced_seconds(packets, settings)) > LONGEST_REPLAY:
-        option = "--rate" if settings.speedup is None else "--speedup"
-        raise InputError(f"the replay would last {seconds / LONGEST_REPLAY:.3g} days; raise {option}")
+def check_duration(seconds: float, pace: str) -> None:
+    """``pace`` is the option that makes the replay last this long."""
+    if seconds > LONGEST_REPLAY:
+        raise InputError(f"the replay would last {seconds / LONGEST_REPLAY:.3g} days; raise {option(pace)}")
 
 
 def paced_seconds(packets: Packets, settings: Settings) -> float:
-    """The shortest time that the replay can take with --rate or --speedup."""
+    """The shortest time that the replay can take at its given pace."""
     if settings.rate is not None:
         return len(packets) / settings.rate
     return 0.0 if packets.times is None else float(packets.times[-1])

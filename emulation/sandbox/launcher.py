@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from algorithms.observer import SILENT, Observer
+from algorithms.option_names import keeping_spelling, option
 from emulation.sandbox import machine
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.port_forward import PortForward
@@ -63,7 +64,7 @@ def run_job(
         )
         theirs.close()
         try:
-            _send(channel, ([Path(path).resolve() for path in visible], job, arguments))
+            _send(channel, ([Path(path).resolve() for path in visible], keeping_spelling(job), arguments))
             return cast(Result, _wait_for_result(channel, observer, timeout, on_prompt))
         except EmulationError as error:
             with tempfile.NamedTemporaryFile(prefix="topogen-", suffix=".log", delete=False) as saved:
@@ -94,7 +95,9 @@ def _wait_for_result(
             try:
                 message = channel.recv()
             except (EOFError, ConnectionError):
-                cause = f"the sandbox died while {task.lower()}; if memory ran out, lower --stage-size"
+                cause = (
+                    f"the sandbox died while {task.lower()}; if memory ran out, lower {option('stage_size')}"
+                )
                 raise EmulationError(cause) from None
             match message:
                 case ("progress", task, *counts):
@@ -114,7 +117,7 @@ def _wait_for_result(
         for forward in forwards:
             forward.close()
     cause = f"no progress for {timeout:g} s while {task.lower()}"
-    raise EmulationError(f"{cause}; on a slow machine, raise --timeout")
+    raise EmulationError(f"{cause}; on a slow machine, raise {option('timeout')}")
 
 
 def _send(channel: Connection, message: object) -> None:

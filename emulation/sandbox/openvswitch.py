@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from algorithms.errors import MachineError
+from algorithms.option_names import option
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor, call
 
@@ -29,7 +30,9 @@ def choose_datapath(wanted: str) -> str:
         call("ovs-dpctl", "del-dp", "trial")
         return "kernel"
     if wanted == "kernel":
-        raise MachineError("no kernel datapath; run 'sudo modprobe openvswitch', or use --datapath user")
+        raise MachineError(
+            f"no kernel datapath; run 'sudo modprobe openvswitch', or use {option('datapath', 'user')}"
+        )
     return "user"
 
 
@@ -120,7 +123,7 @@ def wait_for_switch_daemon(seconds: float) -> None:
     command = ["ovs-appctl", f"--timeout={math.ceil(seconds)}", "version"]
     if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
         cause = f"ovs-vswitchd has not answered for {seconds:g} s"
-        raise EmulationError(f"{cause}; on a slow machine, raise --timeout")
+        raise EmulationError(f"{cause}; on a slow machine, raise {option('timeout')}")
 
 
 def management_socket(bridge: str) -> str:

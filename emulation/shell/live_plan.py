@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from controller.plan import Host, Link, Plan
+from controller.plan import EQUAL_COST, Host, Link, Plan
 from emulation.network.mininet_builder import ShellSwitch
 from emulation.sandbox.namespaces import is_up
 from emulation.shell.hosts import read_addresses
@@ -66,8 +66,8 @@ def updated_plan(plan: Plan, net: Any) -> Plan:
     if same_switches:
         return plan
     labels = plan.labels + ("",) * (switches[-1] - len(plan.labels))
-    # The weights of "balanced" were computed for the old cables.
-    routing = "ecmp" if plan.is_multipath else plan.routing
+    # A plan's weights were computed for the old cables.
+    routing = EQUAL_COST if plan.is_multipath else plan.routing
     return Plan(labels, plan.hosts, links, tuple(switches), routing=routing)
 
 

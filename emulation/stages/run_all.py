@@ -10,6 +10,7 @@ from algorithms.arrays import Ints
 from algorithms.cores import usable_cores
 from algorithms.errors import MachineError
 from algorithms.observer import Observer
+from algorithms.option_names import option
 from controller.plan import Plan
 from emulation.executors import Executor, LocalExecutor
 from emulation.network.capacity import max_switches
@@ -62,7 +63,7 @@ def _divide(
         raise MachineError(f"your controller needs all {switches:,} switches at once, but {reason}")
 
     if whole.offer:
-        raise MachineError(f"--link-rate needs all {switches:,} switches at once, but {reason}")
+        raise MachineError(f"{option('link_rate')} needs all {switches:,} switches at once, but {reason}")
 
     from emulation.stages.split import split
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from algorithms.option_names import option
 from controller.plan import Plan
 from emulation.measurement import count
 from emulation.replay.packets import paced_seconds
@@ -30,7 +31,7 @@ def announcement(plan: Plan, stages: Sequence[Stage], settings: Settings, worker
         largest = max(len(stage.switches or ()) for stage in stages)
         where += f", in {count(len(stages), 'stage')} of at most {largest}"
     is_slow = seconds > SUGGEST_SAMPLE_ABOVE and not settings.packets
-    hint = " To measure a sample, which is quicker, add --packets 2000." if is_slow else ""
+    hint = f" To measure a sample, which is quicker, add {option('packets', 2000)}." if is_slow else ""
     then = ", then measuring throughput" if stages[0].offer else ""
     return f"Replaying {packets} through {where}{then}: about {_rounded(seconds)}.{hint}"
 

@@ -8,6 +8,7 @@ import numpy as np
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.speeds import format_speed
+from algorithms.option_names import option
 
 MAX_SWITCHES = 128
 SMALLEST_FRAME, AUTO_FRAME, LARGEST_FRAME = 64, 1250, 1514
@@ -20,6 +21,22 @@ CPU_SHARE = 0.4
 SHORTEST_TRIAL, LONGEST_TRIAL = 2.0, 12.0
 # The packets that a trial should send over each busy link, and the fewest that still give a figure.
 WANTED_PACKETS, FEWEST_PACKETS = 1200, 300
+
+
+def check_size(switches: int) -> None:
+    if switches > MAX_SWITCHES:
+        raise InputError(
+            f"{option('link_rate')} runs all switches at once, and at most {MAX_SWITCHES}, but this needs "
+            f"{switches:,}; leave it out to check only the link loads"
+        )
+
+
+def check_link_rate(link_rate: float | None, least: float = SLOWEST_BUSY_LINK) -> None:
+    if link_rate is not None and link_rate < least:
+        raise InputError(
+            f"{option('link_rate', format_speed(link_rate))} is too low to measure; "
+            f"give at least {format_speed(least)}, or auto"
+        )
 
 
 @dataclass(frozen=True)
@@ -47,12 +64,7 @@ class Offer:
     link_rate: float | None
 
     def __post_init__(self) -> None:
-        least = SLOWEST_BUSY_LINK / self.speeds[self._is_busy].min()
-        if self.link_rate is not None and self.link_rate < least:
-            raise InputError(
-                f"--link-rate {format_speed(self.link_rate)} is too low to measure on this network; "
-                f"give at least {format_speed(least)}, or auto"
-            )
+        check_link_rate(self.link_rate, SLOWEST_BUSY_LINK / self.speeds[self._is_busy].min())
 
     @cached_property
     def _is_busy(self) -> Flags:

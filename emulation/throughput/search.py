@@ -14,7 +14,7 @@ STEP = 1.2
 RESOLUTION = 1.025
 MOST_TRIALS = 40
 MOST_DISTURBED = 3
-# With --link-rate auto, a search that the CPU limits is repeated once, this many times slower.
+# With the link rate "auto", a search that the CPU limits is repeated once, this many times slower.
 SLOWDOWN = 3
 
 RunTrial = Callable[[Pace, float], Trial]
