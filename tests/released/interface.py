@@ -1,17 +1,14 @@
 """Describes what users can program against, in whichever topogen is installed.
 
-To record a release, run this file with that release's Python: ``python interface.py FOLDER``.
+``record.py`` saves these descriptions for a release.
 """
 
 import dataclasses
 import importlib
 import inspect
-import json
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
+from collections.abc import Mapping
 
+OUR_PACKAGES = ("algorithms", "controller", "emulation", "topogen")
 DOCUMENTED_NAMES = [
     "controller.app:ShortestPaths.compute_tables",
     "controller.launch:load_framework",
@@ -20,20 +17,35 @@ DOCUMENTED_NAMES = [
     "emulation.command:run_in_sandbox",
     "emulation.wiring:wiring_plan",
 ]
-
-TRACE = "src,dst,weight\na,b,8\nb,c,4\na,c,2\nc,d,3\nd,e,5\ne,a,1\nb,e,1\n"
-COMMANDS = {
-    "inspect": "inspect {trace}",
-    "synth": "synth zipf --nodes 8 -o {out}.csv",
-    "design": "design {trace} --ports 4 -o {out}.json",
-    "evaluate": "evaluate {design} {trace}",
-    "export": "export {design} -o {out}.graphml",
-    "compare": "compare {trace} --degrees 3 --algorithms ring --seeds 1 --workers 1 -o {out}",
-}
-EMULATING_COMMANDS = {
-    "doctor": "doctor",
-    "emulate": "emulate {design} {trace} --fail-link a,b --fail-link b,c",
-    "run": "run {trace} --ports 4 -o {out}",
+# The manual's examples of a new algorithm and a new format use these.
+EXTENSION_NAMES = [
+    "algorithms.completion:complete",
+    "algorithms.designers:ALGORITHMS",
+    "algorithms.designers:Algorithm",
+    "algorithms.designers.request:Layout",
+    "algorithms.designers.request:Request",
+    "algorithms.errors:NoDesignError",
+    "topogen.readers.files.trace_file:TraceFile.error",
+    "topogen.readers.files.trace_file:TraceFile.report_format",
+    "topogen.readers.files.trace_file:TraceFile.warn",
+    "topogen.readers.formats:Reader",
+    "topogen.readers.tables.batches:in_batches",
+]
+# Only that these exist is promised.
+DOCUMENTED_VALUES = [
+    "topogen.readers.formats:BINARY_READERS",
+    "topogen.readers.formats:TEXT_READERS",
+    "topogen.readers.tables.batches:Batch",
+    "topogen.readers.tables.batches:ListedDemand",
+]
+# Of these classes, the manual names only some attributes.
+DOCUMENTED_ATTRIBUTES = {
+    "Grid": ["algorithms", "degrees", "ports", "seeds", "topologies"],
+    "Limits": ["degrees", "hosts", "steiner_degree"],
+    "Request": ["demand", "generator", "given_limits", "heaviest_first", "limits", "one_degree"],
+    "Text": ["lines", "opening"],
+    "TraceFile": ["error", "magic", "report_format", "stream", "text", "warn"],
+    "Stream": [],
 }
 
 
@@ -59,6 +71,8 @@ def command_options():
 def parameters(function):
     described = {}
     for place, (name, each) in enumerate(inspect.signature(function).parameters.items()):
+        if name.startswith("_"):
+            continue
         required = each.default is each.empty and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
         described[name] = {"required": required}
         if each.kind == each.POSITIONAL_OR_KEYWORD:
@@ -87,17 +101,52 @@ def describe_name(value):
     return {"parameters": parameters(value), "attributes": attributes}
 
 
+def imported(path):
+    module, name = path.split(":")
+    value = importlib.import_module(module)
+    for part in name.split("."):
+        value = getattr(value, part)
+    return value
+
+
 def python_names():
     import topogen
 
-    described = {}
-    for path in [*(f"topogen:{name}" for name in topogen.__all__), *DOCUMENTED_NAMES]:
-        module, name = path.split(":")
-        value = importlib.import_module(module)
-        for part in name.split("."):
-            value = getattr(value, part)
-        described[path] = describe_name(value)
-    return described
+    paths = [*(f"topogen:{name}" for name in topogen.__all__), *DOCUMENTED_NAMES, *EXTENSION_NAMES]
+    return {path: describe_name(imported(path)) for path in paths}
+
+
+def _an_item(collection):
+    return next(iter(collection.values() if isinstance(collection, Mapping) else collection), None)
+
+
+def attribute_tree(value, known=()):
+    """The public attributes of a result, at every depth. Results of a ``known`` class are described elsewhere."""
+    kind = type(value)
+    if isinstance(value, Mapping) or kind in (list, tuple):
+        inside = _nested_tree(_an_item(value), known)
+        return {"[]": inside} if inside else {}
+    if kind.__module__.split(".")[0] not in OUR_PACKAGES:
+        return {}
+    public = [name for name in dir(value) if name[0] != "_" and name not in ("count", "index")]
+    names = DOCUMENTED_ATTRIBUTES.get(kind.__name__, public)
+    return {name: _nested_tree(getattr(value, name), known) for name in names}
+
+
+def _nested_tree(value, known):
+    return {} if type(value) in known else attribute_tree(value, known)
+
+
+def missing_attributes(tree, value, place=""):
+    missing = []
+    for name, inside in tree.items():
+        if name == "[]":
+            missing += missing_attributes(inside, _an_item(value), f"{place}[]")
+        elif hasattr(value, name):
+            missing += missing_attributes(inside, getattr(value, name), f"{place}.{name}")
+        else:
+            missing.append(f"{place}.{name}")
+    return missing
 
 
 def json_shape(value):
@@ -107,11 +156,6 @@ def json_shape(value):
     if isinstance(value, list):
         return {"[]": json_shape(value[0]) if value else {}}
     return {} if value is None else {bool: "boolean", str: "text"}.get(type(value), "number")
-
-
-def command_line(template, release, scratch):
-    places = {"trace": release / "trace.csv", "design": release / "design.json", "out": scratch / "out"}
-    return [*(word.format(**places) for word in template.split()), "--json"]
 
 
 def broken_promises(released, current, place=""):
@@ -129,27 +173,3 @@ def broken_promises(released, current, place=""):
         elif not (key == "required" and entry is True):
             broken += broken_promises(entry, current[key], f"{place}/{key}")
     return broken
-
-
-def record(release):
-    import topogen
-    from emulation.wiring import wiring_plan
-
-    (release / "trace.csv").write_text(TRACE)
-    ring = topogen.design(release / "trace.csv", ports=3, algorithm="ring")
-    ring.save(release / "design.json")
-    steiner = topogen.design(release / "trace.csv", ports=3, algorithm="steiner")
-    steiner.save(release / "steiner-design.json")
-    wiring_plan(steiner.network).save(release / "steiner-plan.json")
-    keys = {}
-    for name, template in (COMMANDS | EMULATING_COMMANDS).items():
-        with tempfile.TemporaryDirectory() as scratch:
-            words = [sys.executable, "-m", "topogen", *command_line(template, release, Path(scratch))]
-            keys[name] = json_shape(json.loads(subprocess.run(words, stdout=subprocess.PIPE).stdout))
-    for name, described in (("options", command_options()), ("python", python_names()), ("keys", keys)):
-        lines = [f"{json.dumps(key)}: {json.dumps(entry)}" for key, entry in described.items()]
-        (release / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-
-
-if __name__ == "__main__":
-    record(Path(sys.argv[1]).resolve())
