@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from html import escape
+from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from algorithms.arrays import Floats
 from algorithms.errors import InputError
+from algorithms.formatting import Row, counted
 from algorithms.model.demand import Demand, Records
+from algorithms.model.statistics import Statistics, describe
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from topogen.escaping import html_table
 
 BY_TIME, BY_MATRIX, BY_RECORD = "time", "matrix", "record"
 NO_ORDER = (
@@ -120,23 +122,62 @@ class Trace:
 
     def __repr__(self) -> str:
         counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}
-        listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        listed = ", ".join(counted(count, noun) for noun, count in counts.items())
         return f"<Trace {self.name!r}: {listed}>"
 
     def _repr_html_(self) -> str:
-        rows = [
+        return html_table(self.name, [*self.rows(), *(("warning", note) for note in self.notes)])
+
+    @cached_property
+    def _statistics(self) -> Statistics:
+        return describe(self.demand)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return what ``topogen inspect --json`` prints: the keys of ``Statistics.as_json``, and those below.
+
+        Keys:
+            records: The number of records that were used.
+            skipped: The number of records that were skipped, for each reason.
+            kept_share: The share of the usable traffic that is left after the time window and the busiest
+                nodes were chosen.
+            format: The format that was read.
+            source: The column used as the source.
+            target: The column used as the target.
+            weight: The column used as the weight, or "one per record".
+            notes: The warnings about how the files were read.
+            total_weight: The sum of the weights of the records that were used.
+
+        Examples:
+            >>> from topogen import read_trace
+            >>> read_trace("examples/example.csv").as_json()["records"]
+            110
+        """
+        return {
+            **self._statistics.as_json(),
+            "records": self.records,
+            "skipped": dict(self.skipped),
+            "kept_share": self.kept_share,
+            "format": self.format,
+            "source": self.source,
+            "target": self.target,
+            "weight": self.weight,
+            "notes": list(self.notes),
+            "total_weight": self.demand.total,
+        }
+
+    def rows(self) -> list[Row]:
+        """Return the names and values that ``topogen inspect`` prints."""
+        kept = [("traffic kept", f"{self.kept_share:.2%}")] if self.kept_share < 1 else []
+        return [
             ("format", self.format),
             ("source", self.source),
             ("target", self.target),
             ("weight", f"{self.weight} ({self.demand.total:,.12g} in total)"),
             ("records", f"{self.records:,}"),
             ("skipped", count_reasons(self.skipped) or "none"),
-            ("nodes", f"{self.demand.nodes:,}"),
-            ("pairs", f"{self.demand.pairs:,}"),
-            *(("warning", note) for note in self.notes),
+            *kept,
+            *self._statistics.rows(),
         ]
-        cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows)
-        return f"<table><caption>{escape(self.name)}</caption>{cells}</table>"
 
     def replay_records(self) -> Records | None:
         """Read the trace again to get its packets in order, for replay.

@@ -1,10 +1,12 @@
 """Summarises a demand with the same figures as the paper's table of traces."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from algorithms.arrays import Floats
+from algorithms.formatting import Row
 from algorithms.model.demand import Demand
 
 
@@ -31,6 +33,32 @@ class Statistics:
     entropy: float
     conditional_entropy: float
     components: int
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the attributes as a dictionary.
+
+        Keys:
+            nodes: The number of nodes.
+            pairs: The number of pairs with traffic.
+            min_degree: The fewest partners of any node. Two nodes are partners if they exchange traffic.
+            mean_degree: The mean number of partners.
+            max_degree: The most partners of any node.
+            entropy: The entropy of the pairs' shares, in bits. It is low if a few pairs have most of the traffic.
+            conditional_entropy: The entropy of one end of a pair when the other end is known, in bits.
+            components: The number of groups of nodes with no traffic between the groups.
+        """
+        return asdict(self)
+
+    def rows(self) -> list[Row]:
+        """Return the names and values for people to read."""
+        return [
+            ("nodes", f"{self.nodes:,}"),
+            ("pairs", f"{self.pairs:,}"),
+            ("components", f"{self.components:,}"),
+            ("degree", f"min {self.min_degree:,}, mean {self.mean_degree:,.2f}, max {self.max_degree:,}"),
+            ("entropy", f"{self.entropy:.3f} bits"),
+            ("conditional entropy", f"{self.conditional_entropy:.3f} bits"),
+        ]
 
 
 def describe(demand: Demand) -> Statistics:

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import topogen
 from topogen.cli.trace_options import TraceOptions
 from topogen.readers import read_trace
 
@@ -68,3 +69,14 @@ def test_a_small_piped_table_is_read_without_numba():
         [sys.executable, "-c", program], input=b"src,dst\nb,a\n", capture_output=True, check=True
     )
     assert done.stdout.split() == [b"[1]", b"False"]
+
+
+@pytest.mark.parametrize("options", [{}, {"top": 5}])
+def test_a_trace_gives_what_the_command_prints(cli, options):
+    trace = topogen.read_trace("examples/example.csv", **options)
+    command = ["inspect", "examples/example.csv", *(f"--{name}={value}" for name, value in options.items())]
+    assert trace.as_json() == cli(*command, "--json").json
+    assert [" ".join(row).split() for row in trace.rows()] == list(
+        map(str.split, cli(*command).out.splitlines())
+    )
+    assert ("traffic kept" in trace._repr_html_()) == bool(options)
