@@ -10,6 +10,7 @@ nav:
   - index.md
   - tutorial.md
   - How-to guides:
+      - how-to/own-trace.md
       - how-to/throughput.md
       - how-to/later-traffic.md
       - how-to/rewiring.md
@@ -18,6 +19,7 @@ nav:
       - how-to/shell.md
       - how-to/compare.md
       - how-to/own-algorithm.md
+      - how-to/export.md
       - how-to/troubleshooting.md
   - Reference:
       - reference/commands.md
@@ -34,6 +36,9 @@ nav:
       - reference/benchmarks.md
   - Explanation:
       - explanation/concepts.md
+      - explanation/search.md
+      - explanation/bounds.md
+      - explanation/loads.md
       - explanation/emulation.md
   - Development:
       - development/architecture.md
