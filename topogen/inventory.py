@@ -14,9 +14,10 @@ from algorithms.errors import InputError
 from algorithms.formatting import name_some
 from algorithms.model.demand import label_order
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.option_names import option
 from algorithms.options import check_count
 from topogen.files import StrPath
-from topogen.trace import Trace
+from topogen.trace import Trace, reading_option
 
 MAPPED = "mapped"
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
@@ -63,7 +64,9 @@ class Switches:
     def check_all_have_ports(self, ports: Mapping[str, int]) -> None:
         for label, row in self.rows.items():
             if label not in ports:
-                raise InputError(f"{row}: {label!r} has no port count; fill it in, or add --ports P")
+                raise InputError(
+                    f"{row}: {label!r} has no port count; fill it in, or add {option('ports', metavar='P')}"
+                )
 
 
 def parse_hosts(hosts: int | str) -> int | str:
@@ -123,11 +126,12 @@ def _python_rows(table: Any) -> Iterator[ListedSwitch]:
     elif isinstance(table, Mapping):
         if not all(isinstance(cells, Mapping) for cells in table.values()):
             raise InputError(
-                "switches has a value that is not a mapping; write {'a': {'ports': 8, 'hosts': 4}}"
+                f"{option('switches')} has a value that is not a mapping; "
+                "write {'a': {'ports': 8, 'hosts': 4}}"
             )
         table = [{**cells, "switch": label} for label, cells in table.items()]
     elif not isinstance(table, Iterable):
-        raise InputError(f"switches is {table!r}; give the path of an inventory, or a table")
+        raise InputError(f"{option('switches')} is {table!r}; give the path of an inventory, or a table")
     for number, entry in enumerate(table, 1):
         row = f"the inventory, row {number}"
         given = entry if isinstance(entry, Mapping) else {"switch": entry}
@@ -190,8 +194,9 @@ def choose_switches(
 def _mapped_hosts(trace: Trace) -> dict[str, int]:
     if not trace.hosts:
         raise InputError(
-            "--hosts mapped counts the hosts of each rack, but the trace is not grouped into racks; "
-            "add --mapping, --prefix or --group-by, or give --hosts a number"
+            f"{option('hosts', MAPPED)} counts the hosts of each rack, but the trace is not grouped into racks; "
+            f"add {reading_option('mapping')}, {reading_option('prefix')} or {reading_option('group_by')}, "
+            f"or give {option('hosts')} a number"
         )
     # A prefix with no address in the trace is still a rack, and not a spare switch.
     return {label: max(count, 1) for label, count in trace.hosts.items()}
@@ -208,7 +213,7 @@ def _match(inventory: Inventory, known: Iterable[str], busy: Iterable[str]) -> d
     if unlisted := [label for label in busy if label not in listed]:
         raise InputError(
             f"{inventory.name} does not list {name_some(unlisted)}, which the trace has traffic for; "
-            "add a row for each, or group the trace's hosts into the listed switches with --mapping"
+            f"add a row for each, or group the trace's hosts into the listed switches with {reading_option('mapping')}"
         )
     for label in busy:
         if listed[label].hosts == 0:

@@ -14,13 +14,10 @@ from algorithms.formatting import Row, counted
 from algorithms.model.demand import Demand, Records
 from algorithms.model.statistics import Statistics, describe
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.option_names import option, spelled
 from topogen.escaping import html_table
 
 BY_TIME, BY_MATRIX, BY_RECORD = "time", "matrix", "record"
-NO_ORDER = (
-    "it has only one total for each pair, so it has no earlier and later part; give a trace with times "
-    "(--time names their column), a list of packets or flows, or a series of matrices"
-)
 
 
 class Part(NamedTuple):
@@ -219,7 +216,7 @@ class Trace:
         if not (np.diff([0, *fractions, 1]) > 0).all():
             raise InputError(f"cannot split at {list(fractions)}; give rising fractions between 0 and 1")
         if self.splitter is None:
-            raise InputError(f"{self.name}: {NO_ORDER}")
+            raise no_order_error(self.name)
         observer.progress("Splitting the trace", 0, None)
         found = self.splitter(fractions)
         if found.doubt:
@@ -256,6 +253,19 @@ def _records_of_period(whole: Trace, found: Parts, number: int) -> Records:
         renumbered[records.targets[kept]],
         None if records.times is None else records.times[kept],
         None if records.sizes is None else records.sizes[kept],
+    )
+
+
+def reading_option(name: str) -> str:
+    """An option of ``read_trace``, for a message from another function."""
+    with spelled(function="read_trace"):
+        return option(name)
+
+
+def no_order_error(name: str) -> InputError:
+    return InputError(
+        f"{name}: it has only one total for each pair, so it has no earlier and later part; give a trace with times "
+        f"({reading_option('time')} names their column), a list of packets or flows, or a series of matrices"
     )
 
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from algorithms.model.network import Network
+from algorithms.option_names import option
 from topogen.escaping import for_spreadsheet
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_bytes
@@ -57,12 +58,17 @@ def _host_cables(network: Network) -> Iterator[tuple[str, int, str]]:
 def _warn_of_losses(job: Job) -> None:
     network = job.design.network
     if not job.host_cables and (network.steiner_switches or has_racks(network)):
-        job.warn("this list does not say how many hosts each switch has; add --host-cables to list them")
+        job.warn(
+            "this list does not say how many hosts each switch has; "
+            f"add {option('host_cables', True)} to list them"
+        )
     unused = (network.ports_used if job.host_cables else network.degrees) == 0
     if unused.any():
         others = f", nor are {unused.sum() - 1:,} more" if unused.sum() > 1 else ""
         job.warn(f"switch {network.labels[unused.argmax()]!r} has no cable, so it is not in the list{others}")
     for label in network.labels:
         if not label or label != label.strip() or not label.isprintable():
-            job.warn(f"the label {label!r} may change when this list is read; use --format gml to keep it")
+            job.warn(
+                f"the label {label!r} may change when this list is read; use {option('format', 'gml')} to keep it"
+            )
             break

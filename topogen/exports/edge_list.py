@@ -5,6 +5,7 @@ import io
 import re
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_text
 from topogen.topologies.design_file import has_racks, known_speeds
@@ -20,12 +21,17 @@ def write(job: Job) -> None:
     for label, degree in zip(network.labels, network.degrees.tolist(), strict=True):
         if degree == 0:
             raise InputError(
-                f"{job.path}: switch {label!r} has no link, so it would be lost; use --format gml"
+                f"{job.path}: switch {label!r} has no link, so it would be lost; use {option('format', 'gml')}"
             )
         if not label or label != label.strip() or not label.isprintable():
-            raise InputError(f"{job.path}: an edge list cannot hold the label {label!r}; use --format gml")
+            raise InputError(
+                f"{job.path}: an edge list cannot hold the label {label!r}; use {option('format', 'gml')}"
+            )
     if network.steiner_switches or has_racks(network):
-        job.warn("an edge list holds no hosts, so every switch will have one; use --format gml to keep them")
+        job.warn(
+            "an edge list holds no hosts, so every switch will have one; "
+            f"use {option('format', 'gml')} to keep them"
+        )
     header = ["source", "target", "capacity"] if known_speeds(network) else ["source", "target"]
     rows = [
         [network.labels[cable.near], network.labels[cable.far], speed_text(cable.capacity)][: len(header)]

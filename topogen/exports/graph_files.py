@@ -7,6 +7,7 @@ from dataclasses import replace
 import networkx as nx
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.exports import Job
 from topogen.files import atomic_path, write_text
 
@@ -30,7 +31,8 @@ def write(job: Job) -> None:
         return
     for label in filter(NOT_IN_XML.search, labels):
         raise InputError(
-            f"{job.path}: XML cannot hold a character of switch {label!r}; rename it, or use --format gml"
+            f"{job.path}: XML cannot hold a character of switch {label!r}; "
+            f"rename it, or use {option('format', 'gml')}"
         )
     with atomic_path(job.path) as scratch, scratch.open("wb") as file:
         nx.write_graphml_xml(graph, file, named_key_ids=True)

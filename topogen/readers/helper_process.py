@@ -15,6 +15,7 @@ from contextlib import suppress
 from typing import IO, Any, TypeVar, cast
 
 from algorithms.errors import MachineError
+from algorithms.option_names import keeping_spelling
 
 Result = TypeVar("Result")
 
@@ -100,7 +101,7 @@ def call_if_forked(function: Callable[..., Result], *arguments: Any) -> Result:
         return function(*arguments)
     helper = Helper()
     try:
-        (result,) = helper.items(_result_of, function, *arguments)
+        (result,) = helper.items(_result_of, keeping_spelling(function), *arguments)
     finally:
         helper.close()
     return cast(Result, result)

@@ -1,6 +1,7 @@
 """Size limits for a trace. They stop a wrong or damaged file early. Real traces are much smaller."""
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 
 NODES = 10_000_000
 PAIRS = 200_000_000
@@ -22,7 +23,7 @@ def check_nodes(name: str, nodes: int) -> None:
     if nodes > NODES:
         raise InputError(
             f"{name}: more than {NODES:,} nodes, which is the limit; check that this is the right file, "
-            "and that --source and --target name hosts or racks"
+            f"and that {option('source')} and {option('target')} name hosts or racks"
         )
 
 
@@ -30,7 +31,7 @@ def check_pairs(name: str, pairs: int) -> None:
     if pairs > PAIRS:
         raise InputError(
             f"{name}: more than {PAIRS:,} pairs, which is the limit; "
-            "group the hosts with --group-by, --prefix or --mapping"
+            f"group the hosts with {option('group_by')}, {option('prefix')} or {option('mapping')}"
         )
 
 

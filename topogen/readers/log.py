@@ -20,8 +20,12 @@ class ColumnsUsed:
 
 @dataclass(eq=False)
 class ReadLog:
-    """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text."""
+    """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text.
 
+    Only a trace ``has_options``. A message about a topology or a side table must not advise them.
+    """
+
+    has_options: bool = True
     columns_used: list[ColumnsUsed] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)

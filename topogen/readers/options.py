@@ -1,15 +1,19 @@
 """The options for reading a trace."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from algorithms.options import Count, Option, Options, file_path, yes_or_no
 from topogen.files import StrPath
+from topogen.readers.helper_process import call_if_forked
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_NAMES = {"point": ".", ".": ".", "comma": ",", ",": ","}
+USUAL_IPV6_PREFIX = 64
 
 
 def _text(name: str, value: Any) -> str:
@@ -29,6 +33,45 @@ def _decimal(name: str, mark: Any) -> str:
     return str(mark)
 
 
+def is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def _encoding(name: str, encoding: Any) -> str:
+    if encoding and not is_encoding(str(encoding)):
+        raise InputError(f"{name} is {encoding!r}, which is not a known encoding; give one such as cp1250")
+    return str(encoding)
+
+
+def _format(name: str, format: Any) -> str:
+    from topogen.readers.formats import format_names  # This imports Polars, which is slow.
+
+    if format and str(format).lower() not in format_names():
+        known = ", ".join(format_names())
+        raise InputError(f"{name} is {format!r}, but there is no such format; give one of {known}")
+    return str(format)
+
+
+def prefix_lengths(prefix: str) -> dict[int, int]:
+    """The length for each version of IP.
+
+    >>> prefix_lengths("24"), prefix_lengths("/24,/48")
+    ({4: 24, 6: 64}, {4: 24, 6: 48})
+    """
+    match = re.fullmatch(r"/?(\d{1,3})(?:, */?(\d{1,3}))?", prefix)
+    lengths = {4: int(match[1]), 6: int(match[2] or USUAL_IPV6_PREFIX)} if match else {}
+    if not match or lengths[4] > 32 or lengths[6] > 128:
+        raise InputError(
+            f"{option('prefix')} is {prefix!r}; give an IPv4 length up to 32, as in {option('prefix', 24)}, "
+            f"or that and an IPv6 length up to 128, as in {option('prefix', '24,48')}"
+        )
+    return lengths
+
+
 _reading = partial(Option, "Reading the trace (usually detected)", check=_text)
 _selecting = partial(Option, "Grouping and filtering the trace")
 
@@ -37,7 +80,7 @@ _selecting = partial(Option, "Grouping and filtering the trace")
 class ReadOptions(Options):
     """The options of ``read_trace``. None means that the reader decides."""
 
-    format: Annotated[str | None, _reading("NAME", "The format of the trace.")] = None
+    format: Annotated[str | None, _reading("NAME", "The format of the trace.", check=_format)] = None
     source: Annotated[str | None, _reading("COL", "The source column: its name, or number from 1.")] = None
     target: Annotated[str | None, _reading("COL", "The target (destination) column.")] = None
     weight: Annotated[str | None, _reading("WHAT", "What to sum: records, packets, bytes or a column.")] = (
@@ -54,9 +97,9 @@ class ReadOptions(Options):
     decimal: Annotated[
         str | None, _reading("point|comma", "The decimal mark in numbers.", check=_decimal)
     ] = None
-    encoding: Annotated[str | None, _reading("NAME", "The text encoding, such as cp1251 or shift_jis.")] = (
-        None
-    )
+    encoding: Annotated[
+        str | None, _reading("NAME", "The text encoding, such as cp1251 or shift_jis.", check=_encoding)
+    ] = None
     sheet: Annotated[str | None, _reading("NAME", "The sheet to read from an xlsx workbook.")] = None
     keep_labels: Annotated[
         bool, _reading("", "Keep labels as written: 2.0 is not 2, and ports stay.", check=yes_or_no)
@@ -93,6 +136,12 @@ class ReadOptions(Options):
     def check(self) -> None:
         self.refuse("group_by", "chooses the source and the target", "source", "target")
         self.refuse("mapping", "groups the hosts already, and it may list prefixes", "prefix")
+        if self.prefix is not None:
+            prefix_lengths(self.prefix)
+        if self.has_window:
+            from topogen.readers.aggregate.filters import Window  # This imports Polars, which is slow.
+
+            call_if_forked(Window, self.since, self.until)
 
     @property
     def separator(self) -> str | None:

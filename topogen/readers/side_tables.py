@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from algorithms.errors import InputError
+from algorithms.formatting import counted
 from topogen.files import StrPath
 from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.inputs import Input
@@ -95,7 +96,7 @@ def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
             raise row.error(f"{quote(cells[0])} marks a code block in Markdown; remove the line")
         if not least <= len(cells) <= width:
             raise row.error(
-                f"the row has {len(cells)} column{'s' * (len(cells) != 1)}, not {width}; "
+                f"the row has {counted(len(cells), 'column')}, not {width}; "
                 f"write '{form}', or name the columns in a header"
             )
         for column, at in positions.items():
@@ -178,14 +179,12 @@ def read_rows(path: StrPath) -> list[tuple[int, list[str]]]:
     quotes, comments and blank rows are handled as in a trace.
     """
     rows = []
-    with open_files(Input(path), ReadOptions(), ReadLog()) as files:
+    with open_files(Input(path), ReadOptions(), ReadLog(has_options=False)) as files:
         for file in map(sheet_as_csv, files):
             lines = [line for block in file.text.blocks() for line in block.lines()]
             sample = [line for _, line in lines if has_content(line)][:SAMPLE_ROWS]
             wanted = (line for line in lines if not DELIMITER_HINT.fullmatch(line[1]))
-            for number, cells in split_rows(
-                file.name, wanted, file.options.separator or find_delimiter(sample)
-            ):
+            for number, cells in split_rows(file.name, wanted, find_delimiter(sample)):
                 while not cells[-1]:
                     cells.pop()
                 rows.append((number, cells))

@@ -15,6 +15,7 @@ from algorithms.errors import InputError
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed, parse_speed
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.option_names import option
 from topogen.files import StrPath
 from topogen.topologies.design_file import Design, known_speeds
 from topogen.topologies.matching import fit_to_traffic as fit_to_traffic
@@ -37,7 +38,7 @@ def as_design(
     speed_has_other_use: bool = False,
 ) -> Design:
     """Like ``load_design``, for any kind of topology. The speed has another use if it is for new links too."""
-    speed = None if link_speed is None else parse_speed("--link-speed", link_speed)
+    speed = None if link_speed is None else parse_speed(option("link_speed"), link_speed)
     if isinstance(topology, Design):
         design = topology
     elif isinstance(topology, Network):
@@ -57,8 +58,8 @@ def as_design(
     network = design.network.with_link_speed(speed)
     if not speed_has_other_use and speed not in known_speeds(network):
         observer.note(
-            f"{WARNING_PREFIX}--link-speed {format_speed(speed)} is not used, because every link has its own speed "
-            "already; to try another speed, change it in the topology"
+            f"{WARNING_PREFIX}{option('link_speed', format_speed(speed))} is not used, "
+            "because every link has its own speed already; to try another speed, change it in the topology"
         )
     return replace(design, network=network)
 
@@ -130,17 +131,13 @@ def _decoded(content: bytes, source: Source) -> str:
     from topogen.readers.files.text import Text
     from topogen.readers.log import ReadLog
 
-    log = ReadLog()
-    try:
-        texts = [
-            "" if isinstance(member, Workbook) else "".join(Text(member, None, log).pieces())
-            for member in unpack(Stream(source.name, [content]), log)
-        ]
-    except InputError as error:
-        # --encoding is an option for traces only.
-        raise InputError(str(error).replace("name its encoding with --encoding, or ", "")) from error
+    log = ReadLog(has_options=False)
+    texts = [
+        "" if isinstance(member, Workbook) else "".join(Text(member, None, log).pieces())
+        for member in unpack(Stream(source.name, [content]), log)
+    ]
     if len(texts) != 1:
         raise source.error(f"this archive has {len(texts)} files; unpack it, and name the topology")
     for warning in log.warnings:
-        source.observer.note(WARNING_PREFIX + warning.replace("add --encoding", "save it as UTF-8"))
+        source.observer.note(WARNING_PREFIX + warning)
     return texts[0]

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.errors import InputError
+from algorithms.formatting import name_some
 from algorithms.model.demand import Demand
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.escaping import shortened
 from topogen.topologies.design_file import Design
+from topogen.trace import reading_option
 
 
 def fit_to_traffic(
@@ -33,7 +35,7 @@ def fit_to_traffic(
         raise InputError(
             f"none of the traffic is between two switches with hosts in the topology: the trace's nodes are "
             f"{_some(labels)}, but in the topology {offered}; "
-            "give the trace that belongs to this topology, or rename its nodes with --mapping"
+            f"give the trace that belongs to this topology, or rename its nodes with {reading_option('mapping')}"
         )
     if len(ways) > 1:
         said = f"{counts[best]:,} of the trace's {len(labels):,} nodes match the {best} of the switches"
@@ -41,7 +43,7 @@ def fit_to_traffic(
         if rival := next((way for way in rivals if 2 * counts[way] > counts[best]), None):
             said = (
                 f"{WARNING_PREFIX}{said}, which are used, but {counts[rival]:,} match their {rival} too; "
-                f"if the trace means the {rival}, rename its nodes with --mapping"
+                f"if the trace means the {rival}, rename its nodes with {reading_option('mapping')}"
             )
         observer.note(said)
     if ways[best] == network.labels:
@@ -89,5 +91,4 @@ def _differ(names: Sequence[str], others: Sequence[str], labels: set[str]) -> bo
 
 
 def _some(labels: Sequence[str]) -> str:
-    shown = ", ".join(repr(shortened(label, 40)) for label in labels[:4]) or "none"
-    return shown + (f" and {len(labels) - 4:,} more" if len(labels) > 4 else "")
+    return name_some([shortened(label, 40) for label in labels]) or "none"

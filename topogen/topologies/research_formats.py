@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from algorithms.model.demand import label_order
+from algorithms.option_names import option
 from topogen.topologies.source import LINE, Source
 
 Lines = list[tuple[int, str]]
@@ -96,7 +97,7 @@ def _sndlib_network(nodes: list[dict[str, Any]], edges: list[dict[str, Any]], so
     if planned:
         source.warn(
             f"{len(planned):,} of {len(edges):,} links have no installed capacity, only modules to choose from, "
-            "so their speed is not known; --link-speed gives them one"
+            f"so their speed is not known; {option('link_speed')} gives them one"
         )
     return {"nodes": nodes, "edges": edges}
 

@@ -96,7 +96,7 @@ def fabric():
     ("format", "losses"),
     [
         ("edgelist", ["no hosts"]),
-        ("cabling", ["--host-cables"]),
+        ("cabling", ["host_cables=True"]),
         ("anynet", ["3 cables are written as 2", "no link speeds"]),
         ("containerlab", ["does not limit"]),
     ],
@@ -212,7 +212,7 @@ def test_the_traffic_of_an_export_may_use_the_names_of_the_switches(tmp_path):
         ("svg", {"routing": "ecmp"}, "add --trace"),
         ("gml", {"routing": "ecmp"}, "leave out --routing"),
         ("gml", {"host_cables": True}, "only the cabling list"),
-        ("gml", {"link_speed": "fast"}, "--link-speed is 'fast'"),
+        ("gml", {"link_speed": "fast"}, "`link_speed` is 'fast'"),
     ],
 )
 def test_options_that_do_not_fit_the_format_are_refused(format, options, message, fabric, tmp_path):

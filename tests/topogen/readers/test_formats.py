@@ -230,6 +230,6 @@ def test_a_workbook_holds_tables_and_matrices(read, pairs, refusal):
     trace = read(workbook(About=[["Made by hand"]], Flows=table))
     assert (trace.format, pairs(trace)) == ("xlsx", {"007 7": 1.234, '7 a,"b"': 2})
     assert pairs(workbook(Matrix=matrix)) == {"a b": 6}
-    assert "--sheet" in refusal(workbook(One=table, Two=table))
+    assert "`sheet`" in refusal(workbook(One=table, Two=table))
     assert pairs(workbook(One=table, Two=matrix), sheet="two") == {"a b": 6}
     assert "[Flows], line 6: the weight 'x'" in refusal(workbook(Flows=[*table, [None, 1, 2, "x"]]))

@@ -179,7 +179,7 @@ def test_each_warning_reaches_the_observer_once(write):
 
 
 def test_warnings_are_raised_if_there_is_no_observer(write):
-    with pytest.warns(TopogenWarning, match="--weight 'size'") as caught:
+    with pytest.warns(TopogenWarning, match="weight='size'") as caught:
         describe(write("src,dst,size\na,b,9\n"))
     assert [warning.filename for warning in caught] == [__file__]
 

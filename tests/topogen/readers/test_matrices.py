@@ -61,13 +61,13 @@ def test_a_matrix_larger_than_the_sample(pairs):
 
 
 def test_a_matrix_that_is_cut_short_is_not_taken_for_flattened_ones(refusal):
-    assert "--source" in refusal(text(random_matrices(0, 1, 36)[0, :20]))
+    assert "source=COL" in refusal(text(random_matrices(0, 1, 36)[0, :20]))
 
 
 def test_a_small_block_is_ambiguous_until_the_format_is_given(pairs, refusal):
     block = "0,1,2\n1,0,3\n2,3,0\n"
     message = refusal(block)
-    assert "--format matrix, or --format table" in message
+    assert "format='matrix', or format='table'" in message
     assert "line 2: 1,0,3" in message
     assert pairs(block, format="matrix") == {"0 1": 2, "0 2": 4, "1 2": 6}
     assert pairs(block, format="table") == {"0 1": 5}

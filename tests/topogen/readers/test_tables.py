@@ -97,20 +97,20 @@ def test_a_faulty_row_is_named_by_its_line(rows, words, scanner_from, refusal, m
 @pytest.mark.parametrize(
     ("content", "words", "options", "expected"),
     [
-        ("0 9 a b 72\n0 9 b a 60\n", "--source COL --target COL", {"source": 3, "target": 4}, {"a b": 2}),
+        ("0 9 a b 72\n0 9 b a 60\n", "source=COL, target=COL", {"source": 3, "target": 4}, {"a b": 2}),
         (
             "von;nach;Menge\na;b;3\n",
             "one of von, nach, Menge",
             {"source": "VON", "target": 2, "weight": 3},
             {"a b": 3},
         ),
-        ("1700000000 a b\n1700000001 b a\n", "--source 2 --target 3", {"source": 2, "target": 3}, {"a b": 2}),
-        ("a b 1700000000\nb a 1700000001\n", "--weight records", {"weight": "records"}, {"a b": 2}),
-        ("a,b,tcp\nb,a,udp\n", "--weight records", {"weight": "records"}, {"a b": 2}),
-        ('src,dst,weight\na,b,"1,234"\n', "--decimal point", {"decimal": "point"}, {"a b": 1234}),
+        ("1700000000 a b\n1700000001 b a\n", "source=2, target=3", {"source": 2, "target": 3}, {"a b": 2}),
+        ("a b 1700000000\nb a 1700000001\n", "weight='records'", {"weight": "records"}, {"a b": 2}),
+        ("a,b,tcp\nb,a,udp\n", "weight='records'", {"weight": "records"}, {"a b": 2}),
+        ('src,dst,weight\na,b,"1,234"\n', "decimal='point'", {"decimal": "point"}, {"a b": 1234}),
         ("src,dst,count,count\na,b,1,2\n", "several columns are named count", {"weight": 4}, {"a b": 2}),
-        ("3,2\n1,2\n1,3\n", "--no-header", {"header": False}, {"2 3": 1, "1 2": 1, "1 3": 1}),
-        ("a~b\nb~a\n", "--delimiter", {"delimiter": "~"}, {"a b": 2}),
+        ("3,2\n1,2\n1,3\n", "header=False", {"header": False}, {"2 3": 1, "1 2": 1, "1 3": 1}),
+        ("a~b\nb~a\n", "`delimiter`", {"delimiter": "~"}, {"a b": 2}),
         (
             "é,b\n".encode() + "é,b\n".encode("cp1252"),
             "line 2: this is not UTF-8",
@@ -127,7 +127,7 @@ def test_an_ambiguous_table_stops_with_the_flags_that_settle_it(
 
 
 def test_a_table_that_lacks_an_endpoint_does_not_borrow_its_weights(refusal):
-    assert "--target COL" in refusal("src,weight\na,1\nb,2\n")
+    assert "target=COL" in refusal("src,weight\na,1\nb,2\n")
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def test_which_column_is_the_weight(read):
     assert weight("time,packet_size") == weight("time,packet_size", weight="packets") == "one per record"
     assert weight("time,packet_size", weight="bytes") == "packet_size"
     assert weight("packets,demand", weight="records") == "one per record"
-    assert "--weight 'bytes'" in read("src,dst,bytes\na,b,9\n").notes[0]
+    assert "weight='bytes'" in read("src,dst,bytes\na,b,9\n").notes[0]
 
 
 def test_a_first_row_is_left_out_only_with_a_note(read, pairs):
@@ -186,11 +186,11 @@ def test_a_header_stays_one_when_a_node_shares_a_name_with_it(pairs):
 
 
 def test_a_header_that_is_narrower_than_the_rows_is_refused(refusal):
-    assert "--source COL" in refusal("left,right\na,b,1\nb,c,2\n", header=True)
+    assert "source=COL" in refusal("left,right\na,b,1\nb,c,2\n", header=True)
 
 
 def test_a_pair_of_counters_is_not_taken_for_the_endpoints(refusal):
-    assert "--source COL" in refusal("left,right,tx_bytes,rx_bytes\na,b,1,2\n")
+    assert "source=COL" in refusal("left,right,tx_bytes,rx_bytes\na,b,1,2\n")
 
 
 def test_a_file_of_blank_lines_is_not_read_to_its_end(refusal):
@@ -199,7 +199,7 @@ def test_a_file_of_blank_lines_is_not_read_to_its_end(refusal):
 
 def test_a_column_of_row_numbers_is_not_taken_for_nodes(read, refusal):
     content = "".join(f"{row},{row % 5},{(row + 2) % 5}\n" for row in range(40))
-    assert "--source 2 --target 3" in refusal(content)
+    assert "source=2, target=3" in refusal(content)
     assert read(content, source=2, target=3).demand.nodes == 5
 
 
@@ -224,7 +224,7 @@ def test_labels_are_text_but_one_host_is_one_node(read, pairs):
 
 def test_a_code_page_is_assumed_aloud_or_named(read):
     content = "src,dst\nШлюз,b\n".encode("cp1251")
-    assert "--encoding" in read(content).notes[0]
+    assert "`encoding`" in read(content).notes[0]
     assert "Шлюз" in read(content, encoding="cp1251").demand.labels
 
 

@@ -11,6 +11,7 @@ from algorithms.arrays import Flags, Floats
 from algorithms.errors import InputError
 from algorithms.model.demand import Records, label_order
 from algorithms.observer import Observer
+from algorithms.option_names import option
 from topogen.readers import helper_process
 from topogen.readers.aggregate.filters import OUTSIDE_WINDOW, RecordFilter
 from topogen.readers.aggregate.grouping import choose_grouping
@@ -54,7 +55,9 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
     if options.top is not None:
         kept = _among_busiest(totals, labels, options.top)
         if not kept.any():
-            raise InputError(f"{where}: the {options.top} busiest nodes exchange no traffic; raise --top")
+            raise InputError(
+                f"{where}: the {options.top} busiest nodes exchange no traffic; raise {option('top')}"
+            )
         log.skip("outside the busiest nodes", int(totals.records[~kept].sum()))
         totals = totals.among(kept)
 
@@ -125,12 +128,13 @@ def _why_nothing(where: str, reader: RecordFilter) -> str:
         return f"no usable record ({notes[0] if notes else 'it lists no traffic'}); check the file"
     if window and OUTSIDE_WINDOW in skipped:
         advice = (
-            f"its times run from {window.earliest:.15g} to {window.latest:.15g}; widen --since and --until"
+            f"its times run from {window.earliest:.15g} to {window.latest:.15g}; "
+            f"widen {option('since')} and {option('until')}"
         )
     elif host := reader.nodes.first_unmapped:
         advice = f"add hosts such as {quote(host)} to the mapping"
     elif "missing weight" in skipped:
-        advice = "add --weight records to count each flow once"
+        advice = f"add {option('weight', 'records')} to count each flow once"
     elif "within one group" in skipped:
         advice = "use smaller groups of hosts"
     else:

@@ -11,6 +11,7 @@ import polars as pl
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
+from algorithms.option_names import option
 from topogen.readers.aggregate.labels import REASONS, Grouping, NodeNumbers
 from topogen.readers.columns.times import parse_times
 from topogen.readers.files.inputs import InMemory, Source, Stream
@@ -89,7 +90,7 @@ class RecordFilter:
                 weights = None
         if self.window:
             if batch.times is None or np.isnan(batch.times).any():
-                raise file.error("its records have no times; remove --since and --until")
+                raise file.error(f"its records have no times; remove {option('since')} and {option('until')}")
             outside = kept & ~self.window.contains(batch.times)
             with np.errstate(over="ignore"):
                 self.weight_outside_window += float((outside if weights is None else weights[outside]).sum())
@@ -115,10 +116,12 @@ class Window:
     """The times from ``since`` up to, but not including, ``until``. An offset counts from the first record."""
 
     def __init__(self, since: str | float | None, until: str | float | None) -> None:
-        self._bounds = _bound("--since", since, -math.inf), _bound("--until", until, math.inf)
+        self._bounds = _bound("since", since, -math.inf), _bound("until", until, math.inf)
         (start, start_is_offset), (end, end_is_offset) = self._bounds
         if start_is_offset == end_is_offset and start >= end:
-            raise InputError(f"--since {since} is not before --until {until}; swap or widen them")
+            raise InputError(
+                f"{option('since', since)} is not before {option('until', until)}; swap or widen them"
+            )
         self._first: float | None = None
         self.earliest, self.latest = math.inf, -math.inf
 
@@ -130,7 +133,7 @@ class Window:
         return (times >= start) & (times < end)
 
 
-def _bound(flag: str, value: str | float | None, otherwise: float) -> tuple[float, bool]:
+def _bound(name: str, value: str | float | None, otherwise: float) -> tuple[float, bool]:
     """Return one end of the window in seconds, and whether it is an offset."""
     if value is None:
         return otherwise, False
@@ -139,7 +142,7 @@ def _bound(flag: str, value: str | float | None, otherwise: float) -> tuple[floa
     seconds = float(parse_times(pl.Series([str(value).encode(errors="replace").decode()]))[0])
     if math.isnan(seconds):
         raise InputError(
-            f"{flag} {value}: this is not a time; give seconds on the trace's clock, a date such as "
+            f"{option(name, value)}: this is not a time; give seconds on the trace's clock, a date such as "
             "2024-03-01T12:00, or an offset from the first record such as +90s, +5m or +2h"
         )
     return seconds, False

@@ -6,20 +6,19 @@ from collections.abc import Mapping
 from ipaddress import ip_network
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.files import StrPath
 from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.log import quote
-from topogen.readers.options import ReadOptions
+from topogen.readers.options import ReadOptions, prefix_lengths
 from topogen.readers.side_tables import HOST, SWITCH, read_table
 from topogen.readers.spellings import Address, Spellings, label_key, parse_address, plain_ipv4
-
-USUAL_IPV6_PREFIX = 64
 
 
 def choose_grouping(options: ReadOptions) -> Grouping | None:
     if options.mapping is not None:
         return ByMapping(options.mapping, options.keep_labels)
-    return None if options.prefix is None else ByPrefix(str(options.prefix))
+    return None if options.prefix is None else ByPrefix(options.prefix)
 
 
 def _leading_bits(address: Address, length: int) -> int:
@@ -30,18 +29,13 @@ class ByPrefix:
     """Groups by prefix length. ``24`` means /24 for IPv4 and /64 for IPv6. ``24,48`` sets both."""
 
     def __init__(self, lengths: str) -> None:
-        match = re.fullmatch(r"/?(\d{1,3})(?:, */?(\d{1,3}))?", lengths)
-        self._lengths = {4: int(match[1]), 6: int(match[2] or USUAL_IPV6_PREFIX)} if match else {}
-        if not match or self._lengths[4] > 32 or self._lengths[6] > 128:
-            raise InputError(
-                f"--prefix {lengths}: give an IPv4 length up to 32, as in 24, "
-                "or that and an IPv6 length up to 128, as in 24,48"
-            )
+        self._lengths = prefix_lengths(lengths)
 
     def __call__(self, label: str, address: Address | None) -> str:
         if address is None:
             raise InputError(
-                f"--prefix needs IP addresses, but one node is {quote(label)}; use --mapping or --group-by"
+                f"{option('prefix')} needs IP addresses, but one node is {quote(label)}; "
+                f"use {option('mapping')} or {option('group_by')}"
             )
         address = plain_ipv4(address)
         length = self._lengths[address.version]

@@ -9,6 +9,7 @@ import polars as pl
 
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.readers import limits
 from topogen.readers.log import ReadLog, quote
 from topogen.readers.spellings import (
@@ -96,7 +97,7 @@ class NodeNumbers:
             if len(cell) > limits.LABEL_CHARACTERS or "\n" in cell:
                 raise InputError(
                     f"the label {quote(cell)} is not one line of at most {limits.LABEL_CHARACTERS:,} "
-                    "characters; check the quotes around it, and --source and --target"
+                    f"characters; check the quotes around it, and {option('source')} and {option('target')}"
                 )
         addresses = list(map(parse_address, cells))
         if spellings := self._spellings:
@@ -109,7 +110,7 @@ class NodeNumbers:
             for kind, (cell, label) in list(spellings.changes.items())[said:]:
                 self._log.warn(
                     f"{name}: {kind}, so {quote(cell)} is the node {quote(label)}; "
-                    "to keep labels as they are written, add --keep-labels"
+                    f"to keep labels as they are written, add {option('keep_labels', True)}"
                 )
             self._has_ip = self._has_ip or any(addresses)
             self._has_mac = self._has_mac or any(is_hardware_address(cell) for cell in others if ":" in cell)
@@ -149,7 +150,8 @@ class NodeNumbers:
         if not self._has_ip or not is_hardware_address(label):
             return None
         self._log.warn(
-            f"{name}: it has IP addresses, so records with MAC addresses are skipped; to keep them, add --keep-labels"
+            f"{name}: it has IP addresses, so records with MAC addresses are skipped; "
+            f"to keep them, add {option('keep_labels', True)}"
         )
         return "not IP"
 

@@ -16,7 +16,7 @@ from topogen.readers.files.inputs import Source
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
-from topogen.trace import BY_MATRIX, BY_RECORD, BY_TIME, NO_ORDER, Part, Parts
+from topogen.trace import BY_MATRIX, BY_RECORD, BY_TIME, Part, Parts, no_order_error
 
 ROUNDING = 1e-12
 
@@ -89,7 +89,7 @@ class _Pass:
         if earliest < latest and not self.lacks_times:
             return BY_TIME, float(earliest), float(latest)
         if only_totals and self._matrices < 2:
-            raise InputError(f"{self._splitter.name}: {NO_ORDER}")
+            raise no_order_error(self._splitter.name)
         return (
             (BY_MATRIX, 0, self._matrices - 1) if only_totals else (BY_RECORD, 0, self._splitter.records - 1)
         )

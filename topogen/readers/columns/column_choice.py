@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from algorithms.option_names import option
+from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns import column_names as known
 from topogen.readers.columns.column_names import ColumnNames, simplify
 from topogen.readers.columns.weight_choice import Amounts, Examples, Weight, given_column
@@ -61,12 +63,15 @@ def choose_columns(
     ends = first, second = _endpoints(file, names, examples, preview, usual)
     amounts = Amounts(names, ends)
     weight = amounts.choose(file, usual)
-    factor = given_column(file, names, "--multiply-by", options.multiply_by) if options.multiply_by else None
-    time = given_column(file, names, "--time", options.time) if options.time else names.time()
+    factor = given_column(file, names, "multiply_by", options.multiply_by) if options.multiply_by else None
+    time = given_column(file, names, "time", options.time) if options.time else names.time()
     if time in ends and not options.time:
         time = None
     if options.has_window and time is None:
-        raise file.error(f"--since and --until need a column of times; name it with --time{preview}")
+        raise file.error(
+            f"{option('since')} and {option('until')} need a column of times; "
+            f"name it with {option('time')}{preview}"
+        )
     sizes = amounts.bytes.added if amounts.size is None else (amounts.size,)
     columns = Columns(
         header,
@@ -84,8 +89,10 @@ def choose_columns(
         given = options.source, options.target, options.weight
         if header[column] and header.count(header[column]) > 1 and str(column + 1) not in given:
             same = " or ".join(str(at + 1) for at, name in enumerate(header) if name == header[column])
-            flag = {first: "--source", second: "--target"}.get(column, "--weight")
-            raise file.error(f"several columns are named {header[column]}; add {flag} {same}{preview}")
+            keyword = {first: "source", second: "target"}.get(column, "weight")
+            raise file.error(
+                f"several columns are named {header[column]}; add {option(keyword, metavar=same)}{preview}"
+            )
     summed = " + ".join(map(columns.title, weight.added)) or ONE_PER_RECORD
     summed += "" if factor is None else f", times {columns.title(factor)}"
     file.report_columns(names.format(format), columns.title(first), columns.title(second), summed)
@@ -103,16 +110,18 @@ def _endpoints(
     if options.group_by:
         return _groups(file, names, examples, options.group_by)
     found: Sequence[int | None] = _hosts(names, examples) or usual[:2] or (None, None)
-    first = given_column(file, names, "--source", options.source) if options.source else found[0]
-    second = given_column(file, names, "--target", options.target) if options.target else found[1]
+    first = given_column(file, names, "source", options.source) if options.source else found[0]
+    second = given_column(file, names, "target", options.target) if options.target else found[1]
     if first is None or second is None:
         raise file.error(
-            "cannot tell which columns are the source and the target; add --source COL --target COL, and "
-            f"--weight COL if there is one ({names.choices()}){preview}"
+            "cannot tell which columns are the source and the target; "
+            f"add {together(source=ANY_COLUMN, target=ANY_COLUMN)}, "
+            f"and {option('weight', ANY_COLUMN)} if there is one ({names.choices()}){preview}"
         )
     if first == second:
         raise file.error(
-            f"column {first + 1} is both the source and the target; give different --source and --target"
+            f"column {first + 1} is both the source and the target; "
+            f"give different {option('source')} and {option('target')}"
         )
     return first, second
 
@@ -131,8 +140,8 @@ def _groups(file: TraceFile, names: ColumnNames, examples: Examples, kind: str) 
     if not (groups := names.ends_of(simplify(kind))):
         kinds = ", ".join(filter(None, names.kinds()))
         raise file.error(
-            f"--group-by {kind}: no pair of columns is named like src{kind} and "
-            f"dst{kind}; {f'give one of {kinds}, or ' if kinds else ''}use --source and --target"
+            f"{option('group_by', kind)}: no pair of columns is named like src{kind} and dst{kind}; "
+            f"{f'give one of {kinds}, or ' if kinds else ''}use {option('source')} and {option('target')}"
         )
     hosts, side = _hosts(names, examples), file.options.hosts_of_side
     # To count the hosts of each group, a record leads from a host to its group.

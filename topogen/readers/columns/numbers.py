@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from algorithms.arrays import Flags, Floats
+from algorithms.option_names import option
 from topogen.readers.files.trace_file import RowError, TraceFile
 from topogen.readers.log import quote
 
@@ -88,7 +89,7 @@ class Numbers:
         if self._mark and fitting and self._mark not in fitting:
             return (
                 f"the {what} {quote(text)} does not fit the decimal {MARK_NAMES[self._mark]} "
-                "of this file; write all numbers one way, or set --decimal"
+                f"of this file; write all numbers one way, or set {option('decimal')}"
             )
         return f"the {what} {quote(text)} is not a finite number; correct it, or remove the record"
 
@@ -110,13 +111,13 @@ class Numbers:
         if self._semicolons:
             self._file.warn(
                 f"{cell} is read with a decimal {MARK_NAMES[mark]}; "
-                f"if that marks thousands, add --decimal {MARK_NAMES[other]}"
+                f"if that marks thousands, add {option('decimal', MARK_NAMES[other])}"
             )
         elif mark == ",":
             raise row_error(
                 row,
                 f"{cell} may mean {cell.replace(',', '')} or {cell.replace(',', '.')}; "
-                "add --decimal point for the first, or --decimal comma for the second",
+                f"add {option('decimal', 'point')} for the first, or {option('decimal', 'comma')} for the second",
             )
         return mark
 

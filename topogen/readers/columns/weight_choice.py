@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from algorithms.option_names import option
 from topogen.readers.columns import column_names as known
 from topogen.readers.columns.column_names import ColumnNames, simplify, words
 from topogen.readers.columns.counters import BYTES, PACKETS, Counters, find_counters
@@ -53,7 +54,7 @@ class Amounts:
         if wanted == "bytes" and self.size is not None:
             return Weight((self.size,), True, share=share)
         if wanted:
-            return self._given(file, given_column(file, self._names, "--weight", wanted), share)
+            return self._given(file, given_column(file, self._names, "weight", wanted), share)
         if self.named is not None:
             return Weight((self.named,), share=share)
         if len(usual) == 3 and set(self._ends) == set(usual[:2]):
@@ -62,7 +63,9 @@ class Amounts:
 
     def _given(self, file: TraceFile, column: int, share: float) -> Weight:
         if column in self._ends:
-            raise file.error(f"--weight {file.options.weight}: that column is an endpoint; choose another")
+            raise file.error(
+                f"{option('weight', file.options.weight)}: that column is an endpoint; choose another"
+            )
         for counters in (self.packets, self.bytes):
             if column == counters.total:
                 return self._counted(file, counters, share)
@@ -76,7 +79,7 @@ class Amounts:
             sent, received = (header[column] for column in counters.added)
             file.warn(
                 f"{sent} and {received} are added up as two directions; "
-                f"if they count the same packets, add --weight {_argument(header, counters.added[0])}"
+                f"if they count the same packets, add {_with_column('weight', header, counters.added[0])}"
             )
         weight = Weight(counters.added, True, counters.forward, counters.backward, share)
         two_way = self.packets.two_way or self.bytes.two_way or self._names.is_conversation(self._ends)
@@ -102,7 +105,7 @@ class Amounts:
         if rate is not None and rate not in weight.added and has_amounts(rate):
             file.warn(
                 f"the records are samples, and {header[rate]} is not used; "
-                f"to scale them up, add --multiply-by {_argument(header, rate)}"
+                f"to scale them up, add {_with_column('multiply_by', header, rate)}"
             )
         of_packets = names.find(*known.PACKET_SIZES) is not None or (
             names.find("length", "len") is not None and names.find(*known.PROTOCOLS) is not None
@@ -111,7 +114,9 @@ class Amounts:
             return
         if len(self.bytes.added) > 1:
             listed = " and ".join(header[column] for column in self.bytes.added)
-            file.warn(f"each record counts once; to use {listed} as the weight, add --weight bytes")
+            file.warn(
+                f"each record counts once; to use {listed} as the weight, add {option('weight', 'bytes')}"
+            )
             return
         others = [
             at for at, name in enumerate(header) if simplify(name) not in known.ROW_NAMES and at not in used
@@ -124,18 +129,21 @@ class Amounts:
             if column != rate:
                 file.warn(
                     f"each record counts once; to use the column {header[column]} as the weight, "
-                    f"add --weight {_argument(header, column)}"
+                    f"add {_with_column('weight', header, column)}"
                 )
                 return
 
 
-def _argument(header: Sequence[str], column: int) -> str:
-    """Write a column as the value of a flag, ready to paste into a shell."""
+def _with_column(keyword: str, header: Sequence[str], column: int) -> str:
+    """An option with a column as its value, ready to paste into a shell or into Python."""
     name = header[column]
-    return str(column + 1) if "'" in name or name.startswith("-") or header.count(name) > 1 else f"'{name}'"
+    is_plain = repr(name) == f"'{name}'" and not name.startswith("-")
+    if is_plain and header.count(name) == 1:
+        return option(keyword, metavar=repr(name))
+    return option(keyword, column + 1)
 
 
-def given_column(file: TraceFile, names: ColumnNames, flag: str, wanted: str) -> int:
+def given_column(file: TraceFile, names: ColumnNames, keyword: str, wanted: str) -> int:
     """Find the column that the user gave, by its name or by its number (the first is 1)."""
     if wanted in names.header:
         return names.header.index(wanted)
@@ -144,5 +152,5 @@ def given_column(file: TraceFile, names: ColumnNames, flag: str, wanted: str) ->
     else:
         column = names.find(simplify(wanted))
     if column is None:
-        raise file.error(f"{flag} {wanted}: there is no such column; {names.choices()}")
+        raise file.error(f"{option(keyword, wanted)}: there is no such column; {names.choices()}")
     return column

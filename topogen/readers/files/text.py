@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.readers import limits
 from topogen.readers.files.inputs import Stream
 from topogen.readers.log import ReadLog
+from topogen.readers.options import is_encoding
 
 COMMENT_MARKS = ("#", "%", "//")
 # What a spreadsheet writes in a cell whose formula failed. At the start of a line, it is no comment.
@@ -137,7 +139,7 @@ def _utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog, lines: _Chu
     encoding = _marked_encoding(stream.peek(1024), encoding)
     line = 1
     try:
-        decoded = _recoded(stream, encoding) if encoding else _utf8_or_windows_1252(stream, log)
+        decoded = _recoded(stream, encoding, log) if encoding else _utf8_or_windows_1252(stream, log)
         for chunk in _unix_line_ends(decoded):
             if (position := chunk.find(b"\0")) >= 0:
                 raise InputError(
@@ -150,9 +152,13 @@ def _utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog, lines: _Chu
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(encoding or "utf-8", "replace").count("\n")
         raise InputError(
-            f"{stream.name}, line {line}: this is not {encoding or 'UTF-8'} text; "
-            "name its encoding with --encoding, or save it as UTF-8"
+            f"{stream.name}, line {line}: this is not {encoding or 'UTF-8'} text; {_encoding_advice(log)}"
         ) from error
+
+
+def _encoding_advice(log: ReadLog) -> str:
+    other_way = f"name its encoding with {option('encoding')}, or " if log.has_options else ""
+    return f"{other_way}save it as UTF-8"
 
 
 def _marked_encoding(head: bytes, wanted: str | None) -> str | None:
@@ -170,13 +176,11 @@ def _marked_encoding(head: bytes, wanted: str | None) -> str | None:
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
-def _recoded(stream: Stream, encoding: str) -> Iterator[bytes]:
-    try:
-        "a".encode(encoding)
-    except (LookupError, ValueError) as error:
+def _recoded(stream: Stream, encoding: str, log: ReadLog) -> Iterator[bytes]:
+    if not is_encoding(encoding):
         raise InputError(
-            f"{stream.name}: {encoding} is not a known encoding; give one such as --encoding cp1250"
-        ) from error
+            f"{stream.name}: {encoding} is not a known encoding; {_encoding_advice(log)}"
+        )
     decoder = codecs.getincrementaldecoder(encoding)()
     for chunk in chain(stream.chunks(), [b""]):
         yield _encoded(decoder.decode(chunk, final=not chunk))
@@ -196,9 +200,8 @@ def _utf8_or_windows_1252(stream: Stream, log: ReadLog) -> Iterator[bytes]:
         except UnicodeDecodeError:
             if proven or not (b"\0" in data or data.decode(errors="ignore").isascii()):
                 raise
-            log.warn(
-                f"{stream.name}: not UTF-8, so read as Windows-1252; if labels look wrong, add --encoding"
-            )
+            advice = f"add {option('encoding')}" if log.has_options else "save it as UTF-8"
+            log.warn(f"{stream.name}: not UTF-8, so read as Windows-1252; if labels look wrong, {advice}")
             for rest in chain([data], chunks):
                 yield rest.decode("latin-1").translate(WINDOWS_1252).encode()
             return

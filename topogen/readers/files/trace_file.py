@@ -7,11 +7,14 @@ from functools import cached_property
 
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
+from algorithms.option_names import option
 from topogen.readers.files.archives import unpack
 from topogen.readers.files.inputs import Input, Stream
 from topogen.readers.files.text import Text
 from topogen.readers.log import ONE_PER_RECORD, ColumnsUsed, ReadLog
 from topogen.readers.options import ReadOptions
+
+COLUMN_OPTIONS = ("source", "target", "group_by", "time", "multiply_by")
 
 # Makes the error for a problem in one row of a batch.
 RowError = Callable[[int, str], InputError]
@@ -65,16 +68,13 @@ class TraceFile:
         Options that choose columns are refused. ``weights`` lists the values that ``--weight`` may have.
         """
         options = self.options
-        if options.names_endpoints or options.time:
-            raise self.error(
-                f"the {format} format has no columns; remove --source, --target, --group-by and --time"
-            )
-        if options.multiply_by:
-            raise self.error(f"the {format} format has no columns; remove --multiply-by")
+        if given := [option(name) for name in COLUMN_OPTIONS if getattr(options, name)]:
+            raise self.error(f"the {format} format has no columns; remove {' and '.join(given)}")
         offered = ("records", *weights)
         if options.weight not in (None, *offered):
             raise self.error(
-                f"the {format} format has no {options.weight}; remove --weight, or give {' or '.join(offered)}"
+                f"the {format} format has no {options.weight}; "
+                f"remove {option('weight')}, or give {' or '.join(offered)}"
             )
         self.report_columns(format, source, target, ONE_PER_RECORD if options.weight == "records" else weight)
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats import (
     coflow,
@@ -73,19 +73,20 @@ UNSUPPORTED = (
 )
 
 
+def format_names() -> list[str]:
+    return sorted([*FAMILIES, *(name for reader in BINARY_READERS + TEXT_READERS for name in reader.names)])
+
+
 def choose_reader(file: TraceFile) -> Read:
     wanted = (file.options.format or "").lower()
     readers = BINARY_READERS + TEXT_READERS
     named = next((reader for reader in readers if wanted in reader.names), None)
-    if wanted and not named and wanted not in FAMILIES:
-        known = ", ".join(sorted([*FAMILIES, *(name for reader in readers for name in reader.names)]))
-        raise InputError(f"--format {wanted}: there is no such format; give one of {known}")
     for magic, what in UNSUPPORTED:
         if re.match(magic, file.magic):
             raise file.error(f"this is {what}")
     binary = next((reader for reader in BINARY_READERS if reader.recognises(file)), None)
     if named and named is not binary and (binary or named in BINARY_READERS):
-        raise file.error(f"its first bytes are not those of the {wanted} format; remove --format")
+        raise file.error(f"its first bytes are not those of the {wanted} format; remove {option('format')}")
     if not binary and wanted in ("matrix", "flat-matrix", "table") and json_records.is_matrix(file):
         return json_records.read_matrix
     return (binary or named or next(reader for reader in TEXT_READERS if reader.recognises(file))).read

@@ -9,7 +9,10 @@ import polars as pl
 
 from algorithms.arrays import Floats
 from algorithms.errors import InputError
+from algorithms.formatting import counted
+from algorithms.option_names import option
 from topogen.readers import limits
+from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns.numbers import Numbers
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.matrix_layout import NO_TRAFFIC, Area, find_area, matching_key
@@ -93,7 +96,9 @@ def read_flat(file: TraceFile) -> Iterator[Batch]:
     area = Area(sample.rows[0].line, left, max(sample.filled, default=0) + 1 - left)
     side = isqrt(area.size)
     if side * side != area.size:
-        raise file.error(f"{area.size} numbers do not form a square matrix; check --format", area.first_line)
+        raise file.error(
+            f"{area.size} numbers do not form a square matrix; check {option('format')}", area.first_line
+        )
     labels = pl.Series(np.arange(side)).cast(pl.String)
     done = 0
     for _, entries in _entry_rows(file, area):
@@ -112,8 +117,9 @@ def _distinct(file: TraceFile, labels: Sequence[str]) -> pl.Series:
 
 def _not_square(file: TraceFile, area: Area, rows: str) -> InputError:
     return file.error(
-        f"{rows} rows of {area.size} numbers are not a square matrix; add --format flat-matrix if each line "
-        f"is a matrix, or --source COL --target COL if it is a record{sample_table(file).preview()}"
+        f"{rows} rows of {area.size} numbers are not a square matrix; "
+        f"add {option('format', 'flat-matrix')} if each line is a matrix, "
+        f"or {together(source=ANY_COLUMN, target=ANY_COLUMN)} if it is a record{sample_table(file).preview()}"
     )
 
 
@@ -131,7 +137,7 @@ def _entries(file: TraceFile, area: Area, rows: list[Row], numbers: Numbers) -> 
     for line, cells in rows:
         if len(cells) < end or any(cells[end:]) or any(cells[: area.left - area.row_labels - area.numbered]):
             raise file.error(
-                f"{len(cells)} cell{'s' * (len(cells) != 1)}, where the matrix has {end}; correct the row",
+                f"{counted(len(cells), 'cell')}, where the matrix has {end}; correct the row",
                 line,
             )
     texts = pl.Series([cell for _, cells in rows for cell in cells[area.left : end]], dtype=pl.String)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import isqrt
 
+from algorithms.option_names import option
 from topogen.readers.columns.column_names import are_default_names
 from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
@@ -86,7 +87,10 @@ def is_square_of_numbers(file: TraceFile) -> bool:
     if not sample.complete or len(entries) != sample.width or file.options.names_endpoints:
         return False
     if _mostly_numbers(entries) and len(entries) <= 3 and not _zero_diagonal(entries):
-        raise file.error("these lists may be a matrix or records; add --format matrix, or --format table")
+        raise file.error(
+            "these lists may be a matrix or records; "
+            f"add {option('format', 'matrix')}, or {option('format', 'table')}"
+        )
     return _mostly_numbers(entries)
 
 
@@ -99,7 +103,8 @@ def _is_numbered_matrix(file: TraceFile, entries: list[list[str]], size: int) ->
     is_matrix = len(entries) == size and are_default_names(sample_table(file).rows[0].cells[-size:])
     if is_matrix and size <= 3:
         file.warn(
-            f"this {size}-by-{size} block is read as a matrix; if it is a list of records, add --format table"
+            f"this {size}-by-{size} block is read as a matrix; "
+            f"if it is a list of records, add {option('format', 'table')}"
         )
     return is_matrix
 
@@ -211,10 +216,16 @@ def _with_a_number_in_the_corner(
     block = [cells[left + 1 : left + 1 + len(names)] for _, cells in sample.rows[1:]]
     rising = all((len(one), one) < (len(other), other) for one, other in pairwise(numbers))
     if block != [list(column) for column in zip(*block, strict=False)]:
-        doubt = f"line {line} and the first column are read as labels; if they are traffic, add --no-header"
+        doubt = (
+            f"line {line} and the first column are read as labels; "
+            f"if they are traffic, add {option('header', False)}"
+        )
         return Area(line + 1, left + 1, len(labels), labels, True, doubt=doubt)
     # Any symmetric matrix has the same first row and column.
-    doubt = f"line {line} and the first column are read as traffic; if they are labels, add --header"
+    doubt = (
+        f"line {line} and the first column are read as traffic; "
+        f"if they are labels, add {option('header', True)}"
+    )
     return Area(line, left, len(top), doubt=doubt if rising or len(labels) <= WIDEST_TABLE else "")
 
 

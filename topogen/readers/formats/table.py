@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from algorithms.option_names import option
 from topogen.readers import limits
 from topogen.readers.columns.column_choice import choose_columns
 from topogen.readers.columns.column_names import ColumnNames
@@ -50,7 +51,8 @@ def read(file: TraceFile) -> Iterator[Batch]:
 
 def _advice(file: TraceFile) -> str:
     """Return the text to add to an error about the columns."""
-    return "; if it is a matrix, add --format matrix" * could_be_square(file) + sample_table(file).preview()
+    as_matrix = f"; if it is a matrix, add {option('format', 'matrix')}" if could_be_square(file) else ""
+    return as_matrix + sample_table(file).preview()
 
 
 def _check_count(file: TraceFile, layout: Layout, count: int) -> None:
@@ -61,6 +63,7 @@ def _check_count(file: TraceFile, layout: Layout, count: int) -> None:
         raise file.error(f"it states {stated:,} demands, but {count:,} follow; correct the file", line)
     raise file.error(
         f"this looks like a count of nodes and of {stated:,} records, but {count:,} follow; "
-        f"add --header to leave it out, or --no-header if it is a record{sample_table(file).preview()}",
+        f"add {option('header', True)} to leave it out, or {option('header', False)} if it is a record"
+        f"{sample_table(file).preview()}",
         line,
     )

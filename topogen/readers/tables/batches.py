@@ -10,6 +10,7 @@ import polars as pl
 
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.readers import limits
 from topogen.readers.columns.column_choice import Columns
 from topogen.readers.columns.numbers import Numbers, invalid_weights, without_multiple
@@ -97,7 +98,7 @@ class Converter:
     ) -> tuple[Floats | None, Floats | float]:
         weight, factor = self._columns.weight, self._columns.factor
         values = {column: self._parse(frame[str(column)], row_error) for column in weight.added}
-        weights = self._sum(frame, values, "--weight", row_error, kept) if values else None
+        weights = self._sum(frame, values, "weight", row_error, kept) if values else None
         forward: Floats | float = weight.share
         if weights is not None and (weight.forward, weight.backward) != (None, None):
             for column in {weight.forward, weight.backward} - {None, *values}:
@@ -106,7 +107,7 @@ class Converter:
             forward = _forward_share(weights, *sides)
         if factor is not None:
             factors = {factor: self._weights.parse(frame[str(factor)], row_error)}
-            scale = self._sum(frame, factors, "--multiply-by", row_error, kept)
+            scale = self._sum(frame, factors, "multiply_by", row_error, kept)
             with np.errstate(over="ignore"):
                 weights = scale if weights is None else weights * scale
         return weights, forward
@@ -122,7 +123,7 @@ class Converter:
         return values
 
     def _sum(
-        self, frame: pl.DataFrame, parts: dict[int, Floats], flag: str, row_error: RowError, kept: Flags
+        self, frame: pl.DataFrame, parts: dict[int, Floats], keyword: str, row_error: RowError, kept: Flags
     ) -> Floats:
         total = np.zeros(len(frame))
         all_unset = np.ones(len(frame), np.bool_)
@@ -137,7 +138,7 @@ class Converter:
                 if (wrong := bad & kept & ~unset).any():
                     row = int(wrong.argmax())
                     raise row_error(
-                        row, f"{self._weights.problem(cells[row])} ({flag} chooses another column)"
+                        row, f"{self._weights.problem(cells[row])} ({option(keyword)} chooses another column)"
                     )
                 values = np.where(bad, 0, values)
             with np.errstate(over="ignore"):
@@ -157,7 +158,7 @@ class Converter:
                 raise row_error(
                     row,
                     f"the time {quote(str(cells[row] or ''))} is neither seconds nor a date such as "
-                    "2024-03-01 12:00:00; correct it, or name another column with --time",
+                    f"2024-03-01 12:00:00; correct it, or name another column with {option('time')}",
                 )
         return times
 

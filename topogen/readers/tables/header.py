@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
+from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
 from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
@@ -50,14 +52,17 @@ def find_layout(file: TraceFile) -> Layout:
     if len(sample.filled) < 2:
         raise file.error(
             f"there is only one column, but a trace needs a source and a target; if it is split by an "
-            f"unusual character, add --delimiter{sample.preview()}",
+            f"unusual character, add {option('delimiter')}{sample.preview()}",
             first.line,
         )
     if wanted is not False and _starts_with_default_names(file):
         return _with_default_names(file, layout)
     _refuse_possible_matrix(file)
     if wanted is None and (records := _stated_records(file)) is not None:
-        file.warn(f"line {first.line} is read as a count of nodes and records; --no-header makes it a record")
+        file.warn(
+            f"line {first.line} is read as a count of nodes and records; "
+            f"{option('header', False)} makes it a record"
+        )
         return replace(layout, first_line=first.line + 1, usual=sample.filled, stated=(first.line, records))
     if wanted or (wanted is None and _starts_with_names(file)):
         return replace(_with_header(sample, first), usual=_usual_below_header(file))
@@ -79,9 +84,13 @@ def _starts_with_default_names(file: TraceFile) -> bool:
         return False
     if is_number(cells[0]) and any(map(is_number, nodes)):
         if sample.complete or len(cells) > 2:
-            file.warn(f"line {line} is read as a record; if it is a header, add --header")
+            _warn_of_possible_header(file, line)
         return False
     return True
+
+
+def _warn_of_possible_header(file: TraceFile, line: int) -> None:
+    file.warn(f"line {line} is read as a record; if it is a header, add {option('header', True)}")
 
 
 def _with_default_names(file: TraceFile, layout: Layout) -> Layout:
@@ -161,11 +170,11 @@ def _refuse_possible_matrix(file: TraceFile) -> None:
     block = [[cells[column] for column in sample.filled] for _, cells in sample.rows]
     all_numbers = all(is_number(cell) for row in block for cell in row)
     if all_numbers and (size > 2 or block[0][0] == block[1][1] == "0"):
-        as_table = "--format table" if size <= 3 else "--source COL --target COL"
+        as_table = option("format", "table") if size <= 3 else together(source=ANY_COLUMN, target=ANY_COLUMN)
         raise _ambiguous(
             file,
             f"this {size}-by-{size} block may be a matrix or a list of records; "
-            f"add --format matrix, or {as_table}",
+            f"add {option('format', 'matrix')}, or {as_table}",
         )
 
 
@@ -187,7 +196,7 @@ def _stated_records(file: TraceFile) -> int | None:
         raise _ambiguous(
             file,
             f"line {sample.rows[0].line} may be a record, or a count of nodes and records; "
-            "add --no-header if it is a record, or --header to leave it out",
+            f"add {option('header', False)} if it is a record, or {option('header', True)} to leave it out",
         )
     return records
 
@@ -199,7 +208,7 @@ def _starts_with_names(file: TraceFile) -> bool:
     first = [cell for cell in cells if cell]
     below = {cell for _, cells in sample.rows[1:] for cell in cells}
     if names_endpoints(cells, file.options):
-        file.warn(f"line {line} is read as a record; if it is a header, add --header")
+        _warn_of_possible_header(file, line)
         return False
     if not below or any(map(is_number, first)) or not below.isdisjoint(first):
         return False
@@ -209,10 +218,12 @@ def _starts_with_names(file: TraceFile) -> bool:
         if name and (numbered or (values and all(map(is_number, values)))):
             # A record could not have a word where the others have their weights.
             if len(first) == 2 or not all(map(is_number, sample.column(sample.filled[-1], skip=1))):
-                file.warn(f"line {line} is read as a header; if it is a record, add --no-header")
+                file.warn(
+                    f"line {line} is read as a header; if it is a record, add {option('header', False)}"
+                )
             return True
     if len(sample.rows) >= FEW_ROWS and not any(re.search(r"\d", name) for name in first):
-        file.warn(f"line {line} is read as a record; if it is a header, add --header")
+        _warn_of_possible_header(file, line)
     return False
 
 
@@ -225,22 +236,25 @@ def _usual_columns(file: TraceFile, sample: TableSample) -> Sequence[int]:
     one, two, three = (column + 1 for column in sample.filled)
     weightless = len(third) > 1 and not any(re.match(r"[+-]?[.,]?\d", cell) for cell in third)
     if not options.names_endpoints and _is_time_or_index(first, second, third):
+        weight = {"weight": "records"} if weightless else {}
         raise _ambiguous(
             file,
-            f"column {one} looks like a time or a row number; add --source {two} --target {three} if it is, "
-            f"or --source {one} --target {two}{' --weight records' * weightless} if it has nodes",
+            f"column {one} looks like a time or a row number; add {together(source=two, target=three)} if it is, "
+            f"or {together(source=one, target=two, **weight)} if it has nodes",
         )
     ends = {options.source or str(one), options.target or str(two)}
     if not options.weight and ends == {str(one), str(two)}:
         if len(third) > 1 and all(map(UNIX_TIME.fullmatch, third)) and not options.time:
             raise _ambiguous(
-                file, f"column {three} may be a time or a weight; add --weight records, or --weight {three}"
+                file,
+                f"column {three} may be a time or a weight; "
+                f"add {option('weight', 'records')}, or {option('weight', three)}",
             )
         if weightless:
             raise _ambiguous(
                 file,
-                f"column {three} has no weights; add --weight records to count each row once, "
-                "with --source COL --target COL unless they are the first two",
+                f"column {three} has no weights; add {option('weight', 'records')} to count each row once, "
+                f"with {together(source=ANY_COLUMN, target=ANY_COLUMN)} unless they are the first two",
             )
     return sample.filled[:2] if options.time == str(three) else sample.filled
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
+from algorithms.option_names import option
 from topogen.readers import limits
 from topogen.readers.columns.column_choice import choose_columns
 from topogen.readers.columns.column_names import ColumnNames
@@ -97,6 +98,7 @@ def _cell(file: TraceFile, line: int, value: Any, path: tuple[str, ...]) -> str 
 def _refuse_late_weight(file: TraceFile, line: int, keys: list[str]) -> None:
     if ColumnNames(keys).weight() is not None or find_counters(keys, PACKETS).added:
         raise file.error(
-            "this record has a weight, but the first ones have none; give all one, or add --weight records",
+            "this record has a weight, but the first ones have none; "
+            f"give all one, or add {option('weight', 'records')}",
             line,
         )

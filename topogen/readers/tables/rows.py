@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from algorithms.formatting import counted
 from topogen.readers.columns.column_names import simplify
 from topogen.readers.files.text import Block
 from topogen.readers.files.trace_file import TraceFile
@@ -205,7 +206,7 @@ class _LineByLine:
             return False
         if not self._fits(cells):
             raise self._file.error(
-                f"{len(cells)} cell{'s' * (len(cells) != 1)}, where the table has {shape.width} columns; "
+                f"{counted(len(cells), 'cell')}, where the table has {shape.width} columns; "
                 "complete or remove the row, and quote any cell that contains the delimiter",
                 row.line,
             )

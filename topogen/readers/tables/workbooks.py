@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from algorithms.errors import InputError, TopogenError
+from algorithms.option_names import option
 from topogen.readers.files.archives import Workbook
 from topogen.readers.files.inputs import Stream
 from topogen.readers.files.trace_file import TraceFile
@@ -49,7 +50,7 @@ def _choose_sheet(file: TraceFile, sheets: list[Any]) -> Any:
         for sheet in sheets:
             if sheet.title.casefold() == options.sheet.casefold():
                 return sheet
-        raise file.error(f"no sheet is named {options.sheet}; give --sheet one of {titles}")
+        raise file.error(f"no sheet is named {options.sheet}; give {option('sheet')} one of {titles}")
     filled = [sheet for sheet in sheets if any(map(any, islice(_rows(sheet), SAMPLE_ROWS)))]
     if len(filled) <= 1:
         return (filled or sheets)[0]
@@ -59,8 +60,10 @@ def _choose_sheet(file: TraceFile, sheets: list[Any]) -> Any:
         if any(names_endpoints(row, options) for row in islice(_rows(sheet), MOST_TITLE_ROWS))
     ]
     if len(tables) != 1:
-        raise file.error(f"several sheets hold data; add --sheet with one of {titles}")
-    file.warn(f"of the sheets {titles}, only {tables[0].title} is read; use --sheet to choose another")
+        raise file.error(f"several sheets hold data; add {option('sheet')} with one of {titles}")
+    file.warn(
+        f"of the sheets {titles}, only {tables[0].title} is read; use {option('sheet')} to choose another"
+    )
     return tables[0]
 
 
