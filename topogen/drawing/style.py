@@ -16,9 +16,10 @@ from matplotlib.ft2font import FT2Font
 from topogen.escaping import code_point, shortened, visible
 
 INK, MUTED, FAINT = "#1c2430", "#5b6675", "#e3e7ec"
-BLUE, GREEN = "#0b5cad", "#009e73"
+BLUE, GREEN, ORANGE, RED = "#0b5cad", "#009e73", "#e8912d", "#a51d1d"
 FONT = "DejaVu Sans"
 SQUARE_WITH_SCALE = 5.4, 6.0  # Inches. Any larger, and the text is too small on a phone.
+MOST_SHAPES = 1500  # More are drawn as pixels, which limits the size of an SVG or a PDF.
 
 # Takes a user's text and a maximum length, and returns the text to draw.
 Letterer = Callable[[str, int], str]

@@ -17,7 +17,7 @@ from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.drawing.positions import by_springs, in_rings
-from topogen.drawing.style import BLUE, GREEN, INK, MUTED, SQUARE_WITH_SCALE, Letterer, percent
+from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, SQUARE_WITH_SCALE, Letterer, percent
 from topogen.topologies.design_file import has_racks, known_speeds
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ MOST_ON_SPRINGS = 200  # A spring layout of more switches is too tangled to read
 MOST_LINKS = 2500
 CROSS_LINKS = 150
 MOST_WIDE_LINKS = 25  # If more links are near the peak load, they get thinner, so that they do not merge.
-MOST_SHAPES = 1500  # More are drawn as pixels, which limits the size of an SVG or a PDF.
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", ["#ccd3dc", "#f2b24c", "#dd4b2b", "#6d0f3b"])
 LINK_COLOUR = "#8b96a5"

@@ -8,6 +8,7 @@ import numpy as np
 from algorithms.errors import InputError
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand
+from algorithms.routing import CONTROLLER_ROUTING
 from algorithms.routing.routes import Routes, route
 from topogen.escaping import write_spreadsheet
 from topogen.exports import Job
@@ -21,7 +22,7 @@ def write(job: Job) -> None:
 
 
 def _fewest_hops(job: Job) -> Routes:
-    """Only "balanced" depends on the traffic and the speeds, so any pair with a path gives the other routings."""
+    """A routing with no weights depends on neither traffic nor speeds, so any pair with a path gives its routes."""
     network = job.design.network
     parts = components(network.switches, network.links[:, 0], network.links[:, 1])[: network.endpoints]
     largest = np.flatnonzero(parts == np.bincount(parts, minlength=1).argmax())
@@ -32,7 +33,7 @@ def _fewest_hops(job: Job) -> Routes:
     if len(largest) < network.endpoints:
         job.warn("the network is in several parts, so some switches have no route to some destinations")
     pair = Demand.from_pairs([(network.labels[largest[0]], network.labels[largest[1]], 1)])
-    return route(replace(network, capacities=None), pair, job.routing or "shortest")
+    return route(replace(network, capacities=None), pair, job.routing or CONTROLLER_ROUTING)
 
 
 def _rows(routes: Routes) -> Iterator[tuple[str, str, int, str, float]]:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from topogen.drawing.style import BLUE, INK, MUTED
+from topogen.drawing.style import BLUE, INK, MUTED, ORANGE
 from topogen.evaluating import Evaluation
-from topogen.report.load_figures import ORANGE, SIZE
+from topogen.report.load_figures import SIZE
 from topogen.topologies.findings import Rewiring
 from topogen.trace import BY_TIME
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from algorithms.model.speeds import format_speed
+from algorithms.routing import ROUTINGS
 from algorithms.routing.routes import Routes
-from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
+from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, ORANGE, RED, Letterer
 from topogen.report.baselines import Baseline
 from topogen.report.loads import Loads
 
@@ -19,19 +20,19 @@ if TYPE_CHECKING:
 
 SIZE = 5.4, 3.7
 MOST_POINTS = 400
-MOST_SHAPES = 1500
-ORANGE, RED = "#e8912d", "#a51d1d"
-LINES = {"shortest": (ORANGE, ":"), "ecmp": (BLUE, "--"), "balanced": (GREEN, "-")}
+# For the routings, in the order of their table.
+LINES = (ORANGE, ":"), (BLUE, "--"), (GREEN, "-"), (RED, "-."), (MUTED, "-")
 
 
 def draw_sorted_loads(loads: Loads) -> Figure:
     figure = Figure(figsize=SIZE)
     axes = figure.add_subplot(xlabel="Link directions, busiest first")
     axes.set_ylabel(f"Load (100% is the peak of {loads.used.routing})")
+    lines = dict(zip(ROUTINGS, cycle(LINES)))
     for name, routes in loads.routes.items():
         ordered = np.sort(routes.loads.ravel())[::-1] / loads.used.peak_load
         ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).astype(int))
-        colour, line = LINES[name]
+        colour, line = lines[name]
         axes.stairs(
             ordered[ranks], [*ranks, len(ordered)], baseline=None, color=colour, ls=line, lw=2, label=name
         )

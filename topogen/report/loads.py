@@ -5,13 +5,11 @@ from typing import NamedTuple
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
-from algorithms.routing import ROUTINGS
+from algorithms.routing import CONTROLLER_ROUTING, DEFAULT_ROUTING, ROUTINGS
 from algorithms.routing.routes import Routes, route
 from topogen.evaluating import Evaluation
 
-BALANCING_SECONDS = 2
-# A routing searches the whole network once for each node, and the balanced routing does that many times.
-MOST_NODES_TIMES_LINKS = {"shortest": 2e7, "ecmp": 2e7, "balanced": 2e6}
+SEARCH_SECONDS = 2
 MUCH_MORE = 1.2
 
 
@@ -20,6 +18,10 @@ class Loads(NamedTuple):
 
     used: Routes
     routes: dict[str, Routes]
+
+    @property
+    def has_every_routing(self) -> bool:
+        return len(self.routes) == len(ROUTINGS)
 
     @property
     def better(self) -> Routes | None:
@@ -38,18 +40,19 @@ def compute_loads(evaluation: Evaluation) -> Loads | None:
             found[routing] = chosen
         elif routes := routes_if_quick(evaluation.network, evaluation.demand, routing):
             found[routing] = routes
-    return Loads(chosen or found["shortest"], found) if found else None
+    used = chosen or found.get(CONTROLLER_ROUTING)
+    return Loads(used, found) if used else None
 
 
 def common_routing(evaluation: Evaluation) -> str:
     """The routing under which networks are compared. One path for each pair would be unfair to a leaf-spine."""
-    return evaluation.routes.routing if evaluation.routes else "ecmp"
+    return evaluation.routes.routing if evaluation.routes else DEFAULT_ROUTING
 
 
 def routes_if_quick(network: Network, demand: Demand, routing: str) -> Routes | None:
-    if demand.nodes * len(network.links) > MOST_NODES_TIMES_LINKS[routing]:
+    if demand.nodes * len(network.links) > ROUTINGS[routing].quick_size:
         return None
     try:
-        return route(network, demand, routing, BALANCING_SECONDS)
+        return route(network, demand, routing, SEARCH_SECONDS)
     except InputError:  # Some traffic has no path, or only some links have a speed.
         return None

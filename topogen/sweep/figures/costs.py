@@ -1,29 +1,28 @@
 """Figures of what each network costs, and of how much it can carry, beside its EPL."""
 
 from collections.abc import Callable
+from functools import partial
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from algorithms.formatting import format_count
+from algorithms.formatting import format_count, format_epl
 from algorithms.model.speeds import format_speed
-from topogen.drawing.style import BLUE, GREEN, INK, MUTED, Letterer
+from topogen.drawing.style import BLUE, GREEN, INK, MUTED, ORANGE, Letterer
 from topogen.sweep.figures.marks import network_mark
 from topogen.sweep.results import Comparison
-
-GIVEN = "#e8912d"
 
 
 def cost_bars(comparison: Comparison, letter: Letterer, limit: int | None) -> Figure:
     grid, costs = comparison.grid, comparison.costs(limit)
     panels: list[tuple[str, str, Callable[[float], str]]] = [
-        ("EPL (hops)", "epl", "{:,.2f}".format),
+        ("EPL (hops)", "epl", partial(format_epl, digits=2)),
         ("Switches", "switches", format_count),
         ("Cables", "links", format_count),
         ("Ports used", "ports_used", format_count),
     ]
     colours = [
-        GIVEN if name in grid.topologies else GREEN if grid.adds_switches(name) else BLUE
+        ORANGE if name in grid.topologies else GREEN if grid.adds_switches(name) else BLUE
         for name, *_ in costs
     ]
     figure = Figure(figsize=(8.4, 1.4 + 0.27 * len(costs)))
@@ -36,7 +35,10 @@ def cost_bars(comparison: Comparison, letter: Letterer, limit: int | None) -> Fi
         axes.set_yticks(range(len(costs)), [letter(cost.name, 26) for cost in costs])
         axes.tick_params(length=0, labelcolor=INK)
         axes.spines["bottom"].set_visible(False)
-    keys = {GREEN: "Green networks may add switches. ", GIVEN: "Orange networks are the ones that you gave. "}
+    keys = {
+        GREEN: "Green networks may add switches. ",
+        ORANGE: "Orange networks are the ones that you gave. ",
+    }
     _caption(figure, comparison, letter, limit, "".join(text for key, text in keys.items() if key in colours))
     return figure
 
