@@ -58,6 +58,10 @@ def for_spreadsheet(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
 
 
+def spreadsheet_cell(value: object) -> object:
+    return for_spreadsheet(value.replace("\0", r"\x00")) if isinstance(value, str) else value
+
+
 def write_spreadsheet(path: StrPath, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Write a CSV file in which no text is a formula. None is an empty cell."""
     with (
@@ -66,10 +70,7 @@ def write_spreadsheet(path: StrPath, header: Sequence[str], rows: Iterable[Itera
     ):
         writer = csv.writer(file)
         writer.writerow(header)
-        writer.writerows(
-            [for_spreadsheet(cell.replace("\0", r"\x00")) if isinstance(cell, str) else cell for cell in row]
-            for row in rows
-        )
+        writer.writerows(map(spreadsheet_cell, row) for row in rows)
 
 
 def html_table(title: str, rows: Iterable[tuple[str, object]]) -> str:

@@ -75,9 +75,9 @@ def styled(texts: Iterable[str] = (), *, viewer_has_fonts: bool = False) -> Iter
         font_log.setLevel(level)
 
 
-def render(figure: Figure, format: str, dpi: int = 200) -> bytes:
+def render(figure: Figure, format: str) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=format, dpi=dpi, metadata=_METADATA.get(format))
+    figure.savefig(content, format=format, dpi=200, metadata=_METADATA.get(format))
     return content.getvalue()
 
 

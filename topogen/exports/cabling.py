@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from algorithms.model.network import Network
 from algorithms.option_names import option
-from topogen.escaping import for_spreadsheet
+from topogen.escaping import spreadsheet_cell
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_bytes
 from topogen.readers.files.text import is_comment
@@ -36,12 +36,8 @@ def write(job: Job) -> None:
         table, quoting=csv.QUOTE_NONNUMERIC if any(map(is_comment, labels)) else csv.QUOTE_MINIMAL
     )
     csv.writer(table).writerow(itertools.compress((*COLUMNS, "capacity", "kind"), wanted))
-    writer.writerows(map(_cell, itertools.compress(row, wanted)) for row in rows)
+    writer.writerows(map(spreadsheet_cell, itertools.compress(row, wanted)) for row in rows)
     write_bytes(job.path, table.getvalue().encode(errors="backslashreplace"))
-
-
-def _cell(value: object) -> object:
-    return for_spreadsheet(value.replace("\0", r"\x00")) if isinstance(value, str) else value
 
 
 def _host_cables(network: Network) -> Iterator[tuple[str, int, str]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from algorithms.formatting import format_count, format_load
+from algorithms.formatting import format_count, format_epl, format_load
 from topogen.sweep.grid import ANNEAL, STEINER, Grid
 from topogen.sweep.results import Comparison, Row, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
@@ -18,7 +18,9 @@ _MARKS = {
 }
 
 Rows = Sequence[tuple[str, Sequence[Entry]]]
-Form = str | Callable[[float], str]
+Form = Callable[[float], str]
+
+_short_epl = partial(format_epl, digits=2)
 
 
 def tables(comparison: Comparison) -> Iterator[Table]:
@@ -66,8 +68,8 @@ def _self_sizing(comparison: Comparison) -> Table:
     for trace in comparison.instances:
         runs = [comparison.runs(trace, algorithm, None) for algorithm in algorithms]
         are_whole = all((mean(seeds, "max_degree") or 0) % 1 == 0 for seeds in runs)
-        degrees = _with_best(runs, "max_degree", ",.0f" if are_whole else ",.1f")
-        epls = _with_best(runs, "epl", ",.2f")
+        degrees = _with_best(runs, "max_degree", format_count if are_whole else "{:,.1f}".format)
+        epls = _with_best(runs, "epl", _short_epl)
         rows.append((trace, [entry for both in zip(degrees, epls, strict=True) for entry in both]))
     caption = _caption("Δ is the largest degree that the design needs.", comparison, rows)
     columns = [Column(title, algorithm) for algorithm in algorithms for title in ("Δ", "EPL")]
@@ -78,8 +80,8 @@ def _at_limit(comparison: Comparison, limit: int | None) -> Table:
     grid, rows = comparison.grid, []
     for trace in comparison.instances:
         bound = comparison.lower_bound(trace, limit)
-        epls = _with_best([comparison.runs(trace, name, limit) for name in grid.rivals], "epl", ",.2f")
-        rows.append((trace, [Entry("" if bound is None else f"{bound:,.2f}"), *epls]))
+        epls = _with_best([comparison.runs(trace, name, limit) for name in grid.rivals], "epl", _short_epl)
+        rows.append((trace, [Entry("" if bound is None else _short_epl(bound)), *epls]))
     scope = f"of degree {limit}" if grid.degrees else "with these switches and ports"
     extra = f" {ANNEAL} may add up to {count:,} switches." if (count := grid.choices.extra_switches) else ""
     caption = _caption(f"No network {scope} has an EPL below the lower bound.{extra}", comparison, rows)
@@ -101,7 +103,9 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
     for trace in comparison.instances:
         runs = {name: comparison.runs(trace, name, grid.limit_for(name, limit)) for name in grid.networks}
         names = sorted(runs, key=lambda name: mean(runs[name], "epl") or math.inf)
-        for name, epl in zip(names, _with_best([runs[name] for name in names], "epl", ",.2f"), strict=True):
+        for name, epl in zip(
+            names, _with_best([runs[name] for name in names], "epl", _short_epl), strict=True
+        ):
             forms = dict.fromkeys(counts, format_count) | loads
             rows.append((trace, [Entry(name), epl, *(_entry(runs[name], *each) for each in forms.items())]))
     lead = "The ports include those for hosts. The largest switch is given by the ports that it uses."
@@ -124,7 +128,10 @@ def _steiner(comparison: Comparison) -> Table:
         entries = []
         for limit in grid.limits:
             runs = comparison.runs(trace, STEINER, limit)
-            entries += [_entry(runs, "switches", ",.1f", per=statistics.nodes), _entry(runs, "epl", ",.2f")]
+            entries += [
+                _entry(runs, "switches", "{:,.1f}".format, per=statistics.nodes),
+                _entry(runs, "epl", _short_epl),
+            ]
         rows.append((trace, entries))
     caption = _caption("Size is the number of switches for each node of the trace.", comparison, rows)
     columns = [Column(title, grid.short(limit)) for limit in grid.limits for title in ("size", "EPL")]
@@ -144,8 +151,8 @@ def _emulated(comparison: Comparison) -> Table:
             sum(row.packets_sent or 0 for row in tried),
             sum(row.packets_received or 0 for row in tried),
         ]
-        largest = f"{max(differences):.4f}" if differences else ""
-        rows.append((trace, [*(Entry(f"{count:,}") for count in counts), Entry(largest)]))
+        largest = format_epl(max(differences)) if differences else ""
+        rows.append((trace, [*(Entry(format_count(count)) for count in counts), Entry(largest)]))
     columns = [
         *(Column(title, "designs") for title in ("agreeing", "disagreeing", "not run")),
         *(Column(title, "packets") for title in ("sent", "received")),
@@ -159,17 +166,16 @@ def _entry(runs: list[Row], column: str, form: Form, per: int = 1) -> Entry:
     value = mean(runs, column)
     if value is None:
         return Entry(FAILED if all(row.status == "failed" for row in runs) else ERROR)
-    text = format(value / per, form) if isinstance(form, str) else form(value / per)
-    return Entry(text + PARTLY * any(row.status != "ok" for row in runs))
+    return Entry(form(value / per) + PARTLY * any(row.status != "ok" for row in runs))
 
 
-def _with_best(rivals: list[list[Row]], column: str, form: str) -> list[Entry]:
+def _with_best(rivals: list[list[Row]], column: str, form: Form) -> list[Entry]:
     """An entry for each algorithm. As in the paper, the lowest is marked, unless it is tied after rounding."""
     entries = [_entry(runs, column, form) for runs in rivals]
     values = {place: value for place, runs in enumerate(rivals) if (value := mean(runs, column)) is not None}
     if len(values) > 1:
         best, second = sorted(values, key=values.__getitem__)[:2]
-        entries[best] = Entry(entries[best].text, format(values[best], form) != format(values[second], form))
+        entries[best] = Entry(entries[best].text, form(values[best]) != form(values[second]))
     return entries
 
 

@@ -178,9 +178,7 @@ def _marked_encoding(head: bytes, wanted: str | None) -> str | None:
 
 def _recoded(stream: Stream, encoding: str, log: ReadLog) -> Iterator[bytes]:
     if not is_encoding(encoding):
-        raise InputError(
-            f"{stream.name}: {encoding} is not a known encoding; {_encoding_advice(log)}"
-        )
+        raise InputError(f"{stream.name}: {encoding} is not a known encoding; {_encoding_advice(log)}")
     decoder = codecs.getincrementaldecoder(encoding)()
     for chunk in chain(stream.chunks(), [b""]):
         yield _encoded(decoder.decode(chunk, final=not chunk))
