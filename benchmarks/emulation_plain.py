@@ -21,8 +21,8 @@ from scapy.layers.l2 import Ether
 
 from controller.plan import Host, Plan, switch_name
 from controller.status import ready_cookie
+from emulation.replay.readings import Stopwatch
 from emulation.replay.sender import open_raw_socket
-from emulation.stages.run_one import Stopwatch
 
 IN_FLIGHT = 512
 

@@ -5,13 +5,14 @@ import numpy as np
 from algorithms.errors import MachineError
 from algorithms.model.network import Network
 from algorithms.observer import Observer
+from emulation.hop_counters import TtlCounter
 from emulation.network.capacity import max_switches
 from emulation.network.controllers import check_ryu
 from emulation.replay.packets import Packets
 from emulation.sandbox import machine
 from emulation.sandbox.machine import Check
 from emulation.settings import STAGE_SIZE, Settings
-from emulation.stages.run_one import Stage, run_stage
+from emulation.stages.stage import Stage, run_stage
 from emulation.wiring import wiring_plan
 
 TWO_SWITCHES = wiring_plan(Network.wire("ab", 2, np.array([[0, 1]])))
@@ -34,10 +35,10 @@ def diagnose(observer: Observer) -> tuple[list[Check], list[Check]]:
 
 def _test_controller(controller: str, observer: Observer) -> Check:
     both_ways = Packets(np.array([0, 1]), np.array([1, 0]), np.array([0, 0]))
+    settings = Settings(controller=controller)
+    stage = Stage(packets=both_ways, counter=TtlCounter(), datapath=settings.datapath)
     try:
-        readings = run_stage(
-            TWO_SWITCHES, Stage(both_ways, None, (), False), Settings(controller=controller), observer
-        )
+        readings = run_stage(TWO_SWITCHES, stage, settings, observer)
     except MachineError as error:
         found, _, fix = str(error).partition("; ")
         return Check(controller, found, fix or DEFAULT_FIX)

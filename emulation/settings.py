@@ -162,6 +162,11 @@ class Settings(Options):
         )
 
     @property
+    def has_users_controller(self) -> bool:
+        """Whether the user wrote the controller or started it. It may still be our app."""
+        return bool(self.controller_app or external_address(self.controller))
+
+    @property
     def sends_flows(self) -> bool:
         """Whether link loads are measured. That takes many flows, in place of the trace's own packets."""
         return self.routing is not None or self.link_rate is not None

@@ -22,6 +22,8 @@ class Testbed:
     ) -> None:
         self._supervisor, self.plan = supervisor, plan
         self.datapath = openvswitch.choose_datapath(datapath)
+        # Only with patch ports in userspace does a packet wait nowhere between its two hosts.
+        self.shares_queues = self.datapath == "kernel" or all(link in veths for link in plan.running_links)
         openvswitch.start_database(supervisor)
         self.net = build(plan, ShellSwitch if shells else HeadlessSwitch, self.datapath, veths, supervisor)
 

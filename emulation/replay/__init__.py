@@ -1,1 +1,1 @@
-"""Chooses and sends the packets, and compares their hop counts with the computed ones."""
+"""Sends the packets, and compares their hop counts with the computed ones."""

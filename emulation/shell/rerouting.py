@@ -110,7 +110,7 @@ class ExternalRerouting(Rerouting):
         )
 
 
-class ThirdPartyRerouting(Rerouting):
+class OtherControllerRerouting(Rerouting):
     """For any other controller. It learns of changes from the switches, and cannot tell us when it is done."""
 
     def __init__(self, supervisor: Supervisor, net: Any, plan: Plan, settle: Callable[[], object]) -> None:

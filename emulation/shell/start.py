@@ -12,8 +12,8 @@ from emulation.settings import Settings, external_address
 from emulation.shell.commands import Prompt
 from emulation.shell.display import Display
 from emulation.shell.hosts import address_hosts
-from emulation.shell.rerouting import ExternalRerouting, Rerouting, ThirdPartyRerouting
-from emulation.third_party.startup import start_for_shell
+from emulation.shell.rerouting import ExternalRerouting, OtherControllerRerouting, Rerouting
+from emulation.taps.startup import start_for_shell
 
 
 def interact(supervisor: Supervisor, plan: Plan, settings: Settings, display: Display | None) -> None:
@@ -22,12 +22,15 @@ def interact(supervisor: Supervisor, plan: Plan, settings: Settings, display: Di
         display.connect(supervisor)
     start_controller(supervisor, plan, settings.controller, settings.controller_app)
     testbed = Testbed(supervisor, plan, settings.datapath, set(plan.links), shells=True)
-    # Other controllers often find the hosts by their ARP requests.
-    address_hosts(testbed.net, plan, static_arp=not settings.third_party, observer=supervisor)
     if settings.third_party:
+        # Other controllers often find the hosts by their ARP requests.
+        address_hosts(testbed.net, plan, static_arp=False, observer=supervisor)
         watch = start_for_shell(supervisor, testbed, settings)
-        rerouting: Rerouting = ThirdPartyRerouting(supervisor, testbed.net, plan, watch.wait_until_settled)
+        rerouting: Rerouting = OtherControllerRerouting(
+            supervisor, testbed.net, plan, watch.wait_until_settled
+        )
     else:
+        address_hosts(testbed.net, plan, static_arp=True, observer=supervisor)
         testbed.start()
         kind = ExternalRerouting if external_address(settings.controller) else Rerouting
         rerouting = kind(supervisor, testbed.net, plan)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from algorithms.formatting import counted
 from algorithms.option_names import option
 from controller.plan import Plan
-from emulation.measurement import count
-from emulation.replay.packets import paced_seconds
+from emulation.replay.packets import Packets
 from emulation.settings import Settings
-from emulation.stages.run_one import Stage
+from emulation.stages.stage import Stage
 
 # Seconds, fitted to runs on two cores with the userspace datapath.
 PER_STAGE = 0.8
@@ -17,23 +17,19 @@ PER_ROUTED_LINK = 1e-6
 PER_PACKET = 2e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
-THROUGHPUT_SEARCH = 20
-WARM_UP = 4
-PER_WARM_UP_PAIR = 0.005
 SUGGEST_SAMPLE_ABOVE = 600
 
 
 def announcement(plan: Plan, stages: Sequence[Stage], settings: Settings, workers: int) -> str:
     seconds = sum(_seconds(stage.plan(plan), stage, settings) for stage in stages) / min(workers, len(stages))
-    packets = count(sum(len(stage.packets) for stage in stages), "packet")
+    packets = counted(sum(len(stage.packets) for stage in stages), "packet")
     where = f"{len(plan.labels):,} switches"
     if stages[0].switches is not None:
         largest = max(len(stage.switches or ()) for stage in stages)
-        where += f", in {count(len(stages), 'stage')} of at most {largest}"
+        where += f", in {counted(len(stages), 'stage')} of at most {largest}"
     is_slow = seconds > SUGGEST_SAMPLE_ABOVE and not settings.packets
     hint = f" To measure a sample, which is quicker, add {option('packets', 2000)}." if is_slow else ""
-    then = ", then measuring throughput" if stages[0].offer else ""
-    return f"Replaying {packets} through {where}{then}: about {_rounded(seconds)}.{hint}"
+    return f"Replaying {packets} through {where}{stages[0].afterwards}: about {_rounded(seconds)}.{hint}"
 
 
 def _seconds(plan: Plan, stage: Stage, settings: Settings) -> float:
@@ -42,12 +38,15 @@ def _seconds(plan: Plan, stage: Stage, settings: Settings) -> float:
     boot = PER_STAGE + PER_SWITCH * switches + routing
     if stage.all_veth:
         boot += PER_VETH_LINK * len(plan.running_links)
-    if settings.third_party:
-        boot += WARM_UP + settings.controller_wait + PER_WARM_UP_PAIR * min(len(stage.packets), hosts**2)
+    boot += stage.counter.warm_up_seconds(min(len(stage.packets), hosts**2), settings)
     replay = len(stage.packets) * (PER_PACKET_OVER_VETH if stage.all_veth else PER_PACKET)
-    return (
-        boot + max(replay, paced_seconds(stage.packets, settings)) + (THROUGHPUT_SEARCH if stage.offer else 0)
-    )
+    return boot + max(replay, _paced_seconds(stage.packets, settings)) + stage.seconds_afterwards
+
+
+def _paced_seconds(packets: Packets, settings: Settings) -> float:
+    if settings.rate is not None:
+        return len(packets) / settings.rate
+    return 0.0 if packets.times is None else float(packets.times[-1])
 
 
 def _rounded(seconds: float) -> str:

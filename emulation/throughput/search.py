@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from emulation.measurement import Trial
-from emulation.throughput.offer import LONGEST_TRIAL, Offer, Pace
+from emulation.replay.readings import RateSearch
+from emulation.throughput.offered_load import LONGEST_TRIAL, OfferedLoad, Pace
 
 # The search starts at this part of the computed throughput. That only saves time: it goes up or down from there.
 FIRST_SCALE = 0.8
@@ -20,31 +21,22 @@ SLOWDOWN = 3
 RunTrial = Callable[[Pace, float], Trial]
 
 
-@dataclass(frozen=True)
-class Search:
-    """``link_rate`` is in bit/s. ``best`` is None if the CPU, and not a link, was the limit."""
-
-    link_rate: float
-    trials: tuple[Trial, ...] = ()
-    best: Trial | None = None
-
-
-def find_throughput(offer: Offer, machine_speed: float, run_trial: RunTrial) -> Search:
+def find_throughput(load: OfferedLoad, machine_speed: float, run_trial: RunTrial) -> RateSearch:
     """``run_trial`` offers a total rate in bit/s. ``machine_speed`` is in packets a second."""
-    pace, is_possible = offer.choose_pace(machine_speed)
+    pace, is_possible = load.choose_pace(machine_speed)
     if not is_possible:
-        return Search(pace.link_rate)
-    found = _search(offer, pace, run_trial)
-    if found.best is None and offer.link_rate is None:
-        pace, is_possible = offer.choose_pace(machine_speed / SLOWDOWN)
-        return _search(offer, pace, run_trial) if is_possible else found
+        return RateSearch(pace.link_rate)
+    found = _search(load, pace, run_trial)
+    if found.best is None and load.link_rate is None:
+        pace, is_possible = load.choose_pace(machine_speed / SLOWDOWN)
+        return _search(load, pace, run_trial) if is_possible else found
     return found
 
 
-def _search(offer: Offer, pace: Pace, run_trial: RunTrial) -> Search:
+def _search(load: OfferedLoad, pace: Pace, run_trial: RunTrial) -> RateSearch:
     trials: list[Trial] = []
     carried, overloading, best = 0.0, math.inf, None
-    rate = FIRST_SCALE * offer.computed_throughput(pace.link_rate)
+    rate = FIRST_SCALE * load.computed_throughput(pace.link_rate)
     while (
         len(trials) < MOST_TRIALS and sum(trial.outcome == "disturbed" for trial in trials) <= MOST_DISTURBED
     ):
@@ -58,9 +50,9 @@ def _search(offer: Offer, pace: Pace, run_trial: RunTrial) -> Search:
         else:
             overloading = rate
         if overloading <= carried * RESOLUTION:
-            return Search(pace.link_rate, tuple(trials), best)
+            return RateSearch(pace.link_rate, tuple(trials), best)
         if overloading == math.inf:
             rate *= STEP
         else:
             rate = math.sqrt(carried * overloading) if carried else rate / STEP
-    return Search(pace.link_rate, tuple(trials))
+    return RateSearch(pace.link_rate, tuple(trials))

@@ -4,21 +4,19 @@ import select
 import socket
 import struct
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from algorithms.arrays import Floats
 from algorithms.model.speeds import format_speed
-from algorithms.observer import Observer
-from controller.plan import Plan
-from emulation.measurement import LOSS_LIMIT, Trial
+from emulation.measurement.throughput import LOSS_LIMIT, Trial
 from emulation.replay.frames import LAYOUT, build_frames
 from emulation.replay.packets import Packets, spread_evenly
+from emulation.replay.runner import Runner
 from emulation.sandbox import openvswitch
 from emulation.throughput.meters import Meters
-from emulation.throughput.offer import Offer, Pace
+from emulation.throughput.offered_load import OfferedLoad, Pace
 
 # After a pause, a link lets through the traffic of this part of a trial, and at least this many frames. That does
 # the job of a switch's buffer. It also lets a link carry up to that part more than its rate.
@@ -31,32 +29,25 @@ _NUMBER = struct.Struct("!42xQ")  # See ``frames.FIELDS``.
 
 
 class Trials:
-    def __init__(
-        self,
-        plan: Plan,
-        offer: Offer,
-        ports: Mapping[int, socket.socket],
-        seed: int,
-        timeout: float,
-        observer: Observer,
-    ) -> None:
-        self._plan, self._offer, self._ports = plan, offer, ports
-        self._timeout, self._observer = timeout, observer
-        self._random, self._meters = np.random.default_rng(seed), Meters(plan)
+    def __init__(self, runner: Runner, load: OfferedLoad) -> None:
+        self._plan, self._load, self._ports = runner.plan, load, runner.ports
+        self._timeout, self._observer = runner.timeout, runner.supervisor
+        self._random = np.random.default_rng(runner.settings.seed)
+        self._meters = Meters(runner.plan)
         self._poller = select.epoll()
-        self._sockets = {port.fileno(): port for port in ports.values()}
-        for port in ports.values():
+        self._sockets = {port.fileno(): port for port in runner.ports.values()}
+        for port in runner.ports.values():
             self._poller.register(port, select.EPOLLIN)
 
     def run(self, pace: Pace, rate: float) -> Trial:
         """Offer ``rate`` bit/s in all."""
-        offer, bits, burst_seconds = self._offer, 8 * pace.frame, BURST * pace.seconds
-        rates = offer.speeds * pace.link_rate
+        load, bits, burst_seconds = self._load, 8 * pace.frame, BURST * pace.seconds
+        rates = load.speeds * pace.link_rate
         bursts = np.maximum(rates * burst_seconds, BURST_FRAMES * bits)
         self._meters.limit(rates, bursts)
-        rows, moments = spread_evenly(offer.shares, max(round(rate * pace.seconds / bits), 1), self._random)
+        rows, moments = spread_evenly(load.shares, max(round(rate * pace.seconds / bits), 1), self._random)
         times, sizes = moments * pace.seconds, np.full(len(rows), pace.frame)
-        packets = Packets(offer.sources[rows], offer.targets[rows], rows, times, sizes)
+        packets = Packets(load.sources[rows], load.targets[rows], rows, times, sizes)
         before = self._meters.read()
         arrivals = self._send(packets.with_random_ports(self._random), pace, f"{format_speed(rate)}bit/s")
         seen, dropped = self._meters.read() - before

@@ -13,7 +13,7 @@ from algorithms.model.network import Network
 from controller.groups import bucket_weights
 from controller.multipath import Multipath
 from controller.plan import NextHop, Plan, PlanError
-from emulation.replay.expected import SHARE_ROUNDING
+from emulation.workloads.route_model import SHARE_ROUNDING
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import network_of, random_fabric
 

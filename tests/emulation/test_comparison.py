@@ -1,3 +1,4 @@
+import re
 from dataclasses import fields, replace
 
 import numpy as np
@@ -5,14 +6,15 @@ import pytest
 from scipy import stats
 
 from algorithms.model.demand import Demand
-from emulation.measurement import LinkLoad, Measurement, PairResult
-from emulation.replay.comparison import HopComparison, mean_hops
+from emulation.measurement import PARTS, ControllerReport, LinkLoad, Measurement, PairResult
+from emulation.replay.comparison import HopComparison, Prediction, mean_hops
 
 DEMAND = Demand.from_pairs([("a", "b", 6), ("a", "c", 3), ("b", "c", 1)])
 
 
 def compare(computed, pairs, hops, is_sample=False):
-    return HopComparison(DEMAND, np.array(computed), np.array(pairs), np.array(hops), is_sample)
+    prediction = Prediction.shortest(DEMAND, np.array(computed), np.array(pairs), is_sample)
+    return HopComparison(DEMAND, np.array(computed), prediction, np.array(hops))
 
 
 def test_hops_are_weighted_by_the_demand_and_not_by_the_packets():
@@ -38,7 +40,8 @@ def test_a_packet_that_arrives_where_no_path_was_computed_is_a_mismatch():
 def test_a_sample_counts_packets_alike_and_has_students_interval():
     pairs = np.random.default_rng(0).integers(3, size=40)
     comparison = compare([1, 2, 3], pairs, pairs + 1, is_sample=True)
-    assert mean_hops(comparison.computed_shares()) == pytest.approx(pairs.mean() + 1)
+    prediction = Prediction.shortest(DEMAND, np.array([1, 2, 3]), pairs, is_sample=True)
+    assert mean_hops(prediction.hop_shares()) == pytest.approx(pairs.mean() + 1)
     assert comparison.interval() == pytest.approx(stats.ttest_1samp(pairs + 1, 0).confidence_interval())
 
 
@@ -67,3 +70,15 @@ def test_each_flaw_alone_fails_the_verdict(flaw, problem):
     assert sound.passed
     (found,) = replace(sound, **flaw).problems
     assert problem in found
+
+
+def test_the_docstrings_name_every_json_key_once():
+    blank = Measurement(**dict.fromkeys((field.name for field in fields(Measurement)), ()))
+    report = ControllerReport((), "a flood", 0, 0, (), ())
+    full = replace(
+        blank, packets_sent=0, packets_received=0, routing="ecmp", throughput_limit="cpu", third_party=report
+    )
+    sections = [kind.as_json.__doc__.partition("Keys:")[2] for kind in (Measurement, *PARTS)]
+    documented = [key for text in sections for key in re.findall(r"^ +(\w+): ", text, re.MULTILINE)]
+    assert sorted(documented) == sorted(full.as_json())
+    assert {field.name for field in fields(Measurement)} <= set(documented)

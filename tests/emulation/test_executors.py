@@ -7,6 +7,7 @@ import threading
 import pytest
 
 from algorithms.errors import MachineError
+from algorithms.option_names import option, spelled
 from emulation.executors import LocalExecutor
 
 
@@ -77,3 +78,13 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print([outcome.result() for outcome in LocalExecutor(1).map_unordered(negate, [(-2,)])])\n"
     )
     assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True, timeout=60) == "[2]\n"
+
+
+def test_a_worker_names_options_as_its_caller_does():
+    def named():
+        (outcome,) = LocalExecutor(1).map_unordered(option, [("link_rate",)])
+        return outcome.result()
+
+    assert named() == "`link_rate`"
+    with spelled(flags={}):
+        assert named() == "--link-rate"

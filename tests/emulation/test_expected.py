@@ -18,23 +18,23 @@ from algorithms.routing.routes import route
 from controller.multipath import Multipath
 from controller.routing import Routing
 from emulation.measurement import Trial
-from emulation.replay.comparison import mean_hops
-from emulation.replay.expected import expect
-from emulation.replay.flows import choose_flows
-from emulation.replay.routed_comparison import FALSE_ALARMS, RoutedComparison, chance_margin
-from emulation.throughput.offer import Offer
+from emulation.replay.comparison import HopComparison, Prediction, mean_hops
+from emulation.throughput.offered_load import OfferedLoad
 from emulation.throughput.search import RESOLUTION, find_throughput
 from emulation.wiring import wiring_plan
+from emulation.workloads.flows import choose_flows
+from emulation.workloads.route_model import expect
+from emulation.workloads.tolerances import FALSE_ALARMS, chance_margin, hops_tolerance
 from tests.emulation.rig import network_of, random_fabric
 from topogen.emulating import emulate
 
 
 def prepare(network, demand, routing, failed=()):
-    routes = route(network, demand, routing) if routing == "balanced" else routing
+    routes = route(network, demand, routing) if ROUTINGS[routing].has_weights else routing
     return wiring_plan(network, routes), expect(network, demand, failed, routes, SILENT)
 
 
-@given(st.integers(0, 999), st.sampled_from(ROUTINGS))
+@given(st.integers(0, 999), st.sampled_from(list(ROUTINGS)))
 def test_the_expected_loads_are_those_that_evaluate_computes(seed, routing):
     network, demand = random_fabric(seed)
     routes, (_, expected) = route(network, demand, routing), prepare(network, demand, routing)
@@ -43,7 +43,7 @@ def test_the_expected_loads_are_those_that_evaluate_computes(seed, routing):
     assert lengths @ np.arange(len(lengths)) == pytest.approx(routes.routed_hops)
 
 
-@given(st.integers(0, 999), st.sampled_from(ROUTINGS), st.integers(0, 4))
+@given(st.integers(0, 999), st.sampled_from(list(ROUTINGS)), st.integers(0, 4))
 def test_after_failures_the_controller_delivers_all_it_can_along_the_expected_links(seed, routing, failures):
     network, demand = random_fabric(seed)
     failed = np.random.default_rng(seed).permutation(len(network.links))[:failures].tolist()
@@ -98,9 +98,10 @@ def test_path_lengths_and_their_mean_are_checked_under_balanced_routes():
     assert np.flatnonzero(chances).tolist() == [1, 3]
 
     def verdict(hops):
-        comparison = RoutedComparison(demand, np.array([1]), expected, rows, hops, False)
-        gap = mean_hops(comparison.measured_shares()) - mean_hops(comparison.computed_shares())
-        return len(comparison.mismatches()), abs(gap) <= comparison.hops_tolerance()
+        prediction = Prediction(rows, expected.pairs, expected.shares, expected.lengths, False)
+        comparison = HopComparison(demand, np.array([1]), prediction, hops)
+        gap = mean_hops(comparison.measured_shares()) - mean_hops(prediction.hop_shares())
+        return len(comparison.mismatches()), abs(gap) <= hops_tolerance(expected, prediction)
 
     assert {verdict(random.choice(4, len(rows), p=chances)) for _ in range(300)} == {(0, True)}
     assert verdict(random.choice([1, 3], len(rows), p=[0.55, 0.45])) == (0, False)
@@ -110,7 +111,9 @@ def test_path_lengths_and_their_mean_are_checked_under_balanced_routes():
 
 def offer_of(link_rate):
     """Two link directions each carry half of the traffic."""
-    return Offer(np.arange(2), np.arange(2)[::-1], np.full(2, 0.5), np.ones(2), np.full(2, 0.5), link_rate)
+    return OfferedLoad(
+        np.arange(2), np.arange(2)[::-1], np.full(2, 0.5), np.ones(2), np.full(2, 0.5), link_rate
+    )
 
 
 @pytest.mark.parametrize("limit", [0.3e6, 2e6, 7e6])
@@ -133,12 +136,12 @@ def test_a_machine_that_falls_behind_gives_no_figure_unless_auto_can_slow_down()
 @pytest.mark.parametrize(
     ("switches", "options", "cause"),
     [
-        (3, {"routing": "best"}, "no routing 'best'"),
-        (3, {"routing": "ecmp", "speedup": 2}, "drop --routing"),
-        (3, {"link_rate": "fast"}, "--link-rate is 'fast'"),
-        (3, {"link_rate": 0}, "--link-rate is 0"),
+        (3, {"routing": "best"}, "`routing` is 'best'; choose from"),
+        (3, {"routing": "ecmp", "speedup": 2}, "leave out `routing`"),
+        (3, {"link_rate": "fast"}, "`link_rate` is 'fast'"),
+        (3, {"link_rate": 0}, "`link_rate` is 0"),
         (3, {"link_rate": "20k"}, "give at least 100K"),
-        (3, {"link_rate": "1M", "packets": 5}, "drop --rate and --packets"),
+        (3, {"link_rate": "1M", "packets": 5}, "leave out `packets`"),
         (3, {"link_rate": "1M", "fail_links": ["0,1"]}, "no traffic has a path"),
         (129, {"link_rate": "auto"}, "at most 128"),
     ],

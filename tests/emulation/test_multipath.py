@@ -14,6 +14,7 @@ import pytest
 import topogen
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
+from algorithms.routing import ROUTINGS, Routing
 from algorithms.routing.routes import route
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import At, Footprint, needs_ryu, network_of, random_fabric, running_controller
@@ -94,6 +95,22 @@ def test_every_routing_delivers_with_the_computed_loads(options):
         assert (result.computed_peak_load, result.routed_hops) == pytest.approx(
             (routes.peak_load, routes.routed_hops)
         )
+
+
+@pytest.mark.parametrize("multipath", [True, False])
+def test_a_new_routing_with_weights_is_followed_and_keeps_its_name(multipath, monkeypatch, tmp_path):
+    monkeypatch.setitem(ROUTINGS, "detours", Routing("balancing:balanced", "a toy", multipath=multipath))
+    plan = wiring_plan(BUNDLE, route(BUNDLE, A_TO_B, "detours"))
+    assert plan.to_text() == wiring_plan(BUNDLE, route(BUNDLE, A_TO_B, "balanced")).to_text()
+    result = emulate(BUNDLE, A_TO_B, routing="detours")
+    assert (result.problems, result.routing) == ([], "detours")
+    assert result.measured_shares == pytest.approx({1: 0.8, 2: 0.2}, abs=0.04)
+    assert dict(result.rows())["Computed EPL"].endswith("(along the detours routes)")
+    design = topogen.Design(BUNDLE)
+    topogen.write_report(tmp_path / "report.html", design, topogen.evaluate(design, A_TO_B), result)
+    page = (tmp_path / "report.html").read_text()
+    assert "Detours routes may take longer paths" in page
+    assert dict(result.rows())["Peak load"] in page
 
 
 def test_stages_hold_every_path_of_their_pairs_and_a_cut_off_pair_is_listed():

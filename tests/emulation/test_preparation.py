@@ -14,17 +14,24 @@ from algorithms.errors import InputError, NoDesignError
 from algorithms.model.demand import Demand, Records
 from algorithms.observer import SILENT
 from controller.routing import Routing
+from emulation.experiment import check_traffic
 from emulation.replay.frames import build_frames
-from emulation.replay.packets import Packets, choose_packets
+from emulation.replay.packets import Packets
 from emulation.settings import Settings
-from emulation.stages.split import split
+from emulation.stages.partition import split
 from emulation.wiring import wiring_plan
+from emulation.workloads import choose_workload
+from emulation.workloads.single_packets import EveryPair
+from emulation.workloads.workload import Scenario
 from tests.emulation.rig import network_of
 from topogen.emulating import emulate
 
 DEMAND = Demand.from_pairs([(0, 1, 6), (0, 2, 3), (1, 2, 1)])
-PLACES = np.arange(3)
 LINE = wiring_plan(network_of(nx.path_graph(300)))
+
+
+def choose_packets(records, settings):
+    return choose_workload(records, settings).choose(DEMAND, records, settings)
 
 
 def test_endpoints_get_one_host_and_no_port_is_used_twice():
@@ -45,8 +52,11 @@ def test_a_switch_over_its_limit_is_refused_by_name():
 
 
 def test_a_weighted_demand_is_sent_both_ways():
-    method, packets = choose_packets(DEMAND, None, PLACES + 5, Settings())
-    assert method == "pairs"
+    network, places = network_of(nx.path_graph(8)), np.arange(5, 8)
+    scenario = Scenario(network, DEMAND, None, (), Settings(), None, places, np.array([1, 2, 1]), SILENT)
+    workload = choose_workload(None, Settings())(scenario)
+    packets = workload.packets
+    assert workload.method == "pairs"
     assert sorted(zip(packets.sources, packets.targets, packets.pairs, strict=True)) == [
         (5, 6, 0), (5, 7, 1), (6, 5, 0), (6, 7, 2), (7, 5, 1), (7, 6, 2)
     ]  # fmt: skip
@@ -56,15 +66,13 @@ def test_records_keep_their_order_direction_and_timing():
     records = Records(
         np.array([2, 0, 1]), np.array([1, 1, 0]), np.array([100.0, 104, 103]), np.array([1, 2, 3])
     )
-    _, packets = choose_packets(DEMAND, records, PLACES, Settings(speedup=2))
+    packets = choose_packets(records, Settings(speedup=2))
     assert (packets.sources.tolist(), packets.pairs.tolist()) == ([2, 0, 1], [2, 0, 0])
     assert (packets.times.tolist(), packets.sizes.tolist()) == ([0, 2, 2], [1, 2, 3])
 
 
 def test_a_sample_is_seeded_and_follows_the_weights():
-    first, again, other = (
-        choose_packets(DEMAND, None, PLACES, Settings(packets=20000, seed=s))[1] for s in (1, 1, 2)
-    )
+    first, again, other = (choose_packets(None, Settings(packets=20000, seed=s)) for s in (1, 1, 2))
     assert first.sources.tolist() == again.sources.tolist() != other.sources.tolist()
     assert np.bincount(first.pairs) / 20000 == pytest.approx([0.6, 0.3, 0.1], abs=0.015)
 
@@ -82,7 +90,11 @@ def test_a_patched_frame_is_the_one_that_scapy_builds(source, target, size):
 def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures):
     plan = wiring_plan(network_of(nx.gnm_random_graph(30, 45, seed)))
     demand = Demand.from_pairs((a, b, 1) for a, b in nx.gnm_random_graph(30, 60, seed + 1).edges)
-    _, packets = choose_packets(demand, None, np.array(list(map(int, demand.labels))), Settings())
+    between_nodes, places = (
+        EveryPair.choose(demand, None, Settings()),
+        np.array(list(map(int, demand.labels))),
+    )
+    packets = Packets(places[between_nodes.sources], places[between_nodes.targets], between_nodes.pairs)
     failed = plan.links[:failures]
     routing, ends = Routing(plan, failed), {switch for link in failed for switch, _ in link.ends}
     stages = split(plan, packets, failed, size, SILENT)
@@ -100,13 +112,13 @@ def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures
     [
         ({"controller": "pox"}, "give os-ken, ryu"),
         ({"controller": "127.0.0.1:70000"}, "loopback address"),
-        ({"packets": 0}, "--packets is 0"),
-        ({"packets": 10**400}, "--packets is"),
-        ({"rate": float("nan")}, "--rate is nan"),
-        ({"rate": 0.001, "packets": 1000}, "days; raise --rate"),
-        ({"seed": -1}, "--seed"),
+        ({"packets": 0}, "`packets` is 0"),
+        ({"packets": 10**400}, "`packets` is"),
+        ({"rate": float("nan")}, "`rate` is nan"),
+        ({"rate": 0.001, "packets": 1000}, "days; raise `rate`"),
+        ({"seed": -1}, "`seed` is -1"),
         ({"speedup": 2}, "needs a trace with a time"),
-        ({"speedup": 2, "rate": 5}, "drop --rate"),
+        ({"speedup": 2, "rate": 5}, "leave out `rate`"),
         ({"links": "wifi"}, "choose from auto, veth"),
         ({"fail_links": ["0,2"]}, "no link joins '0' and '2'; '0' is linked to '1'"),
         ({"fail_links": [(0, 9)]}, "does not name two switches"),
@@ -116,6 +128,31 @@ def test_stages_hold_every_packet_once_with_its_whole_route(seed, size, failures
 def test_bad_options_are_refused_with_the_fix(options, cause):
     with pytest.raises(InputError, match=cause):
         emulate(nx.path_graph(3), DEMAND, **options)
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "cause"),
+    [
+        (None, {"speedup": 2}, "needs a trace with a time"),
+        ([0, np.nan, 864_000], {"speedup": 2}, "5 days; raise `speedup`"),
+        (None, {"rate": 0.001, "packets": 864}, "10 days; raise `rate`"),
+        (None, {"rate": 0.001, "routing": "ecmp"}, "days; raise `rate`"),
+        (None, {"link_rate": "20k"}, "give at least 100K"),
+        (None, {"link_rate": "auto"}, "at most 128, but this needs 129"),
+    ],
+)
+def test_traffic_that_no_network_can_replay_is_refused_without_a_network(times, options, cause):
+    demand = Demand.from_pairs((0, node, 1) for node in range(1, 129 if "128" in cause else 4))
+    records = Records(np.zeros(3, int), np.arange(1, 4), times and np.array(times), None)
+    check_traffic(demand, records, Settings())
+    with pytest.raises(InputError, match=cause):
+        check_traffic(demand, records, Settings(**options))
+
+
+def test_records_are_needed_only_to_replay_them():
+    assert Settings(speedup=2).needs_records
+    others = {"packets": 5}, {"routing": "ecmp"}, {"link_rate": "auto"}
+    assert not any(Settings(**options).needs_records for options in others)
 
 
 def test_a_controller_off_this_machine_is_refused_unasked():

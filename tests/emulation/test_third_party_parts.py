@@ -10,9 +10,9 @@ from algorithms.observer import SILENT
 from emulation.network.controllers import identify_controller
 from emulation.replay.packets import Packets
 from emulation.settings import Settings
-from emulation.third_party.floods import FloodDetector
-from emulation.third_party.paths import count_hops
-from emulation.third_party.tap import Port
+from emulation.taps.floods import FloodDetector
+from emulation.taps.paths import count_hops
+from emulation.taps.tap import Port
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import network_of, write_ring
 
@@ -35,7 +35,7 @@ def test_a_packet_flooded_over_a_tree_counts_only_its_own_path(seed):
 
 def test_discovery_counts_only_after_the_last_switch_has_its_rules(monkeypatch):
     """Each tick is 0.1 s. LLDP goes round 30 ports, one a tick, and a switch gets its first rule late."""
-    from emulation.third_party.startup import ControllerWatch  # It imports Mininet, which needs Linux.
+    from emulation.taps.startup import ControllerWatch  # It imports Mininet, which needs Linux.
 
     watch, ticks = ControllerWatch.__new__(ControllerWatch), []
     watch.tap, watch.flood = SimpleNamespace(discovered=set()), None
@@ -45,7 +45,7 @@ def test_discovery_counts_only_after_the_last_switch_has_its_rules(monkeypatch):
         monotonic=lambda: len(ticks) / 10,
         sleep=lambda _: (ticks.append(0), watch.tap.discovered.add(len(ticks) % 30)),
     )
-    monkeypatch.setattr("emulation.third_party.startup.time", clock)
+    monkeypatch.setattr("emulation.taps.startup.time", clock)
     watch.wait_until_settled()
     assert 35 + 30 <= len(ticks) < 100
 
@@ -90,7 +90,7 @@ def test_the_imports_choose_the_framework(text, asked, chosen, tmp_path):
         (["app.py", "--controller-app", "ryu.app.simple_switch"], "use one framework"),
         (["app.py", "--controller", "127.0.0.1:6653"], "give only one of them"),
         (["app.py", "--routing", "ecmp"], "chooses its own routes"),
-        (["app.py", "--link-rate", "auto"], "drop --link-rate"),
+        (["app.py", "--link-rate", "auto"], "leave out --link-rate"),
         (["app.py", "--controller-wait", "-1"], "--controller-wait is -1"),
     ],
 )

@@ -14,6 +14,7 @@ from algorithms.formatting import format_count, format_load
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
+from algorithms.routing import routing_has_weights
 from topogen.designing.holdout import TOO_MUCH_UNSEEN
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
@@ -206,6 +207,7 @@ def _template() -> jinja2.Template:
         load=format_load,
         share=_share,
     )
+    environment.tests["weighted"] = routing_has_weights
     return environment.get_template("report.html.jinja")
 
 

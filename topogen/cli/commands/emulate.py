@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from emulation.summary import measurement_rows
 from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.output import JsonFlag, print_json, print_rows, watching
 from topogen.cli.routing_options import RoutingOptions
@@ -35,5 +34,5 @@ def command(
     if as_json:
         print_json(measurement.as_json())
     else:
-        print_rows(measurement_rows(measurement))
+        print_rows(measurement.rows())
     raise typer.Exit(0 if measurement.passed else 1)

@@ -8,7 +8,6 @@ import typer
 
 from algorithms.errors import MachineError
 from algorithms.formatting import format_count
-from emulation.summary import measurement_rows
 from topogen.cli.design_options import BoundTimeOption, DesignOptions
 from topogen.cli.emulation_options import EmulationOptions
 from topogen.cli.finding_rows import findings_json, findings_rows
@@ -90,7 +89,7 @@ def command(
         folder.tidy()
     rows = [*design_rows(design, evaluation), *routing_rows(evaluation), *findings_rows(design, evaluation)]
     rows += [("Compared with", _in_words(other)) for other in others if given]
-    rows += [("", ""), *measurement_rows(measurement)]
+    rows += [("", ""), *measurement.rows()]
     print_result(as_json, results, [*rows, ("Wrote", ", ".join(map(shown_path, written)))])
     raise typer.Exit(0 if measurement.passed else 1)
 

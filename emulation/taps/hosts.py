@@ -11,15 +11,15 @@ import numpy as np
 
 from algorithms.arrays import Flags, Ints
 from controller.plan import Host
-from emulation.network.testbed import Testbed
 from emulation.replay.frames import DISCARD_PORT, MARK
 from emulation.replay.packets import Packets
+from emulation.replay.runner import Runner
 from emulation.replay.sender import FINAL_QUIET_SECONDS, LOST, MAX_IN_FLIGHT, Sender, open_raw_socket
 from emulation.sandbox.namespaces import network_of
-from emulation.sandbox.supervisor import Supervisor, call
-from emulation.third_party.paths import count_hops
-from emulation.third_party.startup import ControllerWatch
-from emulation.third_party.tap import accept_only
+from emulation.sandbox.supervisor import call
+from emulation.taps.paths import count_hops
+from emulation.taps.startup import ControllerWatch
+from emulation.taps.tap import accept_only
 from emulation.wiring import SUBNET
 
 ETH_P_ARP = 0x0806
@@ -45,25 +45,23 @@ class Round:
 class Hosts:
     """The hosts get their IP addresses, so that Linux answers ARP requests for them, as in any Mininet."""
 
-    def __init__(
-        self, supervisor: Supervisor, testbed: Testbed, watch: ControllerWatch, timeout: float
-    ) -> None:
-        self._plan, self._watch, self._timeout = testbed.plan, watch, timeout
+    def __init__(self, runner: Runner, watch: ControllerWatch) -> None:
+        self._plan, self._watch, self._timeout = runner.plan, watch, runner.timeout
         self._hosts = {host.switch - 1: host for host in self._plan.hosts}
-        self._ip: dict[int, socket.socket] = {}
+        self._ip = runner.ports
         self._arp: dict[int, socket.socket] = {}
         self._sinks = []
         self._rounds = self.frames_sent = 0
         self.arp_is_answered = False
         for place, host in self._hosts.items():
-            node = testbed.net[host.name]
-            self._ip[place], self._arp[place] = open_raw_socket(node), open_raw_socket(node, ETH_P_ARP)
+            node = runner.testbed.net[host.name]
+            self._arp[place] = open_raw_socket(node, ETH_P_ARP)
             with network_of(node.pid):
                 call("ip", "address", "add", f"{host.ip}/{SUBNET.prefixlen}", "dev", str(node.intf()))
                 # Without a listener, Linux would answer each of our packets with an ICMP error.
                 self._sinks.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
                 self._sinks[-1].bind((host.ip, DISCARD_PORT))
-        supervisor.raw_sockets += [*self._ip.values(), *self._arp.values()]
+        runner.supervisor.raw_sockets += self._arp.values()
 
     def send(self, packets: Packets, task: str, patience: float = FINAL_QUIET_SECONDS) -> Round:
         """Send one round. Its mark keeps it apart from late packets of an earlier round, and from other frames."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from algorithms.arrays import Flags, Ints
 from emulation.replay.packets import Packets
-from emulation.third_party.tap import Port
+from emulation.taps.tap import Port
 
 UNSEEN = -1
 

@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from emulation.replay.packets import Packets
-from emulation.third_party.hosts import Hosts
-from emulation.third_party.startup import ControllerWatch
+from emulation.taps.hosts import Hosts
+from emulation.taps.startup import ControllerWatch
 
 # The routes count as final when they have not changed for this long. If packets are lost, we wait longer.
 STEADY_SECONDS = 1.0

@@ -49,7 +49,7 @@ class Pace:
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class OfferedLoad:
     """The share ``shares[i]`` of the traffic goes from switch ``sources[i]`` to ``targets[i]``.
 
     ``speeds`` has the speed of each link direction as a part of the highest speed, and ``arc_shares`` the share of

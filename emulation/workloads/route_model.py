@@ -15,7 +15,7 @@ from algorithms.arrays import Flags, Floats, Ints
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.network import Network
 from algorithms.observer import Observer
-from algorithms.routing import fewest_hops
+from algorithms.routing import ROUTINGS, fewest_hops
 from algorithms.routing.fabric import Fabric
 from algorithms.routing.routes import Routes, link_capacities
 
@@ -78,7 +78,7 @@ class Expected:
 def expect(
     network: Network, demand: Demand, failed: Sequence[int], routes: Routes | str, observer: Observer
 ) -> Expected:
-    """Follow the routes while the links in ``failed`` are down. "shortest" and "ecmp" need only their name."""
+    """Follow the routes while the links in ``failed`` are down. Without weights, the name is enough."""
     capacities = np.repeat(link_capacities(network), 2)
     senders, receivers, amounts = demand.directed()
     places = network.locate(demand.labels)
@@ -118,9 +118,9 @@ class _Walker:
         working[list(failed)] = False
         self._works = np.repeat(working, 2)
         self._fabric = Fabric(network.switches, network.links[working], np.ones(working.sum()))
-        self._balanced = None if isinstance(routes, str) else routes
+        self._weighted = None if isinstance(routes, str) else routes
         self._tie_breakers = fewest_hops.NO_TIE_BREAKERS
-        if routes == "shortest":
+        if isinstance(routes, str) and not ROUTINGS[routes].multipath:
             self._tie_breakers = fewest_hops.controller_tie_breakers(network.links, network.link_ports)[
                 working
             ]
@@ -129,14 +129,14 @@ class _Walker:
         """For each arc, the share of its switch's traffic to ``destination`` that it carries."""
         weights = np.zeros(len(self.tails))
         weights[self._works] = fewest_hops.next_hop_weights(self._fabric, destination, self._tie_breakers)
-        if self._balanced is not None:
-            planned = self._surviving_weights(self._balanced, destination)
+        if self._weighted is not None:
+            planned = self._surviving_weights(self._weighted, destination)
             sent = np.bincount(self.tails, planned)[self.tails]
             np.divide(planned, sent, out=weights, where=sent > 0)
         return weights
 
     def _surviving_weights(self, routes: Routes, destination: int) -> Floats:
-        """The balanced weights, without failed links, and without arcs to a switch that has no weights left."""
+        """The routes' weights, without failed links, and without arcs to a switch that has no weights left."""
         hops, weights = routes.next_hops(destination, everywhere=False), np.zeros(len(self.tails))
         weights[2 * hops.links + (self.tails[2 * hops.links] != hops.switches)] = hops.weights
         weights *= self._works

@@ -17,7 +17,7 @@ from emulation.sandbox import management, openvswitch
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor, call
 from emulation.settings import Settings
-from emulation.third_party.tap import Tap
+from emulation.taps.tap import Tap
 
 # An app that states no version gets the highest one, and few apps work with 1.4 or 1.5.
 PROTOCOLS = "OpenFlow10,OpenFlow11,OpenFlow12,OpenFlow13"

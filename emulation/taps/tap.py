@@ -13,7 +13,7 @@ from typing import NamedTuple
 from controller.plan import Plan
 from emulation.replay.frames import LAYOUT, MARK
 from emulation.sandbox.errors import EmulationError
-from emulation.third_party.floods import FloodDetector
+from emulation.taps.floods import FloodDetector
 
 BUFFER = 32 << 20
 # Enough of a frame to find our mark behind VLAN tags, MPLS labels or a tunnel's headers.
