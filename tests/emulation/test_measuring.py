@@ -7,6 +7,8 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
+from algorithms.errors import MachineError
+from algorithms.option_names import spelled
 from tests.emulation.rig import needs_ryu, network_of, oracle_epl
 from topogen.emulating import emulate
 
@@ -104,3 +106,18 @@ def test_failed_links_are_routed_around_and_cut_off_pairs_are_listed(controller)
 def test_a_design_with_no_path_for_its_traffic_fails():
     result = emulate(nx.Graph([(0, 1), (2, 3)]), nx.Graph([(0, 2)]))
     assert (result.problems, result.emulated_epl) == (["1 pair with no path"], None)
+
+
+def test_an_error_in_the_sandbox_names_the_option_as_its_caller_does():
+    def run():
+        return emulate(nx.path_graph(2), nx.path_graph(2), datapath="kernel")
+
+    try:
+        run()
+    except MachineError as error:
+        in_python = str(error)
+    else:
+        pytest.skip("this machine has the kernel datapath")
+    assert "use datapath='user'" in in_python
+    with spelled(flags={}), pytest.raises(MachineError, match="use --datapath user"):
+        run()
