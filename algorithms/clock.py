@@ -1,4 +1,4 @@
-"""The clock of all time limits. It stands still while code is compiled, so a first run searches as long as any."""
+"""The clock of all time limits. It leaves out compiling and loading kernels, so a first run searches as long as any."""
 
 import time
 

@@ -67,7 +67,8 @@ class Method(NamedTuple):
     switched_off: dict[str, object]
 
 
-STARTS, CLIENTS = "algorithms.designers.anneal_starts", "algorithms.designers.anneal_clients"
+STARTS, CLIENTS = "algorithms.search.starts", "algorithms.search.starts.clients"
+CORE = f"{CLIENTS}.core_network"
 CORE_CASES = ("facebook-10000:8", "facebook-10000:16", "facebook-10000:32")
 METHODS = {
     "bound over sets": Method(
@@ -81,25 +82,24 @@ METHODS = {
         ),
         {"algorithms.bounds.coupled.try_sets": nothing},
     ),
-    "core and clients": Method(epl, CORE_CASES, {f"{CLIENTS}.find_core": nothing}),
-    "trials of the attachment": Method(epl, CORE_CASES, {f"{CLIENTS}.MAX_STEPS": 0}),
-    "swaps in the core": Method(epl, CORE_CASES, {f"{CLIENTS}.suits_swaps": nothing}),
-    "placing on a pattern": Method(
-        epl, CORE_CASES, {f"{CLIENTS}.place_nodes": lambda _, links, *rest: links}
+    "core and clients": Method(epl, CORE_CASES, {f"{CORE}.find_core": nothing}),
+    # With no pattern in the core, there is no placing either.
+    "regular core": Method(
+        epl, CORE_CASES, {f"{CORE}.polarity_graphs": nothing, f"{CORE}.shifted_rings": nothing}
     ),
-    "relays": Method(epl, ("facebook-2699:8", "facebook-2699:16"), {f"{CLIENTS}.find_servers": nothing}),
+    "placing on a pattern": Method(epl, CORE_CASES, {f"{CORE}.FOR_PLACING": 1e-9}),
+    "relays": Method(
+        epl, ("facebook-2699:8", "facebook-2699:16"), {f"{CLIENTS}.relays.find_servers": nothing}
+    ),
     "polarity graphs": Method(
         epl,
         ("uniform-256:16", "facebook-b-racks:16", "facebook-10000:16"),
-        {f"{STARTS}.polarity_graphs": nothing, f"{CLIENTS}.polarity_graphs": nothing},
+        {f"{STARTS}.polarity_graphs": nothing, f"{CORE}.polarity_graphs": nothing},
     ),
     "shifted rings": Method(
         epl,
         ("uniform-256:16", "uniform-512:16", "facebook-b-racks:16", "facebook-10000:16"),
-        {f"{STARTS}.shifted_rings": nothing, f"{CLIENTS}.shifted_rings": nothing},
-    ),
-    "grouped hubs": Method(
-        epl, ("facebook-a-racks:8", "facebook-a-racks:16"), {f"{STARTS}.grouped_hubs": nothing}
+        {f"{STARTS}.shifted_rings": nothing, f"{CORE}.shifted_rings": nothing},
     ),
     "compiled CSV scanner": Method(
         reading_seconds, ("Facebook-layout rows",), {"topogen.readers.tables.rows.BYTES_BEFORE_SCANNER": 1e18}

@@ -8,17 +8,27 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.bounds.sets.proof import compile_for_sets
-from algorithms.clients.compiling import compile_for_clients
+from algorithms.bounds import solve_matchings
+from algorithms.bounds.sets.exact import Effort
+from algorithms.bounds.sets.prices import PriceSearch
+from algorithms.bounds.sets.proof import SetProof
 from algorithms.designers import ALGORITHMS
 from algorithms.errors import NoDesignError
 from algorithms.kernels.compiled import announcing_compilation
+from algorithms.model.budget import Budget
+from algorithms.model.demand import Demand
+from algorithms.model.limits import Limits
+from algorithms.model.problem import Problem
 from algorithms.observer import SILENT
 from algorithms.paths.distances import BOTH_ENDS_FROM, MAX_LEVELS, diameter, pair_hops
 from algorithms.patterns import synthesize
-from algorithms.regular.shifted import ring_links
 from algorithms.routing import ROUTINGS
 from algorithms.routing.routes import route
+from algorithms.search.best_network import BestNetwork
+from algorithms.search.driver import Driver
+from algorithms.search.starts import SEARCHED_STARTS
+from algorithms.search.starts.clients.placing import placing_walk
+from algorithms.search.starts.regular.shifted import ring_links
 from topogen.designing import design
 from topogen.evaluating import evaluate
 from topogen.readers import read_trace
@@ -38,11 +48,10 @@ def warm_up() -> None:
             _ = evaluation.lower_bound, evaluation.diameter, evaluation.link_loads
             _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2, observer=SILENT)
-    compile_for_clients()
-    ring_links(4, 3)
+    _compile_starts()
     # Only very long paths get a plain search.
     diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))
-    compile_for_sets()
+    _compile_bound_over_sets()
     # Only huge networks are searched from both ends.
     pair_hops(BOTH_ENDS_FROM, np.array([[0, 1]], np.int32), *np.array([[0], [1]], np.int32))
     ring = design(demand, degree=2, algorithm="ring")
@@ -53,6 +62,28 @@ def warm_up() -> None:
         for capture in _captures():
             (path := Path(folder, "capture")).write_bytes(capture)
             read_trace(path)
+
+
+def _compile_starts() -> None:
+    """Only large demands need these kernels: one with a server, and one with a core."""
+    star = [(0, leaf, 1.0) for leaf in range(1, 13)]
+    budget = Budget(effort=1e-3)
+    for pairs in (star, [*star, (0, 1, 99), (1, 2, 99), (0, 2, 99)]):
+        problem = Problem(Demand.from_pairs(pairs), Limits(np.full(13, 3), 0))
+        for build in SEARCHED_STARTS.values():
+            build(problem, BestNetwork(problem.demand), budget)
+    walk, _ = placing_walk(problem.demand, np.array([[0, 1]], np.int32), problem.generator)
+    Driver(budget.with_work(1)).cool([walk])
+    ring_links(4, 3, budget.effort)
+
+
+def _compile_bound_over_sets() -> None:
+    """The default bound uses none of these kernels."""
+    demand = Demand.from_pairs([("a", "b", 1), ("b", "c", 1), ("c", "a", 1)])
+    limits = Limits(np.ones(3, np.int64), 0)
+    search = PriceSearch(demand, limits, solve_matchings(demand, limits))
+    search.advance(0)
+    SetProof(demand, search.end_round(1), search.sets).search(0, Effort(0, 0, 0))
 
 
 def _captures() -> tuple[bytes, bytes]:

@@ -14,13 +14,14 @@ from algorithms.bounds.sets.rounds import try_sets
 from algorithms.bounds.solver import Solver
 from algorithms.bounds.two_hops import two_hop_program
 from algorithms.cores import thread_count
+from algorithms.model.budget import Budget, size_factor
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.observer import SILENT, Observer
 
 # Work is the size of the program (its paths and matrix entries) times the steps. The default grows with the nodes
 # as the work of the default design does, and takes under a fifth of its time.
-WORK_AT_100, GROWTH, MOST_DEFAULT_WORK, FULL_EFFORT_FROM = 5e7, 0.25, 2e8, 28
+WORK_AT_100, MOST_DEFAULT_WORK = 5e7, 2e8
 # The program is made small enough for this many steps, and to fit in about 1 GB.
 WANTED_STEPS, LARGEST_SIZE = 250, 6e6
 # The prices for the sets are tables of all pairs of nodes. With this many nodes they take about 0.4 GB.
@@ -29,8 +30,7 @@ MOST_SET_NODES = 2000
 
 def default_work(demand: Demand) -> float:
     """The work that ``coupled_bound`` does if it is given no limit."""
-    growth: float = max(demand.nodes / 100, 1) ** GROWTH * min(demand.nodes / FULL_EFFORT_FROM, 1) ** 1.5
-    return min(WORK_AT_100 * growth, MOST_DEFAULT_WORK)
+    return min(WORK_AT_100 * size_factor(demand.nodes), MOST_DEFAULT_WORK)
 
 
 def coupled_bound(
@@ -70,13 +70,13 @@ def coupled_bound(
     start = solve_matchings(demand, limits) if start is None else start
     if seconds is None and work is None:
         work = default_work(demand)
-    seconds, work = math.inf if seconds is None else seconds, math.inf if work is None else work
-    size = min(min(work, seconds * WORK_PER_SECOND) / WANTED_STEPS, LARGEST_SIZE)
+    budget = Budget(seconds, work=math.inf if work is None else work)
+    size = min(budget.expected_work(WORK_PER_SECOND) / WANTED_STEPS, LARGEST_SIZE)
     enough = math.inf if epl is None else epl - CLOSE
     if not start.nearest or start.bound >= enough or size < 2 * ENTRIES_PER_PAIR * demand.pairs:
         return start.bound
 
-    run = Run(start, enough, seconds, work, observer)
+    run = Run(start, enough, budget, observer)
     choice = choose_paths(demand, limits, start, size)
     if len(choice.pairs) == 0:
         return start.bound
@@ -85,7 +85,8 @@ def coupled_bound(
     with ThreadPoolExecutor(thread_count()) as threads:
         pool = threads if thread_count() > 1 else None
         # An extra switch would have a set of its own, and there may be any number of them.
-        if work > default_work(demand) and limits.steiner_degree <= 1 and demand.nodes <= MOST_SET_NODES:
+        suits_sets = limits.steiner_degree <= 1 and demand.nodes <= MOST_SET_NODES
+        if suits_sets and budget.work > default_work(demand):
             try_sets(demand, limits, start, program, run, pool)
         while not (program.converged or run.over):
             program.step(pool)

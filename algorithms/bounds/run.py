@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from algorithms.bounds import Matchings
 from algorithms.bounds.proof import Proof, prove
 from algorithms.bounds.solver import Solver
-from algorithms.clock import clock
+from algorithms.model.budget import Budget
 from algorithms.model.demand import Demand
 from algorithms.observer import Observer
 
@@ -21,15 +21,13 @@ TASK = "Proving a lower bound"
 class Run:
     """The best bound that is proven so far, and the part of the budget that is ``spent``."""
 
-    def __init__(
-        self, start: Matchings, enough: float, seconds: float, work: float, observer: Observer
-    ) -> None:
+    def __init__(self, start: Matchings, enough: float, budget: Budget, observer: Observer) -> None:
         self.best, self.spent, self.used = start.bound, 0.0, 0.0
         # If no traffic were within two hops, the EPL would be at least this.
         self.far = 3 + float((1 - start.within[2:]).sum())
-        self.whole = min(work, seconds * WORK_PER_SECOND)
-        self._enough, self._seconds, self._work, self._observer = enough, seconds, work, observer
-        self._began, self._news = clock(), False
+        self.whole = budget.expected_work(WORK_PER_SECOND)
+        self._enough, self._budget, self._observer = enough, budget, observer
+        self._news = False
 
     @property
     def over(self) -> bool:
@@ -42,7 +40,7 @@ class Run:
     def pay(self, work: float, report: bool = False) -> None:
         """Count some work and read the clock. Only the caller's thread does this, and so calls the observer."""
         self.used += work
-        self.spent = max(self.spent, self.used / self._work, (clock() - self._began) / self._seconds)
+        self.spent = max(self.spent, self._budget.spent(self.used))
         if (report or self._news) and not self.over:
             self._observer.progress(TASK, self.spent, 1, f"{self.best:.4f}")
         self._news = False

@@ -1,7 +1,6 @@
 """Rows of 512 bits, which kernels can use like numbers. LLVM puts them in the vector registers of the CPU.
 
-Rows support ``&``, ``|``, ``^`` and ``~``, and ``+`` and ``-`` on each of their words. Apart from ``new_rows``,
-the functions here work only in kernels.
+Rows support ``&``, ``|``, ``^`` and ``~``. Apart from ``new_rows``, the functions here work only in kernels.
 """
 
 import math
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from algorithms.arrays import Words
@@ -48,6 +48,10 @@ def vector_type(name: str, vector: Any) -> tuple[Any, Any, Any, Any]:
 
     def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table = context.make_array(signature.args[0])(context, builder, values[0])
+        if context.enable_boundscheck:
+            table_bytes = builder.mul(table.nitems, table.itemsize)
+            rows = builder.udiv(table_bytes, _WORD(context.get_abi_sizeof(vector)))
+            cgutils.do_boundscheck(context, builder, values[1], rows)
         return builder.gep(builder.bitcast(table.data, vector.as_pointer()), [values[1]])
 
     def emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -88,14 +92,6 @@ def _occupied_words(builder: Any, row: Any) -> Any:
     return builder.zext(builder.bitcast(nonzero, ir.IntType(ROW_WORDS)), _WORD)
 
 
-def _bits_per_word(builder: Any, row: Any) -> Any:
-    name = f"llvm.ctpop.v{ROW_WORDS}i64"
-    known = builder.module.globals.get(name)
-    return builder.call(
-        known or ir.Function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), name), [row]
-    )
-
-
 register_model(_VectorType)(_VectorModel)
 _INT = types.int64
 _ROW, load, store, no_bits = vector_type("BitRow", _VECTOR)
@@ -103,12 +99,9 @@ _ROW, load, store, no_bits = vector_type("BitRow", _VECTOR)
 occupied_words = instruction(_INT, (_ROW,), _occupied_words)
 word_of = instruction(_INT, (_ROW, _INT), ir.IRBuilder.extract_element)
 count_bits = instruction(_INT, (_INT,), ir.IRBuilder.ctpop)
-bits_per_word = instruction(_ROW, (_ROW,), _bits_per_word)
 lowest_bit = instruction(_INT, (_INT,), lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
 define_operator(_ROW, (operator.and_, operator.iand), ir.IRBuilder.and_)
 define_operator(_ROW, (operator.or_, operator.ior), ir.IRBuilder.or_)
 define_operator(_ROW, (operator.xor, operator.ixor), ir.IRBuilder.xor)
-define_operator(_ROW, (operator.add, operator.iadd), ir.IRBuilder.add)
-define_operator(_ROW, (operator.sub, operator.isub), ir.IRBuilder.sub)
 _invert = instruction(_ROW, (_ROW,), ir.IRBuilder.not_)
 overload(operator.invert)(lambda a: (lambda a: _invert(a)) if a == _ROW else None)

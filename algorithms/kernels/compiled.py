@@ -1,17 +1,12 @@
 """Compiles the functions that must be fast, called kernels, with Numba. Also runs them on all cores."""
 
-import atexit
-import gc
-import subprocess
-import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager
 from functools import partial
-from pathlib import Path
-from threading import Thread
-from typing import IO, Any, TypeVar, cast
+from threading import Lock
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
@@ -19,13 +14,10 @@ from numba.core import config, event
 from algorithms.clock import leave_out
 from algorithms.cores import thread_count
 from algorithms.kernels import disk_cache
-from algorithms.kernels.inlining import InlineOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-LONGEST_RUN = 120
 
 
 def kernel(function: Function) -> Function:
@@ -40,10 +32,24 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call. It is inlined into them."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(
-        Function, numba.njit(error_model="numpy", pipeline_class=InlineOnlyCompiler, **options)(function)
+    return _compile_for_kernels(function, forceinline=True)
+
+
+def pasted_kernel(function: Function) -> Function:
+    """An inner kernel that calls much other code. It is inlined before it is compiled, which saves time."""
+    return _compile_for_kernels(function, inline="always")
+
+
+def shared_kernel(function: Function) -> Function:
+    """A lean kernel that only other kernels call, and that is too large to inline."""
+    return _compile_for_kernels(function)
+
+
+def _compile_for_kernels(function: Function, **options: Any) -> Function:
+    jit = numba.njit(
+        error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
     )
+    return cast(Function, jit(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -60,89 +66,47 @@ def _compile(function: Function, **options: Any) -> Function:
         config.CACHE_LOCATOR_CLASSES = usual
 
 
-class _CompileWatch(event.Listener):  # type: ignore[misc]
-    """Times the compiler, and tells others when it starts. Only one thread compiles, but compilations nest."""
+class _CompilerTime(event.Listener):  # type: ignore[misc]
+    """Takes the time in which Numba compiles or loads a kernel off the clock. Its calls nest, on several threads."""
 
     def __init__(self) -> None:
-        self._depth, self._started, self._collects = 0, 0.0, True
-        self.callbacks: list[Callable[[], None]] = []
+        self._lock = Lock()
+        self._depth = 0
+        self._started = 0.0
 
     def on_start(self, _: object) -> None:
-        if self._depth == 0:
-            # The compiler makes millions of objects. Searching them for garbage took a fifth of its time.
-            self._started, self._collects = time.perf_counter(), gc.isenabled()
-            gc.disable()
-        self._depth += 1
-        while self.callbacks:
-            self.callbacks.pop()()
+        with self._lock:
+            if self._depth == 0:
+                self._started = time.perf_counter()
+            self._depth += 1
 
     def on_end(self, _: object) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            leave_out(time.perf_counter() - self._started)
-            if self._collects:
-                gc.enable()
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                leave_out(time.perf_counter() - self._started)
 
 
-_COMPILING = _CompileWatch()
-event.register("numba:compile", _COMPILING)
+event.register("numba:compiler_lock", _CompilerTime())
 
 
-@contextmanager
-def if_compiling(callback: Callable[[], None]) -> Iterator[None]:
-    """Call ``callback``, once, if a kernel has to be compiled inside this block."""
-    _COMPILING.callbacks.append(callback)
-    try:
-        yield
-    finally:
-        with suppress(ValueError):
-            _COMPILING.callbacks.remove(callback)
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[str], None]) -> None:
+        self._announce = announce
+        self._has_announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self._has_announced:
+            self._has_announced = True
+            self._announce("Compiling the algorithms. This happens once, and takes under a minute.")
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
-def announcing_compilation(announce: Callable[[str], None]) -> AbstractContextManager[None]:
+def announcing_compilation(announce: Callable[[str], None]) -> AbstractContextManager[object]:
     """Tell the user, once, if a kernel has to be compiled inside this block."""
-    return if_compiling(
-        lambda: announce("Compiling the algorithms. This happens once, and takes under a minute.")
-    )
-
-
-@contextmanager
-def compiling_beside(module: str) -> Iterator[None]:
-    """If a kernel has to be compiled in this block, let a second process run ``module`` to compile others.
-
-    Numba compiles on one core, and the two processes share its cache on disk. The block waits until the process
-    prints a line or ends. After that line, it can compile kernels that are needed only later.
-    """
-    helpers: list[subprocess.Popen[bytes]] = []
-
-    def start() -> None:
-        # Our own packages come first, in case the user has a module of the same name.
-        folders = [str(Path(__file__).parents[2]), *sys.path]
-        script = (
-            f"import runpy, sys; sys.path[:] = sys.argv[1:]; runpy.run_module({module!r}, None, '__main__')"
-        )
-        with suppress(OSError):
-            command, quiet = [sys.executable, "-c", script, *folders], subprocess.DEVNULL
-            helpers.append(
-                helper := subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet)
-            )
-            atexit.register(_end, helper, 0)
-            Thread(target=_end, args=(helper, LONGEST_RUN), daemon=True).start()
-
-    with if_compiling(start) if thread_count() > 1 else nullcontext():
-        yield
-    for helper in helpers:
-        started = time.perf_counter()
-        with cast(IO[bytes], helper.stdout) as lines:
-            lines.readline()
-        leave_out(time.perf_counter() - started)
-
-
-def _end(process: "subprocess.Popen[bytes]", after_seconds: float) -> None:
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(after_seconds)
-    process.kill()
-    process.wait()
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", _Announcer(announce)))
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -1,38 +1,37 @@
 """The objective "hops": the lowest EPL, by simulated annealing from the best of several starting networks."""
 
-from contextlib import closing
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.bounds import matching_bound
-from algorithms.clock import clock
 from algorithms.completion import can_connect, check_connectable, complete
 from algorithms.designers import steiner
-from algorithms.designers.anneal_clients import build_for_clients
-from algorithms.designers.anneal_compiling import compile_anneal
-from algorithms.designers.anneal_starts import plain_starts, steiner_starts
-from algorithms.model.budget import Budget
-from algorithms.model.limits import Limits
+from algorithms.model.budget import Budget, search_work
 from algorithms.model.problem import Layout, Problem
+from algorithms.observer import WARNING_PREFIX
+from algorithms.option_names import option
 from algorithms.paths.distances import expected_path_length
 from algorithms.search.annealer import Annealer
 from algorithms.search.best_network import BestNetwork, sample_if_huge
-from algorithms.search.budget import Budget as WorkBudget
 from algorithms.search.changes import ChangeLimit
+from algorithms.search.driver import CtrlC, Driver
 from algorithms.search.pruning import drop_unused
-from algorithms.search.schedule import Schedule
+from algorithms.search.schedule import shorten_paths
+from algorithms.search.starts import Starts
 
-# The shares of a time limit that go to the starting networks, the search with no extra switch, and pruning.
-FOR_STARTS, BEFORE_STEINER, FOR_PRUNING = 0.2, 0.35, 0.03
-# How long the bound, a network for many clients, and the set-up of the search take, as multiples of the time for
-# the first starting network.
-BOUND_TIME, CLIENTS_TIME, SETUP_TIME = 5.0, 6.0, 3.0
+# The shares of a time limit that go to the search with no extra switch, and to pruning.
+BEFORE_STEINER, FOR_PRUNING = 0.35, 0.03
+# How long the set-up of the search takes, as a multiple of the time for the first starting network.
+SETUP_TIME = 3.0
 # About how long that first network takes, for each pair and each port.
 SECONDS_PER_ITEM = 2e-7
-NO_TIME_LEFT = (
-    "warning: no time was left to search, so the design is only a starting network; raise --time-limit"
-)
+# A search from an old network gets this many times the usual work.
+REWIRING_EFFORT = 1.5
+
+# Rewiring runs several searches on one problem.
+_BOUNDS: WeakKeyDictionary[Problem, float] = WeakKeyDictionary()
 
 
 def score(problem: Problem, links: Ints) -> list[float]:
@@ -40,108 +39,85 @@ def score(problem: Problem, links: Ints) -> list[float]:
 
 
 def bound(problem: Problem) -> float:
-    return matching_bound(problem.demand, problem.limits)
+    if problem not in _BOUNDS:
+        _BOUNDS[problem] = matching_bound(problem.demand, problem.limits)
+    return _BOUNDS[problem]
 
 
 def improve(problem: Problem, budget: Budget, start: Ints, limit: ChangeLimit) -> Layout:
-    compile_anneal()
-    best, degrees = BestNetwork(problem.demand), problem.limits.degrees
+    degrees = problem.limits.degrees
+    best = BestNetwork(problem.demand)
     best.offer(start)
     best.bound = bound(problem)
-    deadline = budget.seconds and budget.started + budget.seconds
-    work = WorkBudget.until(deadline, len(degrees), 1.5 * budget.effort)
-    try:
-        with closing(Annealer(problem.demand, degrees, start, problem.generator, limit)) as annealer:
-            Schedule(best, annealer, work, problem.observer).run()
-    except KeyboardInterrupt:
-        return Layout(best.links, interrupted=True)
-    return Layout(best.links)
+    budget = budget.with_work(REWIRING_EFFORT * search_work(len(degrees)))
+    with CtrlC() as ctrl_c:
+        annealer = Annealer(problem.demand, degrees, start, problem.generator, limit)
+        shorten_paths(best, annealer, Driver(budget, problem.observer, detail=best.describe))
+    return Layout(best.links, interrupted=ctrl_c.pressed)
 
 
 def build(problem: Problem, budget: Budget) -> Layout:
     """If extra switches are allowed, first search without them, so that they never make the result worse."""
-    compile_anneal()
-    limits, started = problem.limits, clock()
-    degrees = limits.for_switches(problem.demand.nodes + _useful_extras(problem))
+    demand, limits = problem.demand, problem.limits
+    degrees = limits.for_switches(demand.nodes + _useful_extras(problem))
+    has_extras = len(degrees) > demand.nodes
     check_connectable(degrees)
     _tell_least_time(problem, degrees)
     problem.observer.progress("Choosing a starting network", 0, None)
-    best = BestNetwork(sample_if_huge(problem.demand, int(np.minimum(degrees, len(degrees)).sum()) // 2))
-
-    def deadline(share: float) -> float | None:
-        return None if budget.seconds is None else started + share * budget.seconds
-
-    interrupted, has_extras = False, len(degrees) > problem.demand.nodes
-    try:
+    best = BestNetwork(sample_if_huge(demand, _usable_ports(degrees) // 2))
+    with CtrlC() as ctrl_c:
         if has_extras and can_connect(limits.degrees):
-            _search(problem, best, limits.degrees, deadline(BEFORE_STEINER))
+            _search(problem, best, limits.degrees, budget.until(BEFORE_STEINER))
             _use_free_ports(problem, best)
-        _search(problem, best, degrees, deadline(1 - FOR_PRUNING if has_extras else 1))
-    except KeyboardInterrupt:
-        if len(best.links) == 0:
-            raise
-        interrupted = True
+        _search(problem, best, degrees, budget.until(1 - FOR_PRUNING * has_extras))
+    if len(best.links) == 0:
+        # Ctrl-C came before the first network.
+        raise KeyboardInterrupt
     _use_free_ports(problem, best)
-    links = drop_unused(problem.demand, limits, best.links, problem.generator, deadline(1))
-    if problem.extra_switches and links.max() < problem.demand.nodes:
+    links = drop_unused(demand, limits, best.links, problem.generator, budget)
+    if problem.extra_switches and links.max() < demand.nodes:
         problem.observer.note("Extra switches did not shorten the paths, so the design has none.")
-    return Layout(links, interrupted=interrupted)
+    return Layout(links, interrupted=ctrl_c.pressed)
 
 
-def _search(problem: Problem, best: BestNetwork, degrees: Ints, deadline: float | None) -> None:
-    demand, limits, started = problem.demand, problem.limits, clock()
-    with_steiner = len(degrees) > demand.nodes
-    for_starts = None if deadline is None else started + FOR_STARTS * (deadline - started)
-    partial = steiner_starts(problem.quiet(), degrees) if with_steiner else plain_starts(problem.quiet())
-    first = complete(next(partial), degrees, problem.generator)
-    one_start = clock() - started
-
-    def has_time(seconds: float, until: float | None) -> bool:
-        return until is None or clock() + seconds < until
-
-    if len(best.links) == 0 and not has_time(one_start, deadline):
+def _search(problem: Problem, best: BestNetwork, degrees: Ints, budget: Budget) -> None:
+    """Choose a starting network, and anneal it."""
+    starts = Starts(problem, degrees, best, budget)
+    if len(best.links) == 0 and not budget.has_time(starts.first_seconds):
         # With nothing to compare it with, the network need not be measured.
-        best.links = first
-        problem.observer.note(NO_TIME_LEFT)
+        best.links = starts.first
+        _tell_no_time(problem)
         return
-    start = BestNetwork(best.demand)
-    start.offer(first)
-    best.take(start)
-    if best.demand is demand and has_time(BOUND_TIME * one_start, for_starts):
-        reachable = Limits(limits.degrees, limits.steiner_degree if with_steiner else 0)
-        best.bound = start.bound = matching_bound(demand, reachable)
-    while not (best.optimal or start.optimal) and has_time(one_start, for_starts):
-        if (links := next(partial, None)) is None:
-            break
-        start.offer(complete(links, degrees, problem.generator))
+    starts.try_quick()
+    searched = starts.try_searched()
     if best.optimal:
         return
-    if with_steiner:
-        start.offer(complete(best.links, degrees, problem.generator))
-    best.take(start)
-    done = 0.0
-    if not (with_steiner or best.optimal) and has_time(CLIENTS_TIME * one_start, deadline):
-        done = build_for_clients(problem, best, deadline)
-        start.take(best)
     # The search computes the EPL at its start and end. That takes seconds on a network with long paths.
-    if not has_time(SETUP_TIME * one_start + 2 * start.offer_seconds, deadline):
-        if not (best.optimal or done):
-            problem.observer.note(NO_TIME_LEFT)
-        return
-    budget = WorkBudget.until(
-        None if deadline is None else deadline - start.offer_seconds,
-        len(degrees),
-        problem.effort * (1 - done),
+    epl_seconds = starts.chosen.offer_seconds
+    if budget.has_time(SETUP_TIME * starts.first_seconds + 2 * epl_seconds):
+        budget = budget.leaving(epl_seconds).with_work((1 - searched) * search_work(len(degrees)))
+        annealer = Annealer(problem.demand, degrees, starts.chosen.links, problem.generator)
+        shorten_paths(best, annealer, Driver(budget, problem.observer, detail=best.describe), searched > 0)
+    elif not searched:
+        _tell_no_time(problem)
+
+
+def _usable_ports(degrees: Ints) -> int:
+    return int(np.minimum(degrees, len(degrees)).sum())
+
+
+def _tell_no_time(problem: Problem) -> None:
+    problem.observer.note(
+        f"{WARNING_PREFIX}no time was left to search, so the design is only a starting network; "
+        f"raise {option('time_limit')}"
     )
-    with closing(Annealer(demand, degrees, start.links, problem.generator)) as annealer:
-        Schedule(best, annealer, budget, problem.observer, gentle=done > 0).run()
 
 
 def _tell_least_time(problem: Problem, degrees: Ints) -> None:
-    least = SECONDS_PER_ITEM * (problem.demand.pairs + np.minimum(degrees, len(degrees)).sum())
+    least = SECONDS_PER_ITEM * (problem.demand.pairs + _usable_ports(degrees))
     if problem.time_limit is not None and least > max(problem.time_limit, 1):
         problem.observer.note(
-            f"warning: any design of this size takes about {least:.0f} s, which is over the time limit"
+            f"{WARNING_PREFIX}any design of this size takes about {least:.0f} s, which is over the time limit"
         )
 
 

@@ -7,20 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.clock import clock
 from algorithms.completion import NO_LINKS, complete
-from algorithms.designers.anneal_compiling import compile_anneal
-from algorithms.designers.anneal_starts import plain_starts
 from algorithms.model.budget import Budget
 from algorithms.model.problem import Layout, Problem
 from algorithms.objectives import hops
 from algorithms.paths.distances import expected_path_length
-from algorithms.routing import ROUTINGS
 from algorithms.routing.bottlenecks import own_traffic
 from algorithms.routing.fabric import Fabric, Flows
 from algorithms.routing.fewest_hops import traffic_on_arcs
 from algorithms.search.changes import ChangeLimit
-from algorithms.throughput.rounds import ThroughputSearch
+from algorithms.search.starts import plain_starts
+from algorithms.search.throughput.rounds import ThroughputSearch
 
 # The share of a time limit for the hop-count design, which is one of the starting networks.
 FOR_HOPS = 0.1
@@ -42,31 +39,13 @@ def bound(problem: Problem) -> float:
 
 
 def improve(problem: Problem, budget: Budget, start: Ints, limit: ChangeLimit) -> Layout:
-    compile_anneal()
-    deadline = budget.seconds and budget.started + budget.seconds
-    search = ThroughputSearch(
-        problem.demand,
-        problem.limits.degrees,
-        problem.routing,
-        problem.parallel_links,
-        problem.generator,
-        problem.observer,
-        deadline,
-        limit,
-    )
-    search.offer([(start, ROUTINGS[problem.routing].hop_weight)])
-    try:
-        search.run([start], lambda: start, budget.effort)
-    except KeyboardInterrupt:
-        return Layout(search.best.links, interrupted=True)
-    return Layout(search.best.links)
+    search = ThroughputSearch(problem, problem.limits.degrees, budget, limit)
+    return search.run(start, [start], lambda: start)
 
 
 def build(problem: Problem, budget: Budget) -> Layout:
-    compile_anneal()
-    limit = budget.seconds
-    deadline = None if limit is None else clock() + limit
-    shortest = hops.build(replace(problem), Budget(limit and FOR_HOPS * limit, budget.effort))
+    # A copy of the problem has its own random numbers.
+    shortest = hops.build(replace(problem), budget.until(FOR_HOPS))
     if shortest.interrupted:
         return shortest
     # Extra switches are kept where they shorten paths, which also frees capacity.
@@ -81,19 +60,8 @@ def build(problem: Problem, budget: Budget) -> Layout:
         yield _doubled(shortest.links, degrees, generator) if parallel else shortest.links
         yield from map(completed, plain_starts(problem.quiet()))
 
-    search = ThroughputSearch(
-        problem.demand, degrees, problem.routing, parallel, generator, problem.observer, deadline
-    )
-    links, interrupted = shortest.links, False
-    try:
-        search.offer([(links, ROUTINGS[problem.routing].hop_weight)])
-        try:
-            search.run(starts(), lambda: completed(NO_LINKS), budget.effort)
-        finally:
-            links = search.best.links
-    except KeyboardInterrupt:
-        interrupted = True
-    return Layout(links, interrupted=interrupted, parallel_links=parallel)
+    search = ThroughputSearch(problem, degrees, budget)
+    return search.run(shortest.links, starts(), lambda: completed(NO_LINKS))
 
 
 def _doubled(links: Ints, degrees: Ints, generator: np.random.Generator) -> Ints:

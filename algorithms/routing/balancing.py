@@ -13,6 +13,7 @@ import numpy as np
 
 from algorithms.arrays import Floats
 from algorithms.clock import clock
+from algorithms.model.budget import Budget
 from algorithms.model.network import Network
 from algorithms.observer import Observer
 from algorithms.routing.bottlenecks import capacity_limit, cut_limit, port_limit
@@ -59,7 +60,7 @@ def balanced(
 ) -> Solution:
     merged = fabric.bundles.merged
     known = max(port_limit(merged, flows).load, capacity_limit(merged, flows).load)
-    found = _Balancer(merged, flows, known, observer).run(seconds)
+    found = _Balancer(merged, flows, known, observer).run(Budget(seconds))
     forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
     # Where the prices proved more than the simple limits, a cut near the dearest links often proves more still.
     by_cut = cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
@@ -80,25 +81,21 @@ class _Balancer:
         self._round_work = len(self._finder.searches.roots) * len(self._capacities) + 10 * len(flows.amounts)
         self._bound, self._bound_prices = bound, 1 / self._capacities
 
-    def run(self, time_limit: float | None) -> Balance:
-        started = clock()
-        first_end, end = (
-            None if time_limit is None else started + share * time_limit for share in (FIRST_STEP_SHARE, 1)
-        )
-        lowest = self._lower_the_peak(first_end)
-        paths = self._shorten(lowest, end)
+    def run(self, budget: Budget) -> Balance:
+        lowest = self._lower_the_peak(budget.until(FIRST_STEP_SHARE).with_work(MOST_WORK))
+        paths = self._shorten(lowest, budget.with_work(MOST_WORK))
         return Balance(
             self._finder.flows, paths, float(self._loads(lowest).max()), self._bound, self._bound_prices
         )
 
-    def _lower_the_peak(self, deadline: float | None) -> Paths:
+    def _lower_the_peak(self, budget: Budget) -> Paths:
         capacities = self._capacities
         paths, _ = self._finder.extend(self._finder.no_paths(), 1 / capacities)
         best, loads = paths, self._loads(paths)
         lowest, multipliers, steepness = loads.max(), np.zeros(len(loads)), FIRST_STEEPNESS
         tariff = self._peak_tariff(loads, multipliers, steepness)
         recent_prices, step = np.zeros(len(loads)), 1.0
-        for done in self._rounds(deadline):
+        for done in self._rounds(budget):
             prices = tariff.hop_price + tariff.surcharges()
             prices /= (prices * capacities).sum()
             recent_prices += PRICE_MEMORY * (prices - recent_prices)
@@ -130,14 +127,14 @@ class _Balancer:
         mean_surcharge = float((np.exp(exponents) * capacities).sum() / capacities.sum())
         return Tariff(FINE_GAP / 10 * mean_surcharge, exponents, steepness / (peak * capacities))
 
-    def _shorten(self, paths: Paths, deadline: float | None) -> list[Paths]:
+    def _shorten(self, paths: Paths, budget: Budget) -> list[Paths]:
         capacities, loads = self._capacities, self._loads(paths)
         allowed = (1 + SLACK) * loads.max()
         # Loads settle around the aim, so it lies a little below what is allowed.
         aim, multipliers = allowed * (1 - FINE_GAP), np.zeros(len(loads))
         best, fewest, least_possible = paths, self._hops(loads), 1.0
         tariff = Tariff(1.0, STEEPNESS * (loads / aim - 1), STEEPNESS / (aim * capacities))
-        for _ in self._rounds(deadline):
+        for _ in self._rounds(budget):
             surcharges = tariff.surcharges()
             paths, bill = self._finder.extend(paths, 1 + surcharges)
             least_possible = max(
@@ -166,12 +163,12 @@ class _Balancer:
     def _hops(self, loads: Floats) -> float:
         return float((loads * self._capacities).sum()) / self._total
 
-    def _rounds(self, deadline: float | None) -> Iterator[int]:
+    def _rounds(self, budget: Budget) -> Iterator[int]:
         """Count the rounds that there is time or work for; always at least one."""
         for done in range(MOST_ROUNDS):
             started = clock()
             yield done
-            if done * self._round_work > MOST_WORK if deadline is None else 2 * clock() - started > deadline:
+            if done * self._round_work > budget.work or not budget.has_time(clock() - started):
                 return
 
 

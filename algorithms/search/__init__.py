@@ -2,12 +2,14 @@
 
 | Module         | Job                                                                          |
 |----------------|------------------------------------------------------------------------------|
-| `schedule`     | Runs the rounds of cooling, and checks the results with the exact EPL        |
+| `starts`       | The networks that a search starts from                                       |
+| `throughput`   | The search for the lowest peak load                                          |
+| `schedule`     | The general search, for the lowest EPL                                       |
 | `pruning`      | Removes the Steiner switches that shorten no path                            |
-| `best_network` | Keeps the best network found so far                                          |
-| `budget`       | Says how much work or time is left                                           |
-| `temperature`  | Chooses the temperature                                                      |
+| `best_network` | Keeps the network with the lowest EPL so far                                 |
+| `driver`       | The loop of every annealer: steps, cooling, threads, progress and Ctrl-C     |
 | `annealer`     | Runs batches of moves at one temperature, on several threads                 |
+| `temperature`  | Chooses the temperature                                                      |
 | `batch`        | Finds good moves and applies them (compiled, like the modules below)         |
 | `moves`        | Proposes random moves                                                        |
 | `move_cost`    | Computes how a move changes the cost, which is the EPL or an estimate of it  |

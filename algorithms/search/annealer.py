@@ -15,6 +15,7 @@ from algorithms.search.changes import ChangeLimit, no_change_limit
 from algorithms.search.move_cost import fill_rows
 from algorithms.search.moves import MoveChoices, move_kinds, sample_pairs
 from algorithms.search.state import MAX_DEPTH, State, new_demand_bits, new_reach, new_scratch
+from algorithms.search.temperature import Moves
 from algorithms.search.wiring import new_wiring, usable_ports
 
 Result = TypeVar("Result")
@@ -97,8 +98,8 @@ class Annealer:
         self._tracker.costs[0] = fill_rows(self._state(0))
         self.work += self.check_work
 
-    def run(self, temperature: float, finished: Callable[[], bool]) -> tuple[float, float]:
-        """Run batches until ``finished``. Return the moves tried per link, and the share accepted though worse."""
+    def run(self, temperature: float, finished: Callable[[], bool]) -> Moves:
+        """Run batches until ``finished``."""
         started, update_work = self.work, 0
         with_free_port = np.flatnonzero(self.wiring.ends < self.wiring.starts[1:])
         choices = MoveChoices(self._kinds, self._pairs, with_free_port, self._limit)
@@ -112,12 +113,7 @@ class Annealer:
         stats[:, :, batch.WORK :] = 0
         self._recent = self._recent / 2 + totals
         tried, uphill = float(totals[:, batch.TRIED].sum()), float(totals[:, batch.UPHILL].sum())
-        return tried / self.max_links, uphill / max(tried, 1)
-
-    def apply_no_moves(self) -> None:
-        """Does nothing before the first ``run``, but makes Numba compile the step that applies moves."""
-        choices = MoveChoices(self._kinds, self._pairs, np.empty(0, np.int64), self._limit)
-        batch.apply_moves(self._state(0), choices, self._workers, self.keep_connected, self._tracker)
+        return Moves(tried / self.max_links, uphill / max(tried, 1))
 
     def _state(self, thread: int) -> State:
         return State(self.wiring, self._bits, self._reach, self._scratches[thread])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints, Words
-from algorithms.kernels.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.compiled import inner_kernel, lean_kernel, pasted_kernel
 from algorithms.kernels.randomness import random_unit
 from algorithms.search.changes import COUNT, PRICE, has_room, more_new_links
 from algorithms.search.move_cost import apply, estimate
@@ -158,7 +158,7 @@ def update_link_values(state: State, switches: Ints) -> int:
     return int(scratch.work[0] - started)
 
 
-@inner_kernel
+@pasted_kernel
 def _is_accepted(
     state: State,
     choices: MoveChoices,
@@ -203,7 +203,7 @@ def _track(tracker: CostTracker, wiring: Wiring, change: float) -> None:
             tracker.lowest.neighbours[port] = wiring.neighbours[port]
 
 
-@inner_kernel
+@pasted_kernel
 def _update_link_value(state: State, link: Ints) -> None:
     _set_link_value(state.wiring, link[0], estimate(state, link, link[:0], 0.0, state.scratch.costs[:0]))
 

@@ -30,6 +30,9 @@ class BestNetwork:
     def optimal(self) -> bool:
         return self.epl <= self.bound * (1 + ROUNDING)
 
+    def describe(self) -> str:
+        return f"EPL {self.epl:.4f}, gap {max(self.epl / self.bound - 1, 0):.2%}"
+
     def offer(self, links: Ints) -> Floats:
         """Keep a connected network if it is the best so far. Return its share of traffic at each hop count."""
         demand, started = self.demand, clock()

@@ -18,7 +18,7 @@ from algorithms.kernels.bitrows import (
     store,
     word_of,
 )
-from algorithms.kernels.compiled import inner_kernel, lean_kernel
+from algorithms.kernels.compiled import inner_kernel, lean_kernel, shared_kernel
 from algorithms.search.state import DemandBits, Reach, Scratch, State
 from algorithms.search.wiring import NONE, Wiring, degree, exchange_links, signed
 
@@ -26,7 +26,7 @@ from algorithms.search.wiring import NONE, Wiring, degree, exchange_links, signe
 ENDS_LISTED = 8
 
 
-@lean_kernel
+@shared_kernel
 def estimate(state: State, removed: Ints, added: Ints, threshold: float, margins: Floats) -> float:
     """The change in cost, or infinity as soon as it is more than a level's margin above ``threshold``.
 
@@ -52,7 +52,7 @@ def estimate(state: State, removed: Ints, added: Ints, threshold: float, margins
     return cost
 
 
-@lean_kernel
+@shared_kernel
 def apply(state: State, removed: Ints, added: Ints) -> float:
     """Change the links, and return the exact change in cost."""
     wiring, demand, reach, scratch = state

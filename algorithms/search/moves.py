@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints, Words
-from algorithms.kernels.compiled import inner_kernel
+from algorithms.kernels.compiled import inner_kernel, pasted_kernel
 from algorithms.kernels.randomness import random_below
 from algorithms.model.demand import Demand
 from algorithms.paths.distances import group_by_root
@@ -72,7 +72,7 @@ def lottery(weights: Floats) -> Ints:
     return np.asarray(np.searchsorted(cumulative, (np.arange(size) + 0.5) * (cumulative[-1] / size)))
 
 
-@inner_kernel
+@pasted_kernel
 def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> Move:
     """Draw switches a, b, c, d. If the draw is useless, a is NO_MOVE. For a free port, b or d is NONE."""
     wiring, row = state.wiring, choices.kinds[kind]

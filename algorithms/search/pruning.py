@@ -3,9 +3,9 @@
 import numpy as np
 
 from algorithms.arrays import Flags, Ints
-from algorithms.clock import clock
 from algorithms.completion import complete
 from algorithms.errors import NoDesignError
+from algorithms.model.budget import Budget
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.paths.distances import expected_path_length
@@ -17,12 +17,13 @@ TRIAL_WORK = 2e6
 
 
 def drop_unused(
-    demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator, deadline: float | None
+    demand: Demand, limits: Limits, links: Ints, generator: np.random.Generator, budget: Budget
 ) -> Ints:
     """Remove the switches with no traffic. Then try removing the others one by one, the least loaded first."""
     if links.max() < demand.nodes:
         return links
-    epl, trials = expected_path_length(demand, links), int(TRIAL_WORK / (len(links) + demand.pairs + 2000))
+    epl = expected_path_length(demand, links)
+    trials = int(budget.effort * TRIAL_WORK / (len(links) + demand.pairs + 2000))
     needed = 0
     while (switches := int(links.max()) + 1) > demand.nodes + needed:
         if needed == 0:
@@ -30,8 +31,9 @@ def drop_unused(
             carried = np.bincount(links.ravel(), loads.repeat(2))[demand.nodes :]
         dropped = carried == 0
         if needed or not dropped.any():
-            if (trials := trials - 1) < 0 or (deadline is not None and clock() > deadline):
+            if trials == 0 or not budget.has_time():
                 break
+            trials -= 1
             dropped = np.arange(len(carried)) == np.argsort(carried, kind="stable")[needed]
         smaller = _without(links, dropped, limits, generator)
         if smaller is not None and expected_path_length(demand, smaller) <= epl * (1 + ROUNDING):

@@ -1,16 +1,16 @@
-"""Runs the annealer through rounds of cooling, and checks its networks with the exact EPL along the way."""
+"""The general search: rounds of annealing for the lowest EPL, with checks of the exact EPL along the way."""
 
-from dataclasses import dataclass
+from contextlib import closing
 
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.completion import connect
-from algorithms.observer import Observer
+from algorithms.model.budget import Budget
 from algorithms.search.annealer import Annealer
 from algorithms.search.best_network import ROUNDING, BestNetwork
-from algorithms.search.budget import Budget
-from algorithms.search.temperature import COOLING_END, MAX_TEMPERATURE, Cooling
+from algorithms.search.driver import Driver, Walk
+from algorithms.search.temperature import COOLING_END, MAX_TEMPERATURE, Cooling, Moves
 
 # A step is a part of a round, with one temperature.
 STEPS_PER_ROUND, MAX_STEP_WORK = 120, 2e8
@@ -24,62 +24,70 @@ EARLY_ERROR, LATE_ERROR = 0.3, 0.01
 DEPTH_SHARE = 0.1
 
 
-@dataclass
-class Schedule:
-    """Improves the annealer's network, which must be connected, and offers the results to ``best``.
+def shorten_paths(best: BestNetwork, annealer: Annealer, driver: Driver, gentle: bool = False) -> None:
+    """Improve the annealer's network, which must be connected, and offer the results to ``best``.
 
     A ``gentle`` search has one round at a low temperature, for a network that is already good.
     """
+    rounds = max(round((driver.budget.expected_work() / AMPLE_WORK) ** 0.5 / annealer.max_links), 1)
+    guess = 0.05 / annealer.max_links
+    if gentle:
+        rounds = 1
+        guess /= 10
+    with closing(annealer):
+        walk = _HopsWalk(best, annealer, driver.budget)
+        for done in range(rounds):
+            if done and walk.spent < 1 and not best.optimal:
+                # Shuffle the links, or this round may stay in the local optimum of the last one.
+                annealer.run(MAX_TEMPERATURE, lambda: True)
+            walk.cooling = Cooling(guess, gentle)
+            walk.is_last_round = done == rounds - 1
+            driver.cool([walk], walk.keep, (done + 1) / rounds)
+            guess = walk.cooling.hottest
 
-    best: BestNetwork
-    annealer: Annealer
-    budget: Budget
-    observer: Observer
-    gentle: bool = False
-    _next_check: float = 0.0
-    _cost_is_exact: bool = False
 
-    def run(self) -> None:
-        annealer = self.annealer
-        rounds = max(round((self.budget.expected_work / AMPLE_WORK) ** 0.5 / annealer.max_links), 1)
-        guess = 0.05 / annealer.max_links
-        if self.gentle:
-            rounds, guess = 1, guess / 10
-        try:
-            self._check(0.0)
-            for done in range(rounds):
-                if done and self._spent() < 1 and not self.best.optimal:
-                    # Shuffle the links, or this round may stay in the local optimum of the last one.
-                    annealer.run(MAX_TEMPERATURE, lambda: True)
-                guess = self._one_round((done + 1) / rounds, guess, last=done == rounds - 1)
-        except KeyboardInterrupt:
-            self.best.offer(connect(annealer.wiring.links(), annealer.degrees))
-            raise
+class _HopsWalk(Walk):
+    cooling: Cooling
 
-    def _one_round(self, end: float, guess: float, last: bool) -> float:
-        """Anneal until the share ``end`` of the budget is spent. Return a good temperature to start from."""
-        best, cooling, begin = self.best, Cooling(guess, self.gentle), self._spent()
-        while self._spent() < end and not best.optimal:
-            until = min(self._spent() + (end - begin) / STEPS_PER_ROUND, end)
-            moves_per_link, uphill_share = self._one_step(cooling.temperature, until)
-            progress = min((self._spent() - begin) / (end - begin), 1)
-            if last and cooling.progress < COOLING_END <= progress < 1:
-                self._return_to_the_best(progress)
-            elif progress == 1 or self.annealer.work >= self._next_check or self._looks_optimal():
-                self._check(progress)
-            cooling.advance(progress, moves_per_link, uphill_share)
-            detail = f"EPL {best.epl:.4f}, gap {max(best.epl / best.bound - 1, 0):.2%}"
-            self.observer.progress("Annealing", min(self._spent(), 1), 1, detail)
-        return cooling.hottest
+    def __init__(self, best: BestNetwork, annealer: Annealer, budget: Budget) -> None:
+        self.best, self.annealer, self.budget = best, annealer, budget
+        self.is_last_round = False
+        self._next_check = 0.0
+        self._cost_is_exact = False
+        self._is_offered = False
+        self._check(0.0)
 
-    def _spent(self) -> float:
-        return self.budget.spent(self.annealer.work)
+    @property
+    def work(self) -> float:
+        return self.annealer.work
 
-    def _one_step(self, temperature: float, until: float) -> tuple[float, float]:
-        annealer, max_work = self.annealer, self.annealer.work + MAX_STEP_WORK
-        return annealer.run(
-            temperature, lambda: self._spent() >= until or annealer.work > max_work or self._looks_optimal()
+    @property
+    def is_optimal(self) -> bool:
+        return self.best.optimal
+
+    @property
+    def spent(self) -> float:
+        return self.budget.spent(self.work)
+
+    def step(self, begin: float, end: float) -> Moves:
+        until = min(self.spent + (end - begin) / STEPS_PER_ROUND, end)
+        max_work = self.work + MAX_STEP_WORK
+        self._is_offered = False
+        return self.annealer.run(
+            self.cooling.temperature,
+            lambda: self.spent >= until or self.work > max_work or self._looks_optimal(),
         )
+
+    def advance(self, progress: float, moves: Moves) -> None:
+        if self.is_last_round and self.cooling.progress < COOLING_END <= progress < 1:
+            self._return_to_the_best(progress)
+        elif progress == 1 or self.work >= self._next_check or self._looks_optimal():
+            self._check(progress)
+        super().advance(progress, moves)
+
+    def keep(self, interrupted: bool) -> None:
+        if not self._is_offered:
+            self.best.offer(self._connected(self.annealer.wiring.links()))
 
     def _looks_optimal(self) -> bool:
         return self._cost_is_exact and self.annealer.cost <= self.best.bound * (1 + ROUNDING)
@@ -100,16 +108,15 @@ class Schedule:
         if (connected := self._connected(links)) is not links:
             annealer.rewire(connected)
         shares = best.offer(connected)
+        self._is_offered = True
         annealer.watch_for(best.epl)
-        if self._spent() >= 1:
+        if self.spent >= 1:
             return connected
         error = EARLY_ERROR * (LATE_ERROR / EARLY_ERROR) ** max(2 * progress - 1, 0)
         # The gap is capped here, because a wide gap usually means a weak bound and not a poor network.
         tolerance = error * min(max(best.epl - best.bound, 0), 0.15 * best.epl)
-        depth, deepest = (
-            max(annealer.depth, 2),
-            annealer.depth_within(DEPTH_SHARE * self.budget.expected_work),
-        )
+        depth = max(annealer.depth, 2)
+        deepest = annealer.depth_within(DEPTH_SHARE * self.budget.expected_work())
         while depth < deepest and _hops_beyond(shares, depth + 1) > tolerance:
             depth += 1
         far = float(shares[depth + 1 :].sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import adjacency
-from algorithms.kernels.compiled import inner_kernel
+from algorithms.kernels.compiled import inner_kernel, pasted_kernel
 
 NONE = -1
 
@@ -86,7 +86,7 @@ def exchange_links(wiring: Wiring, removed: Ints, added: Ints) -> None:
             wiring.ends[switch] += 1
 
 
-@inner_kernel
+@pasted_kernel
 def stays_connected(wiring: Wiring, removed: Ints, added: Ints, buffers: tuple[Ints, Ints, Ints]) -> bool:
     """Whether the two ends of each removed link would still have a path between them after the move."""
     (sides, queue, work), met = buffers, True

@@ -1,5 +1,6 @@
 import math
 from contextlib import closing
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -8,19 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.completion import NO_LINKS, complete
-from algorithms.designers.anneal_starts import plain_starts, steiner_starts
 from algorithms.designers.request import Request
 from algorithms.model.limits import resolve_limits
 from algorithms.paths.distances import expected_path_length
-from algorithms.search import annealer, budget
+from algorithms.search import annealer
 from algorithms.search.annealer import Annealer
+from algorithms.search.starts import plain_starts
+from algorithms.search.starts.greedy import steiner_starts
 from tests.oracles import brute_force_epl, demand_graph, demands, networkx_epl, random_demand, weighted_pairs
 from topogen import ALGORITHMS, Demand, NoDesignError, Observer, design, evaluate, synthesize
 
-
-@pytest.fixture
-def little_effort(monkeypatch, one_thread):
-    monkeypatch.setattr(budget, "WORK_AT_100", 4e7)
+LITTLE_EFFORT = 0.03
+quick_design = partial(design, effort=LITTLE_EFFORT)
 
 
 def after_random_moves(demand, degrees, seed, depth, extra_hops=1.0):
@@ -112,12 +112,12 @@ def test_every_start_fits_switches_of_different_sizes(extra, smallest):
         assert (used <= degrees).all()
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 @pytest.mark.parametrize(("nodes", "extra", "used"), [(2, 0, 0), (2, 1, 0), (3, 1, 1)])
 def test_the_user_is_told_if_extra_switches_are_of_no_use(notes, nodes, extra, used):
     # With one link for each endpoint, only a Steiner switch can connect three of them.
     traffic = nx.complete_graph(nodes)
-    result = design(
+    result = quick_design(
         traffic, ports=3, port_limits=dict.fromkeys(traffic, 2), extra_switches=extra, observer=notes
     )
     assert (result.network.steiner_switches, result.interrupted) == (used, False)
@@ -131,12 +131,12 @@ def test_a_demand_that_fits_is_wired_directly_with_no_search():
     assert "Annealing" not in tasks
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 @pytest.mark.parametrize("pattern", ["zipf", "stencil", "core-clients", "uniform"])
 @pytest.mark.parametrize("degree", [2, 3, 8])
 def test_no_other_algorithm_does_better_without_extra_switches(pattern, degree):
     demand = synthesize(pattern, 64)
-    ours = evaluate(design(demand, degree=degree), demand).epl
+    ours = evaluate(quick_design(demand, degree=degree), demand).epl
     for algorithm in (
         name for name, about in ALGORITHMS.items() if name != "anneal" and not about.adds_switches
     ):
@@ -146,31 +146,31 @@ def test_no_other_algorithm_does_better_without_extra_switches(pattern, degree):
             continue
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 def test_any_number_of_threads_gives_the_same_design(monkeypatch):
     demand, found = synthesize("zipf", 700), []
     for threads, seed in ((1, 0), (2, 0), (5, 0), (2, 1)):
         monkeypatch.setenv("TOPOGEN_THREADS", str(threads))
-        found.append(design(demand, degree=5, seed=seed).network.links.tolist())
+        found.append(quick_design(demand, degree=5, seed=seed).network.links.tolist())
     assert found[0] == found[1] == found[2] != found[3]
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 def test_separate_cliques_are_joined_or_refused():
     cliques = nx.disjoint_union_all([nx.complete_graph(4)] * 3)
-    result = design(cliques, degree=3)
+    result = quick_design(cliques, degree=3)
     assert nx.is_connected(result.to_networkx())
     assert evaluate(result, cliques).epl == pytest.approx(1 + 3 / 18)
     with pytest.raises(NoDesignError, match="takes 22 ports for links, but the limits leave 12"):
-        design(cliques, degree=1)
+        quick_design(cliques, degree=1)
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 @settings(max_examples=15)
 @given(demands(30), st.integers(3, 6), st.sampled_from(["degree", "ports"]), st.integers(1, 12))
 def test_extra_switches_never_hurt_and_none_is_idle(demand, count, limit, extra):
-    plain = evaluate(design(demand, **{limit: count}), demand).epl
-    result = design(demand, extra_switches=extra, **{limit: count})
+    plain = evaluate(quick_design(demand, **{limit: count}), demand).epl
+    result = quick_design(demand, extra_switches=extra, **{limit: count})
     graph = result.to_networkx()
     assert networkx_epl(graph, demand) <= plain + 1e-9
     assert result.network.steiner_switches <= extra
@@ -181,13 +181,13 @@ def test_extra_switches_never_hurt_and_none_is_idle(demand, count, limit, extra)
     assert set().union(*paths) == set(graph)
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 @pytest.mark.parametrize("seed", range(3))
 def test_with_steiner_insertions_budget_it_is_no_worse(seed):
     demand = random_demand(seed, 40, 0.05, "extreme", hubs=2)
     assert nx.is_connected(demand_graph(demand))
     steiner = design(demand, ports=4, algorithm="steiner")
-    ours = design(demand, ports=4, extra_switches=steiner.network.steiner_switches)
+    ours = quick_design(demand, ports=4, extra_switches=steiner.network.steiner_switches)
     assert evaluate(ours, demand).epl <= evaluate(steiner, demand).epl + 1e-12
 
 
@@ -212,7 +212,7 @@ def test_no_search_begins_that_the_time_limit_could_not_end(monkeypatch):
     assert nx.is_connected(result.to_networkx())
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
     run, costs = Annealer.run, []
 
@@ -229,7 +229,7 @@ def test_ctrl_c_writes_the_best_design_so_far(cli, tmp_path, monkeypatch):
     assert evaluate(tmp_path / "design.json", tmp_path / "trace.csv").epl == outcome.json["epl"] < costs[0]
 
 
-@pytest.mark.usefixtures("little_effort")
+@pytest.mark.usefixtures("one_thread")
 def test_roots_that_share_bits_to_save_memory_still_improve_the_start(monkeypatch):
     monkeypatch.setattr(annealer, "LEVEL_BYTES", 1)
     demand = synthesize("zipf", 900)
@@ -237,7 +237,7 @@ def test_roots_that_share_bits_to_save_memory_still_improve_the_start(monkeypatc
         expected_path_length(demand, design(demand, degree=4, algorithm=name).network.links)
         for name in ("fixed-degree", "hybrid-deletion")
     )
-    assert math.inf > start > evaluate(design(demand, degree=4), demand).epl
+    assert math.inf > start > evaluate(quick_design(demand, degree=4), demand).epl
 
 
 def test_an_optimum_that_the_search_only_passes_through_is_kept():

@@ -1,30 +1,32 @@
 """The methods of ``anneal`` for large demand with a core or with servers."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
 
-from algorithms.clients import attaching, core_search, placing, relays
-from algorithms.clients.attaching import attach_clients
-from algorithms.clients.compiling import compile_for_clients
-from algorithms.clients.core import find_core
-from algorithms.clients.core_swaps import new_core_demand, new_core_links, try_swaps
-from algorithms.clients.placing import place_nodes
-from algorithms.clients.servers import find_servers
-from algorithms.completion import NO_LINKS, complete
-from algorithms.designers import anneal_clients
+import topogen
 from algorithms.kernels.randomness import new_state
+from algorithms.model.budget import Budget
 from algorithms.paths.distances import expected_path_length
-from algorithms.search import budget
-from topogen import Demand, Observer, design, synthesize
+from algorithms.search import starts
+from algorithms.search.driver import Driver
+from algorithms.search.starts.clients import attaching, placing, relays
+from algorithms.search.starts.clients.attaching import attach_clients
+from algorithms.search.starts.clients.core import find_core
+from algorithms.search.starts.clients.placing import placing_walk
+from algorithms.search.starts.clients.servers import find_servers
+from algorithms.search.starts.regular import shifted
+from topogen import Demand, Observer, synthesize, warmup
+
+design = partial(topogen.design, effort=0.008)
 
 
 @pytest.fixture(autouse=True)
-def little_effort(monkeypatch):
-    monkeypatch.setattr(budget, "WORK_AT_100", 1e7)
+def small_demands(monkeypatch):
     monkeypatch.setattr(attaching, "OFFERS", 128)
-    monkeypatch.setattr(anneal_clients, "MAX_STEPS", 1)
-    monkeypatch.setattr(anneal_clients, "MIN_NODES", 400)
+    monkeypatch.setattr(starts, "MIN_NODES", 400)
 
 
 def numbered(nodes, sources, targets, weights):
@@ -43,14 +45,6 @@ def with_core(pairs=2000):
     return synthesize("core-clients", 1000, pairs=pairs)
 
 
-def hops_by_networkx(links, demand):
-    graph = nx.Graph(links.tolist())
-    hops = {source: nx.shortest_path_length(graph, source) for source in set(demand.sources.tolist())}
-    return np.array(
-        [hops[one].get(other, 99) for one, other in zip(demand.sources, demand.targets, strict=True)]
-    )
-
-
 def assert_fits(links, degrees):
     graph = nx.Graph(links.tolist())
     assert (len(graph), graph.size(), nx.number_of_selfloops(graph)) == (len(degrees), len(links), 0)
@@ -58,30 +52,13 @@ def assert_fits(links, degrees):
     assert (np.bincount(links.ravel()) <= degrees).all()
 
 
-@pytest.mark.parametrize(("nodes", "least", "most"), [(12, 2, 4), (70, 3, 5), (200, 6, 6), (512, 2, 9)])
-def test_the_cost_of_swaps_is_the_epl_with_at_most_four_hops(nodes, least, most):
-    generator, (sources, targets) = np.random.default_rng(nodes), np.triu_indices(nodes, 1)
-    # Whole weights with a mean of 6 are not changed by rounding.
-    offsets = generator.integers(-5, 6, len(sources) // 2)
-    weights = generator.permutation(np.concatenate((6 + offsets, 6 - offsets, [6] * (len(sources) % 2))))
-    demand, degrees = numbered(nodes, sources, targets, weights), generator.integers(least, most + 1, nodes)
-    links = complete(NO_LINKS, degrees, generator)
-    costs, core, state = new_core_demand(demand), new_core_links(links, nodes), new_state(generator)
-    cost = demand.weights @ np.minimum(hops_by_networkx(links, demand), 4)
-    for temperature in (1e4, 0.0):
-        made, _, change = try_swaps(costs, core, np.zeros((500, 5)), state, (0, 3000, temperature))
-        cost += change * costs.unit
-        assert made > 0
-        assert cost == pytest.approx(demand.weights @ np.minimum(hops_by_networkx(core.links(), demand), 4))
-    assert change < 0
-    assert (np.bincount(core.links().ravel()) == np.bincount(links.ravel())).all()
-
-
 def test_placing_finds_the_places_at_which_every_pair_is_linked():
     links = np.array(nx.petersen_graph().edges)
     hidden = np.random.default_rng(0).permutation(10)[links]
     demand = numbered(10, hidden[:, 0], hidden[:, 1], np.ones(15))
-    placed = place_nodes(demand, links, budget.Budget(4e7, None, 0), np.random.default_rng(0), lambda _: None)
+    walk, occupants = placing_walk(demand, links, np.random.default_rng(0))
+    Driver(Budget(work=4e7)).cool([walk])
+    placed = occupants[links]
     assert expected_path_length(demand, links) > 1
     assert nx.utils.edges_equal(placed.tolist(), hidden.tolist())
 
@@ -102,14 +79,15 @@ def test_the_room_of_each_server_equals_a_count_from_its_relays():
         assert choice.room == pytest.approx(room + np.minimum(wanting, wanting.T).sum(axis=1))
 
 
-def test_a_client_takes_the_free_port_nearest_to_its_partner():
+def test_a_client_takes_the_free_port_nearest_to_its_partner(monkeypatch):
+    monkeypatch.setattr(attaching, "PRICE", 0.0)
     # The core is a ring with one free port at each node. Each client has one port and one partner.
     ring, clients = np.array(nx.cycle_graph(6).edges), np.arange(6, 30)
     ones, others = np.triu_indices(6, 1)
     weights = np.concatenate((np.full(15, 1000), 30 - clients))
     demand = numbered(30, np.append(ones, clients * 5 % 6), np.append(others, clients), weights)
     core = find_core(demand)
-    links = attach_clients(core, ring, np.where(np.arange(30) < 6, 3, 1), 0.0, 2.0)
+    links = attach_clients(core, ring, np.where(np.arange(30) < 6, 3, 1), 2.0)
     assert links[6:].tolist() == [[client, client * 5 % 6] for client in range(6, 12)]
 
 
@@ -137,21 +115,21 @@ def test_they_beat_the_general_search_with_any_number_of_threads(monkeypatch, ma
         found.append(design(demand, degree=degree).network.links)
     assert found[0].tolist() == found[1].tolist()
     assert_fits(found[0], np.full(demand.nodes, degree))
-    monkeypatch.setattr(anneal_clients, "MIN_NODES", demand.nodes + 1)
+    monkeypatch.setattr(starts, "MIN_NODES", demand.nodes + 1)
     general = design(demand, degree=degree).network.links
     assert expected_path_length(demand, found[0]) < 0.99 * expected_path_length(demand, general)
 
 
-@pytest.mark.parametrize(("work_per_pair", "trials"), [(1, 16), (32, 32), (999, 128)])
-def test_with_many_pairs_only_the_last_run_makes_all_offers(monkeypatch, work_per_pair, trials):
+@pytest.mark.parametrize(("work_per_pair", "quick"), [(1, 16), (32, 32), (999, 128)])
+def test_with_many_pairs_only_the_last_run_makes_all_offers(monkeypatch, work_per_pair, quick):
     demand, offers, attach = with_core(), [], attaching._attach
     monkeypatch.setattr(attaching, "FEWEST_OFFERS", 16)
-    monkeypatch.setattr(attaching, "TRIAL_WORK", work_per_pair * len(find_core(demand).weights))
+    monkeypatch.setattr(attaching, "QUICK_WORK", work_per_pair * len(find_core(demand).weights))
     monkeypatch.setattr(
         attaching, "_attach", lambda *given: offers.append(len(given[1].switches)) or attach(*given)
     )
     assert_fits(design(demand, degree=6).network.links, np.full(demand.nodes, 6))
-    assert (set(offers[:-1]), offers[-1]) == ({trials}, 128)
+    assert (set(offers[:-1]), offers[-1]) == ({quick}, 128)
 
 
 @pytest.mark.parametrize("make", [with_core, with_servers])
@@ -172,28 +150,43 @@ def test_they_keep_the_time_limit(monkeypatch, make):
     demand, ticks = make(), iter(range(10**6))
     design(demand, degree=6)
     monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks) / 20)
-    assert 9 <= design(demand, degree=6, time_limit=10).seconds <= 10.5
+    assert 9 <= topogen.design(demand, degree=6, time_limit=10).seconds <= 10.5
+
+
+def test_the_effort_scales_the_choice_of_relays():
+    tasks, observer = [], Observer()
+    observer.progress = lambda task, *_: tasks.append(task)
+    steps = []
+    for effort in (0.01, 0.03):
+        design(with_servers(), degree=6, effort=effort, observer=observer)
+        steps.append(tasks.count("Choosing relays"))
+        tasks.clear()
+    assert steps == [2, 6]
 
 
 def test_the_warm_up_reaches_every_kernel(monkeypatch):
     used = set()
-    kernels = {attaching: ["_attach"], core_search: ["try_swaps"], placing: ["_exchange_nodes"]}
+    kernels = {attaching: ["_attach"], shifted: ["_choose_shifts"], placing: ["_exchange_nodes"]}
     for module, names in {**kernels, relays: ["_try_relays", "_take_links"]}.items():
         for name in names:
             real = getattr(module, name)
             monkeypatch.setattr(module, name, lambda *given, real=real: used.add(real) or real(*given))
-    compile_for_clients()
+    warmup._compile_starts()
     assert [len(kernel.signatures) for kernel in used] == [1] * 5
 
 
-def test_ctrl_c_while_the_core_is_annealed_keeps_a_whole_network(monkeypatch):
-    def interrupted(*_):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize(
+    ("make", "task"), [(with_core, "Annealing the core"), (with_servers, "Choosing relays")]
+)
+def test_ctrl_c_keeps_a_whole_network_with_what_was_found(make, task):
+    class Impatient(Observer):
+        def progress(self, name, done, total, detail=""):
+            if name == task:
+                raise KeyboardInterrupt
 
-    monkeypatch.setattr(core_search, "try_swaps", interrupted)
-    demand = with_core()
-    result = design(demand, degree=6)
+    demand = make()
+    result = design(demand, degree=6, observer=Impatient())
     assert result.interrupted
     assert_fits(result.network.links, np.full(demand.nodes, 6))
-    published = design(demand, degree=6, algorithm="fixed-degree").network.links
+    published = topogen.design(demand, degree=6, algorithm="fixed-degree").network.links
     assert expected_path_length(demand, result.network.links) < 0.9 * expected_path_length(demand, published)

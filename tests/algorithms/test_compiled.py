@@ -1,11 +1,6 @@
 import os
-import runpy
 import subprocess
 import sys
-
-import pytest
-
-from algorithms.designers import anneal_compiling
 
 FILES = {
     "inner.py": """
@@ -118,30 +113,49 @@ def test_a_cached_kernel_loads_without_setting_up_the_compiler(tmp_path):
     ]
 
 
-def test_a_second_process_compiles_only_when_this_one_has_to(tmp_path):
-    (tmp_path / "other.py").write_text("open('runs', 'a').write('x')")
-    script = (
-        "from algorithms.kernels.compiled import compiling_beside\nwith compiling_beside('other'): total(3)"
-    )
-    for _ in range(2):
-        run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
-        assert (tmp_path / "runs").read_text() == "x"
+def test_neither_compiling_nor_loading_a_kernel_counts_on_the_clock(tmp_path):
+    """Time passes only while Numba works, so that the machine's speed plays no part."""
+    script = """import time
+from numba.core import caching
+from algorithms.clock import clock
+
+now, load = [0], caching.IndexDataCacheFile.load
+def slow_load(*arguments):
+    now[0] += 100
+    return load(*arguments)
+caching.IndexDataCacheFile.load, time.perf_counter = slow_load, lambda: now[0]
+total(3)
+print(now[0], clock(), sum(total.stats.cache_hits.values()))
+"""
+    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["100", "0.0", "0"], ["100", "0.0", "1"]]
 
 
-def test_the_second_process_of_anneal_runs_to_its_end():
-    """Its errors are hidden, and would only make the first run slow."""
-    runpy.run_path(anneal_compiling.__file__, run_name="__main__")
+def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
+    script = "from algorithms.kernels.compiled import announcing_compilation as announcing\n"
+    script += "with announcing(lambda text: print(text.split()[0])): total(3), total(3.0)"
+    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["Compiling"], []]
 
 
-def test_the_second_process_goes_on_after_its_first_line_and_ends_with_this_one(tmp_path):
-    (tmp_path / "other.py").write_text(
-        "import os, time\nopen('pid', 'w').write(str(os.getpid()))\nprint(flush=True)\ntime.sleep(1000)"
-    )
-    script = "import os\nfrom algorithms.kernels.compiled import compiling_beside\n"
-    script += "with compiling_beside('other'): total(3)\nos.kill(int(open('pid').read()), 0)"
-    run_kernel(tmp_path, script, TOPOGEN_THREADS="2")
-    with pytest.raises(ProcessLookupError):
-        os.kill(int((tmp_path / "pid").read_text()), 0)
+def test_the_bounds_check_covers_inner_kernels_and_rows_of_bits(tmp_path):
+    script = """from algorithms.kernels.bitrows import load, new_rows, word_of
+from algorithms.kernels.compiled import inner_kernel, lean_kernel
+
+@inner_kernel
+def inner(rows, row, word):
+    return word_of(load(rows, row), 0) + rows[0, word]
+
+@lean_kernel
+def outer(rows, row, word):
+    return inner(rows, row, word)
+
+for place in ((1, 7), (2, 7), (1, 8)):
+    try:
+        print(int(outer(new_rows(2), *place)))
+    except IndexError:
+        print("outside")
+"""
+    (tmp_path / "rows.py").write_text(script)
+    assert run_kernel(tmp_path, "import rows", NUMBA_BOUNDSCHECK="1") == ["0", "outside", "outside"]
 
 
 def test_a_file_that_a_users_script_leaves_open_is_still_written(tmp_path):

@@ -213,7 +213,7 @@ def test_it_stops_at_the_epl_and_when_it_has_converged():
 
 def test_it_stops_when_the_time_is_over(monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr("algorithms.bounds.run.clock", lambda: next(ticks))
+    monkeypatch.setattr("algorithms.model.budget.clock", lambda: next(ticks))
     demand = random_demand(1, 16, 0.5)
     coupled_bound(demand, same_limits(demand, 3), seconds=10)
     assert next(ticks) < 15

@@ -7,7 +7,7 @@ import pytest
 
 from algorithms.objectives import hops
 from algorithms.paths.distances import expected_path_length
-from algorithms.search import best_network, budget
+from algorithms.search import best_network
 from topogen import InputError, TopogenWarning, design, evaluate, synthesize
 
 
@@ -15,7 +15,6 @@ from topogen import InputError, TopogenWarning, design, evaluate, synthesize
 def all_is_huge(monkeypatch):
     monkeypatch.setattr(best_network, "MOST_EXACT_VISITS", 0)
     monkeypatch.setattr(best_network, "SAMPLED_PAIRS", 1500)
-    monkeypatch.setattr(budget, "WORK_AT_100", 4e7)
 
 
 @pytest.mark.usefixtures("all_is_huge")
@@ -27,7 +26,7 @@ def test_a_sample_gives_nearly_the_exact_epl_and_guides_the_search():
     )
     assert sample.pairs <= 1500
     assert expected_path_length(sample, start.network.links) == pytest.approx(start.epl, rel=0.02)
-    assert design(demand, degree=4).epl < 0.9 * start.epl
+    assert design(demand, degree=4, effort=0.03).epl < 0.9 * start.epl
 
 
 def test_with_no_time_the_first_network_is_not_even_measured_and_the_user_is_told(monkeypatch):

@@ -17,14 +17,12 @@ from algorithms.model.problem import OldNetwork
 from algorithms.observer import Observer
 from algorithms.rewiring.order import order_changes
 from algorithms.rewiring.start import starting_network
-from algorithms.search import budget
-from algorithms.throughput import rounds
+from algorithms.search.throughput import rounds
 from tests.oracles import networkx_epl, random_demand
 
 
 @pytest.fixture(autouse=True)
 def _short_searches(monkeypatch, one_thread):
-    monkeypatch.setattr(budget, "WORK_AT_100", budget.WORK_AT_100 / 10)
     monkeypatch.setattr(rounds, "STEPS_PER_ROUND", 8)
 
 
@@ -46,9 +44,9 @@ def epl(links, demand):
     return networkx_epl(nx.relabel_nodes(as_graph(links, demand.nodes), str), demand)
 
 
-def request_for(seed, degrees, **options):
+def request_for(seed, degrees, effort=0.1, **options):
     demand = random_demand(seed, len(degrees), 1.0)
-    return Request(demand, Limits(np.array(degrees), max(degrees)), seed, **options)
+    return Request(demand, Limits(np.array(degrees), max(degrees)), seed, effort=effort, **options)
 
 
 def rewire(request, links, most):
@@ -69,10 +67,9 @@ def connected_graphs(degrees):
 
 
 @pytest.mark.parametrize(("seed", "most"), list(itertools.product(range(4), (1, 2, 3))))
-def test_a_small_network_gets_the_best_changes_and_no_more_than_it_needs(seed, most, monkeypatch):
-    monkeypatch.setattr(budget, "WORK_AT_100", 3 * budget.WORK_AT_100)
+def test_a_small_network_gets_the_best_changes_and_no_more_than_it_needs(seed, most):
     degrees = (3, 3, 3, 2, 2, 2)
-    request, graphs = request_for(seed, degrees), connected_graphs(degrees)
+    request, graphs = request_for(seed, degrees, effort=0.3), connected_graphs(degrees)
     old = np.array(graphs[-1 - 97 * seed], np.int32)
     links = rewire(request, old, most).links
     scored = [
@@ -127,6 +124,15 @@ def test_a_time_limit_ends_every_search(monkeypatch):
     layout = rewire(request, old, 12)
     assert 400 < next(ticks) < 550
     assert epl(layout.links, request.demand) < epl(old, request.demand)
+
+
+def test_the_bound_is_computed_once_for_all_the_searches(monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        "algorithms.objectives.hops.matching_bound", lambda *given: calls.append(given) or 1.0
+    )
+    layout = rewire(request_for(1, [4] * 10), np.array(nx.cycle_graph(10).edges, np.int32), 4)
+    assert (len(layout.alternatives), len(calls)) == (5, 1)
 
 
 def test_the_start_has_the_fewest_new_links_of_any_connected_network():

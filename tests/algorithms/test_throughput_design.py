@@ -5,24 +5,22 @@ import numpy as np
 import pytest
 
 import topogen
-from algorithms.observer import SILENT
+from algorithms.model.budget import Budget
+from algorithms.model.problem import Problem
 from algorithms.routing.fabric import Flows
 from algorithms.routing.routes import route
-from algorithms.search import budget
+from algorithms.search.throughput.ecmp_loads import fill_loads, new_blocks, new_buffers
+from algorithms.search.throughput.rounds import ThroughputSearch
 from algorithms.search.wiring import new_wiring
-from algorithms.throughput.ecmp_loads import fill_loads, new_blocks, new_buffers
-from algorithms.throughput.rounds import ThroughputSearch
 from tests.routing_oracles import plain_ecmp, random_case
 from topogen import Demand, InputError, Network
 
-
-@pytest.fixture(autouse=True)
-def little_effort(monkeypatch, one_thread):
-    monkeypatch.setattr(budget, "WORK_AT_100", 2e7)
+pytestmark = pytest.mark.usefixtures("one_thread")
+LITTLE_EFFORT = 0.0154
 
 
-def design(demand, **options):
-    return topogen.design(demand, objective="throughput", **options)
+def design(demand, effort=LITTLE_EFFORT, **options):
+    return topogen.design(demand, objective="throughput", effort=effort, **options)
 
 
 def peak(network, demand, routing="ecmp"):
@@ -53,8 +51,7 @@ def test_the_search_sees_the_same_loads_as_a_plain_reference(case):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("most_cables", [1, 3])
-def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables, monkeypatch):
-    monkeypatch.setattr(budget, "WORK_AT_100", 1e8)
+def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables):
     generator, pairs = np.random.default_rng(seed), np.array(list(itertools.combinations(range(5), 2)))
     demand = Demand.from_pairs(
         (*pair, generator.lognormal(0, 2)) for pair in itertools.permutations(range(5), 2)
@@ -67,7 +64,7 @@ def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables,
             network = Network.wire(demand.labels, 5, pairs.repeat(row, axis=0), parallel_links=True)
             lowest = min(lowest, route(network, demand, "ecmp").peak_load)
     result = topogen.evaluate(
-        design(demand, degree=3, parallel_links=most_cables > 1), demand, routing="ecmp"
+        design(demand, effort=0.077, degree=3, parallel_links=most_cables > 1), demand, routing="ecmp"
     )
     assert result.design_load_bound <= lowest
     assert result.peak_load <= 1.02 * lowest
@@ -77,8 +74,8 @@ def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables,
 def test_it_beats_the_hop_count_design_and_a_random_graph(routing):
     demand = topogen.synthesize("stencil", 40)
     ours = peak(design(demand, degree=4, routing=routing, parallel_links=True), demand, routing)
-    for algorithm in ("anneal", "random-graph"):
-        assert ours < peak(topogen.design(demand, degree=4, algorithm=algorithm), demand, routing)
+    for options in ({"effort": LITTLE_EFFORT}, {"algorithm": "random-graph"}):
+        assert ours < peak(topogen.design(demand, degree=4, **options), demand, routing)
 
 
 def test_a_few_racks_with_many_ports_get_bundles_that_follow_the_traffic():
@@ -127,15 +124,14 @@ def test_ctrl_c_keeps_the_best_network_so_far():
     demand = topogen.synthesize("stencil", 40)
     result = design(demand, degree=4, observer=Interrupter())
     assert result.interrupted
-    assert peak(result, demand) < peak(topogen.design(demand, degree=4), demand)
+    assert peak(result, demand) < peak(topogen.design(demand, degree=4, effort=LITTLE_EFFORT), demand)
 
 
 def test_the_time_limit_ends_the_search(monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr(budget, "WORK_AT_100", 1e12)
-    monkeypatch.setattr("algorithms.throughput.rounds.MAX_STEP_WORK", 1e4)
+    monkeypatch.setattr("algorithms.search.throughput.rounds.MAX_STEP_WORK", 1e4)
     monkeypatch.setattr("algorithms.kernels.compiled.time.perf_counter", lambda: next(ticks) / 100)
-    assert 4.5 <= design(topogen.synthesize("zipf", 30), degree=4, time_limit=5).seconds <= 5.5
+    assert 4.5 <= design(topogen.synthesize("zipf", 30), effort=1, degree=4, time_limit=5).seconds <= 5.5
 
 
 @pytest.mark.parametrize(
@@ -158,8 +154,6 @@ def test_a_network_does_not_lose_for_trading_its_balanced_peak_for_fewer_hops():
     # Both have two separate paths from a to b. Only the first has a short one, which the slack goes to.
     direct = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
     detours = np.array([[0, 2], [2, 4], [4, 1], [1, 3], [3, 5], [5, 0]])
-    search = ThroughputSearch(
-        demand, np.full(6, 2), "balanced", False, np.random.default_rng(0), SILENT, None
-    )
+    search = ThroughputSearch(Problem(demand, None, routing="balanced"), np.full(6, 2), Budget())
     search.offer([(detours, 1.0), (direct, 1.0)])
     assert search.best.links is direct

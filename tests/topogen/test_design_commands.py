@@ -118,7 +118,7 @@ def test_a_misleading_suffix_and_swapped_arguments_are_pointed_out(cli, trace):
 
 
 def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("algorithms.search.budget.WORK_AT_100", 3e8)
+    monkeypatch.setattr("algorithms.model.budget.WORK_AT_100", 3e8)
     cli("synth", "uniform", "--nodes", 12, "-o", tmp_path / "trace.csv")
     command = "design", tmp_path / "trace.csv", "--ports", 3, "-o", tmp_path / "design.json"
     assert "for these switches (the EPL reaches it, and so is optimal)" in cli(*command).out

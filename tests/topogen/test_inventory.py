@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.search import budget
+from algorithms.model import budget
 from tests.oracles import brute_force_epl, demands, networkx_epl, random_demand
 from topogen import ALGORITHMS, InputError, NoDesignError, design, evaluate, load_design, read_trace
 from topogen.designing import same_switches

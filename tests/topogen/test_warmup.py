@@ -2,22 +2,21 @@ import subprocess
 import sys
 
 SCRIPT = """
-from algorithms.kernels.compiled import _COMPILING
-from algorithms.search import batch, budget
+from numba.core import event
+
 from topogen import ALGORITHMS, design, evaluate, synthesize
 from topogen.warmup import warm_up
 
 warm_up()
-loaded = [kernel.signatures for kernel in (batch.find_moves, batch.apply_moves, batch.update_link_values)]
-assert all(loaded), loaded
-budget.WORK_AT_100 = 1e7
 demand = synthesize("core-clients", 128, pairs=150)
 options = [{"algorithm": name, "degree": 128 if "greedy" in name or "spine" in name else 100} for name in ALGORITHMS]
-compiling = _COMPILING.seconds
-for chosen in [*options, {"ports": 4, "port_limits": {0: 9}, "extra_switches": 3}]:
-    result = evaluate(design(demand, **chosen), demand)
-    print(result.lower_bound, result.diameter, result.link_loads.max())
-    assert _COMPILING.seconds == compiling, chosen
+searches = [{"ports": 4, "port_limits": {0: 9}, "extra_switches": 3}, {"degree": 3, "objective": "throughput"}]
+for chosen in [*options, *({**search, "effort": 0.01} for search in searches)]:
+    # Numba takes this lock for a kernel that is new to the process, even if it is in the cache on disk.
+    with event.install_recorder("numba:compiler_lock") as compiled:
+        result = evaluate(design(demand, **chosen), demand)
+        print(result.lower_bound, result.diameter, result.link_loads.max())
+    assert not compiled.buffer, chosen
 """
 
 

@@ -12,14 +12,12 @@ from functools import partial
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.bounds import solve_matchings
 from algorithms.bounds.program import ROUNDING
 from algorithms.bounds.sets.exact import Effort, limit_of
-from algorithms.bounds.sets.prices import Prices, PriceSearch
+from algorithms.bounds.sets.prices import Prices
 from algorithms.bounds.sets.values import LARGEST, padded
 from algorithms.kernels.compiled import in_parallel
 from algorithms.model.demand import Demand
-from algorithms.model.limits import Limits
 
 # The margins of all the searches add up to this share of the traffic, if there is time.
 FINEST_MARGIN = 1e-5
@@ -108,12 +106,3 @@ class SetProof:
         members = self._sets[switch]
         value = self._singles[switch, members].sum() + self._doubles[np.ix_(members, members)].sum() / 2
         return float(value) / self._scale
-
-
-def compile_for_sets() -> None:
-    """Run every kernel of this bound once. The default bound uses none of them."""
-    demand = Demand.from_pairs([("a", "b", 1), ("b", "c", 1), ("c", "a", 1)])
-    limits = Limits(np.ones(3, np.int64), 0)
-    search = PriceSearch(demand, limits, solve_matchings(demand, limits))
-    search.advance(0)
-    SetProof(demand, search.end_round(1), search.sets).search(0, Effort(0, 0, 0))

@@ -1,7 +1,7 @@
 import pytest
 
-from algorithms.search import budget
-from algorithms.throughput import rounds
+from algorithms.model import budget
+from algorithms.search.throughput import rounds
 
 
 @pytest.fixture(autouse=True)

@@ -75,7 +75,7 @@ def random_fabric(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_work_order_turns_the_old_design_into_the_new_one(seed, notes, monkeypatch):
-    monkeypatch.setattr("algorithms.search.budget.WORK_AT_100", 1e7)
+    monkeypatch.setattr("algorithms.model.budget.WORK_AT_100", 1e7)
     old = random_fabric(seed)
     demand = random_demand(seed, old.endpoints + seed % 3, 0.5, hubs=1)
     options = {"degree": 3} if seed % 7 == 3 else {"objective": "throughput"} if seed % 7 == 4 else {}

@@ -5,6 +5,4 @@
 | `rounds`     | Runs several walks, and keeps the best network under the chosen routing   |
 | `walk`       | One run of annealing: its moves and its cost (compiled)                   |
 | `ecmp_loads` | Computes the load on every link, for the cost (compiled)                  |
-
-The links, the budget and the cooling come from `algorithms.search`.
 """

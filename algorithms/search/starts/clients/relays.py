@@ -6,18 +6,25 @@ clients its relays could serve. A relay needs a port for each of its own partner
 of different servers may each be a client of the other's server. One link then serves both, and saves two ports.
 """
 
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints, Words
-from algorithms.clients.servers import Servers
+from algorithms.completion import complete
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import new_state, random_below, random_unit
+from algorithms.model.budget import Budget, search_work
 from algorithms.model.demand import Demand, pair_keys
-from algorithms.search.budget import Budget
+from algorithms.model.problem import Problem
+from algorithms.search.best_network import BestNetwork
+from algorithms.search.driver import Driver, SteadyWalk
+from algorithms.search.starts.clients import has_large_client
+from algorithms.search.starts.clients.servers import Servers, find_servers
 
+# The share of the search that goes to choosing relays.
+FOR_RELAYS = 0.2
 # The first and the last temperature, as shares of the median weight.
 HOT, COLD = 0.6, 0.08
 MOVES_PER_STEP, WORK_PER_MOVE = 20_000, 100
@@ -43,21 +50,27 @@ class _Choice(NamedTuple):
     costs: Floats
 
 
-def relay_network(
-    demand: Demand,
-    pairs: Servers,
-    degrees: Ints,
-    budget: Budget,
-    generator: np.random.Generator,
-    report: Callable[[float], None],
-) -> Ints:
-    """Link each server to its relays, and as many clients as fit to a relay. ``report`` gets the share done."""
-    choice, state, work = _new_choice(demand, pairs, degrees), new_state(generator), 0
-    unit, done = float(np.median(pairs.weights)), 0.0
-    while done < 1:
-        _try_relays(pairs, choice, state, MOVES_PER_STEP, unit * HOT * (COLD / HOT) ** done)
-        work += MOVES_PER_STEP * WORK_PER_MOVE
-        report(done := min(budget.spent(work), 1))
+def build_on_relays(problem: Problem, best: BestNetwork, budget: Budget) -> float:
+    """If the demand has servers, offer a network with relays to ``best``. Return the share of the budget taken."""
+    demand, degrees, generator = problem.demand, problem.limits.degrees, problem.generator
+    pairs = find_servers(demand, degrees)
+    if not pairs or has_large_client(degrees, pairs.nodes):
+        return 0.0
+    budget = budget.part(FOR_RELAYS).with_work(search_work(demand.nodes))
+    choice = _new_choice(demand, pairs, degrees)
+    unit = float(np.median(pairs.weights))
+    try_moves = partial(_try_relays, pairs, choice, new_state(generator), MOVES_PER_STEP)
+    walk = SteadyWalk(try_moves, MOVES_PER_STEP * WORK_PER_MOVE, unit * HOT, unit * COLD)
+
+    def keep(interrupted: bool) -> None:
+        best.offer(complete(_relay_network(pairs, choice, degrees, generator), degrees, generator))
+
+    Driver(budget, problem.observer, "Choosing relays").cool([walk], keep)
+    return FOR_RELAYS
+
+
+def _relay_network(pairs: Servers, choice: _Choice, degrees: Ints, generator: np.random.Generator) -> Ints:
+    """Link each server to its relays, and as many clients as fit to a relay."""
     to_servers = np.column_stack((pairs.clients, pairs.nodes[pairs.servers]))[choice.direct]
     free = degrees - np.bincount(to_servers.ravel(), minlength=len(degrees))
     return np.concatenate((to_servers, _links_to_relays(pairs, choice, free, generator))).astype(np.int32)

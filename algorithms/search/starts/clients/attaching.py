@@ -14,14 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.arrays import Floats, Ints
-from algorithms.clients.core import Core
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.paths.distances import pair_hops
+from algorithms.search.starts.clients.core import Core
 
 # A client chooses among this many switches: the heaviest that have a free port.
 OFFERS = 2048
-# The time grows with the offers times the pairs. A trial keeps that product low, by making fewer offers.
-TRIAL_WORK, FEWEST_OFFERS = 400_000_000, 128
+# The time grows with the offers times the pairs. A quick run keeps that product low, by making fewer offers.
+QUICK_WORK, FEWEST_OFFERS = 400_000_000, 128
+# A port costs this many times what the model says that it is worth to later clients.
+PRICE = 2.0
 # The hops to a switch that is not attached. No path that is longer is counted.
 FAR = 100
 EMPTY = -1
@@ -48,14 +50,12 @@ class _Offers(NamedTuple):
     scores: Floats
 
 
-def trial_share(core: Core) -> float:
-    """The share of the offers that a trial makes. It is below 1 only if the clients have very many pairs."""
-    return min(max(TRIAL_WORK / len(core.weights), FEWEST_OFFERS) / OFFERS, 1)
+def quick_share(core: Core) -> float:
+    """The share of the offers that a quick run makes. It is below 1 only if the clients have very many pairs."""
+    return min(max(QUICK_WORK / len(core.weights), FEWEST_OFFERS) / OFFERS, 1)
 
 
-def attach_clients(
-    core: Core, inner_links: Ints, degrees: Ints, price: float, fan_out: float, share: float = 1.0
-) -> Ints:
+def attach_clients(core: Core, inner_links: Ints, degrees: Ints, fan_out: float, share: float = 1.0) -> Ints:
     """Add the clients to a connected core. Some ports stay free, and a client may be left out if none is free.
 
     ``inner_links`` has the core's own node numbers. The result and ``degrees`` have those of the whole demand.
@@ -80,7 +80,7 @@ def attach_clients(
         _Switches(hops, free, closeness, traffic, worth),
         offers,
         (core.offsets, core.partners, core.weights),
-        (price / np.log(fan_out), fan_out, float(core.weights.sum()), float((closeness * free).sum())),
+        (PRICE / np.log(fan_out), fan_out, float(core.weights.sum()), float((closeness * free).sum())),
         links,
     )
     return core.nodes[np.concatenate((inner_links, links[:count]))]

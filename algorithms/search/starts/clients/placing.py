@@ -3,7 +3,7 @@
 This suits a regular network, such as a polarity graph, whose short paths a change of links would destroy.
 """
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from algorithms.arrays import Ints, Words
 from algorithms.kernels.compiled import lean_kernel
 from algorithms.kernels.randomness import new_state, random_below, random_unit
 from algorithms.model.demand import Demand
-from algorithms.search.budget import Budget
+from algorithms.search.driver import SteadyWalk
 
 # Weights are rounded to whole numbers, which the CPU adds many at once. These are the mean and the largest.
 MEAN_WEIGHT, MAX_WEIGHT = 64, 2**14
@@ -20,14 +20,8 @@ HOT, COLD = 0.2, 0.04
 WORK_PER_STEP = 2e6
 
 
-def place_nodes(
-    demand: Demand,
-    links: Ints,
-    budget: Budget,
-    generator: np.random.Generator,
-    report: Callable[[float], None],
-) -> Ints:
-    """The same network with its nodes exchanged, by annealing. At most three hops are counted for a pair."""
+def placing_walk(demand: Demand, links: Ints, generator: np.random.Generator) -> tuple[SteadyWalk, Ints]:
+    """A walk that exchanges nodes, and its list of the node at each place. At most three hops are counted."""
     nodes, state = demand.nodes, new_state(generator)
     linked, weights = np.zeros((nodes, nodes), np.float32), np.zeros((nodes, nodes), np.int16)
     linked[links[:, 0], links[:, 1]] = linked[links[:, 1], links[:, 0]] = 1
@@ -37,12 +31,10 @@ def place_nodes(
     weights[demand.sources, demand.targets] = weights[demand.targets, demand.sources] = rounded
     # The few heaviest pairs find their places at any temperature, so they should not raise it.
     spread = 2 * float(np.minimum(weights, 4 * MEAN_WEIGHT).std() * hops.std()) * nodes**0.5
-    occupants, work, moves = np.arange(nodes, dtype=np.int32), 0.0, int(WORK_PER_STEP / (10 + nodes / 16))
-    while (done := budget.spent(work)) < 1:
-        _exchange_nodes(hops, weights, occupants, state, moves, spread * HOT * (COLD / HOT) ** done)
-        work += WORK_PER_STEP
-        report(done)
-    return occupants[links]
+    occupants = np.arange(nodes, dtype=np.int32)
+    moves = int(WORK_PER_STEP / (10 + nodes / 16))
+    try_moves = partial(_exchange_nodes, hops, weights, occupants, state, moves)
+    return SteadyWalk(try_moves, WORK_PER_STEP, spread * HOT, spread * COLD), occupants
 
 
 @lean_kernel

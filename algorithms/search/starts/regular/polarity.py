@@ -9,7 +9,7 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.model.demand import Demand
 from algorithms.model.network import simple_links
-from algorithms.regular import busiest_first, busy_nodes
+from algorithms.search.starts.regular import busiest_first, busy_nodes
 
 
 def polarity_graphs(demand: Demand, degree: int) -> Iterator[Ints]:

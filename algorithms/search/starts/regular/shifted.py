@@ -4,8 +4,9 @@ Each port of a ring leads to another ring, a fixed number of places further roun
 There are few shifts, so annealing can choose them well: hardly any two short paths join the same two switches.
 """
 
+import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +14,18 @@ import numpy as np
 from algorithms.arrays import Ints, Words
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import new_state, random_below, random_unit
+from algorithms.model.budget import Budget
 from algorithms.model.demand import Demand
 from algorithms.model.network import simple_links
-from algorithms.regular import busiest_first, busy_nodes
+from algorithms.search.driver import Driver, SteadyWalk
+from algorithms.search.starts.regular import busiest_first, busy_nodes
 
 RINGS = 4
 # The general search does as well on fewer nodes.
 FEWEST_NODES = 150
 # The first and the last temperature. The cost is the number of paths that repeat another.
 HOT, COLD = 0.8, 0.35
-WORK, MOST_MOVES_PER_PORT = 2e8, 10_000
+WORK, MOST_MOVES_PER_PORT, STEPS = 2e8, 10_000, 100
 
 
 class _Rings(NamedTuple):
@@ -37,17 +40,16 @@ class _Rings(NamedTuple):
     paths: Ints
 
 
-def shifted_rings(demand: Demand, degree: int) -> Iterator[Ints]:
+def shifted_rings(demand: Demand, degree: int, effort: float = 1.0) -> Iterator[Ints]:
     """Links among the busiest nodes, if two hops could reach a good share of them, but not all."""
     busy = busy_nodes(demand)
     if max(FEWEST_NODES, degree**2) <= busy <= 3 * degree**2:
         # If nearly all nodes are busy, the few others would only take ports from the pattern.
         size = demand.nodes if busy > 0.9 * demand.nodes else busy
-        yield busiest_first(demand)[ring_links(size // RINGS, degree)]
+        yield busiest_first(demand)[ring_links(size // RINGS, degree, effort)]
 
 
-@lru_cache(maxsize=4)
-def ring_links(size: int, degree: int) -> Ints:
+def ring_links(size: int, degree: int, effort: float) -> Ints:
     """The links of rings of this size. Switch ``place * RINGS + ring`` has at most ``degree`` of them."""
     rings, ports = np.indices((RINGS, degree))
     # The ports lead to the three other rings in turn. The same port of the far ring leads back.
@@ -56,19 +58,20 @@ def ring_links(size: int, degree: int) -> Ints:
     linked = np.zeros((RINGS, RINGS), np.int32)
     np.add.at(linked, (rings, far), 1)
     paths[:, :, 0] = paths[:, :, size] = linked + linked @ linked + (1 - degree) * np.eye(RINGS)
-    moves = min(int(WORK / (size * degree)), MOST_MOVES_PER_PORT * degree)
-    generator = new_state(np.random.default_rng(0))
-    _choose_shifts(_Rings(far, shifts, paths), np.zeros(size, np.int32), generator, moves)
+    moves = math.ceil(effort * min(WORK / (size * degree), MOST_MOVES_PER_PORT * degree) / STEPS)
+    state = new_state(np.random.default_rng(0))
+    try_moves = partial(_choose_shifts, _Rings(far, shifts, paths), np.zeros(size, np.int32), state, moves)
+    Driver(Budget(work=STEPS)).cool([SteadyWalk(try_moves, 1, HOT, COLD)])
     places = np.arange(size)[:, None, None]
     ends = places * RINGS + rings, (places + shifts) % size * RINGS + far
     return simple_links(np.column_stack([end.ravel() for end in ends]), size * RINGS)
 
 
 @lean_kernel
-def _choose_shifts(rings: _Rings, repeats: Ints, generator: Words, moves: int) -> None:
+def _choose_shifts(rings: _Rings, repeats: Ints, generator: Words, moves: int, temperature: float) -> None:
     """Each move draws a new shift for one port. A shift is more likely if it repeats fewer paths."""
     (far, shifts, paths), size, degree = rings, len(repeats), rings.far.shape[1]
-    for move in range(moves):
+    for _ in range(moves):
         one, port = random_below(generator, RINGS), random_below(generator, degree)
         other = far[one, port]
         _count_paths(rings, one, port, -1)
@@ -78,7 +81,7 @@ def _choose_shifts(rings: _Rings, repeats: Ints, generator: Words, moves: int) -
             if onward != port:
                 _add_repeats(repeats, paths[one, far[other, onward], shifts[other, onward] :])
                 _add_repeats(repeats, paths[far[one, onward], other, size - shifts[one, onward] :])
-        chosen = _draw(repeats, HOT * (COLD / HOT) ** (move / moves), generator)
+        chosen = _draw(repeats, temperature, generator)
         shifts[one, port], shifts[other, port] = chosen, (size - chosen) % size
         _count_paths(rings, one, port, 1)
 

@@ -9,8 +9,8 @@ from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import random_below, random_unit
 from algorithms.search.changes import COUNT, NO_LIMIT, PRICE, ChangeLimit, has_room, more_new_links, undo_move
 from algorithms.search.moves import NO_MOVE, Move, changed_links, walk_from
+from algorithms.search.throughput.ecmp_loads import Blocks, Buffers, fill_loads
 from algorithms.search.wiring import NONE, Wiring, degree, exchange_links, free_ports, port_to, signed
-from algorithms.throughput.ecmp_loads import Blocks, Buffers, fill_loads
 
 # The ways to choose the two switches that get a new link: near the ends of a flow, or of a busy link.
 ALONG_FLOW, BESIDE_BUSY_LINK, AWAY_FROM_BUSY_LINK, AT_RANDOM, UNDO = range(5)
@@ -29,7 +29,7 @@ class Goal(NamedTuple):
     parallel_links: bool
 
 
-class Walk(NamedTuple):
+class WalkState(NamedTuple):
     """``wiring.value`` has each port's load. ``backup`` is the wiring before the move that is being tried.
 
     ``best`` is the wiring with the lowest score so far. The score is the cost with the peak in place of the
@@ -48,7 +48,9 @@ class Walk(NamedTuple):
 
 
 @lean_kernel
-def take_steps(walk: Walk, blocks: Blocks, ends: Ints, goal: Goal, temperature: float, work: int) -> None:
+def take_steps(
+    walk: WalkState, blocks: Blocks, ends: Ints, goal: Goal, temperature: float, work: int
+) -> None:
     """Try moves until this much work is done. ``ends`` lists flows, the heavier ones more often."""
     wiring, counts, limit = walk.wiring, walk.counts, walk.limit
     cost = _price(walk, blocks, goal)
@@ -80,7 +82,7 @@ def take_steps(walk: Walk, blocks: Blocks, ends: Ints, goal: Goal, temperature: 
 
 
 @inner_kernel
-def _price(walk: Walk, blocks: Blocks, goal: Goal) -> float:
+def _price(walk: WalkState, blocks: Blocks, goal: Goal) -> float:
     """Compute the loads and return the cost. Keep a copy of the wiring if it is the best so far."""
     loads = walk.wiring.value
     work = fill_loads(walk.wiring, blocks, walk.buffers, loads)
@@ -104,7 +106,7 @@ def _price(walk: Walk, blocks: Blocks, goal: Goal) -> float:
 
 
 @inner_kernel
-def _propose(walk: Walk, ends: Ints, parallel_links: bool) -> Move:
+def _propose(walk: WalkState, ends: Ints, parallel_links: bool) -> Move:
     """Switches a, b, c, d, to turn links a-b and c-d into a-c and b-d. For a free port, b or d is NONE."""
     wiring, generator = walk.wiring, walk.generator
     way, b = random_below(generator, UNDO + (walk.limit.most != NO_LIMIT)), NO_MOVE
