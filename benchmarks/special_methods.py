@@ -3,7 +3,7 @@
     python benchmarks/special_methods.py FOLDER
     python benchmarks/special_methods.py FOLDER --only 'polarity*' --seconds 5
 
-FOLDER has the demands. A case named ``uniform-N`` is equal traffic among N nodes, which is Graph Golf's problem.
+FOLDER has the demands. A case named ``PATTERN-N`` is synthetic, with N nodes. ``uniform-N`` is Graph Golf's problem.
 A method must improve a case by 1%, or its time by a quarter. Otherwise it does not stay in the code.
 """
 
@@ -22,6 +22,7 @@ import reading
 import topogen
 from algorithms.bounds.coupled import coupled_bound
 from algorithms.model.limits import resolve_limits
+from algorithms.patterns import PATTERNS
 from topogen.warmup import warm_up
 
 TABLE_ROWS = 20_000_000
@@ -29,8 +30,9 @@ TABLE_ROWS = 20_000_000
 
 def load(folder: Path, case: str) -> tuple[topogen.Demand, int]:
     name, degree = case.split(":")
-    if name.startswith("uniform-"):
-        return topogen.synthesize("uniform", int(name.removeprefix("uniform-"))), int(degree)
+    pattern, _, nodes = name.rpartition("-")
+    if pattern in PATTERNS:
+        return topogen.synthesize(pattern, int(nodes)), int(degree)
     return topogen.read_trace(folder / f"{name}.csv").demand, int(degree)
 
 
@@ -83,6 +85,7 @@ METHODS = {
         {"algorithms.bounds.coupled.try_sets": nothing},
     ),
     "core and clients": Method(epl, CORE_CASES, {f"{CORE}.find_core": nothing}),
+    "more ports for clients": Method(epl, ("core-clients-2000:8",), {f"{CORE}.MORE_PORTS": 1}),
     # With no pattern in the core, there is no placing either.
     "regular core": Method(
         epl, CORE_CASES, {f"{CORE}.polarity_graphs": nothing, f"{CORE}.shifted_rings": nothing}

@@ -31,11 +31,11 @@ DEMANDS = {
 @pytest.mark.parametrize(
     ("name", "degree", "reached"),
     [
-        ("skewed", 4, R_skewed),
-        ("stencil", 4, R_stencil),
-        ("even", 11, R_even),
-        ("core and clients", 8, R_core),
-        ("relays", 6, R_relays),
+        ("skewed", 4, 1.5906),
+        ("stencil", 4, 1.4435),
+        ("even", 11, 1.9828),
+        ("core and clients", 8, 1.9066),
+        ("relays", 6, 1.7874),
     ],
 )
 def test_the_epl(name, degree, reached):
@@ -45,10 +45,10 @@ def test_the_epl(name, degree, reached):
 def test_the_epl_after_rewiring():
     demand = synthesize("zipf", 100)
     old = design(demand, degree=4, algorithm="random-graph")
-    assert design(demand, degree=4, from_design=old, max_changes=40, effort=0.05).epl <= MARGIN * R_rewire
+    assert design(demand, degree=4, from_design=old, max_changes=40, effort=0.05).epl <= MARGIN * 2.009
 
 
-@pytest.mark.parametrize(("pattern", "reached"), [("uniform", R_tu), ("stencil", R_ts)])
+@pytest.mark.parametrize(("pattern", "reached"), [("uniform", 17.2847), ("stencil", 339.2917)])
 def test_the_peak_load(pattern, reached):
     demand = synthesize(pattern, 48)
     result = design(demand, degree=4, objective="throughput", effort=0.05)

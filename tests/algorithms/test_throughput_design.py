@@ -16,7 +16,7 @@ from tests.routing_oracles import plain_ecmp, random_case
 from topogen import Demand, InputError, Network
 
 pytestmark = pytest.mark.usefixtures("one_thread")
-LITTLE_EFFORT = 0.0154
+LITTLE_EFFORT = 1 / 65
 
 
 def design(demand, effort=LITTLE_EFFORT, **options):
@@ -141,7 +141,7 @@ def test_the_time_limit_ends_the_search(monkeypatch):
         ({"objective": "throughput", "algorithm": "steiner"}, "only 'anneal' can design for throughput"),
         ({"parallel_links": True}, "--objective throughput"),
         ({"objective": "throughput", "routing": "shortest", "parallel_links": True}, "one cable of a bundle"),
-        ({"routing": "ospf"}, "no routing 'ospf'"),
+        ({"routing": "ospf"}, "is 'ospf'; choose from"),
     ],
 )
 def test_what_cannot_be_served_is_refused(options, message):

@@ -1,6 +1,7 @@
 """A starting network for a demand with a core: the core is annealed alone, and then the clients are attached."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from algorithms.search.starts.regular.shifted import shifted_rings
 
 # The share of the search that goes to a core and its clients: the least, the most, and how much each core node adds.
 LEAST_FOR_CORE, MOST_FOR_CORE, FOR_CORE_NODE = 0.3, 0.93, 0.005
+# At most this share of that time goes to choosing the clients' ports. Each step multiplies them by MORE_PORTS.
+FOR_PORTS, MORE_PORTS = 0.2, 1.5
 # If the core has a regular pattern, this share of its search goes to placing the nodes on it.
 FOR_PLACING = 0.4
 # With no time limit, the core gets this many times the usual work for a network of its size.
@@ -43,33 +46,53 @@ def build_on_core(problem: Problem, best: BestNetwork, budget: Budget) -> float:
         return 0.0
     share = min(max(FOR_CORE_NODE * core.size, LEAST_FOR_CORE), MOST_FOR_CORE)
     own_budget = Budget(budget.part(share).seconds, CORE_EFFORT * budget.effort)
-    _CoreNetwork(problem, best, core).build(own_budget)
+    _choose_ports(problem, best, core, own_budget.until(FOR_PORTS)).finish(own_budget)
     return share
 
 
+def _choose_ports(problem: Problem, best: BestNetwork, core: Core, budget: Budget) -> "_CoreNetwork":
+    """Give the clients more and more of the core's ports, for as long as that lowers the EPL."""
+    degrees = problem.limits.degrees
+    # The first guess suits a large core. It is higher if clients have more traffic, and if ports are plentiful.
+    plenty = min(float(np.median(degrees)) / 25, 1.5)
+    ports = max(degrees[core.nodes[: core.size]].sum() * core.weights.sum() * plenty, 1)
+    network_with = partial(_CoreNetwork, problem, best, core, int(problem.generator.integers(2**63)))
+    chosen = network_with(math.ceil(ports))
+    while budget.has_time(chosen.quick_seconds):
+        ports *= MORE_PORTS
+        other = network_with(math.ceil(ports))
+        if other.whole.epl >= chosen.whole.epl:
+            break
+        chosen = other
+    return chosen
+
+
 class _CoreNetwork:
-    """``_inner`` is the best network of the core alone, whose switches have the limits ``_inner_degrees``."""
+    """A core that keeps ``for_clients`` ports free. ``_inner`` is its own best network, and ``whole`` has the clients.
 
-    def __init__(self, problem: Problem, best: BestNetwork, core: Core) -> None:
-        self._problem, self._best, self._core = problem, best, core
+    Networks with the same ``seed`` are completed with the same random numbers, so they can be compared.
+    """
+
+    def __init__(self, problem: Problem, best: BestNetwork, core: Core, seed: int, for_clients: int) -> None:
+        self._problem, self._best, self._core, self._seed = problem, best, core, seed
         self._degrees = problem.limits.degrees
+        while not can_connect(core.inner_degrees(self._degrees, for_clients)):
+            for_clients //= 2
+        self._inner_degrees = core.inner_degrees(self._degrees, for_clients)
+        self._heaviest_first, _ = Problem(core.inside, None, seed).heaviest_first
         self._inner = BestNetwork(core.inside)
-        self._inner_degrees = _inner_degrees(core, self._degrees)
-        # All networks are completed with the same random numbers, so that they can be compared.
-        self._seed = int(problem.generator.integers(2**63))
-        self._heaviest_first, _ = Problem(core.inside, None, self._seed).heaviest_first
+        self.whole = BestNetwork(best.demand)
+        self._pattern = self._choose_start()
+        self.quick_seconds = self._attach(quick_share(core))
 
-    def build(self, budget: Budget) -> None:
-        pattern = self._choose_start()
-        # A quick run gives a whole network early, and shows how much time to leave for the last run.
-        share = quick_share(self._core)
-        seconds = self._attach(share)
-        if not budget.has_time(2 * seconds):
+    def finish(self, budget: Budget) -> None:
+        """Anneal the core, and leave time to attach the clients again: with all offers if possible."""
+        if not budget.has_time(2 * self.quick_seconds):
             return
-        has_time_for_all_offers = budget.has_time(2 * seconds / share)
-        last_share = 1.0 if has_time_for_all_offers else share
+        share = quick_share(self._core)
+        last_share = 1.0 if budget.has_time(2 * self.quick_seconds / share) else share
         try:
-            self._anneal(pattern, budget.leaving(seconds * last_share / share))
+            self._anneal(self._pattern, budget.leaving(self.quick_seconds * last_share / share))
         except KeyboardInterrupt:
             self._attach(share)
             raise
@@ -112,7 +135,8 @@ class _CoreNetwork:
         started = clock()
         fan_out = FAN_OUT * (float(np.median(self._degrees)) - 1)
         links = attach_clients(self._core, self._inner.links, self._degrees, fan_out, share)
-        self._best.offer(complete(links, self._degrees, np.random.default_rng(self._seed)))
+        self.whole.offer(complete(links, self._degrees, np.random.default_rng(self._seed)))
+        self._best.take(self.whole)
         return clock() - started
 
     def _filled(self, links: Ints, reserved: int = 0) -> Ints:
@@ -124,13 +148,3 @@ class _CoreNetwork:
         free = degrees - reserved - np.bincount(links.ravel(), minlength=size)
         links = np.concatenate((links, select_greedily(pairs[is_new], free)))
         return complete(links, degrees, np.random.default_rng(self._seed))
-
-
-def _inner_degrees(core: Core, degrees: Ints) -> Ints:
-    """Clients get more of the core's ports if they have more of the traffic, and if ports are plentiful."""
-    plenty = min(float(np.median(degrees)) / 25, 1.5)
-    ports = degrees[core.nodes[: core.size]].sum()
-    for_clients = max(round(ports * core.weights.sum() * plenty), 1)
-    while not can_connect(core.inner_degrees(degrees, for_clients)):
-        for_clients //= 2
-    return core.inner_degrees(degrees, for_clients)

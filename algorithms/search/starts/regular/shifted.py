@@ -6,7 +6,7 @@ There are few shifts, so annealing can choose them well: hardly any two short pa
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,7 @@ def shifted_rings(demand: Demand, degree: int, effort: float = 1.0) -> Iterator[
         yield busiest_first(demand)[ring_links(size // RINGS, degree, effort)]
 
 
+@lru_cache(maxsize=4)
 def ring_links(size: int, degree: int, effort: float) -> Ints:
     """The links of rings of this size. Switch ``place * RINGS + ring`` has at most ``degree`` of them."""
     rings, ports = np.indices((RINGS, degree))
