@@ -4,7 +4,7 @@ import os
 import socket
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -89,8 +89,10 @@ def start_controller(supervisor: Supervisor, plan: Plan, name: str, apps: Sequen
 
 
 def wait_for_controller() -> None:
-    while True:
-        with socket.socket() as trial:
-            if trial.connect_ex((LOOPBACK, OPENFLOW_PORT)) == 0:
-                return
+    wait_until(user_apps.is_listening)
+
+
+def wait_until(condition: Callable[[], bool]) -> None:
+    """The sandbox's timeout ends a wait that is too long."""
+    while not condition():
         time.sleep(POLL_INTERVAL)

@@ -1,6 +1,5 @@
 """Starts the network of a plan inside a sandbox, and waits until the controller has installed the routes."""
 
-import math
 import time
 from collections.abc import Collection
 
@@ -10,7 +9,6 @@ from controller.status import STATUS_TABLE, is_cookie_of, ready_cookie
 from emulation.network.controllers import POLL_INTERVAL, wait_for_controller
 from emulation.network.mininet_builder import HeadlessSwitch, ShellSwitch, build
 from emulation.sandbox import openvswitch
-from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor, call
 
 
@@ -40,20 +38,16 @@ class Testbed:
         for switch, port in link.ends:
             call("ip", "link", "set", str(self.net[switch_name(switch)].intfs[port]), "down")
 
-    def wait_for_routes(self, down: Collection[Link] = (), seconds: float = math.inf) -> None:
+    def wait_for_routes(self, down: Collection[Link] = ()) -> None:
         """Wait until the controller reports routes that avoid exactly the links in ``down``."""
         first, ready = switch_name(self.plan.running[0]), ready_cookie(self.plan, down)
         next_port_check = time.monotonic() + 3
-        deadline = time.monotonic() + seconds  # The sandbox's own timeout also applies.
         while (cookie := openvswitch.read_cookie(first, STATUS_TABLE)) != ready:
             if cookie is not None and not is_cookie_of(self.plan, cookie):
                 raise InputError(
                     "the controller was started with another plan; give it the plan of this design and routing"
                 )
-            if time.monotonic() > deadline:
-                raise EmulationError(f"no new routes after {seconds:g} s; is a switch stopped?")
             if time.monotonic() > next_port_check:
                 next_port_check = time.monotonic() + 3
-                if error := openvswitch.port_error():
-                    raise EmulationError(f"ovs-vswitchd: {error}")
+                openvswitch.check_ports()
             time.sleep(POLL_INTERVAL)

@@ -16,7 +16,7 @@ from algorithms.option_names import option
 from controller.launch import FRAMEWORKS, OPENFLOW_PORT
 from controller.user_apps import READY_LINE
 from emulation.sandbox.errors import EmulationError
-from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor
+from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor, how_it_ended
 
 LOG = WORK_FOLDER / "controller.log"
 LINES_SHOWN = 40
@@ -97,7 +97,7 @@ def start(supervisor: Supervisor, python: Path, framework: str, apps: Sequence[s
         if "ModuleNotFoundError" in printed:
             printed += f"\nThe app runs on {python}; install the module there."
         if READY_LINE in _printed():
-            how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
+            how = how_it_ended(code)
             supervisor.finish(
                 "error",
                 EmulationError(f"your controller app {how}. It printed:\n{printed}\nIt must keep running"),

@@ -103,10 +103,11 @@ def _read_json(stream: socket.socket) -> Any:
     raise EmulationError("ovsdb-server closed the connection")
 
 
-def port_error() -> str | None:
-    """The error of a port that could not be opened, or None if there is no such port."""
+def check_ports() -> None:
+    """Raise the error of a port that could not be opened."""
     errors = call("ovs-vsctl", "--bare", "--columns=error", "find", "Interface", "error!=[]")
-    return errors.strip().partition("\n")[0] or None
+    if errors.strip():
+        raise EmulationError(f"ovs-vswitchd: {errors.strip().splitlines()[0]}")
 
 
 def read_cookie(bridge: str, table: int) -> int | None:

@@ -75,8 +75,9 @@ class Supervisor(Observer):
             code = process.wait()
             if process not in self._daemons:
                 return
-            how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
-            self.finish("error", EmulationError(f"{name} {how} while {self._last_report[0].lower()}"))
+            self.finish(
+                "error", EmulationError(f"{name} {how_it_ended(code)} while {self._last_report[0].lower()}")
+            )
 
         threading.Thread(target=watch, daemon=True).start()
 
@@ -94,20 +95,13 @@ class Supervisor(Observer):
 
     def enlarge_receive_buffers(self, size: int) -> None:
         """Let all raw sockets, also the daemons', hold ``size`` bytes, or as many as the system allows."""
-
-        def enlarge(raw: socket.socket) -> None:
-            try:
-                raw.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
-            except PermissionError:
-                raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
-
         for raw in self.raw_sockets:
-            enlarge(raw)
+            enlarge_buffer(raw, size)
         for daemon in self._daemons:
             with suppress(OSError, AttributeError):  # Linux before 5.6 cannot copy another process's sockets.
                 for copy in copy_raw_sockets(daemon.pid):
                     with copy:
-                        enlarge(copy)
+                        enlarge_buffer(copy, size)
 
     def fail(self, error: BaseException) -> NoReturn:
         if not isinstance(error, TopogenError):
@@ -133,6 +127,17 @@ class Supervisor(Observer):
     def _send(self, *message: object) -> None:
         with self._sending, suppress(ConnectionError):
             self._channel.send(message)
+
+
+def enlarge_buffer(raw: socket.socket, size: int) -> None:
+    try:
+        raw.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+    except PermissionError:
+        raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
+
+
+def how_it_ended(code: int) -> str:
+    return f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
 
 
 def call(*command: str, script: str = "") -> str:

@@ -5,13 +5,12 @@ import struct
 import sys
 import threading
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from algorithms.observer import Observer
 from controller.plan import switch_name
 from emulation.network import user_apps
-from emulation.network.controllers import POLL_INTERVAL
+from emulation.network.controllers import POLL_INTERVAL, wait_for_controller, wait_until
 from emulation.network.testbed import Testbed
 from emulation.sandbox import management, openvswitch
 from emulation.sandbox.errors import EmulationError
@@ -58,14 +57,13 @@ class ControllerWatch(Observer):
         for switch in self._testbed.net.switches:
             switch.protocols = PROTOCOLS
         self._testbed.net.start()
-        _wait_for(user_apps.is_listening)
+        wait_for_controller()
         openvswitch.start_switch_daemon(self._supervisor)
         self.progress("Connecting the switches", 0, None)
         sockets = [Path(openvswitch.management_socket(str(switch))) for switch in self._testbed.net.switches]
-        _wait_for(lambda: all(path.exists() for path in sockets))
+        wait_until(lambda: all(path.exists() for path in sockets))
         self.rule_counts()  # The daemon answers once it has set up every switch.
-        if error := openvswitch.port_error():
-            raise EmulationError(f"ovs-vswitchd: {error}")
+        openvswitch.check_ports()
         self._wait_for_switches()
         self.wait_until_settled()
         self.pause("Waiting for the controller", self._settings.controller_wait)
@@ -114,12 +112,6 @@ class ControllerWatch(Observer):
 
     def tracebacks(self) -> list[str]:
         return user_apps.tracebacks(self._settings.controller_app)
-
-
-def _wait_for(condition: Callable[[], bool]) -> None:
-    """The sandbox's timeout ends a wait that is too long."""
-    while not condition():
-        time.sleep(POLL_INTERVAL)
 
 
 class _ShellWatch(ControllerWatch):

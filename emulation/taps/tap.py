@@ -13,13 +13,14 @@ from typing import NamedTuple
 from controller.plan import Plan
 from emulation.replay.frames import LAYOUT, MARK
 from emulation.sandbox.errors import EmulationError
+from emulation.sandbox.supervisor import enlarge_buffer
 from emulation.taps.floods import FloodDetector
 
 BUFFER = 32 << 20
 # Enough of a frame to find our mark behind VLAN tags, MPLS labels or a tunnel's headers.
 CAPTURED_BYTES = 160
 
-_ETH_P_ALL, _SO_ATTACH_FILTER, _SO_RCVBUFFORCE, _SOL_PACKET, _PACKET_STATISTICS = 3, 26, 33, 263, 6
+_ETH_P_ALL, _SO_ATTACH_FILTER, _SOL_PACKET, _PACKET_STATISTICS = 3, 26, 263, 6
 _DISCOVERY_TYPES = b"\x88\xcc", b"\x89\x42"  # LLDP, and the variant that ONOS and Floodlight broadcast.
 _NUMBER_START = LAYOUT.itemsize - 8
 _NUMBER = struct.Struct("!3xBI")  # After the mark come the round and the packet's number.
@@ -129,10 +130,7 @@ def _open_socket(broadcasts_only: bool) -> socket.socket:
         (finish, 0, 0, CAPTURED_BYTES),
         (finish, 0, 0, 0),
     )
-    try:
-        tap.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, BUFFER)
-    except PermissionError:
-        tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, BUFFER)
+    enlarge_buffer(tap, BUFFER)
     return tap
 
 
