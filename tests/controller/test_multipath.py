@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 
 from algorithms.errors import InputError
 from algorithms.model.network import Network
+from algorithms.option_names import spelled
 from controller.groups import bucket_weights
 from controller.multipath import Multipath
 from controller.plan import NextHop, Plan, PlanError
-from emulation.workloads.route_model import SHARE_ROUNDING
 from emulation.wiring import wiring_plan
+from emulation.workloads.route_model import SHARE_ROUNDING
 from tests.emulation.rig import network_of, random_fabric
 
 SQUARE = wiring_plan(network_of(nx.cycle_graph(4)))
@@ -92,8 +93,11 @@ def test_a_controller_with_another_routing_has_another_plan():
 
 
 def test_balanced_routes_cannot_be_asked_for_by_name():
-    with pytest.raises(InputError, match="give a trace"):
-        wiring_plan(network_of(nx.cycle_graph(4)), "balanced")
+    network = network_of(nx.cycle_graph(4))
+    with pytest.raises(InputError, match="give the `routes` of an evaluation"):
+        wiring_plan(network, "balanced")
+    with spelled(flags={}), pytest.raises(InputError, match="give a trace with --trace"):
+        wiring_plan(network, "balanced")
 
 
 @pytest.mark.parametrize(
