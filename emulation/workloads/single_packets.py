@@ -30,6 +30,10 @@ class SinglePackets(Workload):
         )
 
     @staticmethod
+    def count(demand: Demand, records: Records | None, settings: Settings) -> int:
+        return settings.packets or (2 * demand.pairs if records is None else len(records.sources))
+
+    @staticmethod
     @abstractmethod
     def choose(demand: Demand, records: Records | None, settings: Settings) -> Packets:
         """The packets, between the nodes of the demand."""
@@ -37,10 +41,6 @@ class SinglePackets(Workload):
 
 class EveryPair(SinglePackets):
     method = "pairs"
-
-    @staticmethod
-    def count(demand: Demand, records: Records | None, settings: Settings) -> int:
-        return 2 * demand.pairs
 
     @staticmethod
     def choose(demand: Demand, records: Records | None, settings: Settings) -> Packets:
@@ -55,10 +55,6 @@ class Sample(SinglePackets):
     is_sample = True
 
     @staticmethod
-    def count(demand: Demand, records: Records | None, settings: Settings) -> int:
-        return settings.packets or 0
-
-    @staticmethod
     def choose(demand: Demand, records: Records | None, settings: Settings) -> Packets:
         random = np.random.default_rng(settings.seed)
         pairs = random.choice(demand.pairs, settings.packets or 0, p=demand.weights)
@@ -67,11 +63,6 @@ class Sample(SinglePackets):
 
 class EveryRecord(SinglePackets):
     method = "records"
-
-    @staticmethod
-    def count(demand: Demand, records: Records | None, settings: Settings) -> int:
-        assert records is not None
-        return len(records.sources)
 
     @staticmethod
     def choose(demand: Demand, records: Records | None, settings: Settings) -> Packets:
