@@ -85,7 +85,9 @@ METHODS = {
         {"algorithms.bounds.coupled.try_sets": nothing},
     ),
     "core and clients": Method(epl, CORE_CASES, {f"{CORE}.find_core": nothing}),
-    "more ports for clients": Method(epl, ("core-clients-2000:8",), {f"{CORE}.MORE_PORTS": 1}),
+    "choice of the clients' ports": Method(
+        epl, (*CORE_CASES, "core-clients-2000:8"), {f"{CORE}.PORTS_STEP": 1}
+    ),
     # With no pattern in the core, there is no placing either.
     "regular core": Method(
         epl, CORE_CASES, {f"{CORE}.polarity_graphs": nothing, f"{CORE}.shifted_rings": nothing}

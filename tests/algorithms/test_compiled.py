@@ -124,10 +124,11 @@ def slow_load(*arguments):
     now[0] += 100
     return load(*arguments)
 caching.IndexDataCacheFile.load, time.perf_counter = slow_load, lambda: now[0]
+started = clock()
 total(3)
-print(now[0], clock(), sum(total.stats.cache_hits.values()))
+print(now[0], round(clock() - started), sum(total.stats.cache_hits.values()))
 """
-    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["100", "0.0", "0"], ["100", "0.0", "1"]]
+    assert [run_kernel(tmp_path, script) for _ in range(2)] == [["100", "0", "0"], ["100", "0", "1"]]
 
 
 def test_compiling_is_announced_once_and_loading_is_not(tmp_path):

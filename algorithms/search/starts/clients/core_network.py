@@ -26,14 +26,14 @@ from algorithms.search.starts.regular.shifted import shifted_rings
 
 # The share of the search that goes to a core and its clients: the least, the most, and how much each core node adds.
 LEAST_FOR_CORE, MOST_FOR_CORE, FOR_CORE_NODE = 0.3, 0.93, 0.005
-# At most this share of that time goes to choosing the clients' ports. Each step multiplies them by MORE_PORTS.
-FOR_PORTS, MORE_PORTS = 0.2, 1.5
+# At most this share of that time goes to choosing the clients' ports. Each step changes them by this factor.
+FOR_PORTS, PORTS_STEP = 0.2, 1.5
 # If the core has a regular pattern, this share of its search goes to placing the nodes on it.
 FOR_PLACING = 0.4
 # With no time limit, the core gets this many times the usual work for a network of its size.
 CORE_EFFORT = 1.6
-# The clients' paths fan out by this factor more than the ports alone suggest.
-FAN_OUT = 1.1
+# The fan-out of ``attaching`` is the ports that lead onward, at this degree. It grows a little faster than they do.
+USUAL_DEGREE, FAN_OUT_GROWTH = 7, 0.2
 
 
 def build_on_core(problem: Problem, best: BestNetwork, budget: Budget) -> float:
@@ -51,19 +51,23 @@ def build_on_core(problem: Problem, best: BestNetwork, budget: Budget) -> float:
 
 
 def _choose_ports(problem: Problem, best: BestNetwork, core: Core, budget: Budget) -> "_CoreNetwork":
-    """Give the clients more and more of the core's ports, for as long as that lowers the EPL."""
+    """Give the clients fewer of the core's ports, or else more, for as long as that lowers the EPL."""
     degrees = problem.limits.degrees
-    # The first guess suits a large core. It is higher if clients have more traffic, and if ports are plentiful.
+    # The first guess is higher if clients have more traffic, and if ports are plentiful.
     plenty = min(float(np.median(degrees)) / 25, 1.5)
     ports = max(degrees[core.nodes[: core.size]].sum() * core.weights.sum() * plenty, 1)
     network_with = partial(_CoreNetwork, problem, best, core, int(problem.generator.integers(2**63)))
-    chosen = network_with(math.ceil(ports))
-    while budget.has_time(chosen.quick_seconds):
-        ports *= MORE_PORTS
-        other = network_with(math.ceil(ports))
-        if other.whole.epl >= chosen.whole.epl:
+    first = chosen = network_with(math.ceil(ports))
+    for factor in (1 / PORTS_STEP, PORTS_STEP):
+        tried = ports
+        while budget.has_time(chosen.quick_seconds):
+            tried *= factor
+            other = network_with(math.ceil(tried))
+            if other.whole.epl >= chosen.whole.epl:
+                break
+            chosen = other
+        if chosen is not first:
             break
-        chosen = other
     return chosen
 
 
@@ -133,7 +137,8 @@ class _CoreNetwork:
         """Offer the whole network, with this share of the usual offers to each client. Return the seconds taken."""
         self._problem.observer.progress("Attaching the clients", 0, None)
         started = clock()
-        fan_out = FAN_OUT * (float(np.median(self._degrees)) - 1)
+        degree = float(np.median(self._degrees))
+        fan_out = (degree - 1) * (degree / USUAL_DEGREE) ** FAN_OUT_GROWTH
         links = attach_clients(self._core, self._inner.links, self._degrees, fan_out, share)
         self.whole.offer(complete(links, self._degrees, np.random.default_rng(self._seed)))
         self._best.take(self.whole)
