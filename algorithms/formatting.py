@@ -1,7 +1,9 @@
 """How each kind of figure is written for people. The summaries, the report and the tables all use these."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 # A name and a value: one line of what a command prints.
 Row = tuple[str, str]
@@ -96,6 +98,12 @@ def histogram_rows(shares: Mapping[int, float], most: int = 12) -> list[Row]:
         span = f"{low}-{low + step - 1} hops" if step > 1 else counted(low, "hop")
         rows.append((f"  {span}", f"{share:6.1%} {bar(share)}"))
     return rows
+
+
+def as_printed(result: Mapping[str, Any]) -> dict[str, Any]:
+    """A result as a reader of its JSON gets it: with lists for tuples, and with text for keys."""
+    printed: dict[str, Any] = json.loads(json.dumps(result, allow_nan=False))
+    return printed
 
 
 def finite(value: float | None) -> float | None:

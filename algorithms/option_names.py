@@ -44,6 +44,10 @@ def option(name: str, value: object = None, *, metavar: str | None = None) -> st
     return f"{function}(..., {keyword})" if function else keyword
 
 
+def limit_options() -> str:
+    return f"{option('degree', metavar='D')} or {option('ports', metavar='P')}"
+
+
 def usual_flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

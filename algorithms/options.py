@@ -3,8 +3,8 @@
 The command line, the Python functions and the manual's list of options are all made from these fields.
 """
 
-import math
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -26,7 +26,8 @@ def check_count(name: str, value: Any, least: int, most: int = MOST_PORTS) -> in
     return int(value)
 
 
-class Count(NamedTuple):
+@dataclass(frozen=True)
+class Count:
     """Checks a whole number."""
 
     least: int
@@ -36,7 +37,8 @@ class Count(NamedTuple):
         return check_count(name, value, self.least, self.most)
 
 
-class Number(NamedTuple):
+@dataclass(frozen=True)
+class Number:
     """Checks a finite number. ``wanted`` says in words which ones it ``accepts``."""
 
     accepts: Callable[[float], bool]
@@ -47,13 +49,14 @@ class Number(NamedTuple):
         return cls(lambda value: least <= value <= most, f"a number from {least:g} to {most:g}")
 
     def __call__(self, name: str, value: Any) -> float:
-        is_number = isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
-        if not (is_number and self.accepts(value)):
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not (is_number and abs(value) <= sys.float_info.max and self.accepts(value)):
             raise InputError(f"{name} is {value!r}; give {self.wanted}")
         return float(value)
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Choice:
     """Checks a name. ``names`` may be a table, which can grow later."""
 
     names: Iterable[str]
@@ -126,9 +129,20 @@ class Options:
         }
 
     @classmethod
+    def offered(cls) -> dict[str, Declared]:
+        """All that a user can give. A subclass may add options from a table."""
+        return cls.declared()
+
+    @classmethod
     def of(cls: type[Group], arguments: Mapping[str, Any]) -> Group:
         """Take these options from the arguments of a function, which may have others too."""
         return cls(**{field.name: arguments[field.name] for field in fields(cls) if field.name in arguments})
+
+    @property
+    def inputs(self) -> tuple[Any, ...]:
+        """The values that may name files to read. No output may replace those."""
+        kinds = {name: declared.option.file for name, declared in self.declared().items()}
+        return tuple(getattr(self, name) for name, kind in kinds.items() if kind == "read")
 
     def is_given(self, name: str) -> bool:
         """Whether an option differs from its default."""

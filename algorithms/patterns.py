@@ -8,7 +8,7 @@ from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.option_names import option
-from algorithms.options import SEED, check_count
+from algorithms.options import check_count
 
 MAX_NODES, MAX_PAIRS = 10_000_000, 100_000_000
 DEFAULT_PARTNERS = 8
@@ -18,24 +18,7 @@ Generator = np.random.Generator
 
 
 def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int = 0) -> Demand:
-    """Generate a demand with whole-number weights, on nodes labelled 0 to ``nodes - 1``.
-
-    Args:
-        pattern: ``uniform``, ``zipf``, ``stencil``, ``ring-allreduce`` or ``core-clients``.
-        nodes: The number of nodes.
-        pairs: The number of pairs with traffic. ``stencil`` and ``ring-allreduce`` do not take it.
-        seed: The same seed gives the same demand.
-
-    Returns:
-        A demand in which every node has traffic.
-
-    Raises:
-        InputError: The pattern is unknown, or a number is out of range.
-
-    Examples:
-        >>> synthesize("uniform", 5).pairs
-        10
-    """
+    """A demand with whole-number weights, on nodes labelled 0 to ``nodes - 1``. Every node has traffic."""
     if pattern not in PATTERNS:
         raise InputError(f"there is no pattern {pattern!r}; choose from {', '.join(PATTERNS)}")
     check_count(option("nodes"), nodes, 2, MAX_NODES)
@@ -45,7 +28,7 @@ def synthesize(pattern: str, nodes: int, *, pairs: int | None = None, seed: int 
                 f"the number of nodes fixes the pairs of {pattern!r}; leave out {option('pairs')}"
             )
         check_count(option("pairs"), pairs, nodes - 1, min(nodes * (nodes - 1) // 2, MAX_PAIRS))
-    generator = np.random.default_rng(SEED.check(option("seed"), seed))
+    generator = np.random.default_rng(seed)
     sources, targets, weights = PATTERNS[pattern](nodes, pairs, generator)
     return Demand.from_arrays([str(node) for node in range(nodes)], sources, targets, np.ceil(weights), 0.5)
 

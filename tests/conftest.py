@@ -1,12 +1,13 @@
 import json
 import signal
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import pytest
 import typer
 from hypothesis import settings
 
+from algorithms.designers import anneal
 from algorithms.observer import Observer
 from topogen.cli.main import build_app, main
 from topogen.drawing import style
@@ -23,6 +24,13 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def one_thread(monkeypatch):
     """For searches so small that starting the threads of each step takes longer than the step."""
     monkeypatch.setenv("TOPOGEN_THREADS", "1")
+
+
+@pytest.fixture
+def little_effort(monkeypatch):
+    """For tests of what surrounds the search. Every search gets a thirtieth of the effort that it is given."""
+    build = anneal.build
+    monkeypatch.setattr(anneal, "build", lambda request: build(replace(request, effort=request.effort / 30)))
 
 
 @pytest.fixture

@@ -23,24 +23,26 @@ if TYPE_CHECKING:
     from algorithms.observer import Observer as Observer
     from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.paths.failures import Failure as Failure
-    from algorithms.patterns import synthesize as synthesize
     from algorithms.routing.routes import Routes as Routes
     from emulation.measurement import Measurement as Measurement
-    from topogen.designing import design as design
-    from topogen.emulating import emulate as emulate
-    from topogen.evaluating import Evaluation as Evaluation
-    from topogen.evaluating import Window as Window
-    from topogen.evaluating import evaluate as evaluate
-    from topogen.exports import export as export
+    from topogen.api.compare import compare as compare
+    from topogen.api.design import design as design
+    from topogen.api.emulate import emulate as emulate
+    from topogen.api.evaluate import evaluate as evaluate
+    from topogen.api.export import export as export
+    from topogen.api.run import run as run
+    from topogen.api.synthesize import synthesize as synthesize
     from topogen.readers import read_trace as read_trace
     from topogen.report import write_report as write_report
-    from topogen.sweep.comparing import compare as compare
+    from topogen.results.connectivity import ConnectivityCost as ConnectivityCost
+    from topogen.results.evaluation import Evaluation as Evaluation
+    from topogen.results.holdout import Holdout as Holdout
+    from topogen.results.rewiring import Rewiring as Rewiring
+    from topogen.results.run import Run as Run
+    from topogen.results.windows import Window as Window
     from topogen.sweep.results import Comparison as Comparison
     from topogen.topologies import load_design as load_design
     from topogen.topologies.design_file import Design as Design
-    from topogen.topologies.findings import ConnectivityCost as ConnectivityCost
-    from topogen.topologies.findings import Holdout as Holdout
-    from topogen.topologies.findings import Rewiring as Rewiring
     from topogen.trace import Period as Period
     from topogen.trace import Trace as Trace
     from topogen.traffic import describe as describe

@@ -2,18 +2,18 @@
 
 import os
 import re
-import secrets
 import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
 from algorithms.errors import InputError
-from emulation.sandbox.sudo import give_to_user, make_folders
+from emulation.sandbox.sudo import give_to_user
+from topogen.scratch import scratch_folder
 
 StrPath = str | os.PathLike[str]
 
@@ -66,14 +66,21 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
             yield target
         else:
             target = Path(os.path.realpath(target))
-            make_folders(target.parent)
-            scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
-            try:
-                yield scratch
+            with scratch_folder(target.parent) as scratches:
+                yield (scratch := scratches / f"partial{target.suffix}")
                 give_to_user(scratch, replaces=target)
                 scratch.replace(target)
-            finally:
-                scratch.unlink(missing_ok=True)
+
+
+def write_together(
+    writers: Mapping[Path, Callable[[Path], object]],
+    opening: Callable[[Path], AbstractContextManager[Path]] = atomic_path,
+) -> None:
+    """Call each writer with a temporary path. No file is replaced until all of them have succeeded."""
+    with ExitStack() as stack:
+        # The last is finished first. A stream may still fail at that point.
+        for path in sorted(writers, key=is_stream):
+            writers[path](stack.enter_context(opening(path)))
 
 
 def write_bytes(path: StrPath, content: bytes) -> None:
@@ -145,6 +152,10 @@ def is_standard_output(path: StrPath) -> bool:
     [True, True, True, False, False]
     """
     return _descriptor(path) == 1
+
+
+def shown_path(path: StrPath) -> str:
+    return "standard output" if is_standard_output(path) else str(path)
 
 
 def is_input(path: StrPath, inputs: Iterable[object] = ()) -> bool:

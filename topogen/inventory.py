@@ -17,9 +17,9 @@ from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from algorithms.options import check_count
 from topogen.files import StrPath
+from topogen.options.design import MAPPED
 from topogen.trace import Trace, reading_option
 
-MAPPED = "mapped"
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
 
 
@@ -38,6 +38,7 @@ class Inventory:
 
     name: str
     switches: tuple[ListedSwitch, ...]
+    inputs: tuple[StrPath, ...] = ()
 
     @property
     def gives_all_ports(self) -> bool:
@@ -69,27 +70,12 @@ class Switches:
                 )
 
 
-def parse_hosts(hosts: int | str) -> int | str:
-    """Return the value of ``--hosts`` as a number, or as MAPPED.
-
-    >>> parse_hosts("4"), parse_hosts("mapped")
-    (4, 'mapped')
-    """
-    if not isinstance(hosts, str):
-        return check_count("--hosts", hosts, 1)
-    if hosts.isdecimal() and len(hosts) < 20:
-        return check_count("--hosts", int(hosts), 1)
-    if hosts != MAPPED:
-        raise InputError(f"--hosts is {hosts!r}; give a whole number, or the word {MAPPED}")
-    return MAPPED
-
-
 def read_inventory(table: SwitchTable) -> Inventory:
     """Read an inventory, and check all that does not depend on the trace."""
     if isinstance(table, Inventory):
         return table
     if isinstance(table, str | os.PathLike):
-        inventory = Inventory(str(table), tuple(_file_rows(table)))
+        inventory = Inventory(str(table), tuple(_file_rows(table)), (table,))
     else:
         inventory = Inventory("the inventory", tuple(_python_rows(table)))
     _refuse_totals(inventory.switches)

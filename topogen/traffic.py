@@ -2,22 +2,56 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 from algorithms.errors import InputError
+from algorithms.formatting import counted, format_share
 from algorithms.model import statistics
 from algorithms.model.demand import Demand
 from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
+from algorithms.option_names import spelled
 from topogen.files import StrPath
 from topogen.readers import read_trace
 from topogen.readers.in_memory import InMemoryTraffic, graph_labels, is_graph
-from topogen.trace import Trace
+from topogen.trace import Trace, count_reasons
 
-Traffic: TypeAlias = "Trace | Demand | InMemoryTraffic | StrPath"
+KeepPipes = bool | Literal["always"]
 
 
-def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY, *, to_split: bool = False) -> Trace:
+@dataclass(frozen=True)
+class TraceFiles:
+    """Files with the keywords of ``read_trace``. A function reads them only after it has checked its own options.
+
+    ``flags`` has the flags of the reading options that are not the usual ones.
+    """
+
+    inputs: tuple[str, ...]
+    options: Mapping[str, Any]
+    flags: Mapping[str, str] | None = None
+
+    def read(self, observer: Observer, keep_pipes: KeepPipes = True) -> Trace:
+        """Read the trace, and tell the observer what was used and what was skipped."""
+        with spelled(flags=self.flags):
+            trace = read_trace(self.inputs, **self.options, keep_pipes=keep_pipes, observer=observer)
+        observer.note(
+            f"{trace.name}: {counted(trace.records, 'record')} ({trace.format}); "
+            f"source: {trace.source}; target: {trace.target}; weight: {trace.weight}"
+        )
+        if trace.skipped:
+            observer.note(f"skipped: {count_reasons(trace.skipped)}")
+        if trace.kept_share < 1:
+            observer.note(f"kept {format_share(trace.kept_share)} of the traffic")
+        return trace
+
+
+Traffic: TypeAlias = "Trace | Demand | InMemoryTraffic | StrPath | TraceFiles"
+
+
+def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY, keep_pipes: KeepPipes = True) -> Trace:
     """Return any traffic as a trace. The observer gets the warnings of whatever has to be read."""
+    if isinstance(traffic, TraceFiles):
+        return traffic.read(observer, keep_pipes)
     if isinstance(traffic, Trace):
         return traffic
     if isinstance(traffic, Demand):
@@ -29,12 +63,13 @@ def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY, *, to_split: 
             f"a {type(traffic).__name__} is not traffic; give a Trace, a Demand, a path, a DataFrame, "
             "a NumPy or SciPy matrix, or a NetworkX graph"
         )
-    return read_trace(traffic, keep_pipes="always" if to_split else True, observer=observer)
+    with spelled(function="read_trace"):
+        return read_trace(traffic, keep_pipes=keep_pipes, observer=observer)
 
 
 def as_demand(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Demand:
     """Return the demand of any traffic. In a graph, an edge without ``weight`` counts as 1."""
-    return as_trace(traffic, observer).demand
+    return as_trace(traffic, observer, keep_pipes=False).demand
 
 
 def describe(demand: Traffic) -> statistics.Statistics:

@@ -29,8 +29,8 @@ from algorithms.search.driver import Driver
 from algorithms.search.starts import SEARCHED_STARTS
 from algorithms.search.starts.clients.placing import placing_walk
 from algorithms.search.starts.regular.shifted import ring_links
-from topogen.designing import design
-from topogen.evaluating import evaluate
+from topogen.api.design import design
+from topogen.api.evaluate import evaluate
 from topogen.readers import read_trace
 from topogen.readers.tables.compiled_scanner import Scanner
 

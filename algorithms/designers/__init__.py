@@ -14,13 +14,14 @@ class Algorithm(NamedTuple):
     """The ``module`` in this package. A ``self_sizing`` algorithm chooses its own degree, and needs no limit.
 
     One that ``adds_switches`` adds as many switches without a host as it needs. ``takes`` lists those of
-    SEARCH_OPTIONS that it can use.
+    SEARCH_OPTIONS that it can use. One that ``is_clos`` builds tiers, as a leaf-spine has.
     """
 
     module: str
     self_sizing: bool = False
     adds_switches: bool = False
     takes: tuple[str, ...] = ()
+    is_clos: bool = False
 
     @property
     def needs_limit(self) -> bool:
@@ -47,8 +48,8 @@ ALGORITHMS = {
     "ring": Algorithm("ring"),
     "torus": Algorithm("torus"),
     "hypercube": Algorithm("hypercube"),
-    "leaf-spine": Algorithm("leaf_spine", adds_switches=True),
-    "fat-tree": Algorithm("fat_tree", adds_switches=True),
+    "leaf-spine": Algorithm("leaf_spine", adds_switches=True, is_clos=True),
+    "fat-tree": Algorithm("fat_tree", adds_switches=True, is_clos=True),
     "xpander": Algorithm("xpander"),
 }
 """The algorithms that ``design`` accepts, by name. One that is ``self_sizing`` needs no degree or port limit.

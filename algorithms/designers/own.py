@@ -2,12 +2,13 @@
 
 import hashlib
 import inspect
+import json
 import sys
 import traceback
 import types
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
@@ -15,11 +16,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from algorithms.designers import ALGORITHMS, SEARCH_OPTIONS, Algorithm
 from algorithms.errors import AlgorithmError, InputError, NoDesignError, TopogenError
+from algorithms.option_names import is_command_line
 
 if TYPE_CHECKING:
     from algorithms.model.problem import Layout, Problem
-
-AlgorithmChoice: TypeAlias = "str | Callable[[Problem], Any] | OwnAlgorithm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class OwnAlgorithm:
     file: Path | None = None
     source: bytes = b""
 
-    self_sizing = adds_switches = needs_limit = False
+    self_sizing = adds_switches = needs_limit = is_clos = False
     takes = tuple(name for name in SEARCH_OPTIONS if name != "from_design")
 
     @property
@@ -90,6 +90,9 @@ class OwnAlgorithm:
         return function
 
 
+AlgorithmChoice: TypeAlias = str | Callable[["Problem"], Any] | OwnAlgorithm
+
+
 def choose_algorithm(name: str, choice: Any) -> "str | OwnAlgorithm":
     """Check the value of an option: a name in ALGORITHMS, FILE.py:FUNCTION, or a function."""
     if isinstance(choice, OwnAlgorithm) or (isinstance(choice, str) and choice in ALGORITHMS):
@@ -121,8 +124,6 @@ def row_of(algorithm: "str | OwnAlgorithm") -> Algorithm | OwnAlgorithm:
 @contextmanager
 def _running(name: str) -> Iterator[None]:
     """Show the traceback of a fault in the user's code. What the code prints must not mix with a command's JSON."""
-    from algorithms.option_names import is_command_line
-
     try:
         with redirect_stdout(sys.stderr if is_command_line() else sys.stdout):
             yield
@@ -156,9 +157,6 @@ def _unpickled(name: str, pickled: bytes | None, file: Path | None, source: byte
 
 def _as_layout(name: str, result: Any, problem: "Problem") -> "Layout":
     """A result may be a Layout, a NetworkX graph, or pairs."""
-    import json
-    from dataclasses import replace
-
     import numpy as np
 
     from algorithms.model.problem import Layout

@@ -9,7 +9,6 @@ from algorithms.arrays import Ints
 from algorithms.errors import InputError, NoDesignError, TopogenError
 from algorithms.model.network import Network
 from algorithms.option_names import option
-from algorithms.options import check_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +68,9 @@ def resolve_limits(
     port_limits, rows = port_limits or {}, rows or {}
     hosts = np.ones(len(labels), np.int64) if host_counts is None else host_counts
     index = {label: node for node, label in enumerate(labels)} if port_limits else {}
-    for label, count in port_limits.items():
+    for label in port_limits:
         if label not in index:
             raise InputError(f"the port limits name {label!r}, which has no traffic; correct or remove it")
-        check_count(f"the port limit of {label!r}", count, 0)
     if degree is not None:
         degrees, steiner_degree = np.full(len(labels), degree, np.int64), degree
     elif ports is not None:

@@ -67,6 +67,14 @@ class Network:
         return len(simple_links(self.links, self.switches)) < len(self.links)
 
     @cached_property
+    def speeds(self) -> list[float]:
+        """The different capacities that the links have, from the lowest. It is empty if none is known."""
+        if self.capacities is None:
+            return []
+        speeds: list[float] = np.unique(self.capacities[~np.isnan(self.capacities)]).tolist()
+        return speeds
+
+    @cached_property
     def degrees(self) -> Ints:
         """How many links each switch has to other switches."""
         return np.bincount(self.links.ravel(), minlength=self.switches)

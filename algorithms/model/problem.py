@@ -13,7 +13,7 @@ from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
-from algorithms.option_names import option
+from algorithms.option_names import limit_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +144,6 @@ class Layout:
     parallel_links: bool = False
     roles: Sequence[str] = ()
     alternatives: Sequence[Alternative] = ()
-
-
-def limit_options() -> str:
-    return f"{option('degree', metavar='D')} or {option('ports', metavar='P')}"
 
 
 def _falling_order(weights: Floats) -> Ints:

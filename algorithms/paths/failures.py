@@ -6,11 +6,12 @@ busiest candidates are tried first, until a fixed amount of work is done.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
+from algorithms.formatting import format_epl
 from algorithms.kernels.bitrows import ROW_BITS
 from algorithms.model.network import Network
 from algorithms.paths.cuts import single_points
@@ -53,9 +54,17 @@ class Failure(NamedTuple):
         )
         if self.added_hops or not effects:
             effects.append(
-                f"the EPL rises by {self.added_hops:.4f}" if self.added_hops else "no path gets longer"
+                f"the EPL rises by {format_epl(self.added_hops)}"
+                if self.added_hops
+                else "no path gets longer"
             )
         return ", and ".join(effects) + ("" if self.exact else f" (the worst of the {self.tried:,} busiest)")
+
+    def as_json(self) -> dict[str, Any]:
+        """The value of `worst_link` or `worst_switch` that `topogen evaluate --json` prints."""
+        figures = self._asdict()
+        names = ("source", "target") if len(self.switches) == 2 else ("switch",)
+        return dict(zip(names, figures.pop("switches"), strict=True)) | figures
 
 
 class _Harm(NamedTuple):

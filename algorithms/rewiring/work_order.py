@@ -22,7 +22,7 @@ def plan_work(
     before: OldNetwork, links: Ints, limits: Limits, observer: Observer
 ) -> tuple[Network, tuple[Step, ...]]:
     """Return the new network and the steps to it."""
-    old, can_stay = before.network, before.has_port.all(axis=1)
+    old, can_stay = before.network, np.asarray(before.has_port.all(axis=1))
     is_removed = ~can_stay
     is_removed[can_stay] = lacking(before.links, links)
     removed, added = np.flatnonzero(is_removed), np.sort(links[lacking(links, before.links)])

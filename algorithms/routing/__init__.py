@@ -83,8 +83,3 @@ def routing_time(routing: str | None, time_limit: float | None, observer: Observ
         f"{WARNING_PREFIX}{option('time_limit')} is not used, because it only limits {routings_that('searches')}"
     )
     return None
-
-
-def check_routing(routing: str | None) -> None:
-    if routing is not None:
-        ROUTING.check(option("routing"), routing)

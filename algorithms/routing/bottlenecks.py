@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.paths.distances import pair_hops
-from algorithms.routing import routings_that
+from algorithms.routing import ROUTINGS
 from algorithms.routing.cheapest_paths import prices_from
 from algorithms.routing.fabric import Fabric, Flows
 
@@ -61,11 +61,13 @@ def explain(
     names = tuple(labels[switch] for switch in switches)
     if limit is None and prices is None:
         least = max(limit.load for limit in limits)
+        # The sentence is part of the JSON, which must not depend on how the caller spells options.
+        better = " or ".join(name for name, row in ROUTINGS.items() if row.searches)
         return Bottleneck(
             "routing",
             names,
             f"The link from {names[0]!r} to {names[1]!r} is the limit. A better routing could at most lower its load "
-            f"by {1 - least / peak:.0%}. Try {routings_that('searches')}.",
+            f"by {1 - least / peak:.0%}. Try {better} routing.",
         )
     if limit is None:
         return Bottleneck(

@@ -3,12 +3,13 @@
 import pkgutil
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
+from algorithms.formatting import format_epl, format_load
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
@@ -22,7 +23,7 @@ from algorithms.routing.solution import Solution
 
 # Destinations times links. At this size, ECMP takes minutes.
 MOST_SIZE = 20_000_000_000
-LARGEST = 1e100
+LARGEST = 1e302
 # Peak loads or hops within this factor of each other count as equal.
 NEAR_EQUAL = 1.005
 
@@ -73,7 +74,7 @@ class Routes:
     _tie_breakers: Ints | None = None
 
     def __repr__(self) -> str:
-        return f"<Routes: {self.routing}, peak load {self.peak_load:.4g}, {self.routed_hops:.4f} hops>"
+        return f"<Routes: {self.routing}, peak load {format_load(self.peak_load)}, {format_epl(self.routed_hops)} hops>"
 
     @cached_property
     def loads(self) -> Floats:
@@ -93,7 +94,7 @@ class Routes:
     @property
     def has_speeds(self) -> bool:
         """Whether the links have known speeds."""
-        return self.network.capacities is not None and not np.isnan(self.network.capacities).all()
+        return bool(self.network.speeds)
 
     @property
     def throughput(self) -> float:
@@ -109,6 +110,26 @@ class Routes:
         return bottlenecks.explain(
             self._fabric, self._flows, self.loads.ravel(), self._prices, self.network.labels
         )
+
+    def as_json(self) -> dict[str, Any]:
+        """From `design`, `evaluate` and `run`, with a routing: the link loads.
+
+        Keys:
+            routing: The name of the routing.
+            peak_load: The highest load of any link direction.
+            routed_hops: The mean number of hops under this routing.
+            peak_load_bound: No routing on this network has a lower peak load. Only `balanced` proves one.
+            throughput: How much traffic in all, in the proportions of the trace, just fills the busiest link.
+            bottleneck: What keeps the peak from being lower: its `kind`, its `switches` and a `sentence`.
+        """
+        return {
+            "routing": self.routing,
+            "peak_load": self.peak_load,
+            "routed_hops": self.routed_hops,
+            **({} if self.peak_load_bound is None else {"peak_load_bound": self.peak_load_bound}),
+            "throughput": self.throughput,
+            "bottleneck": self.bottleneck._asdict(),
+        }
 
     def next_hops(self, destination: int, everywhere: bool = True) -> NextHops:
         """Return the routes to the switch with the index ``destination``. They have no loop.
@@ -219,9 +240,8 @@ def check_size(demand: Demand, links: int) -> None:
 def check_scale(demand: Demand, capacities: Floats) -> None:
     """Refuse loads that are so small or so large that computing with them would overflow."""
     for speed in float(capacities.min()), float(capacities.max()):
-        if not all(1 / LARGEST < each < LARGEST for each in (demand.total, speed, demand.total / speed)):
+        if not all(1 / LARGEST < each < LARGEST for each in (demand.total, demand.total / speed)):
             raise InputError(
-                f"the traffic adds up to {demand.total:.3g} and a link carries {speed:.3g}, which is too far from 1 "
-                f"to compute link loads; scale the weights or the speeds, so that they and their ratio are between "
-                f"{1 / LARGEST:g} and {LARGEST:g}"
+                f"the traffic adds up to {demand.total:.3g} and a link carries {speed:.3g}, so the link loads are "
+                "beyond the numbers that a computer can hold; scale the weights by a common factor"
             )

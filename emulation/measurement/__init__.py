@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from algorithms.formatting import Row, counted
+from algorithms.formatting import Row, as_printed, counted
 from emulation.measurement.hops import TOLERANCE, Hops, LinkLoad, PairResult
 from emulation.measurement.link_loads import DirectionLoad, LinkLoads
 from emulation.measurement.other_controller import ControllerReport, OtherController
@@ -149,4 +149,4 @@ class Measurement:
         keys: dict[str, Any] = {"passed": self.passed, "problems": self.problems}
         for part in self._parts():
             keys |= part.as_json()
-        return keys
+        return as_printed(keys)

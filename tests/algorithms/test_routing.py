@@ -132,7 +132,7 @@ def test_the_bottleneck_is_named(graph, pairs, routing, kind, switches):
         ([1, 1], "ac", "100.00% of the traffic has no path, such as from 'a' to 'c'"),
         ([1, 1], "az", "traffic for 'z'"),
         ([1, 0], "ab", "between 'c' and 'd' has a capacity that is not above zero"),
-        ([np.nan, 1], "ab", "between 'a' and 'b' has no speed.*--link-speed"),
+        ([np.nan, 1], "ab", "between 'a' and 'b' has no speed.*`link_speed`"),
     ],
 )
 def test_what_cannot_be_routed_is_refused(capacities, pair, message):

@@ -137,9 +137,9 @@ def test_the_time_limit_ends_the_search(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"objective": "speed"}, "no objective 'speed'"),
-        ({"objective": "throughput", "algorithm": "steiner"}, "only 'anneal' can design for throughput"),
-        ({"parallel_links": True}, "--objective throughput"),
+        ({"objective": "speed"}, "`objective` is 'speed'"),
+        ({"objective": "throughput", "algorithm": "steiner"}, "only 'anneal' takes `objective`"),
+        ({"parallel_links": True}, "objective='throughput'"),
         ({"objective": "throughput", "routing": "shortest", "parallel_links": True}, "one cable of a bundle"),
         ({"routing": "ospf"}, "is 'ospf'; choose from"),
     ],

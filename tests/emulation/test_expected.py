@@ -26,7 +26,7 @@ from emulation.workloads.flows import choose_flows
 from emulation.workloads.route_model import expect
 from emulation.workloads.tolerances import FALSE_ALARMS, chance_margin, hops_tolerance
 from tests.emulation.rig import network_of, random_fabric
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 
 def prepare(network, demand, routing, failed=()):

@@ -20,7 +20,7 @@ from emulation.network import capacity
 from emulation.sandbox import machine
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import At, Footprint, network_of, topogen, write_ring
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 pytestmark = pytest.mark.emulation
 
@@ -30,7 +30,7 @@ SIGNALS_ITSELF = """
 import os, sys, time
 import networkx as nx
 from algorithms.observer import Observer
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 class Signaller(Observer):
     def progress(self, task, done, total, detail=""):

@@ -10,7 +10,7 @@ import pytest
 from algorithms.errors import MachineError
 from algorithms.option_names import spelled
 from tests.emulation.rig import needs_ryu, network_of, oracle_epl
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 pytestmark = pytest.mark.emulation
 

@@ -18,7 +18,7 @@ from algorithms.routing import ROUTINGS, Routing
 from algorithms.routing.routes import route
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import At, Footprint, needs_ryu, network_of, random_fabric, running_controller
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 pytestmark = pytest.mark.emulation
 

@@ -15,7 +15,7 @@ from algorithms.errors import MachineError
 from emulation.network.controllers import controller_python
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import CHECKOUT, At, needs_ryu, running_controller, write_ring
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 from topogen.topologies import as_design
 
 pytestmark = pytest.mark.emulation

@@ -24,7 +24,7 @@ from emulation.workloads import choose_workload
 from emulation.workloads.single_packets import EveryPair
 from emulation.workloads.workload import Scenario
 from tests.emulation.rig import network_of
-from topogen.emulating import emulate
+from topogen.api.emulate import emulate
 
 DEMAND = Demand.from_pairs([(0, 1, 6), (0, 2, 3), (1, 2, 1)])
 LINE = wiring_plan(network_of(nx.path_graph(300)))

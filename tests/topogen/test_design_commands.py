@@ -62,7 +62,7 @@ def test_evaluate_reports_traffic_that_has_no_path(cli, tmp_path):
     assert (result["unreachable_examples"], result["unreachable_share"]) == ([["a", "d"]], 0.2)
     assert (result["unknown_endpoints"], result["unknown_share"]) == (["stranger"], 0.1)
     assert result["most_loaded_link"] == {"source": "a", "target": "b", "load": pytest.approx(0.7)}
-    assert "30.00% of the traffic has no path" in outcome.err
+    assert "30.0% of the traffic has no path" in outcome.err
     assert "stranger" in cli("evaluate", tmp_path / "links", tmp_path / "trace").out
 
 
@@ -117,10 +117,9 @@ def test_a_misleading_suffix_and_swapped_arguments_are_pointed_out(cli, trace):
     assert "the design first" in swapped.err
 
 
-def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("algorithms.model.budget.WORK_AT_100", 3e8)
+def test_the_bound_claims_nothing_for_other_switches(cli, tmp_path):
     cli("synth", "uniform", "--nodes", 12, "-o", tmp_path / "trace.csv")
-    command = "design", tmp_path / "trace.csv", "--ports", 3, "-o", tmp_path / "design.json"
+    command = "design", tmp_path / "trace.csv", "--ports", 3, "--effort", 0.25, "-o", tmp_path / "design.json"
     assert "for these switches (the EPL reaches it, and so is optimal)" in cli(*command).out
     assert (
         cli(*command, "--extra-switches", 4, "--json").json["epl"]

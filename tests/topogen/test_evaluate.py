@@ -87,7 +87,8 @@ def test_the_bound_is_the_best_proven_one_and_other_algorithms_get_it_only_on_re
 def test_the_bound_gets_a_fifth_of_the_time_limit_and_covers_the_extra_switches(monkeypatch):
     calls = []
     monkeypatch.setattr(
-        "topogen.evaluating.coupled_bound", lambda _, limits, **more: calls.append((limits, more)) or 1
+        "topogen.results.evaluation.coupled_bound",
+        lambda _, limits, **more: calls.append((limits, more)) or 1,
     )
     made = topogen.design(nx.complete_graph(9), degree=3, algorithm="steiner")
     timed = topogen.Design(made.network, "anneal", {"time_limit": 10.0})
@@ -96,7 +97,7 @@ def test_the_bound_gets_a_fifth_of_the_time_limit_and_covers_the_extra_switches(
 
 
 def test_a_huge_network_gets_only_the_quick_figures(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("topogen.cli.commands.evaluate.MOST_SWITCHES_TIMES_LINKS", 8)
+    monkeypatch.setattr("topogen.results.weak_points.MOST_SWITCHES_TIMES_LINKS", 8)
     (file := tmp_path / "triangle.csv").write_text("source,target\na,b\nb,c\nc,a\n")
     outcome = cli("evaluate", file, file, "--json")
     assert [outcome.json[key] for key in ("diameter", "most_loaded_link", "worst_link", "worst_switch")] == [
@@ -139,4 +140,13 @@ def test_an_option_with_no_effect_gets_a_warning(cli, square, monkeypatch, tmp_p
 @pytest.mark.parametrize(("algorithm", "warns"), [("ring", True), ("anneal", False)])
 def test_python_warns_of_an_unused_time_limit_too(notes, algorithm, warns):
     topogen.design(nx.cycle_graph(4), degree=2, algorithm=algorithm, time_limit=0.1, observer=notes)
-    assert ("--time-limit is not used" in notes.text) == warns
+    assert ("`time_limit` is not used" in notes.text) == warns
+
+
+@pytest.mark.parametrize("routing", ["shortest", "ecmp", "balanced"])
+def test_the_most_loaded_link_is_that_of_the_routing(routing):
+    # Most traffic is between a and b, but half of it goes each way. So the link from d to c is the fullest.
+    traffic = nx.DiGraph([("a", "b", {"weight": 3}), ("b", "a", {"weight": 3}), ("d", "c", {"weight": 4})])
+    assert topogen.evaluate(nx.path_graph("abcd"), traffic).as_json()["most_loaded_link"]["source"] == "a"
+    found = topogen.evaluate(nx.path_graph("abcd"), traffic, routing=routing).as_json()["most_loaded_link"]
+    assert found == {"source": "d", "target": "c", "load": pytest.approx(0.4)}

@@ -1,13 +1,9 @@
-import dataclasses
-import inspect
 import subprocess
 import sys
 
 import pytest
 
 import topogen
-from topogen.cli.trace_options import TraceOptions
-from topogen.readers import read_trace
 
 
 @pytest.fixture
@@ -54,14 +50,9 @@ def test_a_warning_is_shown_once_and_its_flag_works(cli, trace):
     assert (outcome.json["nodes"], outcome.json["total_weight"], outcome.json["notes"]) == (4, 20, [])
 
 
-def test_every_keyword_of_the_api_is_a_flag():
-    keywords = set(inspect.signature(read_trace).parameters) - {"paths", "keep_pipes", "observer"}
-    assert {field.name for field in dataclasses.fields(TraceOptions)} == keywords
-
-
 def test_a_small_piped_table_is_read_without_numba():
     program = (
-        "import sys, topogen.cli.trace_options; assert 'polars' not in sys.modules\n"
+        "import sys, topogen.cli.main; assert 'polars' not in sys.modules\n"
         "from topogen.readers import read_trace\n"
         "print(read_trace('-').replay_records().sources.tolist(), 'numba' in sys.modules)"
     )

@@ -4,20 +4,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.model import budget
 from tests.oracles import brute_force_epl, demands, networkx_epl, random_demand
 from topogen import ALGORITHMS, InputError, NoDesignError, design, evaluate, load_design, read_trace
-from topogen.designing import same_switches
+from topogen.report.baselines import same_switches
 
 TRIANGLE = nx.cycle_graph("abc")
 
 
-@pytest.fixture(scope="module", autouse=True)
-def little_effort():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(budget, "WORK_AT_100", 1e7)
-        patch.setenv("TOPOGEN_THREADS", "1")
-        yield
+pytestmark = pytest.mark.usefixtures("little_effort", "one_thread")
 
 
 def cables(network):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -120,3 +121,37 @@ def test_a_bad_path_is_refused_before_the_trace_is_read(cli, output):
     Path("loop").symlink_to("loop")
     outcome = cli(*DESIGN, "-o", output)
     assert (outcome.code, outcome.err.startswith("error: ")) == (2, True)
+
+
+HALF_WRITTEN = """
+import sys
+from topogen.files import atomic_path
+
+with atomic_path("out/net.csv") as scratch:
+    scratch.write_text("half")
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_killed_write_leaves_nothing_for_ever_and_a_running_one_is_left_alone(cli, number):
+    def names():
+        return sorted(path.name for path in Path("out").iterdir())
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", HALF_WRITTEN], **pipes) as writer:
+        writer.stdout.readline()
+        cli("export", "net.txt", "-o", "out/other.csv")
+        assert len(names()) == 2
+        writer.send_signal(number)
+        assert writer.wait() == -number
+    if number == signal.SIGKILL:
+        cli("export", "net.txt", "-o", "out/other.csv")
+    assert names() == ["other.csv"]
+
+
+def test_a_design_and_its_report_are_replaced_together(cli):
+    Path("design.json").write_text("earlier")
+    outcome = cli(*DESIGN, "-o", "design.json", "--report", "/dev/full")
+    assert (outcome.code, Path("design.json").read_text()) == (2, "earlier")

@@ -55,8 +55,8 @@ def test_a_routing_is_computed_emulated_and_reported(cli, trace, tmp_path):
     result = cli("run", trace, *options, "-o", tmp_path, "--json").json
     assert (result["passed"], result["computed_peak_load"]) == (True, pytest.approx(result["peak_load"]))
     report = (tmp_path / "report.html").read_text()
-    assert f"The peak load is {result['emulated_peak_load']:.4g} from" in report
-    assert "8 of the design's 16" in report
+    assert f"Peak load</th><td>{result['emulated_peak_load']:.4g} " in report
+    assert "8 of the design&#39;s 16" in report
 
 
 def test_the_balanced_routes_that_are_reported_are_those_emulated(cli, trace, tmp_path):

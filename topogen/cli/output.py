@@ -1,25 +1,21 @@
 """What commands print: results on standard output, progress and notes on standard error."""
 
 import json
-import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import typer
-
+from algorithms.formatting import BAR, Row
 from algorithms.observer import Observer
 from topogen.escaping import visible
-from topogen.files import StrPath, is_standard_output
+from topogen.results import Part
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
-
-BAR_WIDTH = 30
+Result = TypeVar("Result", bound=Part)
 
 # Control characters in a label could otherwise send commands to the terminal.
 _escaped = partial(visible, keep="\n")
@@ -29,45 +25,24 @@ def print_error(text: str) -> None:
     print(_escaped(text), file=sys.stderr, flush=True)
 
 
-def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(result, allow_nan=False))
+def call_and_print(
+    as_json: bool, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
+) -> Result:
+    """Call a function with an observer that shows its progress, and print its result."""
+    with watching() as observer:
+        result = function(*arguments, **keywords, observer=observer)
+        observer.progress(
+            "Computing the figures", 0, None
+        )  # Some, such as the lower bound, are found on first use.
+        text = json.dumps(result.as_json(), allow_nan=False) if as_json else _aligned(result.rows())
+    print(text)
+    return result
 
 
-def print_rows(rows: Iterable[tuple[str, str]]) -> None:
-    """Print names and values in two aligned columns."""
-    listed = list(rows)
-    width = max(len(name) for name, _ in listed)
-    for name, value in listed:
-        print(_escaped(f"{name:<{width}}  {value}").rstrip())
-
-
-def print_result(as_json: bool, result: Mapping[str, Any], rows: Iterable[tuple[str, str]]) -> None:
-    if as_json:
-        print_json(result)
-    else:
-        print_rows(rows)
-
-
-def shown_path(path: StrPath) -> str:
-    return "standard output" if is_standard_output(path) else str(path)
-
-
-def histogram_rows(shares: Mapping[int, float], most: int = 12) -> list[tuple[str, str]]:
-    """Rows with a bar for the share of traffic at each hop count, in at most ``most`` bins."""
-    step = math.ceil(max(shares, default=1) / most)
-    bins: dict[int, float] = {}
-    for hops, share in sorted(shares.items()):
-        low = (hops - 1) // step * step + 1
-        bins[low] = bins.get(low, 0.0) + share
-    rows = []
-    for low, share in bins.items():
-        span = f"{low}-{low + step - 1} hops" if step > 1 else f"{low} hop{'s' * (low != 1)}"
-        rows.append((f"  {span}", f"{share:6.1%} {bar(share)}"))
-    return rows
-
-
-def bar(share: float) -> str:
-    return ("█" if "utf" in (sys.stdout.encoding or "").lower() else "#") * round(share * BAR_WIDTH)
+def _aligned(rows: list[Row]) -> str:
+    width = max(len(name) for name, _ in rows)
+    text = "\n".join(_escaped(f"{name:<{width}}  {value}").rstrip() for name, value in rows)
+    return text if "utf" in (sys.stdout.encoding or "").lower() else text.replace(BAR, "#")
 
 
 class _Terminal(Observer):

@@ -8,9 +8,9 @@ import numpy as np
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.network import Network
-from algorithms.observer import SILENT, WARNING_PREFIX, Observer
-from topogen.topologies.design_file import known_speeds
-from topogen.topologies.findings import Holdout
+from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.option_names import option
+from topogen.results.holdout import Holdout
 from topogen.trace import Trace
 
 # From this unseen share on, a trace is too short to design from.
@@ -27,21 +27,25 @@ class Split(NamedTuple):
     later: Trace
 
 
-def warn_if_short(trace: Trace, observer: Observer) -> None:
+def _warn_if_short(trace: Trace, observer: Observer) -> None:
     if (trace.unseen_share or 0) >= TOO_MUCH_UNSEEN:
         observer.note(
             f"{WARNING_PREFIX}{trace.name} may be too short to design from: {trace.unseen_share:.0%} of its "
             "traffic is between pairs that occur only once, so about as much of the later traffic will be "
-            "between new pairs; use a longer trace, or measure the effect with --holdout 0.5"
+            f"between new pairs; use a longer trace, or measure the effect with {option('holdout', 0.5)}"
         )
 
 
-def hold_out(trace: Trace, fraction: float, observer: Observer) -> Split:
+def hold_out(trace: Trace, fraction: float | None, observer: Observer) -> Split | None:
+    """Split the trace. Without a fraction, only warn if the trace looks too short."""
+    if fraction is None:
+        _warn_if_short(trace, observer)
+        return None
     earlier, later = trace.split([1 - fraction], observer)
     if earlier.trace is None or later.trace is None:
         empty, advice = ("earlier", "lower") if earlier.trace is None else ("later", "raise")
         raise InputError(
-            f"{trace.name}: --holdout {fraction:g} leaves no traffic in the {empty} part; {advice} it"
+            f"{trace.name}: {option('holdout', fraction)} leaves no traffic in the {empty} part; {advice} it"
         )
     shares = [period.demand.total / trace.demand.total for period in (earlier.trace, later.trace)]
     observer.note(
@@ -53,7 +57,7 @@ def hold_out(trace: Trace, fraction: float, observer: Observer) -> Split:
 def score_holdout(
     split: Split, network: Network, routing: str | None, time_limit: float | None, observer: Observer
 ) -> Holdout:
-    from topogen.evaluating import evaluate
+    from topogen.results.evaluation import Evaluation
 
     observer.progress("Scoring on the later traffic", 0, None)
     earlier, later, seconds = (
@@ -62,9 +66,7 @@ def score_holdout(
         time_limit and FOR_ONE_ROUTING * time_limit,
     )
     cases = [(network, earlier), (network, later), *((each, later) for each in _random_graphs(network))]
-    fitted, held_out, *random = (
-        evaluate(*case, routing=routing, time_limit=seconds, observer=SILENT) for case in cases
-    )
+    fitted, held_out, *random = (Evaluation.of(*case, routing, seconds) for case in cases)
     return Holdout(
         *split,
         _new_pair_share(network, earlier, later),
@@ -84,9 +86,7 @@ def _random_graphs(network: Network) -> list[Network]:
     count = network.endpoints
     degrees = np.maximum(network.ports - network.hosts, network.degrees)[:count]
     speed = (
-        float(np.nanmean(network.capacities))
-        if network.capacities is not None and known_speeds(network)
-        else None
+        float(np.nanmean(network.capacities)) if network.capacities is not None and network.speeds else None
     )
     seeds = range(RANDOM_GRAPHS if can_connect(degrees) else 0)
     wirings = (complete(NO_LINKS, degrees, np.random.default_rng(seed)) for seed in seeds)

@@ -2,24 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from algorithms.arrays import Ints
+from algorithms.constraints import CONSTRAINTS
 from algorithms.errors import InputError
-from algorithms.formatting import name_some
+from algorithms.formatting import counted, name_some
 from algorithms.model.network import Network
 from algorithms.model.problem import OldNetwork, Problem
 from algorithms.model.speeds import format_speed
+from algorithms.objectives import OBJECTIVES
 from algorithms.observer import SILENT, WARNING_PREFIX, Observer
+from algorithms.option_names import option
 from algorithms.options import MOST_PORTS
 from topogen.files import StrPath
-from topogen.inventory import MAPPED, Inventory, ListedSwitch, Switches, choose_switches
-from topogen.topologies.design_file import Design, known_speeds
-from topogen.topologies.findings import Gain, Rewiring
+from topogen.inventory import Inventory, ListedSwitch, Switches, choose_switches
+from topogen.options.design import MAPPED, DesignOptions, count_changes
+from topogen.results.rewiring import Gain, Rewiring
+from topogen.topologies import as_design
+from topogen.topologies.design_file import Design
 from topogen.trace import Trace
 
 if TYPE_CHECKING:
@@ -30,20 +35,14 @@ OLD_DESIGN = "the old design"
 FOR_ONE_ROUTING = 0.04
 
 
-def switches_of(
-    old: Network,
-    trace: Trace,
-    inventory: Inventory | None,
-    hosts: int | str | None,
-    has_limit: bool,
-    observer: Observer,
-) -> Switches:
+def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Observer) -> Switches:
     """All switches of the old network, of the trace and of the inventory.
 
     The inventory and the options come first. Otherwise a switch stays as it was, and a new one is like most old ones.
     """
     from topogen.readers.spellings import KnownLabels
 
+    inventory, hosts = options.switches, options.hosts
     before = dict(zip(old.labels, zip(old.ports.tolist(), old.hosts.tolist(), strict=True), strict=True))
     usual_ports, usual_hosts = Counter(list(before.values())[: old.endpoints]).most_common(1)[0][0]
     racks = dict.fromkeys([*trace.demand.labels, *(trace.hosts if hosts == MAPPED else ())])
@@ -68,7 +67,7 @@ def switches_of(
             if hosts is not None:
                 count = max(trace.hosts.get(switch.label, count), 1) if hosts == MAPPED else int(hosts)
         return switch._replace(
-            ports=ports if switch.ports is None and not has_limit else switch.ports,
+            ports=ports if switch.ports is None and not options.has_limit else switch.ports,
             hosts=count if switch.hosts is None else switch.hosts,
         )
 
@@ -77,56 +76,74 @@ def switches_of(
     return replace(chosen, rows={label: row for label, row in chosen.rows.items() if row != OLD_DESIGN})
 
 
-def warn_of_dropped_aims(
-    old: Design, objective: str, min_connectivity: int | None, observer: Observer
+def read_old_design(options: DesignOptions, observer: Observer) -> Design | None:
+    """The old limits hold unless others are given, so warn of old aims that do not."""
+    if options.from_design is None:
+        return None
+    old = as_design(
+        options.from_design, link_speed=options.link_speed, observer=observer, speed_has_other_use=True
+    )
+    had = old.parameters.get("objective")
+    if isinstance(had, str) and had in OBJECTIVES and had != options.objective:
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} was made for {had}, but this search is for {options.objective}; "
+            f"to keep the aim, add {option('objective', had)}"
+        )
+    for name in (old.parameters.keys() & CONSTRAINTS.keys()) - options.constraints.keys():
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} was made to {CONSTRAINTS[name].aim}, but the new one may not; "
+            f"to keep the guarantee, add {option(name, old.parameters[name])}"
+        )
+    return old
+
+
+def warn_of_assumed_ports(
+    old: Design, new: Network, options: DesignOptions, port_limits: Container[str], observer: Observer
 ) -> None:
-    """The old limits hold unless others are given, so a user may expect the same of the old aims."""
-    if old.parameters.get("objective") == "throughput" and objective == "hops":
-        observer.note(
-            f"{WARNING_PREFIX}{OLD_DESIGN} was made for throughput, but this search is for hops and may raise the "
-            "peak load; to keep the aim, add --objective throughput"
-        )
-    if isinstance(had := old.parameters.get("min_connectivity"), int) and min_connectivity is None:
-        observer.note(
-            f"{WARNING_PREFIX}{OLD_DESIGN} was made to survive a cut cable, but the new one may not; "
-            f"to keep the guarantee, add --min-connectivity {had}"
-        )
-
-
-def warn_of_assumed_ports(old: Network, new: Network, stated: Container[str], observer: Observer) -> None:
     """In a leaf-spine, each leaf is assumed to have as many ports for links as a spine."""
+    if not old.ports_assumed or options.has_limit or (options.switches and options.switches.gives_all_ports):
+        return
     degrees = dict(zip(new.labels, new.degrees.tolist(), strict=True))
-    before = zip(old.labels, old.degrees.tolist(), strict=True)
-    if grown := [label for label, degree in before if degrees[label] > degree and label not in stated]:
+    before = zip(old.network.labels, old.network.degrees.tolist(), strict=True)
+    if grown := [label for label, degree in before if degrees[label] > degree and label not in port_limits]:
         observer.note(
             f"{WARNING_PREFIX}{OLD_DESIGN} states no port counts, and the new one has more links on "
-            f"{name_some(grown)}; check that these ports exist, or give the real counts with --switches or --ports"
+            f"{name_some(grown)}; check that these ports exist, or give the real counts with {option('switches')} "
+            f"or {option('ports')}"
         )
 
 
 def old_network(
-    problem: Problem,
-    old: Network,
-    most: int,
-    speed: float | None,
-    routing: str | None,
-    stated: Container[str],
+    problem: Problem, old: Network, options: DesignOptions, port_limits: Iterable[str]
 ) -> OldNetwork:
-    """The problem's nodes are the result of ``switches_of``. The user has ``stated`` the port counts of some."""
+    """The problem's nodes are the result of ``switches_of``."""
     labels = problem.demand.labels
-    network, ports = _renumbered(old, labels), problem.limits.ports(len(labels))
+    network = _renumbered(old, labels)
+    listed = options.switches.switches if options.switches else ()
+    stated = {*port_limits, *(each.label for each in listed if each.ports is not None)}
     # A cabling list may have cables on the ports 49 to 52, and not say how many ports there are.
-    highest_used = np.zeros_like(ports)
+    highest_used = np.zeros_like(network.ports)
     np.maximum.at(highest_used, network.links.ravel(), network.link_ports.ravel())
-    is_known = (highest_used <= network.ports) | np.array([label in stated for label in labels])
-    new_speed = _speed_of_new_cables(problem, old, speed, routing)
-    return OldNetwork(network, most, np.where(is_known, ports, MOST_PORTS + 1), new_speed)
+    is_known = (highest_used <= network.ports) | [
+        label in stated or options.ports is not None for label in labels
+    ]
+    found = OldNetwork(
+        network,
+        count_changes(options.max_changes or 0, len(old.links)),
+        np.where(is_known, problem.limits.ports(len(labels)), MOST_PORTS + 1),
+        _speed_of_new_cables(problem, old, options),
+    )
+    if lost := len(old.links) - len(found.links):
+        problem.observer.note(f"The new limits leave no port for {counted(lost, 'cable')} of {OLD_DESIGN}.")
+    return found
 
 
-def describe_rewiring(
-    problem: Problem, old: OldNetwork, solution: "Solution", routing: str | None, inputs: tuple[StrPath, ...]
-) -> Rewiring:
+def describe(
+    problem: Problem, solution: "Solution", routing: str | None, inputs: tuple[StrPath, ...]
+) -> Rewiring | None:
     """With a ``routing``, the figures include the peak loads."""
+    if (old := problem.old) is None:
+        return None
     from algorithms.paths.distances import expected_path_length
     from algorithms.rewiring.work_order import plan_work
     from algorithms.routing.routes import route
@@ -172,25 +189,26 @@ def _renumbered(old: Network, labels: tuple[str, ...]) -> Network:
     )
 
 
-def _speed_of_new_cables(
-    problem: Problem, old: Network, given: float | None, routing: str | None
-) -> float | None:
-    from algorithms.routing.routes import link_capacities
+def _speed_of_new_cables(problem: Problem, old: Network, options: DesignOptions) -> float | None:
+    given, speeds = options.link_speed, old.speeds
+    if options.shown_routing:
+        from algorithms.routing.routes import link_capacities
 
-    if routing:
         link_capacities(old)  # Refuses unusable speeds now, and not after the search.
-    if old.capacities is None or not (speeds := known_speeds(old)):
+    if old.capacities is None or not speeds:
         return given
-    if problem.objective != "hops" and len(mixed := sorted({*speeds, given or speeds[0]})) > 1:
+    mixed = sorted({*speeds, given or speeds[0]})
+    if OBJECTIVES[problem.objective].counts_loads and len(mixed) > 1:
         raise InputError(
-            f"rewiring for throughput needs links of one speed, but they are from {format_speed(mixed[0])} to "
-            f"{format_speed(mixed[-1])}; use --objective hops, with --routing to see the loads"
+            f"rewiring for {problem.objective} needs links of one speed, but they are from {format_speed(mixed[0])} "
+            f"to {format_speed(mixed[-1])}; leave out {option('objective')}, "
+            f"and give {option('routing')} to see the loads"
         )
     counts = Counter(speed for speed in old.capacities.tolist() if not math.isnan(speed))
     usual: float = counts.most_common(1)[0][0]
     if given is None and len(speeds) > 1:
         problem.observer.note(
-            f"{WARNING_PREFIX}the old links differ in speed, which a search for hops ignores; new cables get the "
-            f"most common speed, {format_speed(usual)}, unless you give --link-speed"
+            f"{WARNING_PREFIX}the old links differ in speed, which a search for {problem.objective} ignores; new "
+            f"cables get the most common speed, {format_speed(usual)}, unless you give {option('link_speed')}"
         )
     return given or usual

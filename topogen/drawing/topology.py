@@ -18,7 +18,7 @@ from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from topogen.drawing.positions import by_springs, in_rings
 from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, SQUARE_WITH_SCALE, Letterer, percent
-from topogen.topologies.design_file import has_racks, known_speeds
+from topogen.topologies.design_file import has_racks
 
 if TYPE_CHECKING:
     from algorithms.routing.routes import Routes
@@ -83,7 +83,7 @@ def draw_topology(
         remarks.append(f"Each ring is one hop further from the {middle} switch.")
     if len(drawn) < len(weights):
         remarks.append(f"{len(drawn):,} of {len(weights):,} links are drawn.")
-    if speeds := known_speeds(network):
+    if speeds := network.speeds:
         remarks.append(_about_speeds(speeds, network))
     if remarks:
         axes.text(0, -1.07, "\n".join(remarks), ha="center", va="top", color=MUTED, size=9)
@@ -122,7 +122,7 @@ def _shapes(network: Network, points: Floats, drawn: Ints) -> list[Floats]:
 
 def _speed_ranks(network: Network) -> Floats | None:
     """From 0 for the slowest links to 1 for the fastest, or None if the speeds do not differ."""
-    speeds = known_speeds(network)
+    speeds = network.speeds
     if len(speeds) < 2 or network.capacities is None:
         return None
     return np.searchsorted(speeds, np.nan_to_num(network.capacities)) / np.float64(len(speeds) - 1)

@@ -4,7 +4,6 @@ from algorithms.errors import InputError
 from algorithms.kernels.adjacency import components
 from topogen.exports import Job, cables
 from topogen.files import write_text
-from topogen.topologies.design_file import known_speeds
 
 
 def write(job: Job) -> None:
@@ -27,6 +26,6 @@ def write(job: Job) -> None:
         job.warn(
             f"BookSim has no parallel links, so the {len(network.links):,} cables are written as {len(pairs):,}"
         )
-    if known_speeds(network):
+    if network.speeds:
         job.warn("BookSim has no link speeds, so they are left out")
     write_text(job.path, "".join(" ".join(words) + "\n" for words in lines))

@@ -12,7 +12,7 @@ from topogen.escaping import spreadsheet_cell
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_bytes
 from topogen.readers.files.text import is_comment
-from topogen.topologies.design_file import has_racks, known_speeds
+from topogen.topologies.design_file import has_racks
 
 COLUMNS = ("switch_a", "port_a", "switch_b", "port_b")
 HOST_PORT = 1
@@ -29,7 +29,7 @@ def write(job: Job) -> None:
     ]
     if job.host_cables:
         rows += [[switch, port, host, HOST_PORT, "", "host"] for switch, port, host in _host_cables(network)]
-    wanted = [True] * len(COLUMNS) + [bool(known_speeds(network)), job.host_cables]
+    wanted = [True] * len(COLUMNS) + [bool(network.speeds), job.host_cables]
     table = io.StringIO()
     # Without quotes, a row that starts with # would be read as a comment.
     writer = csv.writer(

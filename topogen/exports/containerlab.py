@@ -13,7 +13,6 @@ from emulation.wiring import wiring_plan
 from topogen.exports import Job, speed_text
 from topogen.exports.linux_routing import HOST_INTERFACE, interface, kernel_settings, node_commands
 from topogen.files import write_text
-from topogen.topologies.design_file import known_speeds
 
 HEADER = """\
 # Written by topogen. Each switch is a Linux router with static routes, and its port N is the interface ethN.
@@ -48,7 +47,7 @@ def write(job: Job) -> None:
     links: list[dict[str, Any]] = [
         {"endpoints": [_endpoint(*end) for end in link.ends]} for link in plan.links
     ]
-    if network.capacities is not None and known_speeds(network):
+    if network.capacities is not None and network.speeds:
         job.warn(
             "containerlab does not limit a link to its speed, so the speeds are only labels of the links"
         )

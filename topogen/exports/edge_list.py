@@ -8,7 +8,7 @@ from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_text
-from topogen.topologies.design_file import has_racks, known_speeds
+from topogen.topologies.design_file import has_racks
 from topogen.topologies.link_tables import is_edge_list_header
 
 PLAIN = re.compile(r"\w[\w.:/-]*")
@@ -32,7 +32,7 @@ def write(job: Job) -> None:
             "an edge list holds no hosts, so every switch will have one; "
             f"use {option('format', 'gml')} to keep them"
         )
-    header = ["source", "target", "capacity"] if known_speeds(network) else ["source", "target"]
+    header = ["source", "target", "capacity"] if network.speeds else ["source", "target"]
     rows = [
         [network.labels[cable.near], network.labels[cable.far], speed_text(cable.capacity)][: len(header)]
         for cable in cables(network)

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -13,7 +14,7 @@ from controller.plan import Plan, PlanError
 from controller.status import STATUS_TABLE, busy_cookie
 from emulation.wiring import SUBNET, wiring_plan
 from topogen.exports import Job
-from topogen.files import check_side_file, is_stream, write_text
+from topogen.files import check_side_file, is_stream, write_text, write_together
 
 
 def write(job: Job) -> Path:
@@ -39,8 +40,9 @@ def write(job: Job) -> Path:
         status_table=STATUS_TABLE,
         busy_cookie=f"{busy_cookie(plan):#x}",
     )
-    write_text(plan_path, plan_text)
-    write_text(job.path, script)
+    write_together(
+        {job.path: partial(write_text, text=script), plan_path: partial(write_text, text=plan_text)}
+    )
     return plan_path
 
 

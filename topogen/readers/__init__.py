@@ -13,14 +13,16 @@ All five use ``options``, ``limits``, ``log`` and ``spellings``. To follow the c
 """
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.files import StrPath
 from topogen.readers import helper_process
 from topogen.readers.in_memory import InMemoryTraffic
 from topogen.readers.options import ReadOptions
-from topogen.trace import Trace
+
+if TYPE_CHECKING:
+    from topogen.trace import Trace
 
 __all__ = ["read_trace"]
 
@@ -48,7 +50,7 @@ def read_trace(
     keep_labels: bool = False,
     keep_pipes: bool | Literal["always"] = True,
     observer: Observer = WARNINGS_ONLY,
-) -> Trace:
+) -> "Trace":
     """Read a traffic trace, and add up the traffic between each pair of nodes.
 
     The format is detected from the content, so most files need no options.

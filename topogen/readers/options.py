@@ -164,8 +164,3 @@ class ReadOptions(Options):
     @property
     def has_window(self) -> bool:
         return self.since is not None or self.until is not None
-
-    @property
-    def narrows(self) -> bool:
-        """Whether the options keep only a part of the traffic."""
-        return self.has_window or self.top is not None

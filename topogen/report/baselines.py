@@ -3,43 +3,34 @@
 import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
+
+from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError, NoDesignError
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
 from algorithms.observer import SILENT
-from topogen.designing import design, same_switches
-from topogen.evaluating import Evaluation, evaluate
+from topogen.designing import make_design
+from topogen.options.design import DesignOptions
 from topogen.report.loads import common_routing, routes_if_quick
-from topogen.topologies.design_file import Design, has_racks, known_speeds
+from topogen.results.evaluation import Evaluation
+from topogen.results.run import Baseline
+from topogen.topologies.design_file import Design, has_racks
+from topogen.traffic import as_trace
 
 SEEDS = 3
-LEAF_SPINE = "leaf-spine"
-METHODS = {"random-graph": "a random graph", "fixed-degree": "the paper's method", LEAF_SPINE: "a leaf-spine"}
-
-
-class Baseline(NamedTuple):
-    """The numbers are means over the seeds. ``algorithm`` is None for a topology that the user gave.
-
-    ``gain`` is the share of the baseline's hops that the design saves. It is None if either has no EPL.
-    ``throughput`` is None if it takes too long to compute, or is in other units than the design's.
-    """
-
-    algorithm: str | None
-    name: str
-    epl: float | None = None
-    gain: float | None = None
-    switches: float | None = None
-    links: float | None = None
-    ports_used: float | None = None
-    ports_needed: int | None = None
-    throughput: float | None = None
+METHODS = {
+    "random-graph": "a random graph",
+    "fixed-degree": "the paper's method",
+    "leaf-spine": "a leaf-spine",
+}
 
 
 def baselines(evaluation: Evaluation, topologies: Mapping[str, Design] | None = None) -> list[Baseline]:
     """The ``topologies`` must already have the labels of the traffic."""
-    speeds = known_speeds(evaluation.network)
+    speeds = evaluation.network.speeds
     speed = speeds[0] if len(speeds) == 1 else None
     found = [(algorithm, name, _build(evaluation, algorithm)) for algorithm, name in METHODS.items()]
     given = [(None, name, [topology.network]) for name, topology in (topologies or {}).items()]
@@ -53,7 +44,7 @@ def _build(evaluation: Evaluation, algorithm: str) -> list[Network]:
     """One network for each seed, or none if the algorithm fails."""
     network, demand = evaluation.network, evaluation.demand
     options: dict[str, Any]
-    if algorithm == LEAF_SPINE:
+    if is_clos := ALGORITHMS[algorithm].is_clos:
         # A spine needs a port for every rack, so it may be larger than the design's switches.
         options = {"ports": max(network.endpoints, int(network.ports.max())), **same_switches(network)}
     elif has_racks(network) or network.endpoints > demand.nodes:
@@ -63,19 +54,32 @@ def _build(evaluation: Evaluation, algorithm: str) -> list[Network]:
         most = max(ports)
         fewer = {label: count for label, count in zip(demand.labels, ports, strict=True) if count < most}
         options = {"ports": most, "port_limits": fewer}
+    trace = as_trace(demand)
     try:
         return [
-            design(demand, algorithm=algorithm, seed=seed, observer=SILENT, **options).network
-            for seed in range(1 if algorithm == LEAF_SPINE else SEEDS)
+            make_design(
+                DesignOptions(algorithm=algorithm, seed=seed, **options), trace, trace, SILENT
+            ).network
+            for seed in range(1 if is_clos else SEEDS)
         ]
     except (NoDesignError, InputError):
         return []
 
 
+def same_switches(network: Network) -> dict[str, Any]:
+    """The options of ``design`` for another network on the same endpoints, with their hosts and ports.
+
+    Add ``ports`` to set the size of the switches that an algorithm adds.
+    """
+    ports = np.maximum(network.ports, network.hosts + network.degrees.clip(min=1)).tolist()
+    rows = zip(network.labels[: network.endpoints], ports, network.hosts.tolist(), strict=False)
+    return {"switches": {label: {"ports": ports, "hosts": hosts} for label, ports, hosts in rows}}
+
+
 def _score(algorithm: str | None, name: str, networks: Sequence[Network], ours: Evaluation) -> Baseline:
     if not networks:
         return Baseline(algorithm, name)
-    epl = fmean(evaluate(network, ours.demand, observer=SILENT).epl for network in networks)
+    epl = fmean(Evaluation.of(network, ours.demand).epl for network in networks)
     return Baseline(
         algorithm,
         name,
@@ -90,7 +94,7 @@ def _score(algorithm: str | None, name: str, networks: Sequence[Network], ours: 
 
 
 def _throughput(networks: Sequence[Network], ours: Evaluation) -> float | None:
-    if bool(known_speeds(networks[0])) != bool(known_speeds(ours.network)):
+    if bool(networks[0].speeds) != bool(ours.network.speeds):
         return None
     found = [routes_if_quick(network, ours.demand, common_routing(ours)) for network in networks]
     return fmean(routes.throughput for routes in found if routes) if all(found) else None

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from topogen.drawing.style import BLUE, INK, MUTED, ORANGE
-from topogen.evaluating import Evaluation
 from topogen.report.load_figures import SIZE
-from topogen.topologies.findings import Rewiring
+from topogen.results.evaluation import Evaluation
+from topogen.results.rewiring import Rewiring
 from topogen.trace import BY_TIME
 
 

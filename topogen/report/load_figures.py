@@ -12,8 +12,8 @@ from algorithms.model.speeds import format_speed
 from algorithms.routing import ROUTINGS
 from algorithms.routing.routes import Routes
 from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, ORANGE, RED, Letterer
-from topogen.report.baselines import Baseline
 from topogen.report.loads import Loads
+from topogen.results.run import Baseline
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement

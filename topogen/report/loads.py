@@ -7,7 +7,7 @@ from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.routing import CONTROLLER_ROUTING, DEFAULT_ROUTING, ROUTINGS
 from algorithms.routing.routes import Routes, route
-from topogen.evaluating import Evaluation
+from topogen.results.evaluation import Evaluation
 
 SEARCH_SECONDS = 2
 MUCH_MORE = 1.2

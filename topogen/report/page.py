@@ -10,7 +10,8 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from algorithms.formatting import format_count, format_load
+from algorithms.designers import ALGORITHMS
+from algorithms.formatting import counted, format_count, format_epl, format_load, format_share
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
@@ -19,16 +20,17 @@ from topogen.designing.holdout import TOO_MUCH_UNSEEN
 from topogen.drawing.style import render, styled
 from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
 from topogen.escaping import shortened, visible
-from topogen.evaluating import Evaluation
-from topogen.existing import Topologies, fitted, name_topologies, read_topologies
 from topogen.files import StrPath, check_writable, write_text
+from topogen.given_networks import Topologies, fitted, name_topologies, read_topologies
 from topogen.report.bars import hop_bars, port_bars
-from topogen.report.baselines import LEAF_SPINE, SEEDS, Baseline, baselines
+from topogen.report.baselines import SEEDS, baselines
 from topogen.report.change_figures import draw_gains, draw_windows
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
 from topogen.report.load_figures import draw_measured_loads, draw_sorted_loads, draw_throughputs, draw_trials
 from topogen.report.loads import common_routing, compute_loads
-from topogen.topologies.design_file import Design, has_racks, known_speeds
+from topogen.results.evaluation import Evaluation
+from topogen.results.run import Baseline
+from topogen.topologies.design_file import Design, has_racks
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement
@@ -135,11 +137,11 @@ def render_report(
         is_short=(design.unseen_share or 0) >= TOO_MUCH_UNSEEN,
         measurement=measurement,
         baselines=others,
-        leaf_spine=next(other for other in others if other.algorithm == LEAF_SPINE),
+        leaf_spine=next(other for other in others if other.algorithm and ALGORITHMS[other.algorithm].is_clos),
         baseline_seeds=SEEDS,
         loads=loads,
         common=common,
-        throughput=format_speed if known_speeds(network) else "{:,.2f}".format,
+        throughput=format_speed if network.speeds else "{:,.2f}".format,
         figures=embedded,
         hop_bars=hop_bars(*shares),
         port_bars=port_bars(network),
@@ -157,7 +159,7 @@ def _fabric_sentences(network: Network) -> list[str]:
         )
     if parallel := len(network.links) - len(simple_links(network.links, network.switches)):
         sentences.append(f"{parallel:,} of the cables {'are' if parallel > 1 else 'is'} parallel to another.")
-    if speeds := known_speeds(network):
+    if speeds := network.speeds:
         span = " to ".join(map(format_speed, sorted({speeds[0], speeds[-1]})))
         sentences.append(f"The link speed is {span}.")
     return sentences
@@ -203,20 +205,10 @@ def _template() -> jinja2.Template:
     environment.filters.update(
         label=lambda text: shortened(visible(str(text)), 100),
         count=format_count,
-        epl=lambda hops: "none" if hops is None else f"{hops:,.4f}" if math.isfinite(hops) else "∞",
+        counted=counted,
+        epl=format_epl,
         load=format_load,
-        share=_share,
+        share=format_share,
     )
     environment.tests["weighted"] = routing_has_weights
     return environment.get_template("report.html.jinja")
-
-
-def _share(share: float) -> str:
-    """Format a share, without rounding a small one to 0% or a large one to 100%.
-
-    >>> [_share(share) for share in (0, 1e-6, 0.0042, 0.25, 0.99999)]
-    ['0%', '<0.01%', '0.42%', '25.0%', '>99.9%']
-    """
-    if share < 0.01:
-        return "0%" if share <= 0 else "<0.01%" if share < 1e-4 else f"{share:.2%}"
-    return ">99.9%" if 0.9995 <= share < 1 - 1e-9 else f"{share:,.1%}"

@@ -1,5 +1,4 @@
 """A sweep runs every combination of trace, algorithm, degree and seed, and writes tables and figures."""
 
-DEFAULT_SEEDS = 3
 RESULTS_FILE = "results.csv"
 SUMMARY_FILE = "summary.md"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from algorithms.formatting import format_count, format_epl, format_load
-from topogen.sweep.grid import ANNEAL, STEINER, Grid
+from topogen.sweep.grid import Grid
 from topogen.sweep.results import Comparison, Row, mean
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
 
@@ -37,7 +37,7 @@ def planned_tables(grid: Grid, emulates: bool) -> dict[str, Callable[[Comparison
         planned["self-sizing"] = _self_sizing
     if grid.rivals:
         planned |= {grid.file_name("epl", limit): partial(_at_limit, limit=limit) for limit in grid.limits}
-    if STEINER in grid.algorithms:
+    if grid.steiner:
         planned["steiner"] = _steiner
     if emulates:
         planned["emulated"] = _emulated
@@ -83,7 +83,11 @@ def _at_limit(comparison: Comparison, limit: int | None) -> Table:
         epls = _with_best([comparison.runs(trace, name, limit) for name in grid.rivals], "epl", _short_epl)
         rows.append((trace, [Entry("" if bound is None else _short_epl(bound)), *epls]))
     scope = f"of degree {limit}" if grid.degrees else "with these switches and ports"
-    extra = f" {ANNEAL} may add up to {count:,} switches." if (count := grid.choices.extra_switches) else ""
+    extra = (
+        f" {' and '.join(grid.searches)} may add up to {count:,} switches."
+        if (count := grid.choices.extra_switches)
+        else ""
+    )
     caption = _caption(f"No network {scope} has an EPL below the lower bound.{extra}", comparison, rows)
     columns = [Column(title) for title in ("lower bound", *grid.rivals)]
     return Table(grid.file_name("epl", limit), f"EPL{grid.describe(limit)}", caption, columns, rows)
@@ -127,7 +131,7 @@ def _steiner(comparison: Comparison) -> Table:
     for trace, statistics in comparison.instances.items():
         entries = []
         for limit in grid.limits:
-            runs = comparison.runs(trace, STEINER, limit)
+            runs = comparison.runs(trace, grid.steiner or "", limit)
             entries += [
                 _entry(runs, "switches", "{:,.1f}".format, per=statistics.nodes),
                 _entry(runs, "epl", _short_epl),

@@ -1,18 +1,12 @@
 """Lists the runs of a sweep: one for each combination of trace, algorithm, limit and seed."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from algorithms.designers import ALGORITHMS
-from algorithms.errors import InputError
-from algorithms.model.speeds import parse_speed
-from algorithms.options import check_count
-from topogen.designing import check_objective, check_options
-from topogen.inventory import MAPPED, Inventory
-
-MOST_SEEDS = 10_000
-ANNEAL, STEINER = "anneal", "steiner"
+from algorithms.designers import Algorithm
+from algorithms.designers.own import OwnAlgorithm, row_of
+from topogen.options.design import ProblemOptions
 
 
 class Cell(NamedTuple):
@@ -32,27 +26,6 @@ class Cell(NamedTuple):
         return f"{self.trace}: {self.algorithm}{limit}, seed {self.seed}"
 
 
-class Choices(NamedTuple):
-    """The arguments of ``compare`` that are the same for every run."""
-
-    hosts: int | str = 1
-    switches: Inventory | None = None
-    link_speed: str | float | None = None
-    time_limit: float | None = None
-    extra_switches: int = 0
-    routing: str | None = None
-    objective: str = "hops"
-    parallel_links: bool = False
-
-    def for_design(self, algorithm: str) -> dict[str, Any]:
-        """The arguments of ``design``. The options of the search go only to the algorithm that has one."""
-        names = ["hosts", "switches", "link_speed"]
-        if algorithm == ANNEAL:
-            names += ["time_limit", "extra_switches", "objective", "parallel_links"]
-            names += [] if self.objective == "hops" else ["routing"]
-        return {name: getattr(self, name) for name in names}
-
-
 @dataclass(frozen=True)
 class Grid:
     """What to compare. Either ``degrees`` or ``ports`` is empty. ``topologies`` are the names of given networks."""
@@ -62,57 +35,15 @@ class Grid:
     seeds: int
     ports: tuple[int, ...] = ()
     topologies: tuple[str, ...] = ()
-    choices: Choices = field(default_factory=Choices)
+    choices: ProblemOptions = field(default_factory=ProblemOptions)
+    own_algorithms: Mapping[str, OwnAlgorithm] = field(default_factory=dict)
 
-    @classmethod
-    def checked(
-        cls,
-        algorithms: Iterable[str] | None,
-        degrees: Iterable[int] | int,
-        seeds: int,
-        ports: Iterable[int] | int,
-        choices: Choices,
-    ) -> "Grid":
-        if isinstance(algorithms, str):
-            algorithms = [algorithms]
-        grid = cls(
-            tuple(dict.fromkeys(ALGORITHMS if algorithms is None else algorithms)),
-            _counts("a degree of --degrees", degrees, 1),
-            check_count("--seeds", seeds, 1, MOST_SEEDS),
-            _counts("a number of --ports", ports, 2),
-            choices=choices,
-        )
-        if not grid.algorithms:
-            raise InputError(f"--algorithms is empty; choose from {', '.join(ALGORITHMS)}")
-        for algorithm in grid.algorithms:
-            check_options(algorithm, has_limit=True, seed=0, time_limit=None, extra_switches=0)
-        if grid.degrees and grid.ports:
-            raise InputError("--degrees and --ports set the same limit; give only one of them")
-        if grid.limited and grid.limits == (None,) and choices.switches is None:
-            raise InputError(
-                f"{grid.limited[0]!r} needs a degree; add some, as in --degrees 8,16, or add --ports"
-            )
-        grid._check_choices()
-        return grid
+    def algorithm(self, name: str) -> str | OwnAlgorithm:
+        """The value of the option ``algorithm`` for one of ``algorithms``."""
+        return self.own_algorithms.get(name, name)
 
-    def _check_choices(self) -> None:
-        choices = self.choices
-        check_options(ANNEAL, True, 0, choices.time_limit, choices.extra_switches)
-        check_objective(ANNEAL, choices.objective, choices.routing, choices.parallel_links)
-        if choices.link_speed is not None:
-            parse_speed("--link-speed", choices.link_speed)
-        for name, value in choices.for_design(ANNEAL).items():
-            is_unused = ANNEAL not in self.algorithms and name not in choices.for_design(STEINER)
-            if is_unused and value != Choices._field_defaults[name]:
-                flag = name.replace("_", "-")
-                raise InputError(
-                    f"only {ANNEAL!r} takes --{flag}; add it to --algorithms, or leave the option out"
-                )
-        hosts = 0 if choices.hosts == MAPPED or choices.switches else int(choices.hosts)
-        if self.ports and hosts >= self.ports[0]:
-            raise InputError(
-                f"--hosts {hosts} leaves none of the {self.ports[0]} ports for a link; raise --ports or lower --hosts"
-            )
+    def _row(self, name: str) -> Algorithm | OwnAlgorithm:
+        return row_of(self.algorithm(name))
 
     @property
     def limits(self) -> tuple[int | None, ...]:
@@ -121,27 +52,40 @@ class Grid:
 
     @property
     def self_sizing(self) -> list[str]:
-        return [name for name in self.algorithms if ALGORITHMS[name].self_sizing]
+        return [name for name in self.algorithms if self._row(name).self_sizing]
 
     @property
     def limited(self) -> list[str]:
         """The algorithms that are given a limit."""
-        return [name for name in self.algorithms if not ALGORITHMS[name].self_sizing]
+        return [name for name in self.algorithms if not self._row(name).self_sizing]
 
     @property
     def rivals(self) -> list[str]:
         """The algorithms that the EPL alone compares fairly: they are given a limit, and need no more switches."""
-        return [name for name in self.limited if not ALGORITHMS[name].adds_switches]
+        return [name for name in self.limited if not self._row(name).adds_switches]
 
     @property
     def clos(self) -> list[str]:
         """The algorithms that build a Clos network, such as a leaf-spine."""
-        return [name for name in self.limited if ALGORITHMS[name].adds_switches and name != STEINER]
+        return [name for name in self.limited if self._row(name).is_clos]
+
+    @property
+    def steiner(self) -> str | None:
+        """The paper's algorithm that adds Steiner switches, if it is in the sweep. It has a table of its own."""
+        return next((name for name in self.limited if name not in (*self.rivals, *self.clos)), None)
+
+    @property
+    def searches(self) -> list[str]:
+        """The algorithms that take the options of the search."""
+        return [name for name in self.algorithms if self._row(name).takes]
 
     @property
     def shows_cost(self) -> bool:
         """Whether the sweep goes beyond the paper's problem, so that the networks may differ in what they cost."""
-        is_plain = self.choices._replace(time_limit=None) == Choices()
+        plain = ProblemOptions(
+            self.choices.time_limit, self.choices.effort, bound_time=self.choices.bound_time
+        )
+        is_plain = self.choices in (plain, replace(plain, hosts=1))
         return bool(self.topologies or self.ports or self.clos) or not is_plain
 
     @property
@@ -150,8 +94,8 @@ class Grid:
         return [*(self.limited or self.self_sizing), *self.topologies]
 
     def adds_switches(self, name: str) -> bool:
-        is_allowed = name == ANNEAL and self.choices.extra_switches > 0
-        return is_allowed or (name in self.algorithms and ALGORITHMS[name].adds_switches)
+        is_allowed = name in self.searches and self.choices.extra_switches > 0
+        return is_allowed or (name in self.algorithms and self._row(name).adds_switches)
 
     def limit_for(self, name: str, limit: int | None) -> int | None:
         """A given topology, and an algorithm that chooses its own degree, have the same runs at every limit."""
@@ -171,12 +115,7 @@ class Grid:
     def cells(self, traces: Iterable[str]) -> Iterator[Cell]:
         for trace in traces:
             for algorithm in self.algorithms:
-                for limit in [None] if ALGORITHMS[algorithm].self_sizing else self.limits:
+                for limit in [None] if self._row(algorithm).self_sizing else self.limits:
                     degree, ports = (None, limit) if self.ports else (limit, None)
                     yield from (Cell(trace, algorithm, degree, seed, ports) for seed in range(self.seeds))
             yield from (Cell(trace, name, None, 0) for name in self.topologies)
-
-
-def _counts(name: str, counts: Iterable[int] | int, least: int) -> tuple[int, ...]:
-    listed = counts if isinstance(counts, Iterable) else [counts]
-    return tuple(sorted({check_count(name, count, least) for count in listed}))

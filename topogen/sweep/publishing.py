@@ -10,7 +10,7 @@ from topogen.folders import OutputFolder
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 from topogen.sweep.experiments import planned_tables, tables
 from topogen.sweep.figures import costs, curves, dot_plots
-from topogen.sweep.grid import STEINER, Grid
+from topogen.sweep.grid import Grid
 from topogen.sweep.results import Comparison
 
 TRACES_IN_A_FIGURE = 12
@@ -73,7 +73,7 @@ def _planned_figures(grid: Grid, traces: Sequence[str], emulates: bool) -> Itera
     by_trace: list[tuple[str, Callable[..., Figure], bool]] = [
         (f"{by_limit}-per-trace", curves.per_trace, has_curves and len(traces) > 1),
         ("self-sizing", dot_plots.self_sizing, bool(grid.self_sizing)),
-        ("steiner", dot_plots.steiner_overhead, STEINER in grid.algorithms),
+        ("steiner", dot_plots.steiner_overhead, bool(grid.steiner)),
     ]
     for name, draw, applies in by_trace:
         for page, start in enumerate(range(0, len(traces) if applies else 0, TRACES_IN_A_FIGURE), 1):

@@ -2,16 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import asdict, astuple, dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from algorithms.formatting import format_count, format_load
+from algorithms.formatting import counted, format_count, format_epl, format_load
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
 from topogen.escaping import html_table, write_spreadsheet
-from topogen.sweep.grid import ANNEAL, Cell, Grid
+from topogen.sweep import RESULTS_FILE
+from topogen.sweep.grid import Cell, Grid
 
 LEADERS_SHOWN = 3
 
@@ -54,6 +55,8 @@ class Row:
     peak_load: float | None = None
     routed_hops: float | None = None
     throughput: float | None = None
+    holdout_epl: float | None = None
+    holdout_peak_load: float | None = None
 
     @classmethod
     def of(cls, cell: Cell, status: Literal["ok", "failed", "error"], message: str | None = None) -> "Row":
@@ -100,8 +103,7 @@ class Comparison:
     reused: int = 0
 
     def __repr__(self) -> str:
-        counts = (len(self.rows), "run"), (len(self.instances), "trace")
-        runs, traces = (f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        runs, traces = counted(len(self.rows), "run"), counted(len(self.instances), "trace")
         return f"<Comparison: {runs} on {traces}, in {str(self.folder)!r}>"
 
     def _repr_html_(self) -> str:
@@ -117,8 +119,7 @@ class Comparison:
 
     def lower_bound(self, trace: str, degree: int | None) -> float | None:
         """Return a lower bound on the EPL of this trace at this limit, or None if no run found a design."""
-        algorithms = [name for name in self.grid.limited if name not in self.grid.clos] or self.grid.clos
-        rows = [row for algorithm in algorithms for row in self.runs(trace, algorithm, degree)]
+        rows = [row for algorithm in self.grid.limited for row in self.runs(trace, algorithm, degree)]
         return min((row.lower_bound for row in rows if row.lower_bound is not None), default=None)
 
     def ranking(self, degree: int | None) -> list[tuple[str, float]]:
@@ -132,14 +133,43 @@ class Comparison:
         """
         found = []
         for name in self.grid.networks:
-            limit = self.grid.limit_for(name, degree)
-            rows = [row for trace in self.instances for row in self.runs(trace, name, limit)]
+            rows = self._all_runs(name, degree)
             if rows and all(row.status == "ok" for row in rows):
                 epl, switches, links, ports = (mean(rows, column) or 0.0 for column in Cost._fields[1:5])
                 found.append(
                     Cost(name, epl, switches, links, ports, mean(rows, "peak_load"), mean(rows, "throughput"))
                 )
         return sorted(found, key=lambda cost: cost.epl)
+
+    def as_json(self) -> dict[str, Any]:
+        """From `compare`.
+
+        Keys:
+            cells: The number of runs.
+            reused: How many of them an earlier sweep in the same folder had finished.
+            failed: How many found no design.
+            errors: How many crashed.
+            disagreements: How many emulations lost packets, or disagreed with the computed EPL.
+            results: The path of results.csv.
+            traces: The statistics of each trace, by its name.
+            rows: The rows of results.csv.
+            costs: For each limit and network, the means of `epl`, `switches`, `links`, `ports_used`, `peak_load` and
+                `throughput`.
+        """
+        kind = "ports" if self.grid.ports else "degree"
+        return {
+            "cells": len(self.rows),
+            "reused": self.reused,
+            "failed": sum(row.status == "failed" for row in self.rows),
+            "errors": len(self.errors),
+            "disagreements": len(self.disagreements),
+            "results": str(self.folder / RESULTS_FILE),
+            "traces": {name: asdict(statistics) for name, statistics in self.instances.items()},
+            "rows": [asdict(row) for row in self.rows],
+            "costs": [
+                {kind: limit, **cost._asdict()} for limit in self.grid.limits for cost in self.costs(limit)
+            ],
+        }
 
     def summary(self) -> list[tuple[str, str]]:
         """Return the names and values that the command prints."""
@@ -159,22 +189,32 @@ class Comparison:
         grid, leaders = self.grid, dict(self.ranking(limit)[:LEADERS_SHOWN])
         if leaders or grid.shows_cost:
             title = f"Mean EPL at {limit}" if grid.degrees else f"Mean EPL{grid.describe(limit)}"
-            yield title, ", ".join(f"{name} {epl:.3f}" for name, epl in leaders.items())
+            yield title, ", ".join(f"{name} {format_epl(epl, 3)}" for name, epl in leaders.items())
+        if grid.choices.holdout:
+            later = {name: mean(self._all_runs(name, limit), "holdout_epl") for name in leaders}
+            yield (
+                "  on the later traffic",
+                ", ".join(f"{name} {format_epl(epl, 3)}" for name, epl in later.items()),
+            )
         if not grid.shows_cost:
             return
         for cost in self.costs(limit):
-            if cost.name in (*leaders, ANNEAL) or cost.name not in grid.rivals:
+            if cost.name in (*leaders, *grid.searches) or cost.name not in grid.rivals:
                 yield f"  {cost.name}", self._in_words(cost)
         for name in (*grid.clos, *grid.topologies):
-            rows = (
-                row for trace in self.instances for row in self.runs(trace, name, grid.limit_for(name, limit))
-            )
-            if failed := next((row for row in rows if row.status != "ok"), None):
+            if failed := next((row for row in self._all_runs(name, limit) if row.status != "ok"), None):
                 yield f"  {name}", f"no result for {failed.trace}: {failed.message}"
+
+    def _all_runs(self, name: str, limit: int | None) -> list[Row]:
+        return [
+            row
+            for trace in self.instances
+            for row in self.runs(trace, name, self.grid.limit_for(name, limit))
+        ]
 
     def _in_words(self, cost: Cost) -> str:
         switches, cables, ports = map(format_count, (cost.switches, cost.links, cost.ports_used))
-        words = f"EPL {cost.epl:.3f}, {switches} switches, {cables} cables, {ports} ports"
+        words = f"EPL {format_epl(cost.epl, 3)}, {switches} switches, {cables} cables, {ports} ports"
         if cost.throughput is None:
             return words
         # The loads of different traces have different units, so their mean says nothing.

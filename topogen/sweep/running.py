@@ -1,5 +1,7 @@
 """Sends the unfinished cells of a sweep to an executor, and saves each result when it arrives."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -7,12 +9,11 @@ from algorithms.cores import usable_cores
 from algorithms.errors import TopogenError
 from algorithms.observer import Observer
 from emulation.executors import Executor, LocalExecutor
-from topogen.sweep.grid import Cell, Choices
+from topogen.sweep.grid import Cell, Grid
 from topogen.sweep.results import Row
 from topogen.sweep.store import Store
-from topogen.sweep.work import design_cell, emulate_cell
+from topogen.sweep.work import Instance, design_cell, emulate_cell, prove_bound
 from topogen.topologies.design_file import Design
-from topogen.trace import Trace
 
 
 class Sweep:
@@ -20,13 +21,14 @@ class Sweep:
 
     def __init__(
         self,
-        cells: Sequence[Cell],
-        traces: Mapping[str, Trace],
+        grid: Grid,
+        traces: Mapping[str, Instance],
         store: Store,
         executor: Executor,
         observer: Observer,
     ) -> None:
-        self._cells, self._traces = cells, traces
+        self._grid, self._traces = grid, traces
+        self._cells = cells = list(grid.cells(traces))
         self._store, self._executor, self._observer = store, executor, observer
         self._shared: dict[str, object] = {}
         self.rows = {cell: row for cell in cells if (row := store.load(cell))}
@@ -40,14 +42,16 @@ class Sweep:
         """Add the row of a topology that the user gave. It is scored again in every sweep, and never reused."""
         self.rows[row.cell] = self._store.attach(row, topology)
 
-    def design(self, choices: Choices) -> None:
+    def design(self) -> None:
         waiting = self.waiting
         if self.reused:
             self._observer.note(f"Resuming: {self.reused:,} of {len(self._cells):,} runs are already done.")
         # Start the largest first, so that the sweep does not end by waiting for one long cell.
-        waiting.sort(key=lambda cell: -self._traces[cell.trace].demand.pairs)
+        waiting.sort(key=lambda cell: -self._traces[cell.trace].whole.demand.pairs)
+        grid, threads = self._grid, self._threads(len(waiting))
         tasks = [
-            (self._shared_trace(cell.trace), cell, choices, self._threads(len(waiting))) for cell in waiting
+            (self._shared_trace(cell.trace), cell, grid.algorithm(cell.algorithm), grid.choices, threads)
+            for cell in waiting
         ]
         self._show("Designing", len(self.rows), len(self._cells))
         for outcome in self._executor.map_unordered(design_cell, tasks):
@@ -90,6 +94,42 @@ class Sweep:
                 done += 1
                 self._show("Emulating", done, len(designed), cell)
 
+    def rows_with_bounds(self) -> tuple[Row, ...]:
+        """Prove one lower bound for each trace and set of limits, so that the gaps can be compared."""
+        groups = defaultdict(list)
+        for row in (self.rows[cell] for cell in self._cells if self.rows[cell].status == "ok"):
+            groups[row.trace, self._limits_of(row)].append(row)
+        # The bound for the network with the most switches holds for those with fewer too.
+        largest = [min(rows, key=lambda row: (-(row.switches or 0), row.epl)) for rows in groups.values()]
+        for rows, proven in zip(groups.values(), self._prove(largest), strict=True):
+            # Rounding can put the bound slightly above an optimal EPL.
+            bound = min([proven, *(row.epl for row in rows if row.epl and math.isclose(row.epl, proven))])
+            for row in rows:
+                self.rows[row.cell] = replace(row, lower_bound=bound, gap=(row.epl or bound) / bound - 1)
+        return tuple(self.rows[cell] for cell in self._cells)
+
+    def _limits_of(self, row: Row) -> tuple[str, object]:
+        if row.topology is not None:
+            return "given", row.algorithm
+        if row.algorithm in self._grid.limited:
+            return "limited", row.degree or row.ports
+        return "own degree", row.max_degree
+
+    def _prove(self, rows: Sequence[Row]) -> list[float]:
+        bounds = {row.cell: self._store.load_bound(row) for row in rows}
+        waiting = [row for row in rows if bounds[row.cell] is None]
+        choices, threads = self._grid.choices, self._threads(len(waiting))
+        tasks = [
+            (self._shared_trace(row.trace), self._store.design_path(row.cell).read_bytes(), choices, threads)
+            for row in waiting
+        ]
+        for done, outcome in enumerate(self._executor.map_unordered(prove_bound, tasks), 1):
+            row = waiting[outcome.index]
+            bounds[row.cell] = outcome.result()
+            self._store.save_bound(row, outcome.result())
+            self._show("Proving the lower bounds", done, len(waiting))
+        return [bounds[row.cell] or 1.0 for row in rows]
+
     def _shared_trace(self, trace: str) -> object:
         if trace not in self._shared:
             self._shared[trace] = self._executor.share(self._traces[trace])
@@ -99,7 +139,7 @@ class Sweep:
         """How many threads a cell may use. On a cluster, each task has one."""
         if not isinstance(self._executor, LocalExecutor):
             return 1
-        return max(usable_cores() // min(self._executor.workers, tasks), 1)
+        return max(usable_cores() // min(self._executor.workers, max(tasks, 1)), 1)
 
     def _show(self, task: str, done: int, total: int, latest: Cell | str = "") -> None:
         self._observer.progress(task, done, total, f"{done:,} of {total:,}  {latest}")

@@ -3,16 +3,19 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from algorithms.designers import SEARCH_OPTIONS
+from algorithms.routing import routing_searches
 from topogen.files import write_text
 from topogen.folders import OutputFolder, file_digest
 from topogen.sweep.fingerprints import code_digest, digest, trace_digest
-from topogen.sweep.grid import Cell, Choices
+from topogen.sweep.grid import Cell, Grid
 from topogen.sweep.results import Row
+from topogen.sweep.work import Instance
 from topogen.topologies.design_file import Design
-from topogen.trace import Trace
 
 
 class Store:
@@ -21,10 +24,13 @@ class Store:
     The result of a later step, such as an emulation, is saved separately under the name of that step.
     """
 
-    def __init__(self, folder: OutputFolder, traces: Mapping[str, Trace], choices: Choices) -> None:
-        self._folder, self._choices = folder, choices
-        self._traces = {name: digest(code_digest(), trace_digest(trace)) for name, trace in traces.items()}
-        listed = choices.switches.switches if choices.switches else ()
+    def __init__(self, folder: OutputFolder, instances: Mapping[str, Instance], grid: Grid) -> None:
+        self._folder, self._grid = folder, grid
+        self._traces = {
+            name: digest(code_digest(), [trace_digest(part) for part in instance if part])
+            for name, instance in instances.items()
+        }
+        listed = grid.choices.switches.switches if grid.choices.switches else ()
         self._inventory = digest([(each.label, each.ports, each.hosts) for each in listed])
 
     def load(self, cell: Cell, step: str = "design") -> Row | None:
@@ -56,9 +62,31 @@ class Store:
     def design_path(self, cell: Cell) -> Path:
         return self._folder.path / design_name(cell)
 
+    def load_bound(self, row: Row) -> float | None:
+        """The lower bound that was proven for the switches and ports of this row's design."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads(self._record_path(row.cell, "bound").read_bytes())
+            if record["inputs"] == self._bound_inputs(row):
+                return float(record["bound"])
+        return None
+
+    def save_bound(self, row: Row, bound: float) -> None:
+        record = {"inputs": self._bound_inputs(row), "bound": bound}
+        write_text(self._record_path(row.cell, "bound"), json.dumps(record) + "\n")
+
+    def _bound_inputs(self, row: Row) -> str:
+        choices = self._grid.choices
+        return digest(self._traces[row.trace], row.design_sha256, choices.bound_time, choices.time_limit)
+
     def _inputs(self, cell: Cell) -> str:
-        options = self._choices.for_design(cell.algorithm) | {"switches": self._inventory}
-        return digest(self._traces[cell.trace], str(options), self._choices.routing)
+        choices, own = self._grid.choices, self._grid.own_algorithms.get(cell.algorithm)
+        unused = [] if cell.algorithm in self._grid.searches else list(SEARCH_OPTIONS)
+        options = {
+            name: value for name, value in vars(choices).items() if name not in (*unused, "bound_time")
+        }
+        routing_time = choices.time_limit if routing_searches(choices.routing) else None
+        described = str(options | {"switches": self._inventory})
+        return digest(self._traces[cell.trace], described, routing_time, own and own.digest)
 
     def _record_path(self, cell: Cell, step: str) -> Path:
         return self._folder.path / ".cells" / f"{_stem(cell)}.{step}.json"

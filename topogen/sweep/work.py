@@ -1,54 +1,68 @@
-"""The work for one cell of a sweep: one trace, algorithm, limit and seed. It runs in a worker process."""
+"""The tasks of a sweep: to design, to prove a bound, and to emulate. Each runs in a worker process."""
 
 import json
 import math
 import os
 from dataclasses import replace
+from typing import NamedTuple
 
-from algorithms.errors import InputError, NoDesignError
-from algorithms.observer import SILENT, Observer
+from algorithms.designers.own import OwnAlgorithm
+from algorithms.errors import AlgorithmError, InputError, NoDesignError
+from algorithms.model.network import Network
+from algorithms.observer import SILENT
 from emulation.executors import LocalExecutor
-from topogen.designing import design
-from topogen.evaluating import evaluate
-from topogen.sweep.grid import Cell, Choices
+from emulation.settings import Settings
+from topogen.designing import make_design
+from topogen.options.compare import options_of_run
+from topogen.options.design import ProblemOptions
+from topogen.results.evaluation import BoundEffort, Evaluation
+from topogen.sweep.grid import Cell
 from topogen.sweep.results import Row
 from topogen.topologies.design_file import Design
 from topogen.topologies.node_link import design_from_node_link
 from topogen.trace import Trace
 
 
-def design_cell(trace: Trace, cell: Cell, choices: Choices, threads: int) -> tuple[Row, Design | None]:
-    # The workers share the cores. The design does not depend on the number of threads.
-    os.environ.setdefault("TOPOGEN_THREADS", str(threads))
-    options = choices.for_design(cell.algorithm)
+class Instance(NamedTuple):
+    """A trace of the sweep. The designs are for ``earlier``, which is all of it unless ``later`` is held out."""
+
+    whole: Trace
+    earlier: Trace
+    later: Trace | None
+
+
+def design_cell(
+    instance: Instance, cell: Cell, algorithm: str | OwnAlgorithm, choices: ProblemOptions, threads: int
+) -> tuple[Row, Design | None]:
+    _share_cores(threads)
     try:
-        made = design(
-            trace,
-            degree=cell.degree,
-            ports=cell.ports,
-            algorithm=cell.algorithm,
-            seed=cell.seed,
-            observer=SILENT,
-            **options,
-        )
+        options = options_of_run(choices, algorithm, degree=cell.degree, ports=cell.ports, seed=cell.seed)
+        made = make_design(options, instance.whole, instance.earlier, SILENT)
+    except AlgorithmError:
+        raise
     except (NoDesignError, InputError) as error:
         return Row.of(cell, "failed", str(error)), None
-    row = replace(score(made, trace, cell, choices.routing, SILENT), seconds=round(made.seconds, 4))
-    # The scorer holds the whole demand, which need not travel back.
-    return row, replace(made, scorer=None) if row.status == "ok" else None
+    row = replace(score(made.network, instance, cell, choices), seconds=round(made.seconds, 4))
+    return row, made if row.status == "ok" else None
 
 
-def score(made: Design, trace: Trace, cell: Cell, routing: str | None, observer: Observer) -> Row:
-    evaluation, network = evaluate(made, trace.demand, observer=observer), made.network
-    if unknown := evaluation.unknown_endpoints:
-        return Row.of(cell, "failed", f"it has no switch with a host for the trace's node {unknown[0]!r}")
-    if math.isinf(evaluation.epl):
-        return Row.of(cell, "failed", "its network leaves some traffic with no path")
-    row = replace(
+def score(network: Network, instance: Instance, cell: Cell, choices: ProblemOptions) -> Row:
+    """All figures but the lower bound, which several rows share."""
+    parts = [part.demand for part in (instance.earlier, instance.later) if part]
+    evaluations = [Evaluation.of(network, demand) for demand in parts]
+    for evaluation in evaluations:
+        if unknown := evaluation.unknown_endpoints:
+            return Row.of(cell, "failed", f"it has no switch with a host for the trace's node {unknown[0]!r}")
+        if math.isinf(evaluation.epl):
+            return Row.of(cell, "failed", "its network leaves some traffic with no path")
+    if choices.routing:
+        evaluations = [
+            Evaluation.of(network, demand, choices.routing, choices.time_limit) for demand in parts
+        ]
+    fitted, held_out = evaluations[0], evaluations[1] if instance.later else None
+    return replace(
         Row.of(cell, "ok"),
-        epl=evaluation.epl,
-        lower_bound=evaluation.lower_bound,
-        gap=evaluation.gap,
+        epl=fitted.epl,
         switches=network.switches,
         steiner_switches=network.steiner_switches,
         links=len(network.links),
@@ -56,32 +70,30 @@ def score(made: Design, trace: Trace, cell: Cell, routing: str | None, observer:
         hosts=int(network.hosts.sum()),
         ports_used=int(network.ports_used.sum()),
         ports_needed=int(network.ports_used.max()),
+        routing=choices.routing,
+        peak_load=fitted.peak_load,
+        routed_hops=fitted.routed_hops,
+        throughput=fitted.routes.throughput if fitted.routes else None,
+        holdout_epl=held_out.epl if held_out else None,
+        holdout_peak_load=held_out.peak_load if held_out else None,
     )
-    if routing and (routes := evaluate(network, trace.demand, routing=routing, observer=SILENT).routes):
-        return replace(
-            row,
-            routing=routing,
-            peak_load=routes.peak_load,
-            routed_hops=routes.routed_hops,
-            throughput=routes.throughput,
-        )
-    return row
 
 
-def emulate_cell(trace: Trace, row: Row, design_file: bytes, packets: int | None) -> Row:
-    from topogen.emulating import emulate
+def prove_bound(instance: Instance, design_file: bytes, choices: ProblemOptions, threads: int) -> float:
+    """A lower bound for the switches and ports of this design."""
+    _share_cores(threads)
+    demand = instance.earlier.demand
+    effort = BoundEffort.chosen(choices.bound_time, demand, choices.time_limit, SILENT)
+    return replace(Evaluation.of(_opened(design_file).network, demand), _effort=effort).lower_bound
 
-    made = design_from_node_link(json.loads(design_file), str(row.design))
+
+def emulate_cell(instance: Instance, row: Row, design_file: bytes, packets: int | None) -> Row:
+    from emulation.experiment import measure
+
+    network, demand = _opened(design_file).network, instance.earlier.demand
+    settings = Settings(routing=row.routing, packets=packets, seed=row.seed)
     try:  # One stage at a time, because the other cells use the other cores.
-        measurement = emulate(
-            made,
-            trace.demand,
-            routing=row.routing,
-            packets=packets,
-            seed=row.seed,
-            executor=LocalExecutor(1),
-            observer=SILENT,
-        )
+        measurement = measure(network, demand, None, [], settings, LocalExecutor(1), SILENT)
     except (InputError, NoDesignError) as error:  # For example, a path is too long for a packet's TTL.
         return replace(row, emulation="impossible", message=str(error))
     return replace(
@@ -94,3 +106,12 @@ def emulate_cell(trace: Trace, row: Row, design_file: bytes, packets: int | None
         mismatched_pairs=measurement.mismatched_pairs,
         message="; ".join(measurement.problems) or None,
     )
+
+
+def _opened(design_file: bytes) -> Design:
+    return design_from_node_link(json.loads(design_file), "a design of the sweep")
+
+
+def _share_cores(threads: int) -> None:
+    """No result depends on the number of threads."""
+    os.environ.setdefault("TOPOGEN_THREADS", str(threads))

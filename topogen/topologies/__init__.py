@@ -17,7 +17,7 @@ from algorithms.model.speeds import format_speed, parse_speed
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from topogen.files import StrPath
-from topogen.topologies.design_file import Design, known_speeds
+from topogen.topologies.design_file import Design
 from topogen.topologies.matching import fit_to_traffic as fit_to_traffic
 from topogen.topologies.node_link import design_from_node_link
 from topogen.topologies.source import Source
@@ -56,7 +56,7 @@ def as_design(
     if speed is None:
         return design
     network = design.network.with_link_speed(speed)
-    if not speed_has_other_use and speed not in known_speeds(network):
+    if not speed_has_other_use and speed not in network.speeds:
         observer.note(
             f"{WARNING_PREFIX}{option('link_speed', format_speed(speed))} is not used, "
             "because every link has its own speed already; to try another speed, change it in the topology"

@@ -6,30 +6,28 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
-
-import numpy as np
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from algorithms.arrays import Floats, Ints
+from algorithms.formatting import Row
 from algorithms.model.network import Network
-from algorithms.model.speeds import format_speed
 from topogen.escaping import html_table, visible
 from topogen.files import StrPath, atomic_path, protecting
-from topogen.topologies.findings import ConnectivityCost, Holdout, Rewiring
+from topogen.results import Part, WrittenFiles, joined_json, joined_rows
+from topogen.results.connectivity import ConnectivityCost
+from topogen.results.holdout import Holdout, UnseenShare
+from topogen.results.rewiring import Rewiring
+from topogen.results.summary import Size
+from topogen.results.weak_points import Connectivity
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from topogen.results.evaluation import Evaluation
+
 # Format 2 adds hosts, parallel links and capacities. A design that has none of them is saved as format 1.
 FORMAT_VERSIONS = (1, 2)
-
-
-class Scores(Protocol):
-    @property
-    def epl(self) -> float: ...
-
-    @property
-    def lower_bound(self) -> float: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +52,7 @@ class Design:
         rewiring: What changes from the old design, if it was made with ``from_design``.
         connectivity: What ``min_connectivity`` cost, if that was given. None of these last five is saved.
         ports_assumed: Whether the topology stated no port counts, so that they follow from its largest switch.
+        files: The files that ``design`` wrote.
 
     Examples:
         >>> import topogen
@@ -68,7 +67,7 @@ class Design:
     seconds: float = 0.0
     interrupted: bool = False
     original_nodes: Mapping[str, Hashable] | None = None
-    scorer: Callable[[Network], Scores] | None = None
+    scorer: "Callable[[Network], Evaluation] | None" = None
     matched_by: str = "ids"
     other_labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     inputs: tuple[StrPath, ...] = ()
@@ -77,41 +76,57 @@ class Design:
     rewiring: Rewiring | None = None
     connectivity: ConnectivityCost | None = None
     ports_assumed: bool = False
+    files: tuple[Path, ...] = ()
+
+    @cached_property
+    def evaluation(self) -> "Evaluation | None":
+        """Its figures for the traffic that it was designed for. It is None for a design from a file."""
+        return None if self.scorer is None else self.scorer(self.network)
 
     @property
     def epl(self) -> float | None:
         """The EPL for the traffic that this was designed for. It is None for a design from a file."""
-        return None if self._scores is None else self._scores.epl
+        return None if self.evaluation is None else self.evaluation.epl
 
     @property
     def lower_bound(self) -> float | None:
         """No wiring of these switches and ports has a lower EPL. It is None for a design from a file."""
-        return None if self._scores is None else self._scores.lower_bound
-
-    @cached_property
-    def _scores(self) -> Scores | None:
-        return None if self.scorer is None else self.scorer(self.network)
+        return None if self.evaluation is None else self.evaluation.lower_bound
 
     def __repr__(self) -> str:
         made = f" by {visible(self.algorithm)}" if self.algorithm else ""
         return f"<Design{made}: {self.network.switches:,} switches, {len(self.network.links):,} links>"
 
     def _repr_html_(self) -> str:
-        network, speeds = self.network, known_speeds(self.network)
-        facts = {
-            "Algorithm": self.algorithm,
-            "Switches": f"{network.switches:,}",
-            "Steiner switches": f"{network.steiner_switches:,}" if network.steiner_switches else None,
-            "Hosts": f"{network.hosts.sum():,}",
-            "Links": f"{len(network.links):,}",
-            "Link speed": " to ".join(map(format_speed, sorted({*speeds[:1], *speeds[-1:]}))),
-            "Largest degree": str(network.max_degree),
-            "EPL": self.epl and f"{self.epl:.4f}",
-            "Lower bound": self.lower_bound and f"{self.lower_bound:.4f}",
-            "EPL on later traffic": self.holdout and f"{self.holdout.epl:.4f}",
-            "New links": self.rewiring and f"{self.rewiring.new_links:,}",
-        }
-        return html_table("Design", [(name, str(fact)) for name, fact in facts.items() if fact])
+        return html_table("Design", self.rows())
+
+    def as_json(self) -> dict[str, Any]:
+        """From `design`. A design from a file has only the keys of its network, and these.
+
+        Keys:
+            seconds: The algorithm's running time, without the time to compile it on first use.
+            interrupted: Whether Ctrl-C stopped the search.
+        """
+        return joined_json(self.result_parts()) | {"seconds": self.seconds, "interrupted": self.interrupted}
+
+    def rows(self) -> list[Row]:
+        """The names and values that `topogen design` prints."""
+        timed = f" (designed in {self.seconds:.1f} s)"
+        written = [(name, paths + timed) for name, paths in WrittenFiles(self.files).rows()]
+        return joined_rows(self.result_parts()) + written
+
+    def result_parts(self, with_histogram: bool = True) -> list[Part | None]:
+        """The parts that the result of `run` has too."""
+        if self.evaluation is None:
+            return [Size(self.network, self.algorithm, self.seed)]
+        return [
+            *self.evaluation.summary_parts(with_histogram),
+            None if self.unseen_share is None else UnseenShare(self.unseen_share),
+            self.holdout,
+            Connectivity(self.evaluation) if self.rewiring or self.connectivity else None,
+            self.connectivity,
+            self.rewiring,
+        ]
 
     def to_networkx(self) -> "nx.Graph[Any]":
         """Convert the design to a NetworkX graph.
@@ -186,7 +201,7 @@ class Design:
 
     def _graph_attributes(self) -> dict[str, Any]:
         network = self.network
-        needs_format_2 = has_racks(network) or network.has_parallel_links or known_speeds(network)
+        needs_format_2 = has_racks(network) or network.has_parallel_links or network.speeds
         return {
             "format_version": 2 if needs_format_2 else 1,
             "algorithm": self.algorithm,
@@ -221,11 +236,3 @@ def _json_members(key: str, values: Ints | Floats | None) -> Iterator[str]:
 def has_racks(network: Network) -> bool:
     """Whether any endpoint has a number of hosts other than one."""
     return bool((network.hosts[: network.endpoints] != 1).any())
-
-
-def known_speeds(network: Network) -> list[float]:
-    """The different capacities that the links have, from the lowest."""
-    if network.capacities is None:
-        return []
-    speeds: list[float] = np.unique(network.capacities[~np.isnan(network.capacities)]).tolist()
-    return speeds

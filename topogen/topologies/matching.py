@@ -15,18 +15,21 @@ from topogen.trace import reading_option
 
 
 def fit_to_traffic(
-    design: Design, traffic: Demand | Sequence[str], observer: Observer = WARNINGS_ONLY
+    design: Design, traffic: Demand, observer: Observer = WARNINGS_ONLY, *, may_lack_switches: bool = False
 ) -> Design:
     """Label the switches in the way that fits the most nodes of the traffic. ``matched_by`` names that way.
 
-    ``traffic`` is a demand, or only its labels. It is an error if no pair has both its ends in the topology.
+    It is an error if no pair has both its ends in the topology. If that ``may_lack_switches``, one end is enough.
     """
-    labels = traffic.labels if isinstance(traffic, Demand) else traffic
+    labels = traffic.labels
     network = design.network
     ways = {design.matched_by: network.labels, **design.other_labels}
     ways = {way: _respelled(names, labels) for way, names in ways.items()}
     found = {way: _found(labels, names[: network.endpoints]) for way, names in ways.items()}
-    counts = {way: sum(flags) if _joins_a_pair(flags, traffic) else 0 for way, flags in found.items()}
+    counts = {
+        way: sum(flags) if may_lack_switches or _joins_a_pair(flags, traffic) else 0
+        for way, flags in found.items()
+    }
     best = max(counts, key=counts.__getitem__)
     if not counts[best]:
         offered = " and ".join(
@@ -78,9 +81,7 @@ def _found(labels: Sequence[str], names: Sequence[str]) -> list[bool]:
     return [label in known for label in labels]
 
 
-def _joins_a_pair(found: list[bool], traffic: Demand | Sequence[str]) -> bool:
-    if not isinstance(traffic, Demand):
-        return sum(found) > 1
+def _joins_a_pair(found: list[bool], traffic: Demand) -> bool:
     flags = np.array(found)
     return all(found) or bool((flags[traffic.sources] & flags[traffic.targets]).any())
 

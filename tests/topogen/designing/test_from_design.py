@@ -34,6 +34,7 @@ def follow(old, new, steps):
     """Do the work, and check each step. Returns how many steps left something cut off."""
     plugged, parts = cables(old), list(nx.connected_components(graph_of(cables(old), old.labels)))
     room = dict(zip(new.labels, new.ports - new.hosts, strict=True))
+    highest = dict(zip(new.labels, new.ports, strict=True))
     for label, degree in zip(old.labels, old.degrees, strict=True):
         room[label] = max(room[label], degree)
     for step in steps:
@@ -45,7 +46,8 @@ def follow(old, new, steps):
             assert not cable & set().union(*plugged, host_ports(old)), "the port is in use"
             plugged.add(cable)
         graph = graph_of(plugged, new.labels)
-        assert all(degree <= room[label] for label, degree in graph.degree)
+        in_use = Counter(label for each in plugged for label, port in each if port <= highest[label])
+        assert all(count <= room[label] for label, count in in_use.items())
         for part in parts:
             largest = max((piece & part for piece in nx.connected_components(graph)), key=len)
             assert len(part) - len(largest) == len(part & set(step.cut_off)) or len(parts) > 1
@@ -74,20 +76,23 @@ def random_fabric(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_work_order_turns_the_old_design_into_the_new_one(seed, notes, monkeypatch):
-    monkeypatch.setattr("algorithms.model.budget.WORK_AT_100", 1e7)
+def test_the_work_order_turns_the_old_design_into_the_new_one(seed, notes):
     old = random_fabric(seed)
     demand = random_demand(seed, old.endpoints + seed % 3, 0.5, hubs=1)
     options = {"degree": 3} if seed % 7 == 3 else {"objective": "throughput"} if seed % 7 == 4 else {}
     most = 4 + seed % 6
-    made = topogen.design(demand, from_design=old, max_changes=most, seed=seed, observer=notes, **options)
+    made = topogen.design(
+        demand, from_design=old, max_changes=most, seed=seed, effort=0.25, observer=notes, **options
+    )
     new, work = made.network, made.rewiring
 
     assert bool(follow(old, new, work.steps)) == ("cuts off" in notes.text)
     assert (host_ports(old) <= host_ports(new)) != ("other host ports" in notes.text)
     assert host_ports(old) <= host_ports(new) or seed % 5 == 0
     pairs = [Counter(map(frozenset, graph_of(cables(each), ()).edges())) for each in (old, new)]
-    assert work.new_links == (pairs[1] - pairs[0]).total() == len(cables(new) - cables(old)) <= most
+    assert work.new_links == len(cables(new) - cables(old)) <= most
+    # Only a cable on a port that is gone moves to another port of the same switch.
+    assert work.new_links == (pairs[1] - pairs[0]).total() or "leave no port" in notes.text
     assert set(new.labels) == {*old.labels, *demand.labels} == {*old.labels, *work.new_switches}
     assert nx.is_connected(graph_of(cables(new), new.labels))
     assert (new.ports_used <= new.ports).all()
@@ -187,9 +192,10 @@ def test_new_racks_need_one_cable_each_and_the_error_gives_that_number(cli, old)
 def test_given_limits_replace_the_old_ones(cli, old):
     Path("limits.csv").write_text("node,ports\n19,4\n")
     arguments = ["design", write_trace(random_demand(2, 12)), "--from", "old.json", "-o", "new.json"]
-    assert cli(*arguments, "--degree", 3, "--port-limits", "limits.csv", "--max-changes", 0).code == 0
+    assert cli(*arguments, "--degree", 3, "--port-limits", "limits.csv", "--max-changes", 2).code == 0
     new = topogen.load_design("new.json").network
-    assert cables(new) < cables(old)
+    assert len(cables(new) - cables(old)) <= 2
+    assert (new.link_ports <= new.ports[new.links]).all()
     assert (new.max_degree, new.degrees[19] <= 2) == (3, True)
     assert cli(*arguments, "--ports", 8, "--hosts", 3, "--max-changes", 6).code == 0
     new = topogen.load_design("new.json").network
@@ -248,9 +254,11 @@ def test_the_connectivity_holds_within_the_limit_on_changes(seed, objective):
 
 def test_too_few_changes_for_the_connectivity_exit_3_with_a_number_that_works():
     options = {"from_design": nx.cycle_graph(10), "degree": 3, "min_connectivity": 3}
-    with pytest.raises(topogen.NoDesignError, match=r"--max-changes (\d+) or more") as error:
+    with pytest.raises(topogen.NoDesignError, match=r"max_changes=\d+ or more") as error:
         topogen.design(random_demand(1, 10), max_changes=4, **options)
-    made = topogen.design(random_demand(1, 10), max_changes=int(str(error.value).split()[-3]), **options)
+    made = topogen.design(
+        random_demand(1, 10), max_changes=int(str(error.value).split("=")[-1].split()[0]), **options
+    )
     assert nx.edge_connectivity(made.to_networkx()) == 3
 
 
@@ -281,8 +289,8 @@ def test_leaving_out_an_aim_of_the_old_design_gets_a_warning(notes):
     topogen.design(ring, from_design=old, max_changes=0, observer=notes, **aims)
     assert "was made" not in notes.text
     topogen.design(ring, from_design=old, max_changes=0, observer=notes)
-    assert "add --objective throughput" in notes.text
-    assert "add --min-connectivity 2" in notes.text
+    assert "add objective='throughput'" in notes.text
+    assert "add min_connectivity=2" in notes.text
 
 
 @pytest.mark.parametrize(("limit", "warns"), [({}, True), ({"degree": 3}, False)])
@@ -298,3 +306,35 @@ def test_a_work_order_or_a_table_of_routes_is_not_taken_for_a_topology():
     for path, kind in ("work.csv", "a work order"), ("new.routes.csv", "a table of routes"):
         with pytest.raises(topogen.InputError, match=f"{path}: this is {kind}, not a topology"):
             topogen.load_design(path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_cable_stays_on_a_port_that_is_gone(seed):
+    old = random_fabric(5 * seed + seed % 2)
+    ports = dict(zip(old.labels, np.maximum(old.ports - 2, old.hosts + 2).tolist(), strict=True))
+    limit = [
+        {"port_limits": ports},
+        {"switches": {label: {"ports": ports[label]} for label in ports}},
+        {"degree": 2},
+    ]
+    made = topogen.design(
+        random_demand(seed, old.endpoints), from_design=old, max_changes=30, **limit[seed % 3]
+    )
+    follow(old, new := made.network, made.rewiring.steps)
+    assert (new.link_ports <= new.ports[new.links]).all()
+    assert made.rewiring.new_links == len(cables(new) - cables(old)) == made.rewiring.chosen.new_links
+
+
+def test_high_port_numbers_stay_unless_the_port_count_is_given():
+    Path("cables.csv").write_text("switch_a,port_a,switch_b,port_b\na,49,b,49\nb,50,c,49\n")
+    options = {"from_design": "cables.csv", "max_changes": 2, "observer": QUIET}
+    assert topogen.design(nx.path_graph("abc"), **options).rewiring.steps == ()
+    assert topogen.design(nx.path_graph("abc"), ports=3, **options).network.link_ports.max() == 3
+
+
+def test_every_pair_may_have_a_new_rack():
+    options = {"from_design": nx.cycle_graph("abcd"), "max_changes": 2, "degree": 3, "observer": QUIET}
+    made = topogen.design(nx.Graph([("a", "x"), ("a", "y"), ("x", "y")]), **options)
+    assert (made.rewiring.new_switches, nx.is_connected(made.to_networkx())) == (("x", "y"), True)
+    with pytest.raises(topogen.InputError, match="none of the traffic"):
+        topogen.design(nx.Graph([("x", "y")]), **options)

@@ -26,7 +26,7 @@ def test_the_suffix_chooses_the_same_as_the_option(format, cli, design_file, tmp
     ("arguments", "message"),
     [
         (["-o", "out.what"], "add --format"),
-        (["-o", "out", "--format", "visio"], "no export format 'visio'; choose from graphml"),
+        (["-o", "out", "--format", "visio"], "--format is 'visio'; choose from graphml"),
         (["-o", "design.json", "--format", "gml"], "an input too"),
         (["-o", ".", "--format", "gml"], "is a folder"),
         (["-o", "out.gml", "--trace", "trace.csv"], "only a picture"),

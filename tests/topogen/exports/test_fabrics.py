@@ -208,9 +208,9 @@ def test_the_traffic_of_an_export_may_use_the_names_of_the_switches(tmp_path):
 @pytest.mark.parametrize(
     ("format", "options", "message"),
     [
-        ("routes", {"routing": "balanced"}, "add --trace"),
-        ("svg", {"routing": "ecmp"}, "add --trace"),
-        ("gml", {"routing": "ecmp"}, "leave out --routing"),
+        ("routes", {"routing": "balanced"}, "add traffic=FILE"),
+        ("svg", {"routing": "ecmp"}, "add traffic=FILE"),
+        ("gml", {"routing": "ecmp"}, "leave out `routing`"),
         ("gml", {"host_cables": True}, "only the cabling list"),
         ("gml", {"link_speed": "fast"}, "`link_speed` is 'fast'"),
     ],

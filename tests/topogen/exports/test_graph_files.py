@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import topogen
-from topogen.exports import export
+from topogen import export
 
 
 def edges(graph):

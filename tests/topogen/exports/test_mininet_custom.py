@@ -12,7 +12,7 @@ import pytest
 import topogen
 from algorithms.model.network import Network
 from controller.plan import Plan
-from topogen.exports import export
+from topogen import export
 
 GET = """
 import socket, time

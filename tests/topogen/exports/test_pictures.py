@@ -7,9 +7,9 @@ import pytest
 from PIL import Image
 
 import topogen
+from topogen import export
 from topogen.drawing import style
 from topogen.drawing.positions import in_rings
-from topogen.exports import export
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import topogen
-from topogen.exports import export
+from topogen import export
 
 
 def test_the_cabling_list_has_every_cable_and_no_formula(design, cabling_of, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 import topogen
 from topogen.folders import OutputFolder
-from topogen.folders.unrecorded import run_files, sweep_files
+from topogen.folders.first_release import run_files, sweep_files
 
 RELEASED = Path(__file__).parent / "7ee10c9"
 SWEEP = "compare", "trace.csv", "--algorithms", "ring", "--seeds", 1, "--workers", 1, "-o", "sweep"
@@ -115,7 +115,7 @@ def test_a_released_run_folder_is_ours_unless_its_design_was_replaced():
 def test_a_run_replaces_its_own_files_until_the_user_changes_one(cli):
     shutil.copytree(RELEASED / "run", "run")
     assert [cli(*RUN).code, cli(*RUN, "--seed", 1).code] == [0, 0]
-    assert "an input too" in cli(*RUN, "--port-limits", "run/results.json").err
+    assert "an input too" in cli(*RUN, "--topology", "run/design.json").err
     cli("design", "trace.csv", "--degree", 3, "--algorithm", "steiner", "-o", "run/design.json")
     assert_refused(lambda: cli(*RUN), "run", "design.json")
 

@@ -10,7 +10,7 @@ import topogen
 from algorithms.observer import SILENT
 from emulation.executors import cluster
 from tests.emulation.rig import write_ring
-from topogen.sweep.comparing import compare
+from topogen.api.compare import compare
 from topogen.sweep.fingerprints import code_digest
 
 LOOPBACK_ONLY = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"

@@ -5,8 +5,8 @@ import networkx as nx
 import pytest
 
 import topogen
+from topogen.api.compare import compare
 from topogen.sweep import running
-from topogen.sweep.comparing import compare
 from topogen.traffic import as_trace
 
 ALGORITHMS = ["fixed-degree", "steiner", "greedy-selection", "helper", "split-join"]
@@ -121,17 +121,17 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
     ("arguments", "message"),
     [
         ("t.csv", "needs a degree"),
-        ("t.csv --degrees 8,x", "'x', which is not a degree"),
+        ("t.csv --degrees 8,x", "--degrees is 'x'"),
         ("t.csv --degrees 0", "--degrees is 0"),
         ("t.csv --degrees 8 --seeds 0", "--seeds is 0"),
-        ("t.csv --degrees 8 --algorithms best", "no algorithm 'best'"),
+        ("t.csv --degrees 8 --algorithms best", "'best'; choose from anneal"),
         ("t.csv --degrees 8 --algorithms ,", "--algorithms is empty"),
         ("t.csv --degrees 8 --ports 9", "only one of them"),
-        ("t.csv --ports 9,x", "'x', which is not a number of ports"),
+        ("t.csv --ports 9,x", "--ports is 'x'"),
         ("t.csv --ports 4,9 --hosts 4", "leaves none of the 4 ports"),
         ("t.csv --ports 9 --hosts mapped", "add --mapping"),
         ("t.csv --ports 9 --link-speed fast", "not a speed"),
-        ("t.csv --ports 9 --routing best", "no routing 'best'"),
+        ("t.csv --ports 9 --routing best", "--routing is 'best'"),
         ("t.csv --ports 9 --time-limit 0", "--time-limit is 0"),
         ("t.csv --ports 9 --algorithms ring --extra-switches 2", "only 'anneal' takes --extra-switches"),
         ("t.csv --ports 9 --algorithms ring --objective throughput", "only 'anneal' takes --objective"),
@@ -143,7 +143,7 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
         ("t.csv --degrees 8 --workers 0", "--workers is 0"),
         ("t.csv --degrees 8 --packets 5", "add --emulate"),
         ("t.csv --degrees 8 --scheduler=", "--scheduler is empty"),
-        ("t.csv --degrees 8 --scheduler= --workers 2", "give it or --scheduler"),
+        ("t.csv --degrees 8 --scheduler= --workers 2", "leave out --workers"),
         ("t.csv --degrees 8 --weight nonesuch", "nonesuch"),
         ("t.csv missing.csv --degrees 8", "missing.csv"),
         ("empty --degrees 8", "empty: there is no trace"),
@@ -172,17 +172,29 @@ def test_traffic_without_a_name_is_refused(tmp_path):
 
 def test_a_path_too_long_for_a_ttl_is_no_disagreement(tmp_path):
     from topogen.sweep.results import Row
-    from topogen.sweep.work import emulate_cell
+    from topogen.sweep.work import Instance, emulate_cell
 
     topogen.Design(topogen.evaluate(nx.path_graph(300), nx.path_graph(2)).network).save(
         tmp_path / "long.json"
     )
     trace = as_trace(topogen.Demand.from_pairs([(0, 299, 1)]))
-    row = emulate_cell(trace, Row("t", "ring", 2, 0, "ok"), (tmp_path / "long.json").read_bytes(), None)
+    row = emulate_cell(
+        Instance(trace, trace, None),
+        Row("t", "ring", 2, 0, "ok"),
+        (tmp_path / "long.json").read_bytes(),
+        None,
+    )
     assert (row.emulation, row.emulated_epl) == ("impossible", None)
 
 
-def test_a_run_has_the_bound_that_evaluate_gives_its_design_file(swept):
+def test_the_runs_at_one_limit_share_a_bound_that_is_above_the_quick_ones(swept):
     row = next(row for row in swept.rows if (row.trace, row.algorithm) == ("zipf", "fixed-degree"))
     alone = topogen.evaluate(swept.folder / row.design, swept.folder.parent / "traces" / "zipf.csv")
-    assert row.lower_bound == alone.lower_bound
+    assert alone.lower_bound < row.lower_bound <= alone.epl
+    rivals = [
+        other
+        for other in swept.rows
+        if (other.trace, other.degree, other.status) == ("zipf", row.degree, "ok")
+    ]
+    assert {other.lower_bound for other in rivals} == {row.lower_bound}
+    assert min(other.epl for other in rivals) >= row.lower_bound

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import topogen
@@ -94,7 +95,27 @@ def test_a_design_for_throughput_is_compared_under_ecmp(emulate):
 
 def test_loads_in_different_units_are_not_compared():
     nx.set_edge_attributes(fast := RING.copy(), 1e9, "capacity")
-    with pytest.raises(topogen.InputError, match="add --link-speed"):
+    with pytest.raises(topogen.InputError, match="such as link_speed="):
         topogen.compare({"t": RING}, "out", degrees=[2], routing="ecmp", topologies={"fast": fast})
     with pytest.raises(topogen.InputError, match="needs a name"):
         topogen.compare({"t": RING}, "out", degrees=[2], topologies=RING)
+
+
+def test_all_gaps_are_to_one_bound_and_the_guarantee_and_the_holdout_are_those_of_design(tmp_path):
+    series = np.random.default_rng(0).random((4, 12, 12)) ** 12
+    options = {"holdout": 0.5, "min_connectivity": 3, "routing": "ecmp", "observer": topogen.Observer()}
+    algorithms = ["anneal", "fixed-degree", "ring"]
+    result = topogen.compare(
+        {"t": series}, tmp_path, degrees=[3], algorithms=algorithms, seeds=1, effort=0.02, **options
+    )
+    ring = topogen.design(series, degree=3, algorithm="ring", **options)
+    (bound,) = {row.lower_bound for row in result.rows}
+    assert ring.evaluation.matching_bound < bound <= result.rows[0].epl
+    for row in result.rows:
+        assert row.gap == pytest.approx(row.epl / bound - 1)
+        assert nx.edge_connectivity(topogen.load_design(tmp_path / row.design).to_networkx()) == 3
+    assert (row.epl, row.holdout_epl, row.holdout_peak_load) == (
+        ring.epl,
+        ring.holdout.epl,
+        ring.holdout.peak_load,
+    )

@@ -8,11 +8,13 @@ import pytest
 import topogen
 from topogen.folders import OutputFolder
 from topogen.inventory import read_inventory
+from topogen.options.design import ProblemOptions
 from topogen.sweep import fingerprints, store
-from topogen.sweep.grid import Cell, Choices
+from topogen.sweep.grid import Cell, Grid
 from topogen.sweep.instances import read_instances
 from topogen.sweep.results import Row
 from topogen.sweep.store import Store
+from topogen.sweep.work import Instance
 from topogen.traffic import as_trace
 
 PAIRS = [("a", "b", 1), ("b", "c", 2), ("c", "d", 3)]
@@ -20,8 +22,9 @@ CELL = Cell("t", "random-graph", 3, 0)
 
 
 def store_for(folder, pairs=PAIRS, **choices):
-    traces = {"t": as_trace(topogen.Demand.from_pairs(pairs))}
-    return Store(OutputFolder(folder, "compare", lambda _: ()), traces, Choices(**choices))
+    trace = as_trace(topogen.Demand.from_pairs(pairs))
+    grid = Grid(("anneal", "ring"), (4,), 1, choices=ProblemOptions(**choices))
+    return Store(OutputFolder(folder, "compare", lambda _: ()), {"t": Instance(trace, trace, None)}, grid)
 
 
 @pytest.fixture

@@ -173,4 +173,4 @@ def test_arguments_of_the_wrong_kind_are_refused(steiner):
     with pytest.raises(InputError, match="a list is not traffic"):
         design([("a", "b", 1)], degree=3)
     with pytest.raises(InputError, match="give a mapping"):
-        design(DEMAND, degree=3, port_limits="limits.csv")
+        design(DEMAND, degree=3, port_limits=[4])

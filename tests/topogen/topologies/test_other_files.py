@@ -240,7 +240,7 @@ def test_a_trace_may_use_ids_or_names(text, pair, way, hops, load):
 def test_labels_that_fit_both_ways_get_a_warning(load):
     design = load('graph [ node [ id 0 label "1" ] node [ id 1 label "0" ] edge [ source 0 target 1 ] ]')
     with pytest.warns(TopogenWarning, match="names of the switches, which are used, but 2 match their ids"):
-        assert fit_to_traffic(design, ["0", "1"]).network.labels == ("1", "0")
+        assert fit_to_traffic(design, Demand.from_pairs([(0, 1, 1)])).network.labels == ("1", "0")
 
 
 def test_traffic_that_matches_nothing_is_an_error_with_labels_from_both_sides(load):

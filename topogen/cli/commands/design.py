@@ -2,15 +2,12 @@
 
 from typing import Annotated
 
-from topogen.cli.design_options import BoundTimeOption, DesignOptions, ReportOption
-from topogen.cli.finding_rows import findings_json, findings_rows
-from topogen.cli.groups import WRITTEN, output_option
-from topogen.cli.output import JsonFlag, histogram_rows, print_result, shown_path, watching
-from topogen.cli.routing_options import RoutingOptions
-from topogen.cli.summaries import design_json, design_rows, routing_rows
-from topogen.cli.trace_options import TraceArgument, TraceOptions
-from topogen.exports import FORMATS
-from topogen.files import check_distinct, output_file
+import topogen
+from topogen.cli.arguments import JsonFlag, Reading, TraceArgument, output_option, trace_files
+from topogen.cli.groups import WRITTEN, Flags, Keywords
+from topogen.cli.output import call_and_print
+from topogen.options.design import DesignOptions
+from topogen.options.evaluate import ReportOptions
 
 
 def command(
@@ -18,54 +15,11 @@ def command(
     output: Annotated[
         str, output_option("FILE", "The design file to write, or - for standard output."), WRITTEN
     ],
-    options: DesignOptions,
-    routes: RoutingOptions,
-    reading: TraceOptions,
-    report: ReportOption = None,
-    bound_time: BoundTimeOption = None,
+    options: Annotated[Keywords, Flags(DesignOptions), Flags(ReportOptions)],
+    reading: Reading,
     as_json: JsonFlag = False,
 ) -> None:
     """Design a topology for a trace, or improve an existing one."""
-    from topogen.evaluating import check_bound_time
-
-    routing = options.routing_for(routes.routing)
-    check_bound_time(bound_time)
-    path = output_file(output, "design.json")
-    changes, report_path = (
-        options.changes_file(),
-        None if report is None else output_file(report, "report.html"),
-    )
-    written = [file for file in (path, changes, report_path) if file]
-    check_distinct(written)
-    with watching() as observer:
-        if any(path.suffix.lower() in entry.suffixes for entry in FORMATS.values()):
-            observer.note(
-                f"warning: {path} will be JSON despite its suffix; use 'topogen export' for other formats"
-            )
-        traffic = reading.read(trace, observer, options.keep_pipes)
-        design = options.design(traffic, observer, routing)
-        design.save(path)
-        if changes and design.rewiring:
-            design.rewiring.save(changes)
-        traffic = design.holdout.earlier if design.holdout else traffic
-        if design.interrupted:
-            observer.note(f"Interrupted: {shown_path(path)} holds the best design so far.")
-        evaluation = options.evaluate(design, traffic.demand, observer, routing, bound_time)
-        observer.progress("Proving a lower bound", 0, None)
-        result = design_json(design, evaluation) | findings_json(design, evaluation)
-        if report_path:
-            from topogen.report import write_report
-
-            observer.progress("Writing the report", 0, None)
-            write_report(report_path, design, evaluation, title=traffic.name, observer=observer)
-    result |= {"seconds": design.seconds, "interrupted": design.interrupted}
-    rows = [
-        *design_rows(design, evaluation),
-        *histogram_rows(evaluation.hop_shares),
-        *routing_rows(evaluation),
-        *findings_rows(design, evaluation),
-        ("Wrote", f"{', '.join(map(shown_path, written))} (designed in {design.seconds:.1f} s)"),
-    ]
-    print_result(as_json, result, rows)
+    design = call_and_print(as_json, topogen.design, trace_files(trace, reading), output=output, **options)
     if design.interrupted:
         raise KeyboardInterrupt

@@ -1,38 +1,23 @@
 """``topogen emulate``"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from topogen.cli.emulation_options import EmulationOptions
-from topogen.cli.output import JsonFlag, print_json, print_rows, watching
-from topogen.cli.routing_options import RoutingOptions
-from topogen.cli.trace_options import TraceArgument, TraceOptions
+import topogen
+from emulation.settings import Settings
+from topogen.cli.arguments import DesignArgument, JsonFlag, Reading, TraceArgument, trace_files
+from topogen.cli.groups import Flags, Keywords
+from topogen.cli.output import call_and_print
 
 
 def command(
-    topology: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, or any topology file.")],
+    topology: DesignArgument,
     trace: TraceArgument,
-    routing: RoutingOptions,
-    emulation: EmulationOptions,
-    reading: TraceOptions,
-    link_speed: Annotated[
-        str | None, typer.Option(metavar="SPEED", help="The speed of links that state none, such as 100G.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Random seed for the packets and their order.")] = 0,
+    options: Annotated[Keywords, Flags(Settings)],
+    reading: Reading,
     as_json: JsonFlag = False,
 ) -> None:
     """Replay a trace in Mininet and measure the hops. Compares them with the computed ones."""
-    from topogen.topologies import load_design
-
-    with watching() as observer:
-        design = load_design(topology, link_speed=link_speed, observer=observer)
-        measurement = emulation.emulate(
-            design, reading.read(trace, observer), seed, observer, routing.routing
-        )
-    if as_json:
-        print_json(measurement.as_json())
-    else:
-        print_rows(measurement.rows())
+    measurement = call_and_print(as_json, topogen.emulate, topology, trace_files(trace, reading), **options)
     raise typer.Exit(0 if measurement.passed else 1)

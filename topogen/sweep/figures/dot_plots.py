@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 
 from topogen.drawing.style import INK, Letterer
 from topogen.sweep.figures.marks import algorithm_mark, network_mark, plain_log_ticks, series_mark
-from topogen.sweep.grid import STEINER
 from topogen.sweep.results import Comparison, Row, mean
 
 
@@ -37,7 +36,8 @@ def steiner_overhead(comparison: Comparison, letter: Letterer, traces: Sequence[
 
     grid = comparison.grid
     series = [
-        Series(grid.short(limit), series_mark(rank), STEINER, limit) for rank, limit in enumerate(grid.limits)
+        Series(grid.short(limit), series_mark(rank), grid.steiner or "", limit)
+        for rank, limit in enumerate(grid.limits)
     ]
     return _cost_and_epl(comparison, traces, letter, series, "Switches per node, with Steiner nodes", size)
 

@@ -29,7 +29,9 @@ def algorithm_mark(algorithm: str) -> dict[str, Any]:
 
 
 def network_mark(grid: Grid, name: str) -> dict[str, Any]:
-    """The mark of an algorithm, or a hollow black one for a topology that the user gave."""
+    """The mark of one of our algorithms. That of a user's own is black, and that of their topology is hollow too."""
+    if name in grid.own_algorithms:
+        return {**series_mark(list(grid.own_algorithms).index(name)), "color": INK}
     if name not in grid.topologies:
         return algorithm_mark(name)
     return {**series_mark(grid.topologies.index(name)), "color": INK, "markerfacecolor": "none"}

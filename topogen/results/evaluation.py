@@ -1,35 +1,33 @@
-"""Computes the EPL, the lower bound and the link loads of any topology for any traffic."""
+"""How well a network suits a demand: its EPL, the lower bound and the link loads."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.bounds.coupled import coupled_bound, default_work
-from algorithms.errors import InputError, NoDesignError
+from algorithms.formatting import Row, format_epl, format_load
 from algorithms.kernels.adjacency import components
-from algorithms.model.demand import Demand, pair_keys
+from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
-from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
-from algorithms.options import check_count
+from algorithms.observer import SILENT, Observer
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
-from algorithms.routing import check_routing, routing_time
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from topogen.escaping import html_table
-from topogen.topologies import Topology, as_design, fit_to_traffic
-from topogen.topologies.design_file import Design
-from topogen.trace import Period, Trace
-from topogen.traffic import Traffic, as_trace
+from topogen.results import Part, WrittenFiles, joined_json, joined_rows
+from topogen.results.summary import Loads, PathLengths, Size
+from topogen.results.weak_points import Connectivity, LinkLoads, Reach, WeakPoints
+from topogen.results.windows import Window, Windows
 
-MOST_WINDOWS = 1000
 # By default, the lower bound may take this share of a design's time limit.
 FOR_THE_BOUND = 0.2
 
@@ -41,26 +39,20 @@ class BoundEffort(NamedTuple):
     work: float | None = None
     observer: Observer = SILENT
 
+    @classmethod
+    def chosen(
+        cls, bound_time: float | None, demand: Demand, time_limit: object, observer: Observer
+    ) -> "BoundEffort":
+        """The time that the user gave. Otherwise the usual work, within a share of the design's time limit."""
+        if bound_time is not None:
+            return cls(bound_time, None, observer)
+        seconds = (
+            FOR_THE_BOUND * time_limit if isinstance(time_limit, int | float) and time_limit > 0 else None
+        )
+        return cls(seconds, default_work(demand))
+
 
 NO_EFFORT = BoundEffort()
-
-
-class Window(NamedTuple):
-    """One of the time windows of ``evaluate``.
-
-    Attributes:
-        period: Its start, its end and its traffic.
-        evaluation: How well the network suits that traffic, or None if there is none.
-
-    Examples:
-        >>> import networkx as nx
-        >>> series = np.array([np.eye(3, k=1), np.eye(3, k=2)])
-        >>> [window.evaluation.epl for window in evaluate(nx.path_graph(3), series, windows=2).windows]
-        [1.0, 2.0]
-    """
-
-    period: Period
-    evaluation: "Evaluation | None"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,9 +67,13 @@ class Evaluation:
         routes: The link loads and next hops under the routing that was asked for, or None if none was.
         matched_by: Whether the trace's labels were matched to the topology's "ids", "names" or "short names".
         windows: The results for each time window, if windows were asked for.
+        algorithm: The algorithm that made the design, if topogen made it.
+        seed: Its random seed.
+        files: The files that were written.
 
     Examples:
         >>> import networkx as nx
+        >>> from topogen import evaluate
         >>> evaluate(nx.path_graph(3), nx.Graph([(0, 1), (0, 2)])).hop_shares
         {1: 0.5, 2: 0.5}
     """
@@ -90,17 +86,61 @@ class Evaluation:
     matched_by: str = "ids"
     windows: tuple[Window, ...] = ()
     _effort: BoundEffort = NO_EFFORT
+    algorithm: str | None = None
+    seed: int | None = None
+    files: tuple[Path, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        demand: Demand,
+        routing: str | None = None,
+        time_limit: float | None = None,
+        observer: Observer = SILENT,
+    ) -> "Evaluation":
+        """The figures of a network that has the demand's labels, with the quick bounds. Users call ``evaluate``."""
+        places = network.locate(demand.labels)
+        sources, targets = places[demand.sources], places[demand.targets]
+        known = (sources >= 0) & (targets >= 0)
+        hops = np.full(demand.pairs, distances.NO_PATH, np.int32)
+        hops[known] = distances.pair_hops(
+            network.switches, network.links, sources[known], targets[known], observer
+        )
+        routes = None if routing is None else route(network, demand, routing, time_limit, observer)
+        return cls(network, demand, places, hops, routes)
 
     def __repr__(self) -> str:
-        routed = f", {self.routes.routing} peak load {self.routes.peak_load:.4g}" if self.routes else ""
-        return f"<Evaluation: EPL {self.epl:.4f} on {self.network.switches:,} switches{routed}>"
+        routed = (
+            f", {self.routes.routing} peak load {format_load(self.routes.peak_load)}" if self.routes else ""
+        )
+        return f"<Evaluation: EPL {format_epl(self.epl)} on {self.network.switches:,} switches{routed}>"
 
     def _repr_html_(self) -> str:
-        rows = [("Switches", f"{self.network.switches:,}"), ("Links", f"{len(self.network.links):,}")]
-        rows += [("EPL", f"{self.epl:.4f}"), ("Lower bound", f"{self.lower_bound:.4f}")]
-        if self.routes:
-            rows += [("Routing", self.routes.routing), ("Peak load", f"{self.routes.peak_load:.5g}")]
-        return html_table("Evaluation", rows)
+        return html_table("Evaluation", joined_rows(self.summary_parts()))
+
+    def as_json(self) -> dict[str, Any]:
+        """What `topogen evaluate --json` prints."""
+        return joined_json(self._all_parts())
+
+    def rows(self) -> list[Row]:
+        """The names and values that `topogen evaluate` prints."""
+        return joined_rows(self._all_parts()) + WrittenFiles(self.files).rows()
+
+    def summary_parts(self, with_histogram: bool = True) -> list[Part | None]:
+        """The parts that the results of `design` and `run` have too."""
+        loads = Loads(self.routes, self.design_load_bound) if self.routes else None
+        return [Size(self.network, self.algorithm, self.seed), PathLengths(self, with_histogram), loads]
+
+    def _all_parts(self) -> list[Part | None]:
+        return [
+            *self.summary_parts(),
+            Reach(self),
+            Connectivity(self),
+            WeakPoints(self),
+            LinkLoads(self.routes) if self.routes else None,
+            Windows(self.windows, self.routes is not None) if self.windows else None,
+        ]
 
     @property
     def epl(self) -> float:
@@ -240,103 +280,3 @@ class Evaluation:
     @cached_property
     def _limits(self) -> Limits:
         return Limits.of_network(self.network, self.demand.labels)
-
-
-def evaluate(
-    topology: Topology,
-    traffic: Traffic,
-    *,
-    routing: str | None = None,
-    link_speed: str | float | None = None,
-    time_limit: float | None = None,
-    windows: int | None = None,
-    bound_time: float | None = None,
-    observer: Observer = WARNINGS_ONLY,
-) -> Evaluation:
-    """Compute how well a topology suits some traffic.
-
-    Args:
-        topology: A design, a network, the path of a topology file, or a NetworkX graph.
-        traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
-        routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
-        link_speed: The speed of links that state none, such as "100G".
-        time_limit: The most seconds for the "balanced" routing. The windows together get as many again.
-        windows: Also split the trace into this many windows of equal length, and evaluate each.
-        bound_time: The most seconds for proving a higher lower bound. By default it gets a fixed amount of work,
-            and at most a fifth of the design's time limit. A design by an algorithm other than `anneal` gets none.
-        observer: Receives the progress and the warnings.
-
-    Returns:
-        The EPL, the lower bound and more. Traffic with no path makes the EPL infinite.
-
-    Raises:
-        InputError: The topology or the traffic cannot be read, or there is a routing and some traffic has no
-            path, or there are windows and the trace has no order.
-
-    Examples:
-        >>> import networkx as nx
-        >>> result = evaluate(nx.petersen_graph(), nx.complete_graph(10))
-        >>> round(result.epl, 4), round(result.gap, 9)
-        (1.6667, 0.0)
-        >>> evaluate(nx.cycle_graph(4), nx.DiGraph([(0, 2)]), routing="ecmp").peak_load
-        0.5
-    """
-    check_routing(routing)
-    check_windows(windows)
-    check_bound_time(bound_time)
-    time_limit = routing_time(routing, time_limit, observer)
-    design = as_design(topology, link_speed=link_speed, observer=observer)
-    trace = as_trace(traffic, observer, to_split=windows is not None)
-    design = fit_to_traffic(design, trace.demand, observer)
-    network, demand = design.network, trace.demand
-    periods = [] if windows is None else trace.split((np.arange(1, windows) / windows).tolist(), observer)
-    try:
-        network.check_fit()
-    except NoDesignError as error:
-        observer.note(f"warning: {error}")
-    places = network.locate(demand.labels)
-    sources, targets = places[demand.sources], places[demand.targets]
-    known = (sources >= 0) & (targets >= 0)
-    hops = np.full(demand.pairs, distances.NO_PATH, np.int32)
-    hops[known] = distances.pair_hops(
-        network.switches, network.links, sources[known], targets[known], observer
-    )
-    routes = None if routing is None else route(network, demand, routing, time_limit, observer)
-    whole, found = Evaluation(network, demand, places, hops, routes, design.matched_by), []
-    for done, period in enumerate(periods):
-        observer.progress("Evaluating the windows", done, len(periods))
-        seconds = time_limit and time_limit / len(periods)
-        found.append(Window(period, _part(whole, period.trace, seconds) if period.trace else None))
-    effort = _usual_effort(design, demand) if bound_time is None else BoundEffort(bound_time, None, observer)
-    return replace(whole, windows=tuple(found), _effort=effort)
-
-
-def _usual_effort(design: Design, demand: Demand) -> BoundEffort:
-    """This depends only on what a design file holds, so that ``design`` and ``evaluate`` give the same bound."""
-    if design.algorithm not in (None, "anneal"):
-        return NO_EFFORT  # The other algorithms take almost no time, and the bound must not take more.
-    limit = design.parameters.get("time_limit")
-    seconds = FOR_THE_BOUND * limit if isinstance(limit, int | float) and limit > 0 else None
-    return BoundEffort(seconds, default_work(demand))
-
-
-def check_bound_time(seconds: float | None) -> None:
-    if seconds is not None and not 0 <= seconds < math.inf:
-        raise InputError(
-            f"--bound-time is {seconds}; give a number of seconds, or 0 for the quick bounds only"
-        )
-
-
-def check_windows(windows: int | None) -> None:
-    if windows is not None:
-        check_count("--windows", windows, 1, MOST_WINDOWS)
-
-
-def _part(whole: Evaluation, trace: Trace, time_limit: float | None) -> Evaluation:
-    """The evaluation for a part of the traffic. The hops of its pairs are known already."""
-    demand, index = trace.demand, {label: node for node, label in enumerate(whole.demand.labels)}
-    nodes = np.array([index[label] for label in demand.labels])
-    known = pair_keys(whole.demand.sources, whole.demand.targets, len(index))
-    pairs = np.searchsorted(known, pair_keys(nodes[demand.sources], nodes[demand.targets], len(index)))
-    routes = whole.routes and route(whole.network, demand, whole.routes.routing, time_limit)
-    return replace(whole, demand=demand, places=whole.places[nodes], hops=whole.hops[pairs], routes=routes)

@@ -1,52 +1,14 @@
-"""What ``design`` finds out beside the network: its score on later traffic, its changes, and the cost of resilience."""
+"""What changes from an old design to a new one, and what more changes would gain."""
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from algorithms.formatting import Row, as_printed, finite
 from algorithms.model.steps import PLUG, Step
 from topogen.escaping import write_spreadsheet
 from topogen.files import StrPath, protecting
-from topogen.trace import Trace
-
-
-@dataclass(frozen=True, eq=False)
-class Holdout:
-    """How a design does on traffic that it was not designed for.
-
-    The peak loads are None without a routing. The random graphs have the same endpoints and ports. Their figures
-    are means over three seeds, or None if the ports are too few for one.
-
-    Attributes:
-        fraction: The part of the trace, at its end, that was held out.
-        order: What the trace was split by: "time", "matrix" or "record".
-        earlier: The traffic that the design was made for.
-        later: The traffic that was held out.
-        new_pair_share: The share of the later traffic that is between pairs with no earlier traffic.
-        fitted_epl: The design's EPL on the earlier traffic.
-        epl: The design's EPL on the later traffic.
-        random_epl: A random graph's EPL on the later traffic.
-        fitted_peak_load: The design's peak load on the earlier traffic, scaled to the later traffic's total.
-        peak_load: The design's peak load on the later traffic.
-        random_peak_load: A random graph's peak load on the later traffic.
-
-    Examples:
-        >>> import numpy as np, topogen
-        >>> steady = np.tile(np.eye(8, k=1), (4, 1, 1))
-        >>> topogen.design(steady, degree=2, holdout=0.5).holdout.epl
-        1.0
-    """
-
-    fraction: float
-    order: str
-    earlier: Trace
-    later: Trace
-    new_pair_share: float
-    fitted_epl: float
-    epl: float
-    random_epl: float | None
-    fitted_peak_load: float | None = None
-    peak_load: float | None = None
-    random_peak_load: float | None = None
+from topogen.results.summary import epl_and_peak
 
 
 class Gain(NamedTuple):
@@ -115,27 +77,48 @@ class Rewiring:
         with protecting(self.inputs):
             write_spreadsheet(path, ("step", *Step._fields), rows)
 
+    def as_json(self) -> dict[str, Any]:
+        """From `design` and `run`, with `--from`.
 
-class ConnectivityCost(NamedTuple):
-    """What ``min_connectivity`` cost.
+        Keys:
+            max_changes: The most new cables, as a number.
+            new_links: The cables to plug in.
+            removed_links: The cables to unplug.
+            new_switches: The labels of the switches that the old design lacks.
+            old_epl: The old design's EPL for this traffic. Null if some has no path.
+            old_peak_load: With a routing, its peak load.
+            gains: For each limit that was tried: `max_changes`, `new_links`, `epl` and `peak_load`.
+            changes: The work order. Each entry has `step`, `action`, `switch_a`, `port_a`, `switch_b`, `port_b` and
+                `cut_off`.
+        """
+        is_routed = self.gains[0].peak_load is not None
+        return as_printed(
+            {
+                "max_changes": self.max_changes,
+                "new_links": self.new_links,
+                "removed_links": self.removed_links,
+                "new_switches": self.new_switches,
+                "old_epl": finite(self.old_epl),
+                **({"old_peak_load": self.old_peak_load} if is_routed else {}),
+                "gains": [gain._asdict() for gain in self.gains],
+                "changes": [{"step": number, **step._asdict()} for number, step in enumerate(self.steps, 1)],
+            }
+        )
 
-    Attributes:
-        wanted: The connectivity that was asked for.
-        connectivity_before: The fewest cables whose loss split the endpoints, before the repair.
-        epl_before: The EPL before the repair.
-        epl: The EPL after it.
-
-    Examples:
-        >>> ConnectivityCost(4, 2, 2.0, 2.5).cost
-        0.25
-    """
-
-    wanted: int
-    connectivity_before: int
-    epl_before: float
-    epl: float
-
-    @property
-    def cost(self) -> float:
-        """The share by which the repair raised the EPL. It is negative if links on free ports lowered it."""
-        return self.epl / self.epl_before - 1
+    def rows(self) -> list[Row]:
+        """The names and values that the command prints."""
+        rows = [
+            (
+                "Cables",
+                f"{self.new_links:,} new (at most {self.max_changes:,}), {self.removed_links:,} unplugged",
+            )
+        ]
+        if self.new_switches:
+            rows.append(("New switches", f"{len(self.new_switches):,}"))
+        rows.append(("Old design", epl_and_peak(self.old_epl, self.old_peak_load)))
+        for gain in (each for each in self.gains if each.max_changes):
+            change = f" ({gain.epl / self.old_epl - 1:+.1%})" if math.isfinite(self.old_epl) else ""
+            mark = "  <- this design" if gain is self.chosen else ""
+            figures = epl_and_peak(gain.epl, gain.peak_load, change)
+            rows.append((f"  up to {gain.max_changes:,} new", f"{figures}, with {gain.new_links:,}{mark}"))
+        return rows

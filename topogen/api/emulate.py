@@ -1,27 +1,32 @@
 """``topogen.emulate``: builds a topology in Mininet, replays traffic through it, and compares the hop counts."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from algorithms.errors import InputError
+from algorithms.model.demand import Demand, Records
 from algorithms.model.network import Network
 from algorithms.observer import WARNINGS_ONLY, Observer
+from algorithms.option_names import option
 from emulation.executors import Executor
+from emulation.executors.cluster import open_cluster
 from emulation.experiment import measure
 from emulation.measurement import Measurement
-from emulation.settings import STAGE_SIZE, TIMEOUT, Settings
+from emulation.network.controllers import identify_controller
+from emulation.settings import STAGE_SIZE, TIMEOUT, FailedLink, Settings
 from topogen.files import StrPath
+from topogen.sweep.fingerprints import code_digest
 from topogen.topologies import Topology, as_design, fit_to_traffic
+from topogen.topologies.design_file import Design
+from topogen.trace import Trace
 from topogen.traffic import Traffic, as_trace
 
 if TYPE_CHECKING:
     from algorithms.routing.routes import Routes
-
-FailedLink = str | tuple[object, object]
 
 
 def emulate(
@@ -43,6 +48,7 @@ def emulate(
     links: str = "auto",
     datapath: str = "auto",
     timeout: float = TIMEOUT,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     observer: Observer = WARNINGS_ONLY,
 ) -> Measurement:
@@ -69,6 +75,7 @@ def emulate(
         links: "veth" joins all switches with veth pairs. "auto" prefers patch ports, which are much faster.
         datapath: "kernel" or "user". "auto" uses Open vSwitch's kernel datapath if it is available.
         timeout: Stop after this many seconds without progress.
+        scheduler: The address of a Dask scheduler, to run the stages on its cluster.
         executor: Where the stages run. By default, on this machine's cores.
         observer: Receives progress reports and notes.
 
@@ -89,24 +96,65 @@ def emulate(
         >>> result.passed, result.computed_peak_load, round(result.emulated_peak_load)
         (True, 3.0, 3)
     """
-    apps = [controller_app] if isinstance(controller_app, str | os.PathLike) else controller_app or ()
-    name, routes = (routing, None) if isinstance(routing, str | None) else (routing.routing, routing)
-    settings = Settings.of({**locals(), "routing": name})
-    design = as_design(topology, link_speed=link_speed, observer=observer)
+    name, routes = getattr(routing, "routing", routing), None if isinstance(routing, str) else routing
+    settings = checked_settings({**locals(), "routing": name})
+    design = as_design(topology, link_speed=settings.link_speed, observer=observer)
     trace = as_trace(traffic, observer)
     design = fit_to_traffic(design, trace.demand, observer)
     if routes and not _same_wiring(routes.network, design.network):
         raise InputError("these routes are for another network; give the routing's name instead")
+    return replay(design, trace.demand, records_for(trace, settings), settings, routes, observer, executor)
+
+
+def checked_settings(arguments: Mapping[str, Any]) -> Settings:
+    settings = Settings.of(arguments)
+    if settings.controller_app:
+        identify_controller(settings)  # Report a wrong file now, and not after long work.
+    return settings
+
+
+def records_for(trace: Trace, settings: Settings) -> Records | None:
+    return trace.replay_records() if settings.needs_records else None
+
+
+def replay(
+    design: Design,
+    demand: Demand,
+    records: Records | None,
+    settings: Settings,
+    routes: "Routes | None",
+    observer: Observer,
+    executor: Executor | None = None,
+) -> Measurement:
+    """The design has the labels of the demand."""
     failed: list[int] = []
-    for link in [fail_links] if isinstance(fail_links, str) else fail_links:
+    for link in settings.fail_links:
         cables = _find_cables(design.network, link)
         failed += [cable for cable in cables if cable not in failed][:1]
-    needs_records = packets is None and routing is None and link_rate is None
-    records = trace.replay_records() if needs_records else None
-    result = measure(
-        design.network, trace.demand, records, sorted(failed), settings, executor, observer, routes
-    )
+    with ExitStack() as stack:
+        if executor is None and settings.scheduler is not None:
+            executor = stack.enter_context(open_cluster(settings.scheduler, code_digest, observer))
+        result = measure(
+            design.network, demand, records, sorted(failed), settings, executor, observer, routes
+        )
     return replace(result, matched_by=design.matched_by)
+
+
+def _named_switches(labels: Sequence[str], link: FailedLink) -> list[tuple[int, int]]:
+    """Each way to read a failed link as two switches."""
+    switch_of = {label: switch for switch, label in enumerate(labels)}
+    if isinstance(link, str):
+        # A label may contain commas, so try to split at each one.
+        splits = [(link[:at], link[at + 1 :]) for at, char in enumerate(link) if char == ","]
+        splits += [(one.strip(), other.strip()) for one, other in splits]
+    else:
+        splits = [(str(link[0]), str(link[1]))]
+    known = [(switch_of[a], switch_of[b]) for a, b in splits if a in switch_of and b in switch_of]
+    if not known:
+        raise InputError(
+            f"{option('fail_links')} {link!r} does not name two switches; give their labels as A,B"
+        )
+    return known
 
 
 def _same_wiring(one: Network, other: Network) -> bool:
@@ -118,16 +166,7 @@ def _same_wiring(one: Network, other: Network) -> bool:
 
 
 def _find_cables(network: Network, link: FailedLink) -> list[int]:
-    switch_of = {label: switch for switch, label in enumerate(network.labels)}
-    if isinstance(link, str):
-        # A label may contain commas, so try to split at each one.
-        splits = [(link[:at], link[at + 1 :]) for at, char in enumerate(link) if char == ","]
-        splits += [(one.strip(), other.strip()) for one, other in splits]
-    else:
-        splits = [(str(link[0]), str(link[1]))]
-    known = [(switch_of[a], switch_of[b]) for a, b in splits if a in switch_of and b in switch_of]
-    if not known:
-        raise InputError(f"--fail-link {link!r} does not name two switches; give their labels as A,B")
+    known = _named_switches(network.labels, link)
     for ends in known:
         found = np.flatnonzero((np.sort(network.links, axis=1) == sorted(ends)).all(axis=1))
         if len(found):
@@ -136,6 +175,6 @@ def _find_cables(network: Network, link: FailedLink) -> list[int]:
     neighbours = network.links[:, ::-1][network.links == one][:8]
     listed = ", ".join(repr(network.labels[switch]) for switch in dict.fromkeys(neighbours)) or "nothing"
     raise InputError(
-        f"--fail-link: no link joins {network.labels[one]!r} and {network.labels[other]!r}; "
+        f"{option('fail_links')}: no link joins {network.labels[one]!r} and {network.labels[other]!r}; "
         f"{network.labels[one]!r} is linked to {listed}"
     )

@@ -1,0 +1,1 @@
+"""The functions that `topogen` exports. Each checks its options, reads its inputs, works, and writes."""

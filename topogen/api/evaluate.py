@@ -1,0 +1,145 @@
+"""``topogen.evaluate``"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from algorithms.designers import ALGORITHMS
+from algorithms.errors import NoDesignError
+from algorithms.formatting import format_share
+from algorithms.model.demand import Demand, pair_keys
+from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.routing import routing_time
+from algorithms.routing.routes import route
+from topogen.files import StrPath, output_file, protecting
+from topogen.options.evaluate import EvaluateOptions
+from topogen.results import weak_points
+from topogen.results.evaluation import NO_EFFORT, BoundEffort, Evaluation
+from topogen.results.windows import Window
+from topogen.topologies import Topology, as_design, fit_to_traffic
+from topogen.topologies.design_file import Design
+from topogen.trace import Period
+from topogen.traffic import Traffic, as_trace
+
+
+def evaluate(
+    topology: Topology,
+    traffic: Traffic,
+    *,
+    routing: str | None = None,
+    link_speed: str | float | None = None,
+    time_limit: float | None = None,
+    windows: int | None = None,
+    bound_time: float | None = None,
+    report: StrPath | None = None,
+    observer: Observer = WARNINGS_ONLY,
+) -> Evaluation:
+    """Compute how well a topology suits some traffic.
+
+    Args:
+        topology: A design, a network, the path of a topology file, or a NetworkX graph.
+        traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
+        routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
+        link_speed: The speed of links that state none, such as "100G".
+        time_limit: The most seconds for the "balanced" routing. The windows together get as many again.
+        windows: Also split the trace into this many windows of equal length, and evaluate each.
+        bound_time: The most seconds for proving a higher lower bound. By default it gets a fixed amount of work,
+            and at most a fifth of the design's time limit.
+            A design by one of our algorithms that do not search gets none.
+        report: The HTML report to write.
+        observer: Receives the progress and the warnings.
+
+    Returns:
+        The EPL, the lower bound and more. Traffic with no path makes the EPL infinite.
+
+    Raises:
+        InputError: The topology or the traffic cannot be read, or there is a routing and some traffic has no
+            path, or there are windows and the trace has no order.
+
+    Examples:
+        >>> import networkx as nx
+        >>> result = evaluate(nx.petersen_graph(), nx.complete_graph(10))
+        >>> round(result.epl, 4), round(result.gap, 9)
+        (1.6667, 0.0)
+        >>> evaluate(nx.cycle_graph(4), nx.DiGraph([(0, 2)]), routing="ecmp").peak_load
+        0.5
+    """
+    options = EvaluateOptions.of(locals())
+    with protecting(topology, traffic):
+        files = () if report is None else (output_file(report, "report.html"),)
+        seconds = routing_time(routing, options.time_limit, observer)
+        design = as_design(topology, link_speed=options.link_speed, observer=observer)
+        trace = as_trace(traffic, observer, False if windows is None else "always")
+        design = fit_to_traffic(design, trace.demand, observer)
+        periods = [] if windows is None else trace.split((np.arange(1, windows) / windows).tolist(), observer)
+        observer.progress("Evaluating", 0, None)
+        whole = score(design, trace.demand, routing, seconds, options.bound_time, observer)
+        evaluation = replace(whole, windows=_windows(whole, periods, seconds, observer), files=files)
+        _tell_what_is_missing(evaluation, observer)
+        for path in files:
+            from topogen.report import write_report
+
+            observer.progress("Writing the report", 0, None)
+            write_report(path, design, evaluation, title=trace.name, observer=observer)
+    return evaluation
+
+
+def score(
+    design: Design,
+    demand: Demand,
+    routing: str | None,
+    time_limit: float | None,
+    bound_time: float | None,
+    observer: Observer = SILENT,
+) -> Evaluation:
+    """The bound's effort depends only on what a design file holds, so ``design`` and ``evaluate`` agree."""
+    effort = BoundEffort.chosen(bound_time, demand, design.parameters.get("time_limit"), observer)
+    row = ALGORITHMS.get(design.algorithm or "")
+    if bound_time is None and row is not None and "effort" not in row.takes:
+        effort = NO_EFFORT  # This algorithm takes almost no time, and the bound must not take more.
+    return replace(
+        Evaluation.of(design.network, demand, routing, time_limit, observer),
+        matched_by=design.matched_by,
+        algorithm=design.algorithm,
+        seed=design.seed,
+        _effort=effort,
+    )
+
+
+def _windows(
+    whole: Evaluation, periods: list[Period], seconds: float | None, observer: Observer
+) -> tuple[Window, ...]:
+    found = []
+    for done, period in enumerate(periods):
+        observer.progress("Evaluating the windows", done, len(periods))
+        share = seconds and seconds / len(periods)
+        found.append(Window(period, _part(whole, period.trace.demand, share) if period.trace else None))
+    return tuple(found)
+
+
+def _part(whole: Evaluation, demand: Demand, time_limit: float | None) -> Evaluation:
+    """The evaluation for a part of the traffic. The hops of its pairs are known already."""
+    index = {label: node for node, label in enumerate(whole.demand.labels)}
+    nodes = np.array([index[label] for label in demand.labels])
+    known = pair_keys(whole.demand.sources, whole.demand.targets, len(index))
+    pairs = np.searchsorted(known, pair_keys(nodes[demand.sources], nodes[demand.targets], len(index)))
+    routes = whole.routes and route(whole.network, demand, whole.routes.routing, time_limit)
+    return Evaluation(whole.network, demand, whole.places[nodes], whole.hops[pairs], routes, whole.matched_by)
+
+
+def _tell_what_is_missing(evaluation: Evaluation, observer: Observer) -> None:
+    try:
+        evaluation.network.check_fit()
+    except NoDesignError as error:
+        observer.note(f"{WARNING_PREFIX}{error}")
+    if math.isinf(evaluation.epl):
+        share = format_share(evaluation.demand.weights[evaluation.hops < 0].sum())
+        observer.note(
+            f"{WARNING_PREFIX}{share} of the traffic has no path in the topology, so the EPL is infinite"
+        )
+    if weak_points.is_huge(evaluation.network):
+        observer.note(
+            "The diameter, the most loaded link and the worst failures are left out. They take too long when "
+            f"the switches times the links are over {weak_points.MOST_SWITCHES_TIMES_LINKS:,.0f}."
+        )

@@ -1,0 +1,117 @@
+"""``topogen.export``"""
+
+import importlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from algorithms.errors import InputError
+from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.option_names import option
+from algorithms.routing import routing_has_weights, routing_time, routings_that
+from topogen.exports import FORMATS, Job
+from topogen.files import StrPath, input_paths, output_file, protecting, shown_path
+from topogen.options.export import ExportOptions
+from topogen.results import WrittenFiles
+from topogen.topologies import Topology, as_design, fit_to_traffic
+
+if TYPE_CHECKING:
+    from topogen.traffic import Traffic
+
+
+def export(
+    topology: Topology,
+    path: StrPath,
+    format: str | None = None,
+    *,
+    traffic: "Traffic | None" = None,
+    routing: str | None = None,
+    time_limit: float | None = None,
+    link_speed: str | float | None = None,
+    host_cables: bool = False,
+    observer: Observer = WARNINGS_ONLY,
+) -> WrittenFiles:
+    """Write a topology as a cabling list, a table of routes, a picture, or a file for another tool.
+
+    Args:
+        topology: A design, a network, the path of a topology file, or a NetworkX graph.
+        path: The file to write.
+        format: A format such as "graphml", "cabling" or "svg". By default the suffix of `path` chooses it.
+        traffic: The traffic whose link loads a picture shows, or that "balanced" routes are made for.
+        routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet or containerlab.
+        time_limit: The most seconds for the "balanced" routing.
+        link_speed: The speed of links that state none, such as "100G".
+        host_cables: Whether the cabling list has the cables to the hosts too.
+        observer: Receives progress, and a warning if the format cannot hold something.
+
+    Returns:
+        The files that were written. The "mininet" format writes two.
+
+    Raises:
+        InputError: The format is unknown or cannot hold this topology, or `path` cannot be written.
+
+    Examples:
+        >>> import tempfile, networkx as nx
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     export(nx.path_graph(2), f"{folder}/cables.csv")[0].read_text().split()
+        ['switch_a,port_a,switch_b,port_b', '0,2,1,2']
+    """
+    options = ExportOptions.of(locals())
+    name = options.format or _format_from_suffix(path)
+    _check_for_format(name, options, traffic is not None, observer)
+    inputs = tuple(input_paths((topology, traffic)))
+    target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
+    seconds = routing_time(routing, options.time_limit, observer)
+    design, evaluation = as_design(topology, link_speed=options.link_speed, observer=observer), None
+    if traffic is not None:
+        from topogen.results.evaluation import Evaluation
+        from topogen.traffic import as_demand
+
+        demand = as_demand(traffic, observer)
+        design = fit_to_traffic(design, demand, observer)
+        if (places := design.network.locate(demand.labels)).min() < 0:
+            raise InputError(
+                f"the design has no host for the trace's node {demand.labels[places.argmin()]!r}, so the link "
+                "loads would be wrong; give the trace that it was designed for"
+            )
+        evaluation = Evaluation.of(design.network, demand, routing, seconds, observer)
+    write: Callable[[Job], Path | None] = importlib.import_module(
+        f"topogen.exports.{FORMATS[name].module}"
+    ).write
+    with protecting(inputs):
+        companion = write(
+            Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer)
+        )
+    return WrittenFiles([target, companion] if companion else [target])
+
+
+def _format_from_suffix(path: StrPath) -> str:
+    names = {suffix: name for name, entry in FORMATS.items() for suffix in entry.suffixes}
+    suffixes = [] if os.fspath(path).endswith(os.sep) else Path(path).suffixes
+    for suffix in ("".join(suffixes[-2:]).lower(), "".join(suffixes[-1:]).lower()):
+        if suffix in names:
+            return names[suffix]
+    cause = "its suffix is not a known format" if suffixes else "there is no suffix to choose the format"
+    raise InputError(f"{shown_path(path)}: {cause}; add {option('format')} with one of {', '.join(FORMATS)}")
+
+
+def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, observer: Observer) -> None:
+    row, routing = FORMATS[name], options.routing
+    if not (row.has_routes or row.has_loads) and (has_traffic or routing):
+        raise InputError(
+            "only a picture, the routes, Mininet and containerlab depend on traffic and routing; "
+            f"leave out {option('traffic' if has_traffic else 'routing')} for {name!r}"
+        )
+    uses_traffic = row.has_loads or routing_has_weights(routing)
+    if routing and uses_traffic and not has_traffic:
+        raise InputError(
+            f"{option('routing', routing)} needs traffic for {name!r}; add {option('traffic', metavar='FILE')}"
+        )
+    if options.host_cables and not row.has_host_cables:
+        raise InputError(f"only the cabling list takes {option('host_cables')}; leave it out for {name!r}")
+    if has_traffic and not uses_traffic:
+        observer.note(
+            f"{WARNING_PREFIX}{option('traffic')} does not change {name!r} "
+            f"unless you add {routings_that('has_weights')}"
+        )

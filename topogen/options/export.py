@@ -1,0 +1,31 @@
+"""The options of ``export``."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from algorithms.model.speeds import LINK_SPEED
+from algorithms.options import Choice, Option, Options, yes_or_no
+from algorithms.routing import ROUTING
+from topogen.exports import ALIASES, FORMATS
+from topogen.options.evaluate import GENERAL, ROUTING_TIME
+
+
+def format_name(name: str, format: Any) -> str:
+    wanted = str(format).lower()
+    return Choice(FORMATS)(name, ALIASES.get(wanted, wanted))
+
+
+@dataclass(frozen=True)
+class ExportOptions(Options):
+    format: Annotated[
+        str | None,
+        Option(
+            GENERAL, "NAME", f"One of {', '.join(FORMATS)}. Default: from the file's suffix.", format_name
+        ),
+    ] = None
+    host_cables: Annotated[
+        bool, Option(GENERAL, "", "In the cabling list, show the cables to the hosts too.", yes_or_no)
+    ] = False
+    routing: Annotated[str | None, ROUTING] = None
+    time_limit: Annotated[float | None, ROUTING_TIME] = None
+    link_speed: Annotated[float | None, LINK_SPEED] = None
