@@ -15,6 +15,7 @@ import networkx as nx
 import pytest
 
 import topogen
+from scripts import make_reference
 from tests.emulation.rig import CHECKOUT
 from tests.released import interface
 
@@ -172,3 +173,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_lists_of_options_and_keys_are_those_of_the_code():
+    stale = [path.name for path, page in make_reference.PAGES.items() if path.read_text() != page()]
+    assert stale == [], "run scripts/make_reference.py"
