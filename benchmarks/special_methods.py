@@ -101,6 +101,7 @@ METHODS = {
         ("uniform-256:16", "facebook-b-racks:16", "facebook-10000:16"),
         {f"{STARTS}.polarity_graphs": nothing, f"{CORE}.polarity_graphs": nothing},
     ),
+    "grouped hubs": Method(epl, ("facebook-b-racks:16",), {f"{STARTS}.grouped_hubs": nothing}),
     "shifted rings": Method(
         epl,
         ("uniform-256:16", "uniform-512:16", "facebook-b-racks:16", "facebook-10000:16"),

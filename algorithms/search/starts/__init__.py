@@ -20,6 +20,7 @@ from algorithms.search.starts.greedy import (
     rounded_matching,
     steiner_starts,
 )
+from algorithms.search.starts.regular.grouped import grouped_hubs
 from algorithms.search.starts.regular.polarity import polarity_graphs
 from algorithms.search.starts.regular.shifted import shifted_rings
 
@@ -29,6 +30,7 @@ QUICK_STARTS: dict[str, Callable[[Problem], Iterable[Ints]]] = {
     "greedy": heaviest_pairs,
     "random": lambda problem: [NO_LINKS],
     "polarity graphs": lambda problem: polarity_graphs(problem.demand, problem.one_degree()),
+    "grouped hubs": lambda problem: grouped_hubs(problem.demand, problem.one_degree()),
     "shifted rings": lambda problem: shifted_rings(problem.demand, problem.one_degree(), problem.effort),
     "published": published_designs,
     "matching": rounded_matching,

@@ -6,6 +6,7 @@ In each, few paths of two hops lead to the same switch. So two hops reach as man
 |------------|--------------------------------------------------------------------|
 | `polarity` | All to all, among up to about Δ² nodes                             |
 | `shifted`  | All to all, among more nodes than that (compiled)                  |
+| `grouped`  | Between a few hubs and many other nodes, such as caches and racks  |
 """
 
 import numpy as np
