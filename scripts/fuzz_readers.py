@@ -141,8 +141,9 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
     """Return the number of different faults found."""
     from algorithms.errors import InputError
     from algorithms.observer import SILENT
-    from topogen.readers import limits, read_trace
+    from topogen.readers import read_trace
     from topogen.readers.tables import rows
+    from topogen.text import limits
 
     runs, accepted, faults = 0, 0, set()
     path = folder / "current"

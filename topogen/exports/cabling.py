@@ -11,7 +11,7 @@ from algorithms.option_names import option
 from topogen.escaping import spreadsheet_cell
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_bytes
-from topogen.readers.files.text import is_comment
+from topogen.text.decoding import is_comment
 from topogen.topologies.design_file import has_racks
 
 COLUMNS = ("switch_a", "port_a", "switch_b", "port_b")

@@ -2,7 +2,7 @@
 
 A record passes through five packages. Each imports only from the ones before it.
 
-1. ``files`` opens the input, unpacks it and decodes its text. The result is a ``TraceFile``.
+1. ``files`` opens the input with ``topogen.text``, which unpacks and decodes it. The result is a ``TraceFile``.
 2. ``columns`` has the tools to choose columns by their names, and to read numbers and times.
 3. ``tables`` has the tools to split text into rows.
 4. ``formats`` recognises the file's format, and uses those tools to yield each ``Batch`` of records.

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from algorithms.arrays import Flags
+from topogen.text.log import Log
 
 ONE_PER_RECORD = "one per record"
 
@@ -19,16 +20,12 @@ class ColumnsUsed:
 
 
 @dataclass(eq=False)
-class ReadLog:
-    """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text.
-
-    Only a trace ``has_options``. A message about a topology or a side table must not advise them.
-    """
+class ReadLog(Log):
+    """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text."""
 
     has_options: bool = True
     columns_used: list[ColumnsUsed] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
     original_nodes: dict[str, object] = field(default_factory=dict)
 
     def skip(self, reason: str, count: int = 1) -> None:
@@ -39,16 +36,3 @@ class ReadLog:
         """Set ``kept`` to False at ``rows``. Count only the rows that were not skipped before."""
         self.skip(reason, int((kept & rows).sum()))
         kept &= ~rows
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-
-
-def quote(text: str, most: int = 60) -> str:
-    """Quote text from a file for use in a message. Long text is shortened.
-
-    >>> print(quote("a long cell", 6))
-    'a long...'
-    """
-    return repr(text if len(text) <= most else f"{text[:most]}...")

@@ -33,15 +33,9 @@ def _decimal(name: str, mark: Any) -> str:
     return str(mark)
 
 
-def is_encoding(name: str) -> bool:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        return False
-    return True
-
-
 def _encoding(name: str, encoding: Any) -> str:
+    from topogen.text.decoding import is_encoding  # This imports NumPy, which is slow.
+
     if encoding and not is_encoding(str(encoding)):
         raise InputError(f"{name} is {encoding!r}, which is not a known encoding; give one such as cp1250")
     return str(encoding)

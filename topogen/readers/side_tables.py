@@ -8,15 +8,15 @@ from algorithms.errors import InputError
 from algorithms.formatting import counted
 from topogen.files import StrPath
 from topogen.readers.columns.column_names import ColumnNames
-from topogen.readers.files.inputs import Input
-from topogen.readers.files.text import CELL_ERRORS, has_content
 from topogen.readers.files.trace_file import open_files
-from topogen.readers.log import ReadLog, quote
+from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.readers.spellings import KnownLabels
-from topogen.readers.tables.sample import MOST_TITLE_ROWS, SAMPLE_ROWS
-from topogen.readers.tables.splitting import DELIMITER_HINT, find_delimiter, split_rows
 from topogen.readers.tables.workbooks import sheet_as_csv
+from topogen.text.decoding import CELL_ERRORS, has_content
+from topogen.text.inputs import Input
+from topogen.text.log import quote
+from topogen.text.splitting import DELIMITER_HINT, MOST_TITLE_ROWS, SAMPLE_ROWS, find_delimiter, split_rows
 
 # Spreadsheets and pandas write 4 as 4.0 or 4,00. Three zeros are refused, because 4.000 may be 4000.
 COUNT = re.compile(r"\+?(\d{1,6})(?:[.,]00?)?", re.ASCII)

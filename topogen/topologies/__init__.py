@@ -126,10 +126,10 @@ def _from_file(path: StrPath, source: Source) -> Design:
 
 def _decoded(content: bytes, source: Source) -> str:
     """Unpack and decode a file as if it were a trace. A workbook has no text, and is read as a table later."""
-    from topogen.readers.files.archives import Workbook, unpack
-    from topogen.readers.files.inputs import Stream
-    from topogen.readers.files.text import Text
     from topogen.readers.log import ReadLog
+    from topogen.text.archives import Workbook, unpack
+    from topogen.text.decoding import Text
+    from topogen.text.inputs import Stream
 
     log = ReadLog(has_options=False)
     texts = [

@@ -8,8 +8,8 @@ from typing import Any
 
 from topogen.files import StrPath
 from topogen.readers.columns.numbers import is_number
-from topogen.readers.files.text import CELL_ERRORS, has_content
 from topogen.readers.side_tables import read_rows
+from topogen.text.decoding import CELL_ERRORS, has_content
 from topogen.topologies.cables import capacity_name, is_count_name, whole
 from topogen.topologies.node_link import PORT_KEYS
 from topogen.topologies.source import LINE, Source

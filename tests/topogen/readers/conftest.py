@@ -4,7 +4,8 @@ import pytest
 
 from algorithms.errors import InputError
 from algorithms.observer import SILENT
-from topogen.readers import limits, read_trace
+from topogen.readers import read_trace
+from topogen.text import limits
 
 
 @pytest.fixture

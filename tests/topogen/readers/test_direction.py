@@ -81,7 +81,7 @@ def test_flow_logs_keep_both_directions(name, samples, directed):
 
 @pytest.mark.parametrize("columns", ["", ",weight", ",fwd_packets,bwd_packets"])
 def test_random_records_against_a_plain_sum(columns, directed, monkeypatch):
-    monkeypatch.setattr("topogen.readers.limits.BLOCK_BYTES", 200)
+    monkeypatch.setattr("topogen.text.limits.BLOCK_BYTES", 200)
     monkeypatch.setattr("topogen.readers.aggregate.totals.FEWEST_TO_MERGE", 16)
     chance, expected, content = random.Random(0), Counter(), f"src,dst{columns}\n"
     for _ in range(300):

@@ -16,8 +16,8 @@ import pytest
 import zstandard
 
 from algorithms.errors import InputError
-from topogen.readers import limits
 from topogen.readers.aggregate import totals
+from topogen.text import limits
 
 RECORDS = b"time,src,dst,length\n1.5,b,a,60\n2,a,a,1\n3,a,c,1500\n4,b,a,70\n"
 

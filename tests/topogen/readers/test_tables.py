@@ -8,6 +8,7 @@ import pytest
 from topogen.readers import limits
 from topogen.readers.side_tables import read_rows
 from topogen.readers.tables import compiled_scanner
+from topogen.text import limits as text_limits
 
 
 @pytest.mark.parametrize(
@@ -37,14 +38,14 @@ from topogen.readers.tables import compiled_scanner
 )
 @pytest.mark.parametrize("block_bytes", [7, 1 << 20])
 def test_tables_as_people_save_them(content, block_bytes, pairs, monkeypatch):
-    monkeypatch.setattr(limits, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(text_limits, "BLOCK_BYTES", block_bytes)
     assert pairs(content) == {"a b": 1.5, "b c": 2}
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_random_tables_from_the_csv_module(seed, read, pairs, monkeypatch):
     chance = random.Random(seed)
-    monkeypatch.setattr(limits, "BLOCK_BYTES", chance.choice([200, 1 << 20]))
+    monkeypatch.setattr(text_limits, "BLOCK_BYTES", chance.choice([200, 1 << 20]))
     monkeypatch.setattr("topogen.readers.aggregate.totals.FEWEST_TO_MERGE", 16)
     monkeypatch.setattr(compiled_scanner, "FEWEST_SLOTS", 4)
     monkeypatch.setattr(compiled_scanner, "MOST_SLOTS", chance.choice([16, 1 << 10]))
@@ -88,7 +89,7 @@ def test_random_tables_from_the_csv_module(seed, read, pairs, monkeypatch):
     ],
 )
 def test_a_faulty_row_is_named_by_its_line(rows, words, scanner_from, refusal, monkeypatch):
-    monkeypatch.setattr(limits, "BLOCK_BYTES", 4096)
+    monkeypatch.setattr(text_limits, "BLOCK_BYTES", 4096)
     monkeypatch.setattr("topogen.readers.tables.rows.BYTES_BEFORE_SCANNER", scanner_from)
     good = "a,b,1,x\n" * 1500
     assert f"trace, line 1504: {words}" in refusal(f"# note\nsrc,dst,weight,remark\n\n{good}{rows}\n{good}")
@@ -240,7 +241,7 @@ def test_a_code_page_is_assumed_aloud_or_named(read):
 )
 @pytest.mark.usefixtures("tiny_blocks")
 def test_limits(limit, value, words, refusal, monkeypatch):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr(limits if hasattr(limits, limit) else text_limits, limit, value)
     assert words in refusal("src,dst\n" + "".join(f"a,{node}\n" for node in range(9)) + "a," + "b" * 60)
 
 

@@ -20,9 +20,9 @@ from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.aggregate.periods import Splitter
 from topogen.readers.aggregate.totals import PairCounter, Totals
 from topogen.readers.aggregate.unseen import TOTALS_FORMATS, unseen_share
-from topogen.readers.files.inputs import Input, Source
-from topogen.readers.log import quote
 from topogen.readers.options import ReadOptions
+from topogen.text.inputs import Input, Source
+from topogen.text.log import quote
 from topogen.trace import Trace, count_reasons
 
 MOST_WARNINGS = 10

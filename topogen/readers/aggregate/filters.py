@@ -14,7 +14,6 @@ from algorithms.observer import SILENT, Observer
 from algorithms.option_names import option
 from topogen.readers.aggregate.labels import REASONS, Grouping, NodeNumbers
 from topogen.readers.columns.times import parse_times
-from topogen.readers.files.inputs import InMemory, Source, Stream
 from topogen.readers.files.trace_file import TraceFile, open_files
 from topogen.readers.formats import choose_reader
 from topogen.readers.formats.objects import read_object
@@ -22,6 +21,7 @@ from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.workbooks import sheet_as_csv
+from topogen.text.inputs import InMemory, Source, Stream
 
 OUTSIDE_WINDOW = "outside the time window"
 OFFSET = re.compile(r"\+(\d+\.?\d*)(ms|s|m|h|d)?")

@@ -9,10 +9,10 @@ from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.files import StrPath
 from topogen.readers.aggregate.labels import Grouping
-from topogen.readers.log import quote
 from topogen.readers.options import ReadOptions, prefix_lengths
 from topogen.readers.side_tables import HOST, SWITCH, read_table
 from topogen.readers.spellings import Address, Spellings, label_key, parse_address, plain_ipv4
+from topogen.text.log import quote
 
 
 def choose_grouping(options: ReadOptions) -> Grouping | None:

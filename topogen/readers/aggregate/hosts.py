@@ -12,9 +12,9 @@ from topogen.readers.aggregate.filters import read_batches
 from topogen.readers.aggregate.grouping import ByMapping
 from topogen.readers.aggregate.labels import Grouping, NodeNumbers
 from topogen.readers.aggregate.totals import KEY_BASE
-from topogen.readers.files.inputs import Source
 from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
+from topogen.text.inputs import Source
 
 
 def count_hosts(

@@ -11,7 +11,7 @@ from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.readers import limits
-from topogen.readers.log import ReadLog, quote
+from topogen.readers.log import ReadLog
 from topogen.readers.spellings import (
     MAC_ADDRESS,
     Address,
@@ -23,6 +23,7 @@ from topogen.readers.spellings import (
     plain_ipv4,
 )
 from topogen.readers.tables.batches import MISSING_LABELS
+from topogen.text.log import quote
 
 # A label that is not a node gets a negative number: -1 for the first reason, -2 for the next.
 REASONS = (

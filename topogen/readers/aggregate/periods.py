@@ -12,10 +12,10 @@ from topogen.readers.aggregate.filters import RecordFilter, UsableRecords, read_
 from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.aggregate.totals import FEWEST_TO_MERGE, PairCounter
 from topogen.readers.aggregate.unseen import TOTALS_FORMATS, unseen_share
-from topogen.readers.files.inputs import Source
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
+from topogen.text.inputs import Source
 from topogen.trace import BY_MATRIX, BY_RECORD, BY_TIME, Part, Parts, no_order_error
 
 ROUNDING = 1e-12

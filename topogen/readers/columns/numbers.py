@@ -9,7 +9,7 @@ import polars as pl
 from algorithms.arrays import Flags, Floats
 from algorithms.option_names import option
 from topogen.readers.files.trace_file import RowError, TraceFile
-from topogen.readers.log import quote
+from topogen.text.log import quote
 
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1,234 and 1.234 can each be read in two ways. All other numbers are clear.

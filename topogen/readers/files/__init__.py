@@ -1,1 +1,1 @@
-"""Step 1: from a path to plain bytes or text. The order is inputs, archives, text, trace_file."""
+"""Step 1: a file of a trace, opened by ``topogen.text``, with its options and its log."""

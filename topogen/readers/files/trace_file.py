@@ -8,11 +8,11 @@ from functools import cached_property
 from algorithms.errors import InputError
 from algorithms.observer import SILENT, Observer
 from algorithms.option_names import option
-from topogen.readers.files.archives import unpack
-from topogen.readers.files.inputs import Input, Stream
-from topogen.readers.files.text import Text
 from topogen.readers.log import ONE_PER_RECORD, ColumnsUsed, ReadLog
 from topogen.readers.options import ReadOptions
+from topogen.text.archives import unpack
+from topogen.text.decoding import Text
+from topogen.text.inputs import Input, Stream
 
 COLUMN_OPTIONS = ("source", "target", "group_by", "time", "multiply_by")
 

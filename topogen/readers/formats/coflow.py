@@ -11,8 +11,8 @@ import polars as pl
 
 from topogen.readers import limits
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
+from topogen.text.log import quote
 
 COUNTS = re.compile(r"[0-9]{1,18}\s+([0-9]{1,18})")
 COFLOW = re.compile(r"\S+\s+[0-9.]+\s+\d+\s+(\S+\s+)+?\d+\s+[^\s:]+:[^\s:]+(\s|$)")

@@ -7,9 +7,9 @@ from typing import Any
 
 from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import DEEPEST_KEY, Record, Records, field_paths, read_records, value_at
+from topogen.text.log import quote
 
 # A tuple of an NSG log of version 1 has eight fields. Version 2 and virtual network logs end with four counters.
 AZURE_ENDS = ("time", "source", "destination", "source_port", "destination_port", "protocol", "direction")

@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
-from topogen.readers import limits
-from topogen.readers.files.inputs import Stream
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats import json_logs, matrix, matrix_layout, table
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import Records
+from topogen.text.inputs import Stream
+from topogen.text.limits import check_line
 
 OPENING = re.compile(r'(\[\s*)?\{\s*["\'}]|\[\s*(\]|\[|\Z)|\{\Z')
 BETWEEN_RECORDS = re.compile(r"(?:[\s,\x1e\x1a]+|(?:#|//).*\n)*")
@@ -69,7 +69,7 @@ def _csv_lines(file: TraceFile) -> Iterator[bytes]:
             lines.append(",".join(map(_as_cell, ITEM.findall(row[1]))) + "\n")
             done = row.end()
         text = text[done:]
-        limits.check_line(file.name, count + 1, len(text))
+        check_line(file.name, count + 1, len(text))
         yield "".join(lines).encode()
     if depth or not BETWEEN_ROWS.fullmatch(text.rstrip("\x1a")):
         raise file.error("the list does not end with its closing bracket; correct it, or download it again")
@@ -123,6 +123,6 @@ def _objects(file: TraceFile, decoder: json.JSONDecoder) -> Records:
             yield line, record
             line += text.count("\n", start, done)
         text = text[done:]
-        limits.check_line(file.name, line, len(text))
+        check_line(file.name, line, len(text))
     if closing:
         raise file.error("the array is not closed, so the file is cut short; download it again", line - 1)

@@ -16,11 +16,11 @@ from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns.numbers import Numbers
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.matrix_layout import NO_TRAFFIC, Area, find_area, matching_key
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.header import warn_of_titles
 from topogen.readers.tables.sample import sample_table
-from topogen.readers.tables.splitting import Row, join_quoted_blocks, split_rows
+from topogen.text.log import quote
+from topogen.text.splitting import Row, join_quoted_blocks, split_rows
 
 # What pivot tables call their last row and column.
 TOTALS = ("total", "totals", "grand total", "sum", "all")

@@ -9,12 +9,12 @@ import polars as pl
 from algorithms.arrays import Ints
 from topogen.readers import limits
 from topogen.readers.columns.numbers import Numbers
-from topogen.readers.files.text import has_content
 from topogen.readers.files.trace_file import RowError, TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.rows import RowShape, read_frames
-from topogen.readers.tables.splitting import WHITESPACE
+from topogen.text.decoding import has_content
+from topogen.text.log import quote
+from topogen.text.splitting import WHITESPACE
 
 BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 READABLE = re.compile(r"matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)")

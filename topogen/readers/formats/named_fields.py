@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import Record, Records, read_records
+from topogen.text.log import quote
 
 EDGE = re.compile(r"""([^\s{"][^{]{0,2000}?)([\s,;|])\s*\{((?:['"].*)?)\}\s*""")
 # NumPy's numbers are written as np.float64(2.5).

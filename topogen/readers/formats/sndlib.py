@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch, ListedDemand, in_batches
+from topogen.text.log import quote
 
 OPENING = re.compile(r"\?SNDlib native format|(META|NODES|DEMANDS)\s*\($", re.IGNORECASE)
 SECTION = re.compile(r"DEMANDS\s*\(\s*(\))?", re.IGNORECASE)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import Record, Records, read_records
+from topogen.text.log import quote
 
 Lines = Iterator[tuple[int, str]]
 

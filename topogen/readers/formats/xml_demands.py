@@ -14,6 +14,7 @@ from defusedxml.expatreader import create_parser
 from topogen.readers import limits
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import Batch, ListedDemand, in_batches
+from topogen.text.limits import check_line
 
 OPENING = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+\s*=|>\s*<))", re.IGNORECASE)
 SNDLIB_FIELDS = ("source", "target", "demandvalue")
@@ -48,7 +49,7 @@ def _demands(file: TraceFile) -> Iterator[ListedDemand]:
             # Pass text, not bytes. Otherwise the parser would apply the declared encoding a second time.
             parser.feed(chunk)
             since_element = since_element + len(chunk) if elements == collector.elements else 0
-            limits.check_line(file.name, collector.line(), since_element)
+            check_line(file.name, collector.line(), since_element)
             yield from collector.take()
         parser.close()
     except SAXParseException as error:

@@ -15,9 +15,9 @@ from topogen.readers import limits
 from topogen.readers.columns.column_choice import Columns
 from topogen.readers.columns.numbers import Numbers, invalid_weights, without_multiple
 from topogen.readers.columns.times import parse_times
-from topogen.readers.files.text import CELL_ERRORS
 from topogen.readers.files.trace_file import RowError, TraceFile
-from topogen.readers.log import quote
+from topogen.text.decoding import CELL_ERRORS
+from topogen.text.log import quote
 
 # Zeek, AWS and Facebook write these for a counter that has no value.
 UNSET = ["-", "\\N"]

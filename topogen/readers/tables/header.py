@@ -10,9 +10,9 @@ from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
 from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.log import quote
 from topogen.readers.tables.sample import TableSample, names_endpoints, sample_table
-from topogen.readers.tables.splitting import Row
+from topogen.text.log import quote
+from topogen.text.splitting import Row
 
 UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 FRACTION_OR_DATE = re.compile(r"\d+[.,]\d+|\d{4}-\d\d-\d\d.*|\d\d:\d\d:\d\d([.,]\d+)?")

@@ -16,10 +16,10 @@ import polars as pl
 
 from algorithms.formatting import counted
 from topogen.readers.columns.column_names import simplify
-from topogen.readers.files.text import Block
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.tables.batches import text_frame
-from topogen.readers.tables.splitting import WHITESPACE, Row, join_quoted_blocks, split_rows
+from topogen.text.decoding import Block
+from topogen.text.splitting import WHITESPACE, Row, join_quoted_blocks, split_rows
 
 MOST_THREADS = 8
 # Text never has a zero byte, so no cell can be taken for this mark.

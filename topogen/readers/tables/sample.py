@@ -10,12 +10,14 @@ from weakref import WeakKeyDictionary
 from algorithms.errors import InputError
 from topogen.readers.columns.column_names import ColumnNames, are_default_names, simplify
 from topogen.readers.columns.numbers import is_number
-from topogen.readers.files.text import Text, has_content
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.options import ReadOptions
-from topogen.readers.tables.splitting import (
+from topogen.text.decoding import Text, has_content
+from topogen.text.splitting import (
     DELIMITER_HINT,
     DELIMITERS,
+    MOST_TITLE_ROWS,
+    SAMPLE_ROWS,
     WHITESPACE,
     Row,
     find_delimiter,
@@ -24,8 +26,6 @@ from topogen.readers.tables.splitting import (
     split_rows,
 )
 
-SAMPLE_ROWS = 1000
-MOST_TITLE_ROWS = 20
 # A wider table is a matrix, so its first row is not searched for column names.
 MOST_NAMED_COLUMNS = 2000
 

@@ -13,12 +13,12 @@ import polars as pl
 
 from algorithms.errors import InputError
 from topogen.readers import helper_process
-from topogen.readers.files.inputs import STANDARD_INPUT, InMemory, Input, Source
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.objects import arrays, data_frames
 from topogen.readers.in_memory import graph_labels, is_graph
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import read_records
+from topogen.text.inputs import STANDARD_INPUT, InMemory, Input, Source
 
 
 def as_sources(given: Any, keep_pipes: bool) -> list[Source]:

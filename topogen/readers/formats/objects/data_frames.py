@@ -11,10 +11,10 @@ from topogen.readers.columns.column_names import are_default_names
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.matrix import TOTALS
 from topogen.readers.formats.objects.arrays import dense_batches
-from topogen.readers.log import quote
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.frames import EXAMPLE_ROWS, read_typed_table
 from topogen.readers.tables.sample import names_endpoints
+from topogen.text.log import quote
 
 BATCH_ROWS = 1 << 20
 

@@ -11,8 +11,8 @@ from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.kernels.compiled import kernel
 from topogen.readers import limits
-from topogen.readers.files.inputs import CutShortError
 from topogen.readers.files.trace_file import TraceFile
+from topogen.text.inputs import CutShortError
 
 # For each magic number: ticks per second, and the length of a record's header.
 PCAP_KINDS = {"a1b2c3d4": (1e6, 16), "a1b23c4d": (1e9, 16), "a1b2cd34": (1e6, 24)}

@@ -15,9 +15,9 @@ from io import BufferedIOBase
 from typing import Any, cast
 
 from algorithms.errors import InputError
-from topogen.readers import limits
-from topogen.readers.files.inputs import CutShortError, Stream
-from topogen.readers.log import ReadLog
+from topogen.text import limits
+from topogen.text.inputs import CutShortError, Stream
+from topogen.text.log import Log
 
 PIECE_BYTES = 1 << 20
 # Zstandard can expand its input 32,768 times in one call, so it gets small pieces.
@@ -35,7 +35,7 @@ class Workbook(Stream):
     """An xlsx file. It is a zip archive, but it must not be unpacked."""
 
 
-def unpack(stream: Stream, log: ReadLog, depth: int = 0) -> Iterator[Stream]:
+def unpack(stream: Stream, log: Log, depth: int = 0) -> Iterator[Stream]:
     """Yield each file inside ``stream``, or the stream itself. Read each one before taking the next."""
     head = stream.peek(512)
     opener = next((opener for magic, opener in OPENERS if re.match(magic, head, re.DOTALL)), None)
@@ -72,12 +72,12 @@ def _pieces(name: str, kind: str, open_file: Callable[[], Any]) -> Iterator[byte
 
 
 def _open_compressed(
-    kind: str, open_file: Callable[[Any], Any], stream: Stream, log: ReadLog
+    kind: str, open_file: Callable[[Any], Any], stream: Stream, log: Log
 ) -> Iterator[Stream]:
     yield Stream(stream.name, _pieces(stream.name, kind, partial(open_file, stream)))
 
 
-def _open_zstd(stream: Stream, log: ReadLog) -> Iterator[Stream]:
+def _open_zstd(stream: Stream, log: Log) -> Iterator[Stream]:
     yield Stream(stream.name, _zstd_pieces(stream))
 
 
@@ -100,7 +100,7 @@ def _zstd_pieces(stream: Stream) -> Iterator[bytes]:
             raise EOFError
 
 
-def _open_zip(stream: Stream, log: ReadLog) -> Iterator[Stream]:
+def _open_zip(stream: Stream, log: Log) -> Iterator[Stream]:
     with stream.random_access() as file:
         with _reporting_damage(stream.name, "zip"):
             archive = zipfile.ZipFile(file)
@@ -117,7 +117,7 @@ def _open_zip(stream: Stream, log: ReadLog) -> Iterator[Stream]:
                 yield Stream(name, _pieces(name, "zip", partial(archive.open, member)))
 
 
-def _open_tar(stream: Stream, log: ReadLog) -> Iterator[Stream]:
+def _open_tar(stream: Stream, log: Log) -> Iterator[Stream]:
     with _reporting_damage(stream.name, "tar"), tarfile.open(fileobj=cast(Any, stream), mode="r|") as archive:
         for member in archive:
             if member.isfile() and _holds_data(stream.name, member.name, log):
@@ -128,7 +128,7 @@ def _open_tar(stream: Stream, log: ReadLog) -> Iterator[Stream]:
         pass
 
 
-def _holds_data(archive: str, member: str, log: ReadLog) -> bool:
+def _holds_data(archive: str, member: str, log: Log) -> bool:
     if HIDDEN_MEMBER.search(member):
         return False
     if DOCUMENT_MEMBER.search(member):
@@ -137,7 +137,7 @@ def _holds_data(archive: str, member: str, log: ReadLog) -> bool:
     return True
 
 
-OPENERS: list[tuple[bytes, Callable[[Stream, ReadLog], Iterator[Stream]]]] = [
+OPENERS: list[tuple[bytes, Callable[[Stream, Log], Iterator[Stream]]]] = [
     (rb"\x1f\x8b", partial(_open_compressed, "gzip", gzip.open)),
     (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", partial(_open_compressed, "bzip2", bz2.open)),
     (rb"\xfd7zXZ\x00", partial(_open_compressed, "xz", lzma.open)),

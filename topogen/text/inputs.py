@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 from algorithms.errors import InputError, MachineError
 from algorithms.observer import SILENT, Observer
 from topogen.files import StrPath
-from topogen.readers import limits
+from topogen.text import limits
 
 STANDARD_INPUT = "-"
 

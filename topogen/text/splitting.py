@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from algorithms.errors import InputError
-from topogen.readers.files.text import BLANK, Block, is_comment
+from topogen.text.decoding import BLANK, Block, is_comment
 
 # A space stands for any run of spaces and tabs.
 WHITESPACE = " "
@@ -15,6 +15,9 @@ DELIMITERS = ("\t", ";", "|", ",")
 # Spreadsheets may name the delimiter in a first line such as sep=;
 DELIMITER_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 MOST_LINES_IN_A_ROW = 200
+# How many rows are looked at to find the delimiter, and to find the header.
+SAMPLE_ROWS = 1000
+MOST_TITLE_ROWS = 20
 
 
 class Row(NamedTuple):

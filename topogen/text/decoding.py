@@ -11,10 +11,9 @@ import numpy as np
 
 from algorithms.errors import InputError
 from algorithms.option_names import option
-from topogen.readers import limits
-from topogen.readers.files.inputs import Stream
-from topogen.readers.log import ReadLog
-from topogen.readers.options import is_encoding
+from topogen.text import limits
+from topogen.text.inputs import Stream
+from topogen.text.log import Log
 
 COMMENT_MARKS = ("#", "%", "//")
 # What a spreadsheet writes in a cell whose formula failed. At the start of a line, it is no comment.
@@ -49,6 +48,14 @@ class Block(NamedTuple):
         return enumerate(self.data.decode().split("\n")[:-1], self.line)
 
 
+def is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
 def is_comment(line: str) -> bool:
     line = line.lstrip()
     return line.startswith(COMMENT_MARKS) and not STARTS_WITH_CELL_ERROR.match(line)
@@ -73,7 +80,7 @@ class _ChunkLines:
 class Text:
     """A text file. The properties look at its start. After that, call one method once to read all of it."""
 
-    def __init__(self, stream: Stream, encoding: str | None, log: ReadLog) -> None:
+    def __init__(self, stream: Stream, encoding: str | None, log: Log) -> None:
         self.name, self._lines = stream.name, _ChunkLines()
         self._stream = Stream(stream.name, _utf8_chunks(stream, encoding, log, self._lines))
 
@@ -135,7 +142,7 @@ def count_lines(data: bytes) -> int:
     return sum(int(np.count_nonzero(part == ord("\n"))) for part in slices)
 
 
-def _utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog, lines: _ChunkLines) -> Iterator[bytes]:
+def _utf8_chunks(stream: Stream, encoding: str | None, log: Log, lines: _ChunkLines) -> Iterator[bytes]:
     encoding = _marked_encoding(stream.peek(1024), encoding)
     line = 1
     try:
@@ -156,7 +163,7 @@ def _utf8_chunks(stream: Stream, encoding: str | None, log: ReadLog, lines: _Chu
         ) from error
 
 
-def _encoding_advice(log: ReadLog) -> str:
+def _encoding_advice(log: Log) -> str:
     other_way = f"name its encoding with {option('encoding')}, or " if log.has_options else ""
     return f"{other_way}save it as UTF-8"
 
@@ -176,7 +183,7 @@ def _marked_encoding(head: bytes, wanted: str | None) -> str | None:
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
-def _recoded(stream: Stream, encoding: str, log: ReadLog) -> Iterator[bytes]:
+def _recoded(stream: Stream, encoding: str, log: Log) -> Iterator[bytes]:
     if not is_encoding(encoding):
         raise InputError(f"{stream.name}: {encoding} is not a known encoding; {_encoding_advice(log)}")
     decoder = codecs.getincrementaldecoder(encoding)()
@@ -184,7 +191,7 @@ def _recoded(stream: Stream, encoding: str, log: ReadLog) -> Iterator[bytes]:
         yield _encoded(decoder.decode(chunk, final=not chunk))
 
 
-def _utf8_or_windows_1252(stream: Stream, log: ReadLog) -> Iterator[bytes]:
+def _utf8_or_windows_1252(stream: Stream, log: Log) -> Iterator[bytes]:
     """Read UTF-8. Change to Windows-1252 if the first text that is not ASCII has no valid UTF-8 in it."""
     chunks = chain(stream.chunks(), [b""])
     unfinished, proven = b"", False
