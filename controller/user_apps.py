@@ -9,25 +9,53 @@ import logging
 import os
 import sys
 import traceback
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from controller.launch import LOOPBACK, OPENFLOW_PORT, accept_switches, listen, load_framework
 
+if TYPE_CHECKING:
+    from controller.watchdog import Watchdog
+
 # The pause between two LLDP frames. With the usual 0.05 s, a network of 200 ports takes 10 s to discover.
 LLDP_PAUSE = 0.01
-READY_LINE = "The apps have started, and the switches can connect."
+READY_FILE, WAITS_FILE = "apps.ready", "waits.json"
 
 
-def main(framework: str, *apps: str) -> None:
+def is_own_file(apps: Sequence[str], file: str) -> bool:
+    """Whether a file is the user's own. An environment inside an app's folder is not.
+
+    >>> [is_own_file(["/work/app.py"], file) for file in ("/work/a/b.py", "/work/env/lib/python3.9/os.py")]
+    [True, False]
+    """
+    for app in map(Path, apps):
+        if app.is_absolute():
+            if file.startswith(f"{app.parent}/") and "/lib/python" not in file[len(str(app.parent)) :]:
+                return True
+        elif str(app).replace(".", "/") in file:
+            return True
+    return False
+
+
+def main(work_folder: str, framework: str, *apps: str) -> None:
     """Each app is the absolute path of a file, or the name of a module."""
     try:
+        if framework == "os-ken":
+            from controller import green_hub
+
+            green_hub.install()
         load_framework(framework)
+        from controller.watchdog import Watchdog
+
         logging.basicConfig(level=logging.INFO, format="%(message)s", stream=sys.stdout)
-        _start(framework.replace("-", "_"), apps)
+        watchdog = Watchdog(Path(work_folder, WAITS_FILE), cache(partial(is_own_file, apps)))
+        _start(framework.replace("-", "_"), apps, watchdog)
         server = listen(OPENFLOW_PORT)
-        print(READY_LINE)
+        watchdog.note_start()
+        Path(work_folder, READY_FILE).touch()
         accept_switches(server, framework.replace("-", "_"))
     except SystemExit as stop:
         print(stop.code if isinstance(stop.code, str) else f"the app called exit({stop.code})")
@@ -40,7 +68,7 @@ def _framework_module(package: str, name: str) -> Any:
     return importlib.import_module(f"{package}.{name}")
 
 
-def _start(package: str, apps: tuple[str, ...]) -> None:
+def _start(package: str, apps: tuple[str, ...], watchdog: Watchdog) -> None:
     managers = _framework_module(package, "base.app_manager")
     base = managers.RyuApp if package == "ryu" else managers.OSKenApp
     options = _framework_module(package, "controller.controller").CONF
@@ -48,6 +76,7 @@ def _start(package: str, apps: tuple[str, ...]) -> None:
     hub = _framework_module(package, "lib.hub")
     if hasattr(hub, "patch"):
         hub.patch(thread=True)  # As the manager does, so that an app's own threads can use the framework.
+    watchdog.replace_queues(base, hub)
     handshake = _framework_module(package, "controller.ofp_handler")
     web = _framework_module(package, "app.wsgi") if package == "ryu" else None
     options(args=[], default_config_files=[])

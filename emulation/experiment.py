@@ -17,7 +17,7 @@ from controller.plan import Link, Plan
 from emulation.executors import Executor, LocalExecutor
 from emulation.hop_counters import choose_counter
 from emulation.measurement import LinkLoad, Measurement
-from emulation.measurement.hops import Hops
+from emulation.measurement.hops import FailedCable, Hops
 from emulation.measurement.setup import Setup
 from emulation.network.controllers import identify_controller
 from emulation.replay.comparison import HopComparison, mean_hops
@@ -102,8 +102,8 @@ def _hops(workload: Workload, comparison: HopComparison, readings: Readings) -> 
         packets_received=int(comparison.received[comparison.connected].sum()),
         stray_packets=readings.strays,
         pairs=demand.pairs,
-        pairs_measured=int(np.count_nonzero(comparison.received)),
-        measured_share=float(demand.weights[comparison.received > 0].sum() / demand.weights.sum()),
+        pairs_measured=int(np.count_nonzero(comparison.is_measured)),
+        measured_share=float(demand.weights[comparison.is_measured].sum() / demand.weights.sum()),
         mismatches=comparison.mismatches(),
         losses=comparison.losses(),
         cut_off=comparison.cut_off(),
@@ -112,7 +112,23 @@ def _hops(workload: Workload, comparison: HopComparison, readings: Readings) -> 
             LinkLoad(*_labels(plan, link), readings.link_packets.get(link, 0)) for link in plan.links
         ),
         failed_links=tuple(_labels(plan, plan.links[link]) for link in workload.scenario.failed),
+        failed_cables=tuple(_failed_cable(plan, index) for index in workload.scenario.failed),
         method=workload.method,
+    )
+
+
+def _failed_cable(plan: Plan, index: int) -> FailedCable:
+    link = plan.links[index]
+    ends = {link.source, link.target}
+    bundle = [at for at, other in enumerate(plan.links) if {other.source, other.target} == ends]
+    return FailedCable(
+        source=plan.label(link.source),
+        source_port=link.source_port,
+        target=plan.label(link.target),
+        target_port=link.target_port,
+        cable=bundle.index(index) + 1,
+        cables=len(bundle),
+        capacity=plan.capacities[index] if plan.capacities else None,
     )
 
 

@@ -52,8 +52,8 @@ class TapCounter(HopCounter):
 
     def complete(self, hops: Hops, comparison: HopComparison, readings: Readings, observer: Observer) -> Hops:
         assert readings.controller is not None
-        for text in readings.controller.tracebacks:
-            observer.note(f"{WARNING_PREFIX}your controller app raised {text.splitlines()[-1]}")
+        for fault in readings.controller.faults():
+            observer.note(f"{WARNING_PREFIX}{fault}")
         stretch, max_stretch = comparison.stretches()
         return OtherController(
             **vars(hops), third_party=readings.controller, stretch=stretch, max_stretch=max_stretch

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from algorithms.formatting import Row, as_printed, counted
-from emulation.measurement.hops import TOLERANCE, Hops, LinkLoad, PairResult
+from emulation.measurement.hops import TOLERANCE, FailedCable, Hops, LinkLoad, PairResult
 from emulation.measurement.link_loads import DirectionLoad, LinkLoads
 from emulation.measurement.other_controller import ControllerReport, OtherController
 from emulation.measurement.part import Part
@@ -74,6 +74,7 @@ class Measurement:
     third_party: ControllerReport | None = None
     stretch: float | None = None
     max_stretch: float | None = None
+    failed_cables: tuple[FailedCable, ...] = ()
 
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Measurement":

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 from algorithms.formatting import Row, counted, format_epl, format_share, histogram_rows
+from algorithms.model.speeds import format_speed
 from algorithms.routing import routing_has_weights
 from emulation.measurement.part import Part, beside_computed, example_rows
 
@@ -49,6 +50,28 @@ class LinkLoad:
     packets: int
 
 
+@dataclass(frozen=True)
+class FailedCable:
+    """A cable that was taken down. It is number ``cable`` of the ``cables`` that join its two switches."""
+
+    source: str
+    source_port: int
+    target: str
+    target_port: int
+    cable: int
+    cables: int
+    capacity: float | None
+
+    @property
+    def details(self) -> str:
+        place = [f"cable {self.cable} of {self.cables}"] if self.cables > 1 else []
+        speed = [format_speed(self.capacity)] if self.capacity else []
+        return ", ".join([*place, f"port {self.source_port} to port {self.target_port}", *speed])
+
+    def __str__(self) -> str:
+        return f"{self.source} to {self.target} ({self.details})"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hops(Part):
     """Hops that were read from the TTLs. ``routing`` and ``hops_tolerance`` are those of ``LinkLoads``."""
@@ -73,6 +96,7 @@ class Hops(Part):
     ttl_hops: int
     link_loads: tuple[LinkLoad, ...]
     failed_links: tuple[tuple[str, str], ...]
+    failed_cables: tuple[FailedCable, ...]
     method: str
     routing: str | None = None
     hops_tolerance: float = TOLERANCE
@@ -90,7 +114,7 @@ class Hops(Part):
 
         Keys:
             computed_epl: The computed EPL of the replayed traffic. Null if no pair has a path.
-            emulated_epl: The same, measured from the packets. Null if no packet arrived.
+            emulated_epl: The same, measured from the packets. Null if no packet has a hop count.
             demand_epl: The EPL of the whole demand on shortest paths, also if only a sample was sent.
             interval: For a sample, the 95% confidence interval for `demand_epl`.
             computed_shares: The computed share of the traffic at each hop count.
@@ -101,7 +125,7 @@ class Hops(Part):
             packets_lost: How many did not.
             stray_packets: The packets that arrived twice, or at the wrong host.
             pairs: The pairs that have traffic.
-            pairs_measured: The pairs of which a packet arrived.
+            pairs_measured: The pairs of which a packet arrived with a hop count.
             measured_share: The share of the traffic that those pairs have.
             mismatched_pairs: The number of pairs with an unexpected hop count.
             mismatches: Those pairs, heaviest first. Each has `source`, `target`, `share`, `computed_hops`,
@@ -112,6 +136,7 @@ class Hops(Part):
             counter_hops: The sum of the packets counted on the links. Without loss, it equals `ttl_hops`.
             link_loads: For each link, its `source`, its `target`, and the `packets` that crossed it.
             failed_links: The two switches of each cable that was taken down.
+            failed_cables: The same cables, each with its ports and its place among parallel cables.
         """
         stored = asdict(self)
         del stored["routing"], stored["hops_tolerance"]
@@ -138,8 +163,8 @@ class Hops(Part):
                 "Busiest link",
                 f"{busiest.source} to {busiest.target}, {counted(busiest.packets, 'packet')}",
             )
-        if self.failed_links:
-            yield "Failed links", ", ".join(" to ".join(link) for link in self.failed_links)
+        for number, cable in enumerate(self.failed_cables):
+            yield "" if number else "Failed links", str(cable)
         yield from _pair_rows("Cut off", self.cut_off)
         yield from _pair_rows(self._mismatch_title(), self.mismatches)
         yield from _pair_rows("Lost packets", self.losses)
@@ -181,7 +206,7 @@ class Hops(Part):
         if self.mismatches:
             yield f"{counted(len(self.mismatches), 'pair')} with an unexpected hop count"
         if self.stray_packets:
-            yield f"{counted(self.stray_packets, 'packet')} duplicated or sent to the wrong host"
+            yield self._stray_problem()
         yield from self._counting_problems()
         # A failed link may disconnect pairs. Without failures, every pair must have a path.
         if self.cut_off and not self.failed_links:
@@ -189,6 +214,9 @@ class Hops(Part):
         computed, emulated = self.computed_epl, self.emulated_epl
         if computed is not None and emulated is not None and abs(computed - emulated) > self.hops_tolerance:
             yield "the EPLs differ"
+
+    def _stray_problem(self) -> str:
+        return f"{counted(self.stray_packets, 'packet')} duplicated or sent to the wrong host"
 
     def _counting_problems(self) -> Iterator[str]:
         if self.counter_hops != self.ttl_hops and not self.packets_lost:

@@ -68,7 +68,9 @@ class Throughput(Part):
 
     def problems(self) -> Iterator[str]:
         emulated, computed = self.emulated_throughput_mbps, self.computed_throughput_mbps
-        if emulated and computed and abs(emulated / computed - 1) > THROUGHPUT_TOLERANCE:
+        if emulated is None:
+            yield f"no throughput was measured, because {NOT_MEASURED[self.throughput_limit]}"
+        elif computed and abs(emulated / computed - 1) > THROUGHPUT_TOLERANCE:
             yield f"the throughputs differ by more than {THROUGHPUT_TOLERANCE:.0%}"
 
 

@@ -1,33 +1,38 @@
 """Finds, starts and watches the apps that the user gives with ``--controller-app``."""
 
 import ast
+import json
 import os
 import re
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from algorithms.errors import InputError
-from algorithms.option_names import option
+from algorithms.option_names import keeping_spelling, option
 from controller.launch import FRAMEWORKS, OPENFLOW_PORT
-from controller.user_apps import READY_LINE
+from controller.user_apps import READY_FILE, WAITS_FILE
+from emulation.measurement.other_controller import Wait
+from emulation.network.app_output import AppOutput, shortened
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import WORK_FOLDER, Supervisor, how_it_ended
 
 LOG = WORK_FOLDER / "controller.log"
 LINES_SHOWN = 40
-MOST_TRACEBACKS = 5
+MOST_WAITS = 5
+# A sandbox has its own Python process, and starts the apps once.
+OUTPUT = AppOutput()
 
 # Our folder takes the place of the working directory in the path. Once we are imported, it comes last.
 _ENTRY = (
     "import sys; sys.path[:] = [sys.argv[1], *filter(None, sys.path)]; from controller.user_apps import main; "
-    "sys.path.append(sys.path.pop(0)); main(*sys.argv[2:])"
+    "sys.path.append(sys.path.pop(0)); main(*sys.argv[1:])"
 )
-_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*\n")
+_IMPORT = re.compile(r"^(?:from|import) (\w+)", re.MULTILINE)
 _ESTABLISHED, _LISTENING = "01", "0A"
 
 
@@ -62,12 +67,15 @@ def _frameworks_imported(app: str) -> set[str]:
     names = [app]
     if Path(app).is_absolute():
         names = []
-        with suppress(SyntaxError, ValueError):  # Loading the app will show the place.
-            for node in ast.walk(ast.parse(Path(app).read_bytes())):
+        source = Path(app).read_bytes()
+        try:
+            for node in ast.walk(ast.parse(source)):
                 if isinstance(node, ast.Import):
                     names += [alias.name for alias in node.names]
                 elif isinstance(node, ast.ImportFrom):
                     names.append(node.module or "")
+        except (SyntaxError, ValueError):  # Loading the app will show the place.
+            names = _IMPORT.findall(source.decode(errors="replace"))
     return {name.partition(".")[0].replace("_", "-") for name in names} & set(FRAMEWORKS)
 
 
@@ -81,22 +89,23 @@ def start(supervisor: Supervisor, python: Path, framework: str, apps: Sequence[s
     """Start the apps in the user's working directory. If their process ends, the job fails."""
     _lend_networkx(python)
     environment = {**os.environ, "TOPOGEN_PLAN": str(WORK_FOLDER / "plan.json")}
-    with LOG.open("ab") as log:
-        process = subprocess.Popen(
-            [python, "-B", "-u", "-c", _ENTRY, WORK_FOLDER, framework, *apps],
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-        )
+    process = subprocess.Popen(
+        [python, "-B", "-u", "-c", _ENTRY, WORK_FOLDER, framework, *apps],
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+    )
+    reader = threading.Thread(target=OUTPUT.read, args=(process.stdout, LOG, apps), daemon=True)
+    reader.start()
 
     def watch() -> None:
         code = process.wait()
-        printed = "\n".join(output(LINES_SHOWN))
-        if "ModuleNotFoundError" in printed:
-            printed += f"\nThe app runs on {python}; install the module there."
-        if READY_LINE in _printed():
+        reader.join(2)  # A child of the app may keep the pipe open.
+        printed = "\n".join(OUTPUT.last_lines(LINES_SHOWN))
+        printed += _advice(printed, python)
+        if (WORK_FOLDER / READY_FILE).exists():
             how = how_it_ended(code)
             supervisor.finish(
                 "error",
@@ -106,7 +115,17 @@ def start(supervisor: Supervisor, python: Path, framework: str, apps: Sequence[s
             "error", InputError(f"your controller app did not start on {framework}:\n{printed}")
         )
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=keeping_spelling(watch), daemon=True).start()
+
+
+def _advice(printed: str, python: Path) -> str:
+    if "No module named 'ryu'" in printed and python == Path(sys.executable).absolute():
+        return f"\nThe app needs Ryu; add {option('controller', 'ryu')}."
+    if "ModuleNotFoundError" in printed:
+        return f"\nThe app runs on {python}; install the module there."
+    if "Missing parentheses in call to" in printed:
+        return "\nThe app is written for Python 2; convert it to Python 3."
+    return ""
 
 
 def _lend_networkx(python: Path) -> None:
@@ -116,26 +135,16 @@ def _lend_networkx(python: Path) -> None:
         (WORK_FOLDER / "networkx").symlink_to(Path(found.origin).parent)
 
 
-def output(lines: int) -> list[str]:
-    """The last lines that the apps printed or logged."""
-    return _printed().splitlines()[-lines:]
-
-
-def tracebacks(apps: Sequence[str]) -> list[str]:
-    """The different exceptions so far in the apps' own code. The framework logs each one, and carries on."""
-    places = [
-        f'File "{Path(app).parent}/' if Path(app).is_absolute() else app.replace(".", "/") for app in apps
-    ]
-    found: dict[str, str] = {}
-    for text in _TRACEBACK.findall(_printed()):
-        calls = text.rstrip("\n").rpartition("\n")[0]
-        if any(place in calls for place in places):
-            found.setdefault(calls, text.rstrip("\n"))
-    return list(found.values())[:MOST_TRACEBACKS]
-
-
-def _printed() -> str:
-    return LOG.read_text(errors="replace") if LOG.exists() else ""
+def waits() -> list[Wait]:
+    """The different places at which the apps' own code is waiting now. Those that hold up events come first."""
+    path = WORK_FOLDER / WAITS_FILE
+    found = [Wait(**fields) for fields in json.loads(path.read_text())] if path.exists() else []
+    by_place: dict[str, Wait] = {}
+    for wait in sorted(found, key=lambda wait: (not wait.is_blocking, -wait.seconds)):
+        by_place.setdefault(
+            wait.stack, replace(wait, stack="\n".join(map(shortened, wait.stack.splitlines())))
+        )
+    return list(by_place.values())[:MOST_WAITS]
 
 
 def is_listening() -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.model.demand import Demand
 from emulation.measurement import PairResult
+from emulation.replay.readings import LOST
 from emulation.settings import INITIAL_TTL
 
 CONFIDENCE = 0.95
@@ -51,7 +52,7 @@ class Prediction:
 
 
 class HopComparison:
-    """``shortest`` has an entry for each pair, and ``hops`` one for each packet sent. -1 means no path, or lost."""
+    """``shortest`` has an entry for each pair, which is -1 for no path. ``hops`` has one for each packet sent."""
 
     def __init__(self, demand: Demand, shortest: Ints, prediction: Prediction, hops: Ints) -> None:
         self._demand = demand
@@ -60,11 +61,12 @@ class HopComparison:
         self.connected = shortest >= 0
         rows = prediction.rows[: len(hops)]
         self.sent = np.bincount(prediction.pairs[rows], minlength=demand.pairs)
-        # From here on, only the packets that arrived.
+        self.received = np.bincount(prediction.pairs[rows[hops != LOST]], minlength=demand.pairs)
+        # From here on, only the packets that have a hop count.
         self.hops = hops[hops >= 0]
         self._rows = rows[hops >= 0]
         self._pairs = prediction.pairs[self._rows]
-        self.received = np.bincount(self._pairs, minlength=demand.pairs)
+        self.is_measured = np.bincount(self._pairs, minlength=demand.pairs) > 0
 
     def demand_shares(self) -> dict[int, float]:
         return hop_shares(self._shortest[self.connected], self._demand.weights[self.connected])
@@ -89,7 +91,7 @@ class HopComparison:
         return float(max(hops.mean() - margin, 1)), float(hops.mean() + margin)
 
     def stretches(self) -> tuple[float | None, float | None]:
-        """For the packets that arrived: their EPL over the shortest possible, and the highest ratio of any one."""
+        """For the measured packets: their EPL over the shortest possible, and the highest ratio of any one."""
         counted = self.connected[self._pairs]
         if not counted.any():
             return None, None

@@ -11,6 +11,9 @@ from algorithms.arrays import Ints
 from controller.plan import Link
 from emulation.measurement import ControllerReport, Trial
 
+# In place of a hop count: the packet did not arrive, or the controller took it past some links.
+LOST, CARRIED = -1, -2
+
 
 @dataclass(frozen=True)
 class RateSearch:
@@ -23,7 +26,7 @@ class RateSearch:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Each packet's hop count (-1 if it was lost), and the packets counted on each link.
+    """Each packet's hop count (or LOST, or CARRIED), and the packets counted on each link.
 
     A replay that was stopped has no ``hops``. ``port_flows`` has the packets that left each switch and port,
     without the probes.

@@ -15,12 +15,12 @@ from algorithms.observer import Observer
 from controller.plan import Plan
 from emulation.replay.frames import LAYOUT, build_frames, frame_sizes
 from emulation.replay.packets import Packets
+from emulation.replay.readings import LOST
 from emulation.sandbox import openvswitch
 from emulation.sandbox.namespaces import network_of
 from emulation.settings import INITIAL_TTL
 
 ETH_P_IP = 0x0800
-LOST = -1
 # Packets in flight count as lost when nothing arrives for this long although the switch daemon answers.
 QUIET_SECONDS = 0.25
 FINAL_QUIET_SECONDS = 1.5
@@ -72,8 +72,11 @@ class Sender:
         for port in ports.values():
             self._poller.register(port, select.EPOLLIN)
 
-    def run(self, plan: Plan, packets: Packets, mark: int = 0) -> tuple[Ints, int]:
-        """Return each packet's hop count (or LOST), and how many arrived twice or at the wrong host."""
+    def run(self, plan: Plan, packets: Packets, mark: int = 0, linger: float = 0) -> tuple[Ints, int]:
+        """Return each packet's hop count (or LOST), and how many arrived twice or at the wrong host.
+
+        After the last packet, it waits ``linger`` seconds for such copies.
+        """
         buffer = next(iter(self._ports.values())).getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
         fitting = buffer // (2 * int(frame_sizes(packets).max()) + FRAME_OVERHEAD)
         host_window = max(min(fitting, MAX_PER_HOST), 1)
@@ -96,7 +99,7 @@ class Sender:
             self._sent += 1
         while self._in_flight:
             self._wait_for_arrival(self._patience)
-        while self._receive(self._patience if self._overdue else 0):
+        while self._receive(self._patience if self._overdue else linger):
             pass
         return self._hops, self._strays
 
@@ -125,12 +128,12 @@ class Sender:
 
     def _record(self, host: int, frame: bytes) -> None:
         ttl, number = _ARRIVAL.unpack(frame) if len(frame) == _ARRIVAL.size else (0, -1)
-        if ends := self._in_flight.pop(number, None):
+        ends = self._in_flight.get(number) or self._overdue.get(number)
+        if not ends or ends[1] != host:  # The packet may still reach its own host.
+            self._strays += 1
+            return
+        self._hops[number] = INITIAL_TTL - ttl
+        self._overdue.pop(number, None)
+        if self._in_flight.pop(number, None):
             self._leaving[ends[0]] -= 1
             self._coming[ends[1]] -= 1
-        else:
-            ends = self._overdue.pop(number, None)
-        if ends and ends[1] == host:
-            self._hops[number] = INITIAL_TTL - ttl
-        else:
-            self._strays += 1

@@ -58,9 +58,15 @@ def start_database(supervisor: Supervisor) -> None:
     call("ovs-vsctl", "--retry", "--no-wait", "init")
 
 
-def start_switch_daemon(supervisor: Supervisor) -> None:
+def start_switch_daemon(supervisor: Supervisor, *options: str) -> None:
     without_tun = ["--enable-dummy"] if userspace_type() == "dummy" else []
-    supervisor.start_daemon("ovs-vswitchd", ["ovs-vswitchd", "--pidfile", _LOGGING, *without_tun])
+    supervisor.start_daemon("ovs-vswitchd", ["ovs-vswitchd", "--pidfile", _LOGGING, *without_tun, *options])
+
+
+def wait_for_control_socket() -> None:
+    """Wait until ``ovs-appctl`` can reach the switch daemon."""
+    while subprocess.run(["ovs-appctl", "version"], capture_output=True).returncode:
+        time.sleep(0.01)
 
 
 def disable_flow_cache() -> None:

@@ -9,6 +9,7 @@ from emulation.network.controllers import start_controller
 from emulation.network.testbed import Testbed
 from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import Settings, external_address
+from emulation.shell.arp import ArpBypass
 from emulation.shell.commands import Prompt
 from emulation.shell.display import Display
 from emulation.shell.hosts import address_hosts
@@ -25,6 +26,7 @@ def interact(supervisor: Supervisor, plan: Plan, settings: Settings, display: Di
     if settings.third_party:
         # Other controllers often find the hosts by their ARP requests.
         address_hosts(testbed.net, plan, static_arp=False, observer=supervisor)
+        ArpBypass(testbed.net)
         watch = start_for_shell(supervisor, testbed, settings)
         rerouting: Rerouting = OtherControllerRerouting(
             supervisor, testbed.net, plan, watch.wait_until_settled

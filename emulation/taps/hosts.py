@@ -9,20 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.arrays import Flags, Ints
+from algorithms.arrays import Ints
 from controller.plan import Host
 from emulation.replay.frames import DISCARD_PORT, MARK
 from emulation.replay.packets import Packets
+from emulation.replay.readings import LOST
 from emulation.replay.runner import Runner
-from emulation.replay.sender import FINAL_QUIET_SECONDS, LOST, MAX_IN_FLIGHT, Sender, open_raw_socket
+from emulation.replay.sender import FINAL_QUIET_SECONDS, MAX_IN_FLIGHT, Sender, open_raw_socket
 from emulation.sandbox.namespaces import network_of
 from emulation.sandbox.supervisor import call
 from emulation.taps.paths import count_hops
 from emulation.taps.startup import ControllerWatch
-from emulation.taps.tap import accept_only
+from emulation.taps.tap import ETH_P_ARP, accept_only
 from emulation.wiring import SUBNET
 
-ETH_P_ARP = 0x0806
 ARP_WINDOW = 16
 ARP_QUIET_SECONDS = 0.3
 # If the tap may have only the usual small buffer, the sightings of this many packets still fit in it.
@@ -33,10 +33,9 @@ _ARP_ROUND = 255  # The rounds of packets have the numbers below.
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """Each packet's hops (or LOST), and whether the controller carried it. ``exits`` counts by the tap's ports."""
+    """Each packet's hops (or LOST, or CARRIED). ``exits`` counts by the tap's ports."""
 
     hops: Ints
-    carried: Flags
     strays: int
     exits: Ints
     frames_missed: int
@@ -63,7 +62,9 @@ class Hosts:
                 self._sinks[-1].bind((host.ip, DISCARD_PORT))
         runner.supervisor.raw_sockets += self._arp.values()
 
-    def send(self, packets: Packets, task: str, patience: float = FINAL_QUIET_SECONDS) -> Round:
+    def send(
+        self, packets: Packets, task: str, patience: float = FINAL_QUIET_SECONDS, linger: float = 0
+    ) -> Round:
         """Send one round. Its mark keeps it apart from late packets of an earlier round, and from other frames."""
         tap, number = self._watch.tap, self._rounds % _ARP_ROUND
         self._rounds += 1
@@ -74,12 +75,12 @@ class Hosts:
         tap.record(number)
         window = MAX_IN_FLIGHT if tap.has_large_buffer else SMALL_WINDOW
         sender = Sender(self._ip, True, self._timeout, self._watch, task, patience, window)
-        by_ttl, strays = sender.run(self._plan, packets, mark)
+        by_ttl, strays = sender.run(self._plan, packets, mark, linger)
         missed = tap.stop_recording()
-        hops, carried = count_hops(tap.ports, tap.numbers, tap.exits, packets)
+        hops = count_hops(tap.ports, tap.numbers, tap.exits, packets)
         hops[by_ttl == LOST] = LOST
         exits = np.bincount(np.asarray(tap.exits, np.intp), minlength=len(tap.ports))
-        return Round(hops, carried & (hops != LOST), strays, exits, missed)
+        return Round(hops, strays, exits, missed)
 
     def ask_for_addresses(self, packets: Packets, task: str) -> None:
         """Send an ARP request for each packet, from its source. Only a few wait for their reply at a time."""

@@ -10,16 +10,15 @@ from emulation.measurement import ControllerReport
 from emulation.network import user_apps
 from emulation.network.testbed import Testbed
 from emulation.replay.packets import Packets
-from emulation.replay.readings import Readings, Stopwatch
+from emulation.replay.readings import CARRIED, LOST, Readings, Stopwatch
 from emulation.replay.runner import Runner
+from emulation.replay.sender import QUIET_SECONDS
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import Settings
 from emulation.taps.hosts import Hosts
 from emulation.taps.startup import ControllerWatch, FloodError
 from emulation.taps.warm_up import warm_up
-
-OUTPUT_LINES = 200
 
 
 class TapRunner(Runner):
@@ -56,7 +55,7 @@ class TapRunner(Runner):
         self.stopwatch.lap("route")
 
     def _replay(self, packets: Packets) -> Readings:
-        sent = self._hosts.send(packets.at_rate(self.settings.rate), "Replaying")
+        sent = self._hosts.send(packets.at_rate(self.settings.rate), "Replaying", linger=QUIET_SECONDS)
         self._watch.progress("Replaying", len(packets), len(packets))
         self.stopwatch.lap("replay")
         if sent.frames_missed:
@@ -67,17 +66,23 @@ class TapRunner(Runner):
         # The tap lists the two ports of each link first, in the order of the links.
         both_ways = sent.exits[: 2 * len(self.plan.links)].reshape(-1, 2).sum(axis=1)
         links = dict(zip(self.plan.links, both_ways.tolist(), strict=True))
-        report = self._report(int(sent.carried.sum()))
+        report = self._report(int((sent.hops == CARRIED).sum()), has_lost=bool((sent.hops == LOST).any()))
         return Readings(
             sent.hops, sent.strays, links, self.testbed.datapath, self.stopwatch.laps, controller=report
         )
 
-    def _report(self, carried_packets: int, stopped: str | None = None) -> ControllerReport:
+    def _report(
+        self, carried_packets: int, has_lost: bool = False, stopped: str | None = None
+    ) -> ControllerReport:
+        # A thread that sleeps is normal. It is of interest only if packets are lost.
+        waits = [wait for wait in user_apps.waits() if has_lost or wait.is_stall]
         return ControllerReport(
             apps=self.settings.controller_app,
             stopped=stopped,
             warm_up_packets=self._warm_up_packets or self._hosts.frames_sent,
             carried_packets=carried_packets,
             tracebacks=tuple(self._watch.tracebacks()),
-            output=tuple(user_apps.output(OUTPUT_LINES)),
+            output=tuple(user_apps.OUTPUT.last_lines()),
+            openflow_errors=tuple(self._watch.refusals.errors()),
+            waits=tuple(waits),
         )

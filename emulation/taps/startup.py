@@ -5,22 +5,27 @@ import struct
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from algorithms.observer import Observer
+from algorithms.option_names import option
 from controller.plan import switch_name
+from emulation.measurement.other_controller import describe_errors
 from emulation.network import user_apps
-from emulation.network.controllers import POLL_INTERVAL, wait_for_controller, wait_until
+from emulation.network.controllers import POLL_INTERVAL, wait_until
 from emulation.network.testbed import Testbed
 from emulation.sandbox import management, openvswitch
 from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor, call
 from emulation.settings import Settings
+from emulation.taps.refusals import RefusalLog
 from emulation.taps.tap import Tap
 
 # An app that states no version gets the highest one, and few apps work with 1.4 or 1.5.
 PROTOCOLS = "OpenFlow10,OpenFlow11,OpenFlow12,OpenFlow13"
 SETTLE_SECONDS = 1.0
+MOST_WARNINGS = 50
 
 # OpenFlow 1.3, section 7.3.5.3: the totals for every table, port, group and cookie, with an empty match.
 _TOTALS_REQUEST = management.message(
@@ -42,6 +47,7 @@ class ControllerWatch(Observer):
         self._supervisor, self._testbed, self._settings = supervisor, testbed, settings
         self.flood: str | None = None
         self.tap = Tap(testbed.plan, self._note_flood, broadcasts_only=is_shell)
+        self.refusals = RefusalLog(testbed.plan)
 
     def _note_flood(self, cause: str) -> None:
         self.flood = self.flood or cause
@@ -56,9 +62,9 @@ class ControllerWatch(Observer):
         self.progress("Starting the controller", 0, None)
         for switch in self._testbed.net.switches:
             switch.protocols = PROTOCOLS
+        self._wait_for_apps()
+        self.refusals.start_switch_daemon(self._supervisor)
         self._testbed.net.start()
-        wait_for_controller()
-        openvswitch.start_switch_daemon(self._supervisor)
         self.progress("Connecting the switches", 0, None)
         sockets = [Path(openvswitch.management_socket(str(switch))) for switch in self._testbed.net.switches]
         wait_until(lambda: all(path.exists() for path in sockets))
@@ -68,22 +74,46 @@ class ControllerWatch(Observer):
         self.wait_until_settled()
         self.pause("Waiting for the controller", self._settings.controller_wait)
 
+    def _wait_for_apps(self) -> None:
+        seconds = self._settings.timeout
+        deadline = time.monotonic() + seconds
+        while not user_apps.is_listening():
+            if time.monotonic() > deadline:
+                raise EmulationError(
+                    f"your controller app has not started after {seconds:g} s.{_where_apps_wait()}\n"
+                    f"Start long work with hub.spawn, or raise {option('timeout')}"
+                )
+            self.progress("Starting the controller", 0, None)
+            time.sleep(POLL_INTERVAL)
+
     def _wait_for_switches(self) -> None:
         """A controller closes the connection if it shares no version with the switch, so it must last a moment."""
         switches, seconds = len(self._testbed.plan.running), self._settings.timeout / 4
         deadline, before = time.monotonic() + seconds, frozenset[str]()
         while len(lasting := before & (before := user_apps.switch_connections())) < switches:
             if time.monotonic() > deadline:
-                printed = "".join(f"\n{line}" for line in user_apps.output(3))
-                raise EmulationError(
-                    f"only {len(lasting)} of {switches} switches are connected to your controller after "
-                    f"{seconds:g} s; check that it accepts OpenFlow 1.0 or 1.3, without TLS{printed}"
-                )
+                connected = f"only {len(lasting)} of {switches} switches are connected to your controller"
+                raise EmulationError(f"{connected} after {seconds:g} s{self._why_not_connected()}")
             self.progress("Connecting the switches", len(lasting), switches)
             time.sleep(0.25)
 
+    def _why_not_connected(self) -> str:
+        if any(wait.is_stall for wait in user_apps.waits()):
+            return f".{_where_apps_wait()}\nA handler must return soon, and a loop must call hub.sleep"
+        printed = "".join(f"\n{line}" for line in user_apps.OUTPUT.last_lines(3))
+        return f"; check that it accepts OpenFlow 1.0 or 1.3, without TLS{printed}"
+
+    def is_working(self) -> bool:
+        """Whether an app has events left to handle, and may yet finish them."""
+        return any(wait.is_blocking for wait in user_apps.waits()) and not self.is_stuck()
+
+    def is_stuck(self) -> bool:
+        return any(
+            wait.is_blocking and wait.seconds > self._settings.timeout / 4 for wait in user_apps.waits()
+        )
+
     def wait_until_settled(self) -> None:
-        """Wait until no rule is added or removed, and link discovery reaches no further link."""
+        """Wait until the apps are idle, no rule is added or removed, and link discovery reaches no further link."""
         deadline = time.monotonic() + self._settings.timeout / 4
         rules, links, since = list[int](), 0, time.monotonic()
         while time.monotonic() < min(since + SETTLE_SECONDS, deadline):
@@ -93,7 +123,7 @@ class ControllerWatch(Observer):
                 # A frame that reached a switch before its rules did found nothing, so wait for the next one.
                 self.tap.discovered.clear()
                 rules, links, since = counts, 0, time.monotonic()
-            elif len(self.tap.discovered) > links:
+            elif len(self.tap.discovered) > links or self.is_working():
                 links, since = len(self.tap.discovered), time.monotonic()
 
     def pause(self, task: str, seconds: float) -> None:
@@ -111,7 +141,11 @@ class ControllerWatch(Observer):
         ]
 
     def tracebacks(self) -> list[str]:
-        return user_apps.tracebacks(self._settings.controller_app)
+        return user_apps.OUTPUT.tracebacks()
+
+
+def _where_apps_wait() -> str:
+    return "".join(f"\n{wait}, at:\n{wait.stack}" for wait in user_apps.waits())
 
 
 class _ShellWatch(ControllerWatch):
@@ -128,22 +162,37 @@ class _ShellWatch(ControllerWatch):
         advice = "To stop it, all links between switches are now down; 'link A B up' brings one back."
         print(f"\nerror: {cause}. {advice}", file=sys.stderr, flush=True)
 
-    def print_tracebacks(self) -> None:
-        shown = 0
-        while shown < user_apps.MOST_TRACEBACKS:
-            for text in self.tracebacks()[shown:]:
-                print(
-                    f"\nwarning: your controller app raised an exception:\n{text}",
-                    file=sys.stderr,
-                    flush=True,
-                )
-                shown += 1
-            time.sleep(0.5)
+    def print_warnings(self) -> None:
+        """Print what has gone wrong so far, and then each new fault as it comes."""
+        shown: set[str] = set()
+
+        def print_new() -> None:
+            for subject, text in self._warnings():
+                if subject not in shown:
+                    shown.add(subject)
+                    print(f"\nwarning: {text}", file=sys.stderr, flush=True)
+
+        def follow() -> None:
+            while len(shown) < MOST_WARNINGS:
+                time.sleep(0.5)
+                print_new()
+
+        print_new()
+        threading.Thread(target=follow, daemon=True).start()
+
+    def _warnings(self) -> Iterator[tuple[str, str]]:
+        """Each has a subject, which stays the same while its figures grow."""
+        for text in self.tracebacks():
+            yield text, f"your controller app raised an exception:\n{text}"
+        yield from describe_errors(self.refusals.errors()).items()
+        for wait in user_apps.waits():
+            if wait.is_stall:
+                yield wait.app or "a thread", f"{wait}, at:\n{wait.stack}"
 
 
 def start_for_shell(supervisor: Supervisor, testbed: Testbed, settings: Settings) -> ControllerWatch:
-    """Use this in place of ``testbed.start``. From then on, floods are stopped and tracebacks are printed."""
+    """Use this in place of ``testbed.start``. From then on, floods are stopped and faults are printed."""
     watch = _ShellWatch(supervisor, testbed, settings, is_shell=True)
     watch.start()
-    threading.Thread(target=watch.print_tracebacks, daemon=True).start()
+    watch.print_warnings()
     return watch

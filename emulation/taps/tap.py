@@ -16,6 +16,7 @@ from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import enlarge_buffer
 from emulation.taps.floods import FloodDetector
 
+ETH_P_ARP = 0x0806
 BUFFER = 32 << 20
 # Enough of a frame to find our mark behind VLAN tags, MPLS labels or a tunnel's headers.
 CAPTURED_BYTES = 160
@@ -131,6 +132,21 @@ def _open_socket(broadcasts_only: bool) -> socket.socket:
         (finish, 0, 0, 0),
     )
     enlarge_buffer(tap, BUFFER)
+    return tap
+
+
+def open_arp_socket() -> socket.socket:
+    """Sees the ARP frames that enter or leave any switch. The kernel datapath would hide them from a plain socket."""
+    tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_ETH_P_ALL))
+    load_half_word, if_equal, finish = 0x28, 0x15, 0x06
+    _attach_filter(
+        tap,
+        (load_half_word, 0, 0, 12),
+        (if_equal, 0, 1, ETH_P_ARP),
+        (finish, 0, 0, CAPTURED_BYTES),
+        (finish, 0, 0, 0),
+    )
+    enlarge_buffer(tap, 1 << 20)
     return tap
 
 

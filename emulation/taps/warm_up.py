@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from emulation.replay.packets import Packets
+from emulation.replay.readings import LOST
 from emulation.taps.hosts import Hosts
 from emulation.taps.startup import ControllerWatch
 
@@ -31,8 +32,9 @@ def warm_up(hosts: Hosts, watch: ControllerWatch, packets: Packets, timeout: flo
     _let_copies_end(watch, task)
 
     started = time.monotonic()
-    while (hosts.send(one_each, task, PROBE_SECONDS).hops < 0).all():
-        if time.monotonic() > started + (LOSSY_SECONDS if watch.tracebacks() else timeout / 3):
+    while (hosts.send(one_each, task, PROBE_SECONDS).hops == LOST).all():
+        has_failed = watch.tracebacks() or watch.is_stuck()
+        if time.monotonic() > started + (LOSSY_SECONDS if has_failed else timeout / 3):
             return
         hosts.ask_for_addresses(one_each, task)
     _repeat_until_steady(hosts, watch, probes, timeout)
@@ -57,10 +59,11 @@ def _repeat_until_steady(hosts: Hosts, watch: ControllerWatch, probes: Packets, 
         if hosts.arp_is_answered:
             hosts.ask_for_addresses(probes.take(asking), task)
         result = hosts.send(probes, task, PROBE_SECONDS)
-        lost, now = result.hops < 0, time.monotonic()
+        lost, now = result.hops == LOST, time.monotonic()
         if (arrived := int((~lost).sum())) > most:
             most, deadline = arrived, now + timeout / 8
-        if (latest := (result.hops.tobytes(), result.strays)) != state:
+        latest = result.hops.tobytes(), result.strays > 0  # Late copies make their number vary.
+        if latest != state or (lost.any() and watch.is_working()):
             state, changed = latest, now
         elif now > changed + (LOSSY_SECONDS if lost.any() else STEADY_SECONDS):
             return

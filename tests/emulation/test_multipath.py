@@ -57,6 +57,10 @@ def test_each_failure_takes_down_one_cable_of_a_bundle(failures, hops, cli, tmp_
     )
     assert (outcome.code, outcome.json["emulated_epl"]) == (0, hops)
     assert [load["packets"] for load in outcome.json["link_loads"][:failures]] == [0] * failures
+    ports = BUNDLE.link_ports.tolist()
+    cut = outcome.json["failed_cables"]
+    assert [[cable["source_port"], cable["target_port"]] for cable in cut] == ports[:failures]
+    assert [(cable["cable"], cable["cables"]) for cable in cut] == [(1, 2), (2, 2)][:failures]
     assert "The design has 6 hosts. The emulation starts one on each" in outcome.err
 
 
@@ -181,4 +185,6 @@ def test_a_rate_beyond_the_cpu_gives_no_figure(cli, tmp_path):
     (tmp_path / "pair.csv").write_text("src,dst\na,b\n")
     outcome = cli("emulate", tmp_path / "pair.csv", tmp_path / "pair.csv", "--link-rate", "100G")
     assert "not measured: the CPU was the limit" in outcome.out
+    assert outcome.code == 1
+    assert "FAILED: no throughput was measured" in outcome.out
     assert "lower --link-rate" in outcome.err

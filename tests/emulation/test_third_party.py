@@ -1,5 +1,6 @@
 """Controllers that share no code with ours, measured on real switches."""
 
+import json
 import re
 import socket
 import sys
@@ -157,19 +158,76 @@ def test_a_slow_app_is_waited_for(tmp_path):
     assert (result.problems, result.emulated_epl) == ([], 2)
 
 
-def test_packets_that_the_controller_carries_do_not_pass(tmp_path):
-    app = tmp_path / "courier.py"
-    app.write_text(re.sub(r"self.add_rule\(self.datapaths\[switch\].*", "pass", EXAMPLE.read_text()))
-    result = topogen.emulate(nx.path_graph(3), nx.Graph([(0, 2)]), controller_app=app)
-    assert (result.packets_received, result.third_party.carried_packets, result.counter_hops) == (2, 2, 0)
-    assert "2 packets carried between switches by the controller, not by links" in result.problems
+def test_refused_rules_are_named_and_carried_packets_have_no_hops(cli, tmp_path):
+    app, folder = tmp_path / "courier.py", tmp_path / "out"
+    refused = EXAMPLE.read_text().replace("OFPMatch(eth_dst=mac)", "OFPMatch(tcp_src=1)")
+    # Open vSwitch logs only ten errors at once, unless it is told otherwise.
+    no_group = "for _ in range(30): datapath.send_msg(parser.OFPGroupMod(datapath, ofproto.OFPGC_MODIFY))"
+    refused = refused.replace(
+        "self.graph.add_node(datapath.id)", f"self.graph.add_node(datapath.id)\n        {no_group}"
+    )
+    app.write_text(f"{refused}\nprint('x' * 5_000_000)")
+    (tmp_path / "trace.csv").write_text("src,dst\na,b\nb,<c>\n")
+    options = "--degree", 2, "--algorithm", "ring", "--controller-app", app, "-o", folder
+    outcome = cli("run", tmp_path / "trace.csv", *options)
+    result = json.loads((folder / "results.json").read_text())
+    assert (outcome.code, result["packets_received"], result["third_party"]["carried_packets"]) == (1, 2, 2)
+    assert (result["emulated_epl"], result["stretch"], result["mismatches"]) == (None, None, [])
+    assert result["problems"] == [
+        "2 packets carried between switches by the controller, not by links",
+        "the switches refused messages with OFPGMFC_UNKNOWN_GROUP, OFPBMC_BAD_PREREQ",
+    ]
+    errors = result["third_party"]["openflow_errors"]
+    groups = {error["switch"]: error["count"] for error in errors if error["request"] == "OFPT_GROUP_MOD"}
+    assert groups == {"a": 30, "b": 30, "<c>": 30}
+    assert re.search(r"'<c>'.* refused \d+ OFPT_FLOW_MOD messages with OFPBMC_BAD_PREREQ", outcome.out)
+    assert re.search(r"&lt;c&gt;.* refused 90 OFPT_GROUP_MOD", (folder / "report.html").read_text())
+    assert f"{'x' * 400} [cut]" in result["third_party"]["output"]
+
+
+def test_a_hub_on_a_timed_spanning_tree_loses_nothing_and_its_copies_are_counted():
+    traffic = nx.Graph([(0, 2)])
+    traffic.add_node(1)
+    result = topogen.emulate(nx.path_graph(3), traffic, controller_app=APPS / "timed_tree.py", packets=50)
+    assert (result.controller, result.packets_received, result.emulated_epl) == ("os-ken", 50, 2)
+    assert result.problems == ["hosts received 50 extra copies of packets"]
+
+
+def test_a_stuck_app_is_shown_where_it_waits(cli, tmp_path):
+    body = """
+    def start(self):
+        from os_ken.lib import hub
+        hub.spawn(lambda: hub.sleep(1000))
+        return super().start()
+
+    def ports_toward(self, target):
+        import threading
+        threading.Event().wait()
+    """
+    _, trace = write_ring(tmp_path, 3)
+    options = "--controller-app", variant(tmp_path, body), "--timeout", 20, "-o", tmp_path / "out"
+    outcome = cli("run", trace, "--degree", 2, "--algorithm", "ring", *options)
+    assert re.search(
+        r"FAILED: 6 packets lost; your app Changed has been stuck or busy for \d+ s", outcome.out
+    )
+    for text in outcome.out, (tmp_path / "out/report.html").read_text():
+        assert re.search(r"line 11, in ports_toward\s+threading.Event\(\).wait\(\)", text)
+        assert "hub.sleep(1000)" in text
+
+
+def test_an_app_that_never_starts_is_shown_where_it_spins(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    (tmp_path / "app.py").write_text("while True: sum(range(100))")
+    with pytest.raises(MachineError, match=r'(?s)has not started after 8 s.*app.py", line 1.*while True'):
+        topogen.emulate(nx.path_graph(2), nx.path_graph(2), controller_app=tmp_path / "app.py", timeout=8)
 
 
 @pytest.mark.parametrize(
     ("text", "shown"),
     [
         ("x = 1\nimport no_such_module", r'(?s)app.py", line 2.*no_such_module.*install the module'),
-        ("def broken(:", r'(?s)app.py", line 1.*SyntaxError'),
+        ("print 'old'", r'(?s)app.py", line 1.*SyntaxError.*Python 2'),
+        ("__import__('ryu')", "The app needs Ryu; add controller='ryu'"),
         ("x = 1", "defines no subclass of os_ken.base.app_manager.OSKenApp"),
     ],
 )

@@ -1,5 +1,6 @@
 """The parts of measuring another controller that need no switches."""
 
+import io
 from types import SimpleNamespace
 
 import networkx as nx
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 
 from algorithms.observer import SILENT
+from emulation.network.app_output import AppOutput
 from emulation.network.controllers import identify_controller
 from emulation.replay.packets import Packets
+from emulation.replay.readings import CARRIED
 from emulation.settings import Settings
 from emulation.taps.floods import FloodDetector
 from emulation.taps.paths import count_hops
@@ -21,8 +24,7 @@ def hops_of(steps, source, target):
     """Each step is a switch and the switch that it sends to, or 0 for its host."""
     ports = [Port(switch, 1, peer) for switch, peer in steps]
     packets = Packets(np.array([source - 1]), np.array([target - 1]), np.array([0]))
-    hops, carried = count_hops(ports, [0] * len(ports), range(len(ports)), packets)
-    return int(hops[0]), bool(carried[0])
+    return int(count_hops(ports, [0] * len(ports), range(len(ports)), packets)[0])
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -30,7 +32,7 @@ def test_a_packet_flooded_over_a_tree_counts_only_its_own_path(seed):
     tree = nx.relabel_nodes(nx.random_labeled_tree(12, seed=seed), lambda node: node + 1)
     steps = [*(nx.bfs_edges if seed % 2 else nx.dfs_edges)(tree, 1), *((node, 0) for node in tree)]
     for target in range(2, 13):
-        assert hops_of(steps, 1, target) == (nx.shortest_path_length(tree, 1, target), False)
+        assert hops_of(steps, 1, target) == nx.shortest_path_length(tree, 1, target)
 
 
 def test_discovery_counts_only_after_the_last_switch_has_its_rules(monkeypatch):
@@ -51,8 +53,37 @@ def test_discovery_counts_only_after_the_last_switch_has_its_rules(monkeypatch):
 
 
 def test_a_detour_through_the_same_switch_counts_every_link():
-    assert hops_of([(1, 2), (2, 3), (3, 2), (2, 4), (4, 0)], 1, 4) == (4, False)
-    assert hops_of([(1, 2), (5, 4), (4, 0)], 1, 4) == (2, True)
+    assert hops_of([(1, 2), (2, 3), (3, 2), (2, 4), (4, 0)], 1, 4) == 4
+
+
+def test_only_a_packet_that_skips_links_on_its_own_path_is_carried():
+    assert hops_of([(1, 2), (5, 0), (2, 4), (4, 0)], 1, 4) == 2
+    assert hops_of([(1, 2), (5, 4), (4, 0)], 1, 4) == CARRIED
+
+
+def test_an_apps_output_is_bounded_and_keeps_its_first_exceptions(tmp_path):
+    def raised(file, calls):
+        return (
+            "Traceback (most recent call last):\n"
+            + f'  File "{file}", line 1\n' * calls
+            + "KeyError: "
+            + "k" * 9999
+        )
+
+    lines = [
+        raised("/lib/other.py", 1),
+        raised("/mine/app.py", 1000),
+        *["y" * 300] * 30_000,
+        "\x1b[2Jz" * 10**6,
+    ]
+    output = AppOutput()
+    output.read(io.BytesIO("\n".join(lines).encode()), tmp_path / "log", ["/mine/app.py"])
+    (text,) = output.tracebacks()
+    assert len(text) < 5000
+    assert text.splitlines()[-1].startswith("KeyError: kkk")
+    assert len(output.last_lines()) == 200
+    assert output.last_lines(1) == ["?[2Jz" * 80 + " [cut]"]
+    assert (tmp_path / "log").stat().st_size < 5 << 20
 
 
 def test_a_broadcast_that_is_repeated_for_long_is_no_flood(monkeypatch):
@@ -70,6 +101,7 @@ def test_a_broadcast_that_is_repeated_for_long_is_no_flood(monkeypatch):
         ("from ryu.base import app_manager", "os-ken", "ryu"),
         ("import os_ken.base  # ported from ryu", "os-ken", "os-ken"),
         ("try:\n import os_ken\nexcept ImportError:\n import ryu", "ryu", "ryu"),
+        ("from ryu import cfg\nprint 'old'", "os-ken", "ryu"),
         ("import helper", "os-ken", "os-ken"),
     ],
 )

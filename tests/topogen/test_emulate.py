@@ -14,6 +14,7 @@ def test_a_person_is_told_of_the_sample_the_failures_and_the_cut_off_pairs(cli, 
     assert re.search(r"Cut off +9 pairs", outcome.out)
     assert re.search(r"from the sample: 1\.\d+ to 1\.\d+ \(95% confidence\)", outcome.out)
     assert "3 to 5: computed no path, measured none, 0 of 1 arrived" in outcome.out
+    assert re.search(r"Failed links +0 to 1 \(port \d to port \d\)\n +3 to 4 \(port", outcome.out)
     assert "PASSED" in outcome.out
 
 

@@ -190,6 +190,21 @@ def test_the_users_own_app_routes_and_is_told_of_changes(tmp_path):
     type_in(tmp_path, write_ring(tmp_path, 4), steps, "--controller-app", app)
 
 
+def test_an_app_that_ignores_arp_can_ping_and_its_refused_rules_are_shown(tmp_path):
+    text = (CHECKOUT / "tests/emulation/apps/proactive.py").read_text()
+    refused = "switch.send_msg(parser.OFPFlowMod(switch, match=parser.OFPMatch(udp_dst=1)))"
+    first_rule = "        switch.send_msg(\n"
+    (tmp_path / "app.py").write_text(text.replace(first_rule, f"        {refused}\n{first_rule}"))
+    steps = [
+        ("h1 ping -c1 -w20 h3", "did not answer an ARP request.*bytes from"),
+        ("pingall", " 0% dropped"),
+        ("h1 ping -c1 -W1 10.0.0.99", " 0 received"),
+    ]
+    assert "OFPBMC_BAD_PREREQ" in type_in(
+        tmp_path, write_ring(tmp_path, 4), steps, "--controller-app", "app.py"
+    )
+
+
 def test_a_ping_crosses_more_than_64_hops(tmp_path):
     ring = write_ring(tmp_path, 66)
     steps = [routed("link s1 s2 down", 1, 66), ping("h1", "h2", 65, ttl=255)]

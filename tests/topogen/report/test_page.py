@@ -111,7 +111,7 @@ def test_a_sample_after_a_link_failure_says_what_it_covers(visit, design, traffi
     link = tuple(design.network.labels[end] for end in design.network.links[0])
     seen = visit(design, traffic, topogen.emulate(design, traffic, packets=200, fail_links=[link]))
     assert "for the sample, after the link failures" in seen.text("#verdict")
-    assert " to ".join(link) in seen.text("#emulation")
+    assert " to ".join(link) + " (" in seen.text("#emulation")
     assert "95% interval" in seen.text("#emulation")
     assert "Packets" in seen.text("#links")
 
