@@ -78,6 +78,8 @@ def _start(package: str, apps: tuple[str, ...], watchdog: Watchdog) -> None:
         hub.patch(thread=True)  # As the manager does, so that an app's own threads can use the framework.
     watchdog.replace_queues(base, hub)
     handshake = _framework_module(package, "controller.ofp_handler")
+    # The handshake's error handler reads this name. OpenFlow 1.0 lacks it, so each error would drop the switch.
+    vars(_framework_module(package, "ofproto.ofproto_v1_0")).setdefault("OFPET_EXPERIMENTER", 0xFFFF)
     web = _framework_module(package, "app.wsgi") if package == "ryu" else None
     options(args=[], default_config_files=[])
     # This has an effect only if an app uses the topology events or functions.

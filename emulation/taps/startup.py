@@ -100,7 +100,8 @@ class ControllerWatch(Observer):
     def _why_not_connected(self) -> str:
         if any(wait.is_stall for wait in user_apps.waits()):
             return f".{_where_apps_wait()}\nA handler must return soon, and a loop must call hub.sleep"
-        printed = "".join(f"\n{line}" for line in user_apps.OUTPUT.last_lines(3))
+        lines = [*describe_errors(self.refusals.errors()).values(), *user_apps.OUTPUT.last_lines(3)]
+        printed = "".join(f"\n{line}" for line in lines)
         return f"; check that it accepts OpenFlow 1.0 or 1.3, without TLS{printed}"
 
     def is_working(self) -> bool:

@@ -71,6 +71,10 @@ def test_a_spanning_tree_app_gives_the_epl_of_its_tree(designed, framework, tmp_
         network, traffic, controller_app=written_for(framework, "spanning_tree.py", tmp_path)
     )
     assert (result.passed, result.packets_lost, result.controller) == (False, 0, framework)
+    errors = result.third_party.openflow_errors
+    assert [(error.datapath_id, error.error, error.count) for error in errors] == [
+        (1, "OFPBRC_BUFFER_UNKNOWN", 1)
+    ]
     assert result.emulated_epl == pytest.approx(oracle_epl(tree, traffic))
     assert result.stretch == pytest.approx(oracle_epl(tree, traffic) / oracle_epl(graph, traffic))
     hops = {pair: [nx.shortest_path_length(each, *pair) for each in (graph, tree)] for pair in traffic.edges}

@@ -14,6 +14,11 @@ class SpanningTree(app_manager.OSKenApp):
         super().__init__(*args, **kwargs)
         self.cables, self.blocked, self.learned = {}, set(), {}
 
+    @set_ev_cls(event.EventSwitchEnter)
+    def entered(self, ev):
+        if ev.switch.dp.id == 1:  # The switch refuses this, which must not end its connection.
+            ev.switch.dp.send_packet_out(buffer_id=7, actions=[])
+
     @set_ev_cls(event.EventLinkAdd)
     def found(self, ev):
         ends = sorted((end.dpid, end.port_no) for end in (ev.link.src, ev.link.dst))
