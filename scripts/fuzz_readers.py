@@ -37,6 +37,9 @@ OPTIONS: list[dict[str, Any]] = [
     *({"weight": "bytes"}, {"weight": "records"}, {"source": "2", "target": "1"}, {"top": 2}, {"prefix": 24}),
     *({"since": "+1"}, {"header": True}, {"header": False}, {"decimal": "comma"}, {"delimiter": "space"}),
     *({"keep_labels": True}, {"multiply_by": "3"}, {"format": "tcpdump"}, {"format": "json-matrix"}),
+    *({"inner_headers": True}, {"inner_headers": True, "weight": "bytes"}, {"since": 0}),
+    *({"date_order": "month-first", "since": 0}, {"multiply_by": "samplingPacketSpace"}),
+    {"source": "1", "target": "2", "weight": "3"},
     *({"format": name} for name in ("matrix", "flat-matrix", "table", "json", "coflow", "mtx", "xml")),
 ]
 
@@ -50,11 +53,20 @@ def captures() -> dict[str, list[bytes]]:
         b"\x88\x47\0\0\0\1\0\0\1\1",
         b"\x88\x64" + bytes(7) + b"!",
     )
+    frame = bytes(12) + b"\x08\0" + ipv4
+    tunnels = [
+        (17, b"\0\0\x12\xb5" + bytes(4) + b"\x08" + bytes(7) + frame),  # VXLAN
+        (17, b"\0\0\x17\xc1" + bytes(4) + b"\1\0\x65\x58" + bytes(8) + frame),  # Geneve
+        (47, b"\x10\0\x88\xbe" + bytes(12) + frame),  # ERSPAN II
+        (47, b"\0\0\x22\xeb" + bytes(12) + frame),  # ERSPAN III
+        (41, ipv6 + bytes(8)),
+    ]
     frames = {
+        12: [ipv4[:9] + bytes([protocol]) + ipv4[10:] + content for protocol, content in tunnels],
         1: [*(bytes(12) + tag + ipv4 for tag in tags), bytes(12) + b"\x86\xdd" + ipv6],
         0: [b"\2\0\0\0" + ipv4],
         101: [ipv4, ipv6],
-        113: [bytes(14) + b"\x08\0" + ipv4],
+        113: [bytes([0, direction]) + bytes(12) + b"\x08\0" + ipv4 for direction in (0, 4)],
         276: [b"\x86\xdd" + bytes(18) + ipv6],
     }
 
@@ -108,10 +120,12 @@ def containers() -> dict[str, list[bytes]]:
 def texts() -> dict[str, list[bytes]]:
     patterns = {
         "tables": "weighted.csv headless.txt records.csv *.tsv zeek.log vpc.log nfdump*.csv *.demands r-* pandas*",
+        "flows": "vpc.log ipfix.csv hpcc.txt",
         "matrices": "labelled.csv matrix.txt flat.txt matrix.json",
         "matrix-market": "*.mtx",
         "json": "*.jsonl azure.json",
-        "tools": "tcpdump.txt tshark.txt conversations.txt nfdump.txt",
+        "json-documents": "prometheus.json topohub.json keyed-matrix.json",
+        "tools": "tcpdump.txt tshark.txt conversations.txt nfdump*.txt",
         "named-fields": "*.cm *.edgelist firewall.log",
         "xml": "*.xml",
         "sndlib": "sndlib.txt",

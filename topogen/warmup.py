@@ -61,7 +61,7 @@ def warm_up() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for capture in _captures():
             (path := Path(folder, "capture")).write_bytes(capture)
-            read_trace(path)
+            read_trace(path, inner_headers=True)
 
 
 def _compile_starts() -> None:

@@ -48,6 +48,9 @@ def read_trace(
     sheet: str | None = None,
     multiply_by: str | int | None = None,
     keep_labels: bool = False,
+    keep_duplicates: bool = False,
+    inner_headers: bool = False,
+    date_order: str | None = None,
     keep_pipes: bool | Literal["always"] = True,
     observer: Observer = WARNINGS_ONLY,
 ) -> "Trace":
@@ -77,6 +80,10 @@ def read_trace(
         multiply_by: A column to multiply each weight by, such as a sampling rate.
         keep_labels: Keep labels as they are written. Otherwise ``2.0`` is the node ``2``, a port after an
             address is left out, and rows that are not IP are skipped.
+        keep_duplicates: Count traffic each time that it is seen. Otherwise traffic that several interfaces,
+            switches or files report counts once.
+        inner_headers: In a capture, use the addresses inside VXLAN, Geneve, GRE, ERSPAN and IP-in-IP tunnels.
+        date_order: How to read a date such as 01/02/2024: ``"day-first"`` or ``"month-first"``.
         keep_pipes: Keep a compressed copy of piped input. ``Trace.replay_records`` needs it. The copy is
             dropped if the records have weights. Give ``"always"`` to keep it for ``Trace.split``.
         observer: Receives progress reports and warnings. Without one, warnings are raised through ``warnings``.

@@ -9,6 +9,8 @@ COLUMNS = 100_000
 LABEL_CHARACTERS = 1000
 PACKET_BYTES = 16 << 20
 XML_DEPTH = 100
+# To find duplicates, this many flows or packets are kept, in 64 bytes each.
+REMEMBERED_FLOWS = 1 << 21
 
 # How much is read at a time. This sets the memory for parsing, whatever the size of the file.
 BATCH_ROWS = 1 << 16

@@ -27,6 +27,11 @@ class ReadLog(Log):
     columns_used: list[ColumnsUsed] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     original_nodes: dict[str, object] = field(default_factory=dict)
+    has_several_files: bool = False
+    # Whether the day or the month is first in a date. The first file that shows it decides for the others.
+    date_order: str | None = None
+    # The warnings that say why the times may be wrong or missing.
+    time_warnings: list[str] = field(default_factory=list)
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:

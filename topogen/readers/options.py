@@ -33,6 +33,12 @@ def _decimal(name: str, mark: Any) -> str:
     return str(mark)
 
 
+def _date_order(name: str, order: Any) -> str:
+    if order not in ("day-first", "month-first"):
+        raise InputError(f"{name} is {order!r}; give day-first or month-first")
+    return str(order)
+
+
 def _encoding(name: str, encoding: Any) -> str:
     from topogen.text.decoding import is_encoding  # This imports NumPy, which is slow.
 
@@ -84,6 +90,9 @@ class ReadOptions(Options):
         str | None, _reading("COL", "Multiply each weight by this column, such as a sampling rate.")
     ] = None
     time: Annotated[str | None, _reading("COL", "The column with the time of each record.")] = None
+    date_order: Annotated[
+        str | None, _reading("ORDER", "How to read 01/02/2024: day-first or month-first.", check=_date_order)
+    ] = None
     header: Annotated[bool | None, _reading("", "Whether row 1 is a header.", check=yes_or_no)] = None
     delimiter: Annotated[
         str | None, _reading("CHAR", "The separator: a character, tab or space.", check=_delimiter)
@@ -97,6 +106,12 @@ class ReadOptions(Options):
     sheet: Annotated[str | None, _reading("NAME", "The sheet to read from an xlsx workbook.")] = None
     keep_labels: Annotated[
         bool, _reading("", "Keep labels as written: 2.0 is not 2, and ports stay.", check=yes_or_no)
+    ] = False
+    keep_duplicates: Annotated[
+        bool, _reading("", "Count traffic each time that it is seen, and not once.", check=yes_or_no)
+    ] = False
+    inner_headers: Annotated[
+        bool, _reading("", "In a capture, use the addresses inside tunnels such as VXLAN.", check=yes_or_no)
     ] = False
     group_by: Annotated[
         str | None,

@@ -19,6 +19,15 @@ DOTTED_NAME = re.compile(r"\d+[.,]0*[1-9]\d*", re.ASCII)
 ADDRESS_AND_PORT = re.compile(r"\[(.+)\](?::[\w-]+)?|([\d.]+):[\w.-]+|(.+)\.\d{1,5}|(::ffff:[\d.]+):\d{1,5}")
 NAME_AND_PORT = re.compile(r"([A-Za-z][\w.-]*):(\d{1,5})", re.ASCII)
 PUNCTUATION = re.compile(r"[.,:+]")
+# Soft hyphens, zero-width spaces, marks of direction and so on. Between other letters than ASCII, a joiner or
+# a variation selector changes how the text looks, so it stays.
+INVISIBLE = re.compile(
+    r"[\xad\u034f\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u206f\u3164\ufeff]"
+    r"|(?<![^\0-\x7f])[\u200c\u200d\ufe00-\ufe0f]+|[\u200c\u200d]+\Z"
+)
+OTHER_SPACES = re.compile(r"[\xa0\u2000-\u200a\u202f\u205f]")
+# nfdump cuts the middle out of a long IPv6 address, and Wireshark cuts off its end.
+SHORTENED_ADDRESS = re.compile(r"[0-9a-f]{1,4}:[0-9a-f:]*(\.\.|…)[0-9a-f:.]*")
 CLIENT_PORTS = range(1024, 1 << 16)
 BETWEEN_ADDRESSES = re.compile(r"\s*[,;|]\s*|\s+")
 
@@ -49,6 +58,9 @@ class Spellings:
 
     def node(self, cell: str) -> str:
         """Return the label of a cell that is not a plain address."""
+        if not cell.isascii() and (visible := _visible(cell)) != cell:
+            self.changes.setdefault("invisible characters are left out", (cell, visible))
+            cell = visible
         if not PUNCTUATION.search(cell):
             return cell
         for kind, rule in (
@@ -74,6 +86,10 @@ class Spellings:
             return host
         match = NAME_AND_PORT.fullmatch(cell)
         return match[1] if match and self._named_ports else None
+
+
+def _visible(cell: str) -> str:
+    return OTHER_SPACES.sub(" ", INVISIBLE.sub("", INVISIBLE.sub("", cell))).strip()
 
 
 def _outer_address(cell: str) -> str | None:

@@ -121,7 +121,7 @@ def test_records_without_times_are_split_by_their_order_after_the_filters(monkey
 
 
 def test_unreadable_times_fall_back_to_the_order_with_a_warning(notes):
-    trace = topogen.read_trace(write([("01/02/2024", *row[1:]) for row in rows_at()]))
+    trace = topogen.read_trace(write([("week 5", *row[1:]) for row in rows_at()]))
     assert trace.split([0.5], notes)[0].order == "record"
     assert "order of the records is used" in notes.text
 

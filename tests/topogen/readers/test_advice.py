@@ -18,6 +18,11 @@ CASES = [
     ("time,src,dst,port,Avg Gbps\n0,a,b,80,2.5\n", {"--weight 'Avg Gbps'": (2, 2.5)}),
     ("src,dst,Bob's load\na,b,7\n", {"--weight 3": (2, 7)}),
     ("src,dst,net\\load\na,b,7\n", {"--weight 3": (2, 7)}),
+    ("src,dst,size,channel_id\na,b,2KB,0\nb,a,500B,1\n", {"--weight 'size'": (2, 2500)}),
+    ('{"src": "a", "dst": "b", "rates": {"good": 5, "bad": 2}}', {"--weight 'rates'": (2, 7)}),
+    ("src,dst,samplingPacketInterval,samplingPacketSpace\na,b,1,9\n",
+     {"--multiply-by 'samplingPacketInterval'": (2, 10)}),
+    ("src,dst,reporter\na,b,SRC\na,b,DEST\n", {"--keep-duplicates": (2, 2)}),
     ("src,dst,sbytes,dbytes\na,b,6,4\n", {"--weight bytes": (2, 10)}),
     ("src,dst,packets,sampling_rate\na,b,2,100\n", {"--multiply-by 'sampling_rate'": (2, 200)}),
     ("src,dst,pkt_size,sampling_rate\na,b,60,100\n", {"--multiply-by 'sampling_rate'": (2, 100)}),
@@ -48,7 +53,7 @@ CASES = [
     ("a b 1700000000\nb a 1700000001\n", {"--weight records": (2, 2), "--weight 3": (2, 3400000001)}),
     ("a,b,tcp\nb,a,udp\n", {"--weight records": (2, 2)}),
 ]  # fmt: skip
-FLAGS = r"--(?:keep-labels|(?:no-)?header|[a-z-]+ (?:'[^']*'|[a-z0-9]+))"
+FLAGS = r"--(?:keep-labels|keep-duplicates|(?:no-)?header|[a-z-]+ (?:'[^']*'|[a-z0-9]+))"
 KEYWORD = r"[a-z_]+=(?:'[^']*'|\d+|True|False)"
 
 each_case = pytest.mark.parametrize(("content", "outcomes"), CASES, ids=lambda value: str(value)[:30])

@@ -4,11 +4,25 @@ import struct
 from collections import Counter
 
 import pytest
+from scapy.contrib.erspan import ERSPAN_II, ERSPAN_III
 from scapy.contrib.mpls import MPLS
 from scapy.layers.inet import IP, UDP
 from scapy.layers.inet6 import IPv6
-from scapy.layers.l2 import ARP, LLC, SNAP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Dot3, Ether, Loopback
+from scapy.layers.l2 import (
+    ARP,
+    GRE,
+    LLC,
+    SNAP,
+    CookedLinux,
+    CookedLinuxV2,
+    Dot1AD,
+    Dot1Q,
+    Dot3,
+    Ether,
+    Loopback,
+)
 from scapy.layers.ppp import PPP, PPPoE
+from scapy.layers.vxlan import VXLAN
 from scapy.utils import PcapNgWriter, RawPcapWriter
 
 from algorithms.errors import InputError
@@ -151,3 +165,67 @@ def test_any_one_wrong_byte_gives_a_trace_or_a_refusal(pcap, read):
             except InputError:
                 outcomes.add("refused")
         assert outcomes == {1, 2, "refused"}
+
+
+def inner(source="10.0.0.1", **fields):
+    return Ether(**MACS) / IP(src=source, dst="10.0.0.2", **fields) / UDP(dport=9)
+
+
+def outer(**fields):
+    return Ether(**MACS) / IP(src="192.0.2.1", dst="192.0.2.2", **fields)
+
+
+TUNNELS = {
+    "VXLAN": lambda frame: outer() / UDP(dport=4789) / VXLAN(flags=8) / frame,
+    "VXLAN of Linux": lambda frame: outer() / UDP(dport=8472) / VXLAN(flags=8) / frame,
+    "Geneve": lambda frame: outer() / UDP(dport=6081) / (b"\2\0\x65\x58" + bytes(12)) / frame,
+    "GRE": lambda frame: outer() / GRE(chksum_present=1, key_present=1) / frame[IP],
+    "GRE with frames": lambda frame: outer() / GRE(proto=0x6558) / frame,
+    "ERSPAN I": lambda frame: outer() / GRE(proto=0x88BE) / bytes(frame),
+    "ERSPAN II": lambda frame: outer() / GRE(proto=0x88BE, seqnum_present=1) / ERSPAN_II() / frame,
+    "ERSPAN III": lambda frame: outer() / GRE(proto=0x22EB) / ERSPAN_III() / frame,
+    "IP-in-IP twice": lambda frame: outer() / IPv6(src="fd00::1", dst="fd00::2") / frame[IP],
+}
+
+
+@pytest.mark.parametrize("tunnel", TUNNELS)
+def test_the_hosts_inside_a_tunnel_are_offered(tunnel, pcap, read, pairs):
+    capture = pcap([bytes(TUNNELS[tunnel](inner()))])
+    assert pairs(capture) == {"192.0.2.1 192.0.2.2": 1}
+    assert f"100% of the packets are in {tunnel.split()[0]} tunnels" in read(capture).notes[0]
+    assert pairs(capture, inner_headers=True, weight="bytes") == {"10.0.0.1 10.0.0.2": len(inner()) + 100}
+
+
+def test_a_tunnel_beside_its_content(pcap, read, pairs):
+    capture = pcap([bytes(inner()), bytes(TUNNELS["VXLAN"](inner())), ethernet("10.0.0.3")])
+    assert "seen twice, inside VXLAN tunnels and outside them" in read(capture).notes[0]
+    assert pairs(capture, inner_headers=True) == {"10.0.0.1 10.0.0.2": 1, "10.0.0.2 10.0.0.3": 1}
+
+
+def test_inner_headers_are_advised_only_if_they_were_captured(pcap, read):
+    assert "capture more bytes" in read(pcap([bytes(TUNNELS["VXLAN"](inner()))[:68]])).notes[0]
+    assert "no effect" in read("a,b\n", inner_headers=True).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("link_type", "arrives", "leaves"),
+    [
+        (113, CookedLinux(pkttype=0), CookedLinux(pkttype=4)),
+        (276, CookedLinuxV2(ifindex=2), CookedLinuxV2(ifindex=3)),
+        (1, Ether(**MACS), Ether(**MACS)),
+    ],
+)
+def test_a_forwarded_packet_counts_once(link_type, arrives, leaves, pcap, read):
+    forwarded = [arrives / inner(ttl=64)[IP], leaves / inner(ttl=64 - (link_type == 1))[IP]]
+    capture = pcap(map(bytes, [*forwarded, *forwarded, leaves / inner(id=2)[IP]]), link_type)
+    trace = read(capture)
+    assert (trace.records, trace.skipped) == (3, {"duplicate": 2})
+    assert trace.replay_records().times.tolist() == [0.5, 2.5, 4.5]
+    assert read(capture, keep_duplicates=True).records == 5
+
+
+def test_captures_from_two_places_share_only_the_packets_of_the_same_time(pcap, read, write):
+    here = write(pcap([bytes(inner(id=number)) for number in (1, 2)]), "here")
+    there = write(pcap([bytes(inner(id=number)) for number in (2, *range(10, 20), 1)]), "there")
+    trace = read([here, there])
+    assert (trace.records, trace.skipped) == (13, {"duplicate": 1})

@@ -110,7 +110,7 @@ def test_suricata_may_report_its_first_flow_late(samples, pairs):
     assert sum(pairs(dns * 1500 + (samples / "suricata.jsonl").read_text()).values()) == 13
 
 
-def test_flows_that_both_ends_report_are_mentioned(read):
+def test_flows_that_both_ends_report_count_once(read):
     rows = "src_ip,dest_ip,packets_sent,reporter\na,b,5,SRC\n"
     assert read(rows).notes == ()
-    assert "counted twice" in read(rows + "a,b,5,DEST\n").notes[0]
+    assert read(rows + "a,b,5,DEST\n").demand.total == 5

@@ -54,6 +54,13 @@ SAMPLES = {
     "matrix.json": ("matrix", NUMBERED),
     "r-table.txt": ("table", CITIES),
     "pandas.csv": ("table", NUMBERED),
+    "prometheus.json": ("prometheus", CITIES),
+    "topohub.json": ("matrix", NUMBERED),
+    "keyed-matrix.json": ("matrix", CITIES),
+    "flow-monitor.xml": ("flow-monitor", FLOWS),
+    "hpcc.txt": ("hpcc", NUMBERED),
+    "nfdump-events.txt": ("nfdump-events", dict.fromkeys(FLOWS, 1)),
+    "ipfix.csv": ("table", FLOWS),
 }
 SAVED = {
     "as it is": str.encode,
@@ -93,7 +100,7 @@ def test_a_title_changes_nothing(name, samples, pairs):
 
 def test_flow_logs_count_what_they_skip_and_offer_bytes(samples, read, pairs):
     assert read(samples / "zeek.log").skipped == {"multicast": 1, "missing weight": 1}
-    assert read(samples / "vpc.log").skipped == {"missing endpoint": 1}
+    assert read(samples / "vpc.log").skipped == {"missing endpoint": 1, "duplicate": 1, "rejected": 1}
     for name in ("zeek.log", "vpc.log", "nfdump.csv", "nfdump-1.7.csv"):
         assert pairs(samples / name, weight="bytes") == {"10.0.0.1 10.0.1.1": 3900, "10.0.0.2 10.0.1.1": 200}
 

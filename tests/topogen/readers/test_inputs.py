@@ -134,7 +134,7 @@ def test_a_file_that_changed_is_not_replayed(write, read):
 
 
 def test_unreadable_times_and_sizes_do_not_stop_a_replay(read):
-    records = read("time,src,dst,size\n01/02/2024,a,b,big\n").replay_records()
+    records = read("time,src,dst,size\nnoon,a,b,big\n").replay_records()
     assert (records.sources.tolist(), records.times, records.sizes) == ([0], None, None)
 
 

@@ -57,7 +57,7 @@ def test_the_share_kept_is_by_weight(samples, read):
 def test_faults_in_a_window(samples, refusal):
     assert "times run from 1709294400 to 1709294520" in refusal(samples / "records.csv", until=5)
     assert "name it with `time`" in refusal(samples / "weighted.csv", until=5)
-    assert "line 2: the time '01/02/2024'" in refusal("time,src,dst\n01/02/2024,a,b\n", until=5)
+    assert "line 2: the time 'noon'" in refusal("time,src,dst\nnoon,a,b\n", until=5)
     assert "this is not a time" in refusal(samples / "records.csv", since="noon")
     assert "is not before" in refusal(samples / "records.csv", since="+2", until="+1")
 

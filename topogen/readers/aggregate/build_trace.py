@@ -1,5 +1,6 @@
 """Builds a ``Trace`` from the inputs, or explains why they have no usable traffic."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -78,7 +79,7 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         target=_distinct(used.target for used in log.columns_used),
         weight=weight,
         kept_share=float(totals.weights.sum()) / whole,
-        notes=_notes(reader),
+        notes=_notes(reader, options, files),
         reread=None if weighted else replay,
         hosts=count_hosts(inputs, options, grouping, reader.nodes, demand.labels),
         inputs=(*filter(None, (file.path for file in files)), *mapping),
@@ -105,7 +106,7 @@ def _among_busiest(totals: Totals, labels: list[str], top: int) -> Flags:
     return kept
 
 
-def _notes(reader: RecordFilter) -> tuple[str, ...]:
+def _notes(reader: RecordFilter, options: ReadOptions, files: Sequence[Input]) -> tuple[str, ...]:
     log = reader.log
     notes = log.warnings[:MOST_WARNINGS]
     if len(log.warnings) > MOST_WARNINGS:
@@ -116,6 +117,13 @@ def _notes(reader: RecordFilter) -> tuple[str, ...]:
         notes.append(
             f"the files have different weights ({_distinct(weights)}), which are added up as they are"
         )
+    if options.inner_headers and not any(used.format.startswith("pcap") for used in log.columns_used):
+        notes.append(
+            f"{option('inner_headers')} changes only pcap and pcapng files, so it has no effect here"
+        )
+    paths = Counter(file.path for file in files if file.path)
+    if (twice := [path for path, count in paths.items() if count > 1]) and not options.keep_duplicates:
+        notes.append(f"{twice[0].name} is given more than once; give each file once")
     if host := reader.nodes.first_unmapped:
         notes.append(f"hosts that are not in the mapping, such as {quote(host)}, are skipped")
     return tuple(notes)
@@ -135,6 +143,8 @@ def _why_nothing(where: str, reader: RecordFilter) -> str:
         advice = f"add hosts such as {quote(host)} to the mapping"
     elif "missing weight" in skipped:
         advice = f"add {option('weight', 'records')} to count each flow once"
+    elif "rejected" in skipped:
+        advice = "give a log that has accepted flows too"
     elif "within one group" in skipped:
         advice = "use smaller groups of hosts"
     else:

@@ -54,15 +54,35 @@ class UsableRecords(NamedTuple):
 def read_batches(
     inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer = SILENT
 ) -> Iterator[tuple[TraceFile, Batch]]:
-    """Yield each batch that has records, with the file that it is from."""
+    """Yield each batch that has records, with the file that it is from. Duplicates are left out."""
+    duplicates = None
+    for file, batches in _files(inputs, options, log, observer):
+        for batch in batches:
+            if batch.sightings and len(batch.sources):
+                # This imports Numba, which is slow. Most traces have no sightings.
+                from topogen.readers.aggregate.duplicates import Duplicates
+
+                duplicates = duplicates or Duplicates()
+                batch = duplicates.once(file, batch, batch.sightings)
+            if len(batch.sources):
+                yield file, batch
+
+
+def _files(
+    inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer
+) -> Iterator[tuple[TraceFile, Iterator[Batch]]]:
+    log.has_several_files = len(inputs) > 1
     for source in inputs:
         if isinstance(source, InMemory):
             file = TraceFile(Stream(source.name, []), options, log)
-            yield from ((file, batch) for batch in read_object(file, source.value) if len(batch.sources))
+            yield file, read_object(file, source.value)
             continue
         with open_files(source, options, log, observer) as files:
-            for file in map(sheet_as_csv, files):
-                yield from ((file, batch) for batch in choose_reader(file)(file) if len(batch.sources))
+            for file in files:
+                # A file with another name than its input is from an archive.
+                log.has_several_files |= file.name != source.name
+                file = sheet_as_csv(file)
+                yield file, choose_reader(file)(file)
 
 
 class RecordFilter:

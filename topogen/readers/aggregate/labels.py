@@ -14,6 +14,7 @@ from topogen.readers import limits
 from topogen.readers.log import ReadLog
 from topogen.readers.spellings import (
     MAC_ADDRESS,
+    SHORTENED_ADDRESS,
     Address,
     Spellings,
     address_text,
@@ -58,7 +59,7 @@ class NodeNumbers:
         self._grouping, self._log = grouping, log
         self._spellings = None if as_written else Spellings()
         self._nodes: dict[str, int] = {}
-        self._has_ip = self._has_mac = False
+        self._has_ip = self._has_mac = self._has_shortened = False
         self.group_of_host: dict[str, str] = {}
         self.labels: list[str] = []
         # Polars gives each text a code. It keeps the codes only while a categorical series exists.
@@ -101,6 +102,7 @@ class NodeNumbers:
                     f"characters; check the quotes around it, and {option('source')} and {option('target')}"
                 )
         addresses = list(map(parse_address, cells))
+        self._mention_shortened(name, cells)
         if spellings := self._spellings:
             others = [cell for cell, address in zip(cells, addresses, strict=True) if address is None]
             spellings.survey(others)
@@ -116,6 +118,15 @@ class NodeNumbers:
             self._has_ip = self._has_ip or any(addresses)
             self._has_mac = self._has_mac or any(is_hardware_address(cell) for cell in others if ":" in cell)
         return [self._node(name, label, address) for label, address in zip(cells, addresses, strict=True)]
+
+    def _mention_shortened(self, name: str, cells: list[str]) -> None:
+        shortened = (cell for cell in cells if ":" in cell and SHORTENED_ADDRESS.fullmatch(cell))
+        if not self._has_shortened and (cell := next(shortened, None)):
+            self._has_shortened = True
+            self._log.warn(
+                f"{name}: addresses such as {quote(cell)} are shortened, so different hosts may look like one; "
+                "export them in full, as with nfdump -6 or nfdump -o csv"
+            )
 
     def _node(self, name: str, label: str, address: Address | None) -> int:
         if label in MISSING_LABELS:

@@ -55,7 +55,8 @@ class Splitter:
         if sum(part.records for part in parts) != self.records:
             raise InputError(f"{self.name}: it changed after it was first read; work on a copy of it")
         doubt = f"{self.name}: some times are missing or unreadable, so the order of the records is used"
-        return Parts(order, starts, parts, doubt if survey.has_times and survey.lacks_times else None)
+        doubts = [doubt] * (survey.has_times and survey.lacks_times) + survey.reader.log.time_warnings[:1]
+        return Parts(order, starts, parts, "; ".join(doubts) or None)
 
 
 class _Pass:
@@ -89,6 +90,8 @@ class _Pass:
         if earliest < latest and not self.lacks_times:
             return BY_TIME, float(earliest), float(latest)
         if only_totals and self._matrices < 2:
+            if self.lacks_times and self.reader.log.time_warnings:
+                raise InputError(self.reader.log.time_warnings[-1])
             raise no_order_error(self._splitter.name)
         return (
             (BY_MATRIX, 0, self._matrices - 1) if only_totals else (BY_RECORD, 0, self._splitter.records - 1)

@@ -1,5 +1,6 @@
 """Chooses which columns of a table are the source, the target, the weight, the time and the size."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,10 +9,16 @@ from algorithms.option_names import option
 from topogen.readers.advice import ANY_COLUMN, together
 from topogen.readers.columns import column_names as known
 from topogen.readers.columns.column_names import ColumnNames, simplify
+from topogen.readers.columns.observers import Observers, find_observers
+from topogen.readers.columns.sampling import Factor, factor_of
 from topogen.readers.columns.weight_choice import Amounts, Examples, Weight, given_column
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.log import ONE_PER_RECORD
 from topogen.readers.spellings import is_hardware_address
+
+TUNNEL = "tunnel around other flows"
+DATE_OR_UNIX_TIME = re.compile(r"\d{10}|.{0,30}\d[-/:]\d")
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d[\d:.,]*( ?[AP]M)?", re.IGNORECASE)
 
 
 class Unwanted(NamedTuple):
@@ -26,24 +33,31 @@ class Unwanted(NamedTuple):
 class Columns:
     """The chosen columns, as positions in ``names``. Several ``sizes`` are added up.
 
-    The weight is multiplied by ``factor``. ``ipv6`` are the ends of the rows that have no IPv4 addresses.
+    The weight is multiplied by ``factor``. ``spare_ends`` are the ends of the rows in which the others are empty.
+    ``date`` has the day, if ``time`` has only the time of day.
     """
 
     names: Sequence[str]
     source: int
     target: int
     weight: Weight
-    factor: int | None
+    factor: Factor | None
     time: int | None
+    date: int | None
     sizes: tuple[int, ...]
-    ipv6: tuple[int, ...]
+    spare_ends: tuple[int, ...]
     unwanted: tuple[Unwanted, ...]
+    observers: Observers | None
 
     @property
     def needed(self) -> list[int]:
         weight = self.weight
-        columns = {self.source, self.target, *weight.added, weight.forward, weight.backward, self.factor}
-        columns |= {self.time, *self.sizes, *self.ipv6, *(rows.column for rows in self.unwanted)}
+        columns = {self.source, self.target, *weight.added, weight.forward, weight.backward, self.time}
+        columns |= {self.date, *self.sizes, *self.spare_ends, *(rows.column for rows in self.unwanted)}
+        if self.factor:
+            columns |= {*self.factor.columns}
+        if self.observers:
+            columns |= {*self.observers.columns, *self.observers.flow, self.observers.time}
         return sorted(column for column in columns if column is not None)
 
     def title(self, column: int) -> str:
@@ -61,28 +75,34 @@ def choose_columns(
     """Choose by the user's options first, then by the column names, then by the positions in ``usual``."""
     options, names = file.options, ColumnNames(header)
     ends = first, second = _endpoints(file, names, examples, preview, usual)
-    amounts = Amounts(names, ends)
+    amounts = Amounts(names, ends, examples)
     weight = amounts.choose(file, usual)
-    factor = given_column(file, names, "multiply_by", options.multiply_by) if options.multiply_by else None
-    time = given_column(file, names, "time", options.time) if options.time else names.time()
-    if time in ends and not options.time:
-        time = None
+    factor = None
+    if options.multiply_by:
+        factor = factor_of(names, given_column(file, names, "multiply_by", options.multiply_by))
+    time = given_column(file, names, "time", options.time) if options.time else _time(names, examples, ends)
     if options.has_window and time is None:
         raise file.error(
             f"{option('since')} and {option('until')} need a column of times; "
             f"name it with {option('time')}{preview}"
         )
     sizes = amounts.bytes.added if amounts.size is None else (amounts.size,)
+    hosts = (_hosts(names, examples) or ()) if options.names_endpoints else ()
+    all_ends = list(dict.fromkeys((*ends, *hosts)))
+    observers = find_observers(file, names, examples, all_ends, time, bool(amounts.packets.added))
+    wants_times = options.has_window or options.for_replay or options.for_periods
     columns = Columns(
         header,
         first,
         second,
         weight,
         factor,
-        time if options.has_window or options.for_replay or options.for_periods else None,
+        time if wants_times else None,
+        _date(names, examples, time) if wants_times or observers else None,
         sizes if options.for_replay else (),
-        () if options.names_endpoints else names.ipv6_ends(ends),
-        _unwanted(file, names, examples),
+        () if options.names_endpoints else names.spare_ends(ends),
+        _unwanted(file, names, examples, ends),
+        observers,
     )
 
     for column in (*ends, *weight.added):
@@ -94,13 +114,26 @@ def choose_columns(
                 f"several columns are named {header[column]}; add {option(keyword, metavar=same)}{preview}"
             )
     summed = " + ".join(map(columns.title, weight.added)) or ONE_PER_RECORD
-    summed += "" if factor is None else f", times {columns.title(factor)}"
+    summed += "" if factor is None else f", times {factor.formula or columns.title(factor.columns[0])}"
     file.report_columns(names.format(format), columns.title(first), columns.title(second), summed)
-    amounts.mention_unused(file, weight, {*ends, time, factor}, examples)
-    reporter = names.find("reporter")
-    if reporter is not None and len({cell.casefold() for cell in examples(reporter)} & known.REPORTERS) > 1:
-        file.warn(f"a flow that both ends report is counted twice; keep the rows of one {header[reporter]}")
+    amounts.mention_unused(file, weight, {*all_ends, time, *(factor.columns if factor else ())})
+    amounts.mention_running_total(file, weight)
     return columns
+
+
+def _time(names: ColumnNames, examples: Examples, ends: tuple[int, int]) -> int | None:
+    """Some exporters have a column for the start of a flow, but leave it empty or zero."""
+    found = {column: examples(column) for column in names.times() if column not in ends}
+    has_dates = any(DATE_OR_UNIX_TIME.match(cell) for cells in found.values() for cell in cells[:1])
+    unset = ("", "-", "0", "0.0") if has_dates else ("", "-")
+    return max(found, key=lambda column: sum(cell not in unset for cell in found[column]), default=None)
+
+
+def _date(names: ColumnNames, examples: Examples, time: int | None) -> int | None:
+    date = names.find("date", "startdate", "day")
+    if date is None or time is None or date == time:
+        return None
+    return date if any(map(TIME_OF_DAY.fullmatch, examples(time))) else None
 
 
 def _endpoints(
@@ -131,7 +164,7 @@ def _hosts(names: ColumnNames, examples: Examples) -> tuple[int, int] | None:
     candidates = names.endpoint_candidates()
     for ends in candidates[:-1]:
         cells = list(filter(None, examples(ends[0])))
-        if 2 * sum(map(is_hardware_address, cells)) < len(cells) or (not cells and names.ipv6_ends(ends)):
+        if 2 * sum(map(is_hardware_address, cells)) < len(cells) or (not cells and names.spare_ends(ends)):
             return ends
     return next((ends for ends in reversed(candidates) if any(examples(ends[0]))), names.endpoints())
 
@@ -148,7 +181,9 @@ def _groups(file: TraceFile, names: ColumnNames, examples: Examples, kind: str) 
     return groups if side is None else ((hosts or groups)[side], groups[side])
 
 
-def _unwanted(file: TraceFile, names: ColumnNames, examples: Examples) -> tuple[Unwanted, ...]:
+def _unwanted(
+    file: TraceFile, names: ColumnNames, examples: Examples, ends: tuple[int, int]
+) -> tuple[Unwanted, ...]:
     found = []
     protocol = names.find(*known.PROTOCOLS)
     if protocol is not None and not file.options.keep_labels:
@@ -159,4 +194,21 @@ def _unwanted(file: TraceFile, names: ColumnNames, examples: Examples) -> tuple[
     for name, values, final in known.RUNNING_TOTALS:
         if (column := names.find(name)) is not None and final in map(str.casefold, examples(column)):
             found.append(Unwanted(column, values, "repeats a flow's counters"))
-    return tuple(found)
+    for titles, verdicts in known.REJECTED:
+        columns = dict.fromkeys(map(names.find, titles))
+        found += [Unwanted(at, verdicts, "rejected") for at in columns if at is not None and at not in ends]
+    return (*found, *_tunnels(file, names, examples))
+
+
+def _tunnels(file: TraceFile, names: ColumnNames, examples: Examples) -> list[Unwanted]:
+    """Zeek logs a tunnel, and each flow inside it. Those flows name the tunnel as their parent."""
+    parents, service, uid = map(names.find, ("tunnelparents", "service", "uid"))
+    if parents is None or file.options.keep_duplicates:
+        return []
+    cells = {cell.casefold() for cell in examples(parents)} - {"", "-", "(empty)", "[]"}
+    if service is None:
+        named = [name for cell in cells for name in re.findall(r"\w+", cell)]
+        return [Unwanted(uid, named, TUNNEL)] if named and uid is not None else []
+    has_tunnels = any(cell.casefold() in known.TUNNEL_SERVICES for cell in examples(service))
+    # If the flows inside were filtered out, the tunnel is the only record of their traffic.
+    return [] if has_tunnels and not cells else [Unwanted(service, known.TUNNEL_SERVICES, TUNNEL)]

@@ -22,6 +22,17 @@ PLACE_WORDS = (
     *("site", "city", "zone", "region", "dc"),
     *("rackid", "hostid", "torid", "switchid", "serverid"),
 )
+# A service mesh names each end in several ways at once. The first of these that it has is used.
+SERVICE_WORDS = ("podname", "workload", "workloadname", "service", "servicename", "app", "namespace")
+# AWS has the address of a pod, or of a host behind a gateway, only here. Its srcaddr may be the interface's own.
+ORIGINAL_PAIR = ("pktsrcaddr", "pktdstaddr")
+PORT_PAIRS = (
+    ("idorigp", "idrespp"),
+    ("sp", "dp"),
+    ("sport", "dport"),
+    ("spt", "dpt"),
+    ("l4srcport", "l4dstport"),
+)
 # Neither of these ends is the sender, so half of the traffic goes each way.
 ALIKE_PAIRS = (
     *((f"{kind}a", f"{kind}b") for kind in ("host", "node", "address", "addr", "ip", "endpoint")),
@@ -59,8 +70,9 @@ PACKET_SIZES = ("packetlength", "packetsize", "pktsize", "pktlen", "packetlen", 
 SIZES = ("length", "len", "size", "iplen")
 SAMPLING_RATES = (
     *("samplingrate", "samplerate", "samplinginterval", "samplingpacketinterval", "samplerrandominterval"),
-    *("sampling", "samplingfactor"),
+    *("sampling", "samplingfactor", "meanskipcount"),
 )
+NOT_SAMPLED = ("", "-", "0", "1", "0.0", "1.0")
 # A column whose name ends with one of these words may be the weight that the user wants.
 AMOUNT_WORDS = frozenset(
     (
@@ -70,7 +82,28 @@ AMOUNT_WORDS = frozenset(
         *("kb", "mb", "gb", "tb", "kib", "mib", "gib", "megabytes", "gigabytes"),
     )
 )
-NOT_AMOUNTS = re.compile(r"port$|proto|vlan|ttl|flags|^unnamed")
+# A column of numbers whose name ends with one of these words only identifies or describes a record.
+NOT_AMOUNTS = frozenset(
+    (
+        *(
+            "id",
+            "uid",
+            "seq",
+            "index",
+            "idx",
+            "no",
+            "label",
+            "version",
+            "type",
+            "code",
+            "flags",
+            "ttl",
+            "tos",
+        ),
+        *("port", "sport", "dport", "srcport", "dstport", "proto", "protocol", "ipprotocol", "vlan"),
+        *("time", "timestamp", "ts", "date", "start", "end"),
+    )
+)
 # A counter or a weight inside one of these objects belongs to the record. One inside, say, "dns" does not.
 WRAPPERS = (
     *("flow", "network", "netflow", "ipfix", "sflow", "traffic", "stats", "counters", "metrics", "data"),
@@ -80,25 +113,69 @@ PROTOCOLS = ("protocol", "proto")
 # Wireshark's and Argus's tables have these columns, and may have rows that are not IP.
 SIGNS_OF_FRAMES = ("info", "dir")
 NOT_IP = ("arp", "rarp", "stp", "rstp", "mstp", "lldp", "cdp", "llc", "lacp", "eapol", "loop", "dtp", "man")
-# In the flow logs of Google Cloud and Calico, these are the values of the column "reporter".
-REPORTERS = frozenset(("src", "dst", "dest"))
+# These columns say where a record was observed. Different observers may report the same traffic.
+OBSERVERS = (
+    *(
+        "interfaceid",
+        "eniid",
+        "reporter",
+        "sampleraddress",
+        "agentip",
+        "agentaddress",
+        "peeripsrc",
+        "exporterip",
+    ),
+    *(
+        "exporteraddress",
+        "exporteripv4address",
+        "exporteripv6address",
+        "routerip",
+        "observerip",
+        "observername",
+    ),
+    *("observationpoint", "observationpointid", "observationdomainid", "traceobservationpoint", "sllpkttype"),
+    *("sllifindex", "tgwid"),
+)
+# These do so only in a table of flows, or if they have addresses.
+DEVICES = (
+    *("sampler", "exporter", "observer", "sensor", "sensorid", "probe", "router", "ra", "switch", "switchid"),
+    *("dpid", "device", "deviceid", "devname", "agent", "nodename", "systemname", "interface", "iniface"),
+)
+# One device may report a flow as it enters, and again as it leaves.
+DIRECTIONS = ("flowdirection", "trafficdirection")
+SIDES_OF_A_PORT = frozenset(("ingress", "egress", "0", "1"))
+# Rows that are no demand. For each kind: the names of the column that shows it, and its values in lower case.
+REJECTED = (
+    (
+        ("action", "act", "verdict", "disposition", "decision", "fwaction", "flowaction", "firewallaction"),
+        ("reject", "rejected", "deny", "denied", "drop", "dropped", "block", "blocked", "discard"),
+    ),
+    (("firewallevent", "fwevent"), ("3", "deny", "denied", "flow denied")),
+    (("forwardingstatus",), tuple(map(str, range(128, 192)))),  # RFC 7270
+)
+# Zeek logs such a tunnel as a flow, and also each flow inside it.
+TUNNEL_SERVICES = ("vxlan", "geneve", "gtpv1", "teredo", "ayiya")
 # Some logs report a flow several times, with the counters so far. For each: the column that shows it, its
 # values in the earlier reports, and its value in the last report.
-RUNNING_TOTALS = (("flowfinal", ("false",), "true"), ("eventtype", ("alert", "drop"), "flow"))
-# Columns that only number or name the rows.
-ROW_NAMES = ("", "id", "seq", "index", "no", "label", "uid")
-TIMES = (
-    *("timestamp", "ts", "time", "firstseen", "start", "starttime", "frametimeepoch", "first", "tfirst"),
-    *("stime", "datetime", "date", "arrival", "arrivaltime", "seconds", "flowstart", "flowstartseconds"),
-    *(
-        "flowstartmilliseconds",
-        "bidirectionalfirstseen",
-        "timeflowstart",
-        "relstart",
-        "datefirstseen",
-        "timereceived",
-    ),
+RUNNING_TOTALS = (
+    ("flowfinal", ("false",), "true"),
+    ("eventtype", ("alert", "drop"), "flow"),
+    ("logid", ("0000000020",), "0000000013"),  # FortiGate
 )
+# A flow's time is its start. Other times, such as when it was logged, are used only if it has none.
+START_TIMES = (
+    *("firstseen", "starttime", "flowstart", "start", "tfirst", "stime", "timeflowstart", "flowstarttime"),
+    *("bidirectionalfirstseen", "datefirstseen", "dateflowstart", "timestampstart", "starttimestamp"),
+    *("timestart", "begintime"),
+)
+END_TIMES = ("flowend", "endtime", "end", "te", "lastseen", "etime", "ltime", "timeflowend", "timestampend")
+TIMES = (
+    *START_TIMES,
+    *("timestamp", "ts", "frametimeepoch", "time", "first", "datetime", "date", "arrival", "arrivaltime"),
+    *("seconds", "relstart", "startdate", "firstswitched", "eventtime", "stampinserted", "timereceived"),
+    *END_TIMES,
+)
+TIME_UNITS = ("", "s", "sec", "ms", "us", "ns", "seconds", "milliseconds", "microseconds", "nanoseconds")
 TICKS_PER_SECOND = {"s": 1.0, "sec": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 FACEBOOK = (
@@ -109,12 +186,14 @@ VPC = (
     *("version", "account-id", "interface-id", "srcaddr", "dstaddr", "srcport", "dstport", "protocol"),
     *("packets", "bytes", "start", "end", "action", "log-status"),
 )
+HPCC = ("src", "dst", "pg", "dport", "size", "start")
 # A table that has all these columns is reported under the format's own name.
 SIGNATURES = (
     ("facebook", {"packetlength", "srcip", "srcrack"}),
     ("zeek", {"idorigh", "idresph"}),
     ("nfdump", {"sa", "da"}),
     ("nfdump", {"firstseen", "srcaddr"}),
+    ("hpcc", set(HPCC)),
     ("vpc", {"interfaceid", "srcaddr"}),
     ("repetita", {"label", "src", "dest", "bw"}),
 )
@@ -190,11 +269,13 @@ class ColumnNames:
 
     def endpoint_candidates(self) -> list[tuple[int, int]]:
         """List the pairs of columns that could be the source and the target, the best first."""
-        found = [*map(self.ends_of, HOST_WORDS), *map(self._pair, ENDPOINT_PAIRS)]
+        found = [self._pair(ORIGINAL_PAIR), *map(self.ends_of, HOST_WORDS), *map(self._pair, ENDPOINT_PAIRS)]
         kinds = [kind for kind in self.kinds() if kind in PLACE_WORDS]
         places = [kind for kind in kinds if kind != "mac"] or kinds
         if not any(found) and len(places) == 1:
             found.append(self.ends_of(places[0]))
+        if not any(found) and not places:
+            found.append(next(filter(None, map(self.ends_of, SERVICE_WORDS)), None))
         # A name such as mail.from says less than src_ip does.
         return sorted(
             dict.fromkeys(filter(None, found)), key=lambda ends: self.header[ends[0]].count(".") > 0
@@ -208,6 +289,14 @@ class ColumnNames:
         """Find the columns that have the IPv6 addresses, if they are not ``ends`` themselves."""
         found = filter(None, (*map(self.ends_of, IPV6_WORDS), *map(self._pair, IPV6_PAIRS)))
         return next((other for other in found if other != ends), ())
+
+    def spare_ends(self, ends: tuple[int, int]) -> tuple[int, ...]:
+        """Find the columns that have the ends of the rows in which ``ends`` are empty."""
+        return self.ends_of("addr") or () if ends == self._pair(ORIGINAL_PAIR) else self.ipv6_ends(ends)
+
+    def ports(self) -> tuple[int, ...]:
+        found = (*map(self.ends_of, ("port", "transportport")), *map(self._pair, PORT_PAIRS))
+        return next(filter(None, found), ())
 
     def are_alike(self, ends: tuple[int, int]) -> bool:
         return any(self._pair(names) in (ends, ends[::-1]) for names in ALIKE_PAIRS)
@@ -249,5 +338,7 @@ class ColumnNames:
             else f"the columns have no names, so give {numbers}"
         )
 
-    def time(self) -> int | None:
-        return self.find(*TIMES, *(name + unit for name in TIMES for unit in TICKS_PER_SECOND))
+    def times(self, kinds: Sequence[str] = TIMES) -> list[int]:
+        """List the columns of times, the best first."""
+        found = (self.find(name + unit) for name in kinds for unit in TIME_UNITS)
+        return list(dict.fromkeys(column for column in found if column is not None))

@@ -13,7 +13,7 @@ from topogen.readers.columns.column_names import simplify
 PACKETS = "packets?|pkts?|frames"
 BYTES = "bytes?|byts?|octets?|oct|flowsize|sizebytes"
 # These words may stand before or after the unit, and do not change its meaning.
-BEFORE = "total|tot|sum|numberof|number|num|no|nr|nb|n|flow|ip|count"
+BEFORE = "delta|total|tot|sum|numberof|number|num|no|nr|nb|n|flow|ip|count"
 AFTER = "total|tot|sum|delta|count|cnt|transferred"
 
 # A side may stand before or after the unit. If it has a *, the unit must stand there.
@@ -101,10 +101,13 @@ def _sides(header: Sequence[str], unit: str) -> dict[str, int]:
     pattern = re.compile(f"{before}({PREFIXES})??{before}(?:{unit}){after}({SUFFIXES})?{after}")
     names = [_simplified(name) for name in header]
     sides: dict[str, int] = {}
-    # Prefer the bare unit, and then the bytes of whole IP packets to those of their payload.
-    for column in sorted(
-        range(len(names)), key=lambda at: (not re.fullmatch(unit, names[at]), "ip" not in names[at])
-    ):
+
+    def preference(column: int) -> tuple[bool, ...]:
+        """A total beside a delta runs on from report to report. Whole IP packets are better than their payload."""
+        name = names[column]
+        return "delta" not in name, not re.fullmatch(unit, name), "ip" not in name
+
+    for column in sorted(range(len(names)), key=preference):
         # A column that is named just "packet" numbers the packets.
         if (
             names[column] != "packet"

@@ -14,7 +14,10 @@ from topogen.text.log import quote
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1,234 and 1.234 can each be read in two ways. All other numbers are clear.
 AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-SHORTENED = re.compile(r"(\d{1,18}(?:[.,]\d{3}){0,6}(?:[.,]\d\d?)?)\s?(?:([kKMGT])(i)?B?|bytes)", re.ASCII)
+SHORTENED = re.compile(
+    r"(\d{1,18}(?:[.,]\d{3}){0,6}(?:[.,]\d\d?)?)\s?(?:([kKMGT])(i)?(?:B|bps|b(?:it)?/s)?|[Bb]ytes|B|bps)",
+    re.ASCII,
+)
 GROUP_MARKS = " '\u2019\xa0\u202f"
 MARK_NAMES = {".": "point", ",": "comma"}
 

@@ -11,6 +11,7 @@ from algorithms.option_names import option
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats import (
     coflow,
+    flow_monitor,
     json_records,
     matrix,
     matrix_layout,
@@ -45,10 +46,11 @@ BINARY_READERS = (
 )
 TEXT_READERS = (
     Reader(("matrix-market", "mtx"), matrix_market.recognises, matrix_market.read),
+    Reader(("flow-monitor",), flow_monitor.recognises, flow_monitor.read),
     Reader(("sndlib-xml", "totem", "xml"), xml_demands.recognises, xml_demands.read),
     Reader(("sndlib-native",), sndlib.recognises, sndlib.read),
     Reader(("json-matrix",), json_records.is_matrix, json_records.read_matrix),
-    Reader(("json", "jsonl", "azure", "suricata"), json_records.recognises, json_records.read),
+    Reader(("json", "jsonl", "azure", "suricata", "prometheus"), json_records.recognises, json_records.read),
     *(Reader((tool.name,), tool.recognises, tool.read) for tool in tool_output.TOOLS),
     Reader(("htsim",), named_fields.is_htsim, named_fields.read_htsim),
     Reader(("edgelist",), named_fields.is_edge_list, named_fields.read_edge_list),
@@ -56,7 +58,9 @@ TEXT_READERS = (
     Reader(("coflow",), coflow.recognises, coflow.read),
     Reader(("flat-matrix",), matrix_layout.is_flat, matrix.read_flat),
     Reader(("matrix",), matrix_layout.is_square, matrix.read),
-    Reader(("table", "csv", "tsv", "facebook", "nfdump", "vpc", "repetita"), lambda _: True, table.read),
+    Reader(
+        ("table", "csv", "tsv", "facebook", "nfdump", "vpc", "repetita", "hpcc"), lambda _: True, table.read
+    ),
 )
 # Each of these names covers several readers. The content decides which one is used.
 FAMILIES = ("sndlib", "xlsx", "zeek")
@@ -68,7 +72,6 @@ UNSUPPORTED = (
     (rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18", "packed with 7-Zip, RAR or LZ4; unpack it first"),
     (rb"%PDF-", "a PDF document; give the data as a CSV file"),
     (rb"version https://", "a Git LFS pointer; download the file itself with: git lfs pull"),
-    (rb'\{\s*"directed"', "a topology, not a trace; commands take the design first, then the trace"),
     (rb"NODES \d+\s+label", "a REPETITA topology; give the .demands file that goes with it"),
 )
 
@@ -87,6 +90,6 @@ def choose_reader(file: TraceFile) -> Read:
     binary = next((reader for reader in BINARY_READERS if reader.recognises(file)), None)
     if named and named is not binary and (binary or named in BINARY_READERS):
         raise file.error(f"its first bytes are not those of the {wanted} format; remove {option('format')}")
-    if not binary and wanted in ("matrix", "flat-matrix", "table") and json_records.is_matrix(file):
-        return json_records.read_matrix
+    if not binary and wanted in json_records.LAYOUTS and json_records.has_lists(file):
+        return json_records.read
     return (binary or named or next(reader for reader in TEXT_READERS if reader.recognises(file))).read

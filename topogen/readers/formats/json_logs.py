@@ -7,6 +7,7 @@ from typing import Any
 
 from topogen.readers.columns.column_names import ColumnNames
 from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.formats.json_documents import TRAFFIC_KEY
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.records import DEEPEST_KEY, Record, Records, field_paths, read_records, value_at
 from topogen.text.log import quote
@@ -15,6 +16,8 @@ from topogen.text.log import quote
 AZURE_ENDS = ("time", "source", "destination", "source_port", "destination_port", "protocol", "direction")
 AZURE_COUNTERS = ("source_packets", "source_bytes", "destination_packets", "destination_bytes")
 AZURE_WIDTHS = (8, 13)
+# The keys above a tuple that say which security group and which interface logged it.
+AZURE_OBSERVERS = ("resourceId", "mac", "macAddress")
 DEEPEST_TUPLES = 10
 # Suricata reports a flow only when it has ended, so the first report may come late.
 EVENTS_BEFORE_A_FLOW = 50_000
@@ -26,7 +29,9 @@ TSHARK_IP = {"ip": "ipv6", "ipv6": "ip"}
 def read_log(file: TraceFile, objects: Records) -> Iterator[Batch]:
     head = file.text.head
     if '"flowTuples"' in head:
-        tuples = ((line, _azure(file, line, text)) for line, item in objects for text in _flow_tuples(item))
+        tuples = (
+            (line, _azure(file, line, *found)) for line, item in objects for found in _flow_tuples(item)
+        )
         return read_records(file, "azure", tuples)
     if SURICATA.search(head) and '"flow_id"' in head:
         return _read_suricata(file, objects)
@@ -35,20 +40,26 @@ def read_log(file: TraceFile, objects: Records) -> Iterator[Batch]:
     return read_records(file, "json", _unwrapped(file, objects))
 
 
-def _flow_tuples(value: Any, depth: int = 0) -> Iterator[Any]:
+def _flow_tuples(value: Any, observer: str = "", depth: int = 0) -> Iterator[tuple[Any, str]]:
+    """Yield each tuple, and who logged it."""
+    if isinstance(value, dict):
+        observer += "".join(str(value.get(key, "")) for key in AZURE_OBSERVERS)
     if isinstance(value, dict) and isinstance(value.get("flowTuples"), list):
-        yield from value["flowTuples"]
+        yield from ((text, observer) for text in value["flowTuples"])
     elif isinstance(value, dict | list) and depth < DEEPEST_TUPLES:
         for inner in value.values() if isinstance(value, dict) else value:
-            yield from _flow_tuples(inner, depth + 1)
+            yield from _flow_tuples(inner, observer, depth + 1)
 
 
-def _azure(file: TraceFile, line: int, text: Any) -> Record:
+def _azure(file: TraceFile, line: int, text: Any, observer: str) -> Record:
     cells = text.split(",") if isinstance(text, str) else []
     if len(cells) not in AZURE_WIDTHS:
         raise file.error(f"the flow tuple {quote(str(text))} does not have 8 or 13 fields; correct it", line)
     counters = zip(AZURE_COUNTERS, (cell or None for cell in cells[9:]), strict=False)
-    return dict(chain(zip(AZURE_ENDS, cells, strict=False), counters))
+    record: Record = dict(chain(zip(AZURE_ENDS, cells, strict=False), counters))
+    record["observation_point"] = observer + record["direction"]
+    record["decision"] = "denied" if cells[7] == "D" else "allowed"
+    return record
 
 
 def _read_suricata(file: TraceFile, events: Records) -> Iterator[Batch]:
@@ -118,21 +129,25 @@ def _unwrapped(file: TraceFile, objects: Records) -> Records:
     )
 
 
-def _list_of_records(file: TraceFile, wrapper: Record) -> tuple[str, ...] | None:
-    def has_ends(record: Record) -> bool:
-        names = ColumnNames([".".join(path) for path in field_paths(record)])
-        source = file.options.source
-        return bool(source in names.header if source and not source.isdecimal() else names.endpoints())
+def has_ends(file: TraceFile, record: Record) -> bool:
+    names = ColumnNames([".".join(path) for path in field_paths(record)])
+    source = file.options.source
+    return bool(source in names.header if source and not source.isdecimal() else names.endpoints())
 
-    if has_ends(wrapper):
-        return None
+
+def lists_of_records(file: TraceFile, wrapper: Record) -> list[tuple[str, ...]]:
     found = []
     for path in field_paths(wrapper):
         value = value_at(wrapper, path)
         if len(path) <= DEEPEST_KEY and isinstance(value, list) and value and isinstance(value[0], dict):
-            found += [path] * has_ends(value[0])
+            found += [path] * has_ends(file, value[0])
+    return found
+
+
+def _list_of_records(file: TraceFile, wrapper: Record) -> tuple[str, ...] | None:
+    found = [] if has_ends(file, wrapper) else lists_of_records(file, wrapper)
     # A network's file lists its links beside its demands.
-    traffic = [path for path in found if re.search("demand|flow|traffic", path[-1], re.IGNORECASE)] or found
+    traffic = [path for path in found if TRAFFIC_KEY.search(path[-1])] or found
     if len(found) > 1:
         file.warn(f"of its lists of records, only {quote('.'.join(traffic[0]))} is read")
     return traffic[0] if traffic else None

@@ -2,18 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
+from typing import Any
 
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.formats import json_logs, matrix, matrix_layout, table
+from topogen.readers.formats import json_documents, json_logs, matrix, matrix_layout, table
 from topogen.readers.tables.batches import Batch
-from topogen.readers.tables.records import Records
+from topogen.readers.tables.records import Record, Records
 from topogen.text.inputs import Stream
 from topogen.text.limits import check_line
 
+# The values of --format that say how to read a list of lists.
+LAYOUTS = ("matrix", "flat-matrix", "table")
 OPENING = re.compile(r'(\[\s*)?\{\s*["\'}]|\[\s*(\]|\[|\Z)|\{\Z')
 BETWEEN_RECORDS = re.compile(r"(?:[\s,\x1e\x1a]+|(?:#|//).*\n)*")
 # Azure puts a whole hour into one object. Its records are read one at a time, like those of an array.
@@ -38,7 +41,46 @@ def read(file: TraceFile) -> Iterator[Batch]:
     if is_matrix(file):
         return read_matrix(file)
     decoder = TSHARK_DECODER if json_logs.TSHARK.search(file.text.head) else DECODER
-    return json_logs.read_log(file, _objects(file, decoder))
+    objects = _objects(file, decoder)
+    first = list(islice(objects, 2))
+    objects = chain(first, objects)
+    if first and json_documents.is_prometheus(first[0][1]):
+        return json_documents.read_prometheus(file, objects)
+    if first and (batches := _read_document(file, first)) is not None:
+        return batches
+    return json_logs.read_log(file, objects)
+
+
+def _read_document(file: TraceFile, first: list[tuple[int, Record]]) -> Iterator[Batch] | None:
+    """Read an object that holds a matrix. Return None if it is a record, or has a list of records."""
+    line, document = first[0]
+    is_topology = next(iter(document), None) == "directed"
+    lists = json_logs.lists_of_records(file, document)
+    has_traffic = any(json_documents.TRAFFIC_KEY.search(path[-1]) for path in lists)
+    if has_traffic or json_logs.has_ends(file, document):
+        return None
+    key, found = json_documents.find_matrix(file, document) or ("", None)
+    if isinstance(found, dict) and not json_documents.are_demands(key, found):
+        found = None
+    if found is None and is_topology:
+        raise file.error("this is a topology, not a trace; commands take the design first, then the trace")
+    if found is None or ((lists or first[1:]) and not json_documents.TRAFFIC_KEY.search(key)):
+        return None
+    if first[1:]:
+        raise file.error("a second object follows the matrix; put each into a file of its own", first[1][0])
+    if isinstance(found, dict):
+        return json_documents.read_demands(file, line, key, found)
+    rows, layout = json_documents.rows_of(document, found)
+    return _read_rows(file, map(_csv_line, rows), layout)
+
+
+def _csv_line(row: list[Any]) -> bytes:
+    cells = ("" if cell in (None, "NaN") else '"{}"'.format(str(cell).replace('"', '""')) for cell in row)
+    return f"{','.join(cells)}\n".encode(errors="replace")
+
+
+def has_lists(file: TraceFile) -> bool:
+    return is_matrix(file) or (file.text.head.lstrip().startswith("{") and recognises(file))
 
 
 def is_matrix(file: TraceFile) -> bool:
@@ -46,10 +88,14 @@ def is_matrix(file: TraceFile) -> bool:
 
 
 def read_matrix(file: TraceFile) -> Iterator[Batch]:
-    """Write each inner list as a line of CSV. A square of numbers is a matrix, and other lists are records."""
+    return _read_rows(file, _csv_lines(file))
+
+
+def _read_rows(file: TraceFile, lines: Iterable[bytes], layout: str | None = None) -> Iterator[Batch]:
+    """Read lists that were written as lines of CSV. A square of numbers is a matrix, and others are records."""
     options = replace(file.options, delimiter=",", decimal="point", encoding="utf-8")
-    wanted = options.format if options.format in ("matrix", "flat-matrix", "table") else None
-    rows = TraceFile(Stream(file.name, _csv_lines(file)), replace(options, format=wanted), file.log)
+    wanted = options.format if options.format in LAYOUTS else layout
+    rows = TraceFile(Stream(file.name, lines), replace(options, format=wanted), file.log)
     if wanted == "flat-matrix" or (not wanted and matrix_layout.is_flat(rows)):
         return matrix.read_flat(rows)
     is_square = not wanted and (matrix_layout.is_square_of_numbers(rows) or matrix_layout.is_square(rows))

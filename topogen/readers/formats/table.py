@@ -1,4 +1,4 @@
-"""Delimited tables: CSV, TSV, Facebook, Zeek, nfdump, AWS VPC flow logs and REPETITA."""
+"""Delimited tables: CSV, TSV, Facebook, Zeek, nfdump, AWS VPC flow logs, REPETITA and HPCC."""
 
 import re
 from collections.abc import Iterator
@@ -32,14 +32,17 @@ def read(file: TraceFile) -> Iterator[Batch]:
     layout = find_layout(file)
     warn_of_titles(file, layout.titles)
     columns = choose_columns(file, "table", layout.names, sample.examples, _advice(file), layout.usual)
+    ragged = not any(layout.names) and _is_ragged(file, columns.needed[-1])
     shape = RowShape(
         delimiter=sample.delimiter,
         width=len(layout.names),
-        least_width=max(layout.least_width, columns.needed[-1] + 1),
+        least_width=max(0 if ragged else layout.least_width, columns.needed[-1] + 1),
         first_line=layout.first_line,
         ends=(columns.source, columns.target),
         header=layout.names if layout.has_header else None,
         footer=NFDUMP_FOOTER if ColumnNames(layout.names).format("table") == "nfdump" else None,
+        ragged=ragged,
+        most_rows=layout.most_rows,
     )
     converter = Converter(file, columns, sample.delimiter)
     count = 0
@@ -49,6 +52,16 @@ def read(file: TraceFile) -> Iterator[Batch]:
     _check_count(file, layout, count)
 
 
+def _is_ragged(file: TraceFile, last_needed: int) -> bool:
+    """Whether the user chose columns from the start of rows that end in a list, such as a flow's dependencies."""
+    options, sample = file.options, sample_table(file)
+    widths = {len(cells) for _, cells in sample.rows}
+    if not (options.source and options.target) or len(widths) < 2 or min(widths) <= last_needed + 1:
+        return False
+    file.warn(f"its rows have {min(widths)} to {max(widths)} cells; the columns are counted from the left")
+    return True
+
+
 def _advice(file: TraceFile) -> str:
     """Return the text to add to an error about the columns."""
     as_matrix = f"; if it is a matrix, add {option('format', 'matrix')}" if could_be_square(file) else ""
@@ -56,6 +69,8 @@ def _advice(file: TraceFile) -> str:
 
 
 def _check_count(file: TraceFile, layout: Layout, count: int) -> None:
+    if layout.most_rows and count < layout.most_rows:
+        file.warn(f"it states {layout.most_rows:,} rows, but only {count:,} follow")
     if layout.stated is None or layout.stated[1] == count:
         return
     line, stated = layout.stated

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from topogen.readers.files.trace_file import TraceFile
@@ -38,6 +38,7 @@ class Tool:
     host: str = "(?!)"
     has_ports: str = ""
     weight: str | None = None
+    warning: str | None = None
     lines: Callable[[TraceFile, Lines], Lines] = lambda _, lines: lines
 
     def recognises(self, file: TraceFile) -> bool:
@@ -47,6 +48,8 @@ class Tool:
         return any(re.match(self.record, text) for _, text in self.lines(file, lines))
 
     def read(self, file: TraceFile) -> Iterator[Batch]:
+        if self.warning and not file.options.weight:
+            file.warn(self.warning)
         return read_records(file, self.name, self._records(file), self.weight)
 
     def _records(self, file: TraceFile) -> Records:
@@ -76,6 +79,9 @@ def _tidied(record: Record, host: re.Pattern[str] | None) -> Record:
     if record.pop("portless", None) is None and host:
         source, target = host.fullmatch(record["source"]), host.fullmatch(record["destination"])
         if source and target:
+            if record.get("observation_point"):
+                record["source_port"] = record["source"][source.end(1) :]
+                record["destination_port"] = record["destination"][target.end(1) :]
             record["source"], record["destination"] = source[1], target[1]
     if clock := CLOCK.fullmatch(record.get("time") or ""):
         record["time"] = repr(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")))
@@ -94,7 +100,7 @@ def _tcpdump_packets(file: TraceFile, lines: Lines) -> Lines:
 TCPDUMP = Tool(
     "tcpdump",
     # Before the addresses there may be a packet number, a time, an interface and, with -e, a link header.
-    record=rf"\s*(?:\d+\s+)?(?:(?P<time>{TIME})\s+)?(?:(?:\S+\s+)?(?:In|Out|[BMP])\s+)?"
+    record=rf"\s*(?:\d+\s+)?(?:(?P<time>{TIME})\s+)?(?:(?P<observation_point>(?:\S+\s+)?(?:In|Out|[BMP]))\s+)?"
     r"(?:IP6?\s+|.{0,200}?\bIPv[46]\b[^>]{0,40}?[:,]\s+)(?:\(.*?\)\s+)?"
     r"(?P<source>[\w:][\w.:%-]*) > (?P<destination>[\w:][\w.:%-]*):(?=\s|$)"
     r"(?P<portless> (?:\[.*?\] )?(?:ICMP|HBH|igmp|OSPF|GRE|ESP|AH|VRRP|PIM|EIGRP|IP6? |frag| ?ip-proto))?"
@@ -113,6 +119,16 @@ NFDUMP = Tool(
     remark=r"\s*(Date |Summary|Time window|Total |Sys:|No match)",
     host=r"([^:]+(?=:)|.*:[^.]*(?=\.))[:.][\d.]+",
 )
+# An nfdump that was built for firewalls prints this by default.
+NFDUMP_EVENTS = replace(
+    NFDUMP,
+    name="nfdump-events",
+    record=r"\s*(?P<time>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[.\d]*)\s+(?P<firewall_event>[A-Z<]\S*)\s+.{1,20}?\s"
+    r"(?P<protocol>\S+)\s+(?P<source>\S+)\s+->\s+(?P<destination>\S+)\s+\S+\s+->\s+\S+\s+"
+    rf"(?P<in_bytes>{AMOUNT})\s+(?P<out_bytes>{AMOUNT})",
+    remark=rf"\s*Event time|{NFDUMP.remark}",
+    warning="this layout has no packet counts; to get them, export the flows with nfdump -o csv",
+)
 TSHARK = Tool(
     "tshark",
     record=rf"\s*(?:\d+\s+)?(?P<time>{TIME})\s+(?P<source>\S+)\s+(?:→|->)\s+(?P<destination>\S+)\s+"
@@ -129,4 +145,4 @@ CONVERSATIONS = Tool(
     host=r"(.+):[\w-]+",
     has_ports="(TCP|UDP|SCTP) Conversations",
 )
-TOOLS = (TCPDUMP, NFDUMP, TSHARK, CONVERSATIONS)
+TOOLS = (TCPDUMP, NFDUMP, NFDUMP_EVENTS, TSHARK, CONVERSATIONS)

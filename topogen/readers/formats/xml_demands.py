@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from string import whitespace
+from typing import Generic, TypeVar
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
@@ -25,18 +26,21 @@ ROOTS = {
     "intratm": ("totem", "src", "dst", "value"),
 }
 
+Found = TypeVar("Found")
+
 
 def recognises(file: TraceFile) -> bool:
     return OPENING.match(file.text.head) is not None
 
 
 def read(file: TraceFile) -> Iterator[Batch]:
-    return in_batches(file, _demands(file))
+    return in_batches(file, collect(_Demands(file)))
 
 
-def _demands(file: TraceFile) -> Iterator[ListedDemand]:
-    parser = create_parser()
-    collector = _Collector(file, lambda: blank_lines + (parser.getLineNumber() or 1))
+def collect(collector: "Collector[Found]") -> Iterator[Found]:
+    """Parse the collector's file, and yield what the collector finds."""
+    file, parser = collector.file, create_parser()
+    collector.line = lambda: blank_lines + (parser.getLineNumber() or 1)
     parser.setContentHandler(collector)
     chunks = file.text.pieces()
     # XML allows nothing before its declaration, but editors leave blank lines there.
@@ -64,53 +68,74 @@ def _demands(file: TraceFile) -> Iterator[ListedDemand]:
     yield from collector.take()
 
 
-class _Collector(ContentHandler):
-    """SNDlib has ``<demand>`` around its three fields. TOTEM has ``<src id>`` around ``<dst id>``."""
+class Collector(ContentHandler, Generic[Found]):
+    """A format adds to ``found`` as elements are opened and closed. ``path`` has their tags, in lower case."""
 
-    def __init__(self, file: TraceFile, line: Callable[[], int]) -> None:
+    line: Callable[[], int]
+
+    def __init__(self, file: TraceFile) -> None:
         super().__init__()
-        self.line = line
+        self.file = file
         self.elements = 0
-        self._file = file
-        self._path: list[str] = []
+        self.path: list[str] = []
+        self.found: list[Found] = []
         self._text: list[str] = []
-        self._fields: dict[str, str] = {}
-        self._demands: list[ListedDemand] = []
 
-    def take(self) -> list[ListedDemand]:
-        demands, self._demands = self._demands, []
-        return demands
+    def opened(self, attributes: dict[str, str]) -> None:
+        raise NotImplementedError
+
+    def closed(self, name: str, text: str) -> None:
+        raise NotImplementedError
+
+    def take(self) -> list[Found]:
+        found, self.found = self.found, []
+        return found
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
-        tag = name.rpartition(":")[2].lower()
-        if not self._path:
-            if tag not in ROOTS:
-                raise self._file.error(
-                    f"XML that begins <{name[:40]}> is neither SNDlib nor TOTEM; export it as CSV",
-                    self.line(),
-                )
-            self._file.report_format(*ROOTS[tag])
-        if len(self._path) == limits.XML_DEPTH:
-            raise self._file.error(
+        if len(self.path) == limits.XML_DEPTH:
+            raise self.file.error(
                 f"nested more than {limits.XML_DEPTH} deep, which is the limit; check the file", self.line()
             )
         self.elements += 1
-        self._path.append(tag)
+        self.path.append(name.rpartition(":")[2].lower())
         self._text = []
-        if tag in ("demand", "src"):
-            self._fields = {}
-        if tag in ("src", "dst") and "id" in attrs:
-            self._fields["source" if tag == "src" else "target"] = attrs["id"]
+        self.opened(dict(attrs.items()))
 
     def characters(self, content: str) -> None:
         self._text.append(content)
 
     def endElement(self, name: str) -> None:  # noqa: N802
         text, self._text = "".join(self._text).strip(), []
-        match self._path:
+        self.closed(name, text)
+        self.path.pop()
+
+
+class _Demands(Collector[ListedDemand]):
+    """SNDlib has ``<demand>`` around its three fields. TOTEM has ``<src id>`` around ``<dst id>``."""
+
+    def __init__(self, file: TraceFile) -> None:
+        super().__init__(file)
+        self._fields: dict[str, str] = {}
+
+    def opened(self, attributes: dict[str, str]) -> None:
+        tag = self.path[-1]
+        if len(self.path) == 1:
+            if tag not in ROOTS:
+                raise self.file.error(
+                    f"XML that begins <{tag[:40]}> is neither SNDlib nor TOTEM nor FlowMonitor; export it as CSV",
+                    self.line(),
+                )
+            self.file.report_format(*ROOTS[tag])
+        if tag in ("demand", "src"):
+            self._fields = {}
+        if tag in ("src", "dst") and "id" in attributes:
+            self._fields["source" if tag == "src" else "target"] = attributes["id"]
+
+    def closed(self, name: str, text: str) -> None:
+        match self.path:
             case [*_, "demand", field] if field in SNDLIB_FIELDS:
                 if field in self._fields:
-                    raise self._file.error(f"the demand has <{name}> twice; keep one", self.line())
+                    raise self.file.error(f"the demand has <{name}> twice; keep one", self.line())
                 self._fields[field] = text
             case [*_, "demand"]:
                 self._add("<source>, <target> and <demandValue>")
@@ -119,11 +144,10 @@ class _Collector(ContentHandler):
                 self._add("an id on both <src> and <dst>")
                 del self._fields["target"]
             case [*_, "intertm"]:
-                self._file.warn("its InterTM part, traffic to other networks, is left out")
-        self._path.pop()
+                self.file.warn("its InterTM part, traffic to other networks, is left out")
 
     def _add(self, needs: str) -> None:
         if len(self._fields) < len(SNDLIB_FIELDS):
-            raise self._file.error(f"a demand needs {needs}; complete or remove it", self.line())
+            raise self.file.error(f"a demand needs {needs}; complete or remove it", self.line())
         sender, receiver, value = (self._fields[field] for field in SNDLIB_FIELDS)
-        self._demands.append((self.line(), sender, receiver, value))
+        self.found.append((self.line(), sender, receiver, value))

@@ -58,7 +58,7 @@ def _is_plain(cells: pl.Series) -> bool:
 
 
 def _prepared(file: TraceFile, columns: Columns, column: int, cells: pl.Series) -> pl.Series:
-    ends = (columns.source, columns.target, *columns.ipv6)
+    ends = (columns.source, columns.target, *columns.spare_ends)
     if not _is_plain(cells) and not (column == columns.time and cells.dtype == pl.Duration):
         if column in (*ends, *columns.weight.added):
             raise file.error(f"the column {columns.title(column)} holds {cells.dtype}; choose a plain one")

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.readers.advice import ANY_COLUMN, together
-from topogen.readers.columns.column_names import FACEBOOK, VPC, ColumnNames, are_default_names
+from topogen.readers.columns.column_names import FACEBOOK, HPCC, VPC, ColumnNames, are_default_names
 from topogen.readers.columns.numbers import is_number
 from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.tables.sample import TableSample, names_endpoints, sample_table
+from topogen.readers.tables.sample import HPCC_FLOW, TableSample, names_endpoints, sample_table
 from topogen.text.log import quote
-from topogen.text.splitting import Row
+from topogen.text.splitting import WHITESPACE, Row
 
 UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 FRACTION_OR_DATE = re.compile(r"\d+[.,]\d+|\d{4}-\d\d-\d\d.*|\d\d:\d\d:\d\d([.,]\d+)?")
@@ -29,7 +29,7 @@ class Layout:
 
     Every row needs at least ``least_width`` cells. ``usual`` has the positions of the source, the target and
     the weight, if they are safe to assume. If a line states how many records follow, ``stated`` has the
-    number of that line and the count.
+    number of that line and the count. Whatever follows the first ``most_rows`` rows is left out.
     """
 
     names: Sequence[str]
@@ -39,6 +39,7 @@ class Layout:
     titles: Sequence[Row]
     usual: Sequence[int] = ()
     stated: tuple[int, int] | None = None
+    most_rows: int | None = None
 
 
 def find_layout(file: TraceFile) -> Layout:
@@ -49,6 +50,8 @@ def find_layout(file: TraceFile) -> Layout:
     layout = Layout([""] * sample.width, max(sample.filled) + 1, sample.preamble + 1, False, sample.titles)
     if not wanted and (names := known_layout(sample)):
         return replace(layout, names=names)
+    if not wanted and file.options.format != "table" and (flows := _hpcc_flows(sample)):
+        return replace(layout, names=HPCC, least_width=len(HPCC), titles=sample.titles[:-1], most_rows=flows)
     if len(sample.filled) < 2:
         raise file.error(
             f"there is only one column, but a trace needs a source and a target; if it is split by an "
@@ -138,6 +141,15 @@ def known_layout(sample: TableSample) -> Sequence[str] | None:
     if before in (0, 1) and mostly(lambda row: row[before] == "2" and row[width - 1].upper() in VPC_STATUSES):
         return ("",) * before + VPC + padding
     return None
+
+
+def _hpcc_flows(sample: TableSample) -> int | None:
+    """HPCC's simulator reads a count, and then only so many flows. Its files have spare flows and notes below."""
+    count = " ".join(cell for _, cells in sample.titles[-1:] for cell in cells)
+    if sample.delimiter != WHITESPACE or not WHOLE_NUMBER.fullmatch(count):
+        return None
+    rows = sample.rows[: int(count)]
+    return int(count) if all(HPCC_FLOW.fullmatch(" ".join(cells)) for _, cells in rows) else None
 
 
 def _is_facebook_row(row: list[str]) -> bool:

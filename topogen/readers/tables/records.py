@@ -46,6 +46,8 @@ def read_records(
     known = {key for record in models for key in record}
     unweighted = not columns.weight.added and not file.options.weight
 
+    essential = {columns.source, columns.target, *columns.spare_ends, *columns.weight.added}
+    essential.update(columns.factor.columns if columns.factor else ())
     remaining = chain(sample, records)
     while True:
         lines: list[int] = []
@@ -54,7 +56,9 @@ def read_records(
             lines.append(line)
             for column, values in cells.items():
                 value = value_at(record, paths[column])
-                values.append(value if type(value) is str else _cell(file, line, value, paths[column]))
+                if type(value) is not str:
+                    value = _cell(file, line, value, paths[column], column in essential)
+                values.append(value)
             if unweighted and not known.issuperset(record):
                 _refuse_late_weight(file, line, list(record.keys() - known))
                 known.update(record)
@@ -85,13 +89,15 @@ def value_at(record: Record, path: tuple[str, ...]) -> Any:
     return value
 
 
-def _cell(file: TraceFile, line: int, value: Any, path: tuple[str, ...]) -> str | None:
+def _cell(file: TraceFile, line: int, value: Any, path: tuple[str, ...], is_essential: bool) -> str | None:
     if value is None:
         return None
     if isinstance(value, bool):
         return json.dumps(value)
     if isinstance(value, list) and all(isinstance(item, str) and parse_address(item) for item in value):
         return ",".join(value)
+    if not is_essential:
+        return None
     raise file.error(f"{'.'.join(path)} holds a list or an object; give it one plain value", line)
 
 

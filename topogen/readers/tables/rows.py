@@ -4,6 +4,7 @@ Polars reads a block if every line in it is an ordinary record. Any other block 
 Polars does not report the line of an error, and accepts rows of the wrong width.
 """
 
+import math
 import re
 import threading
 from collections import deque
@@ -35,7 +36,8 @@ class RowShape:
     """What the rows look like. A row has ``least_width`` to ``width`` cells, and may end with more empty ones.
 
     ``ends`` are the source and target columns, if the rows have labels. The ``header`` may appear again where
-    files were joined. ``footer`` matches the lines of a summary at the end.
+    files were joined. ``footer`` matches the lines of a summary at the end. If the rows are ``ragged``, they
+    may have any number of cells after ``least_width``. Reading stops after ``most_rows``.
     """
 
     delimiter: str
@@ -45,6 +47,8 @@ class RowShape:
     ends: tuple[int, int] | None = None
     header: Sequence[str] | None = None
     footer: re.Pattern[str] | None = None
+    ragged: bool = False
+    most_rows: int | None = None
 
 
 def read_frames(
@@ -53,11 +57,19 @@ def read_frames(
     """Yield the ``needed`` columns, named by their positions, with the line number of each row."""
     blocks = join_quoted_blocks(file.text.blocks(shape.first_line))
     line_by_line = _LineByLine(file, shape, needed)
-    for block, frame in _parse_in_threads(_WholeBlocks(shape, needed).frame, blocks):
-        if frame is None:
-            yield line_by_line.frame(block)
+    room = math.inf if shape.most_rows is None else shape.most_rows
+    for block, whole in _parse_in_threads(_WholeBlocks(shape, needed).frame, blocks):
+        if whole is None or len(whole) > room:
+            frame, lines, first_unread = line_by_line.frame(block, room)
         else:
-            yield frame, range(block.line, block.line + len(frame))
+            frame, lines, first_unread = whole, range(block.line, block.line + len(whole)), None
+        yield frame, lines
+        room -= len(frame)
+        if first_unread:
+            file.warn(
+                f"it states {counted(shape.most_rows or 0, 'row')}, so line {first_unread} and the rest are left out"
+            )
+            return
 
 
 def _parse_in_threads(
@@ -179,11 +191,14 @@ class _LineByLine:
         self._needed = needed
         self._footer_rows = 0
 
-    def frame(self, block: Block) -> tuple[pl.DataFrame, list[int]]:
+    def frame(self, block: Block, room: float) -> tuple[pl.DataFrame, Sequence[int], int | None]:
+        """Return at most ``room`` rows, their line numbers, and the number of the first line that had no room."""
         comments: list[Row] = []
         lines: list[int] = []
         columns: dict[int, list[str]] = {column: [] for column in self._needed}
         for row in split_rows(self._file.name, block.lines(), self._shape.delimiter, comments):
+            if len(lines) >= room:
+                return text_frame(columns), lines, row.line
             if self._is_record(row):
                 lines.append(row.line)
                 for column, cells in columns.items():
@@ -191,10 +206,11 @@ class _LineByLine:
         # A comment that looks like a row may be a record whose label begins with #, so count it.
         records = sum(self._fits(cells) and not self._is_header(cells) for _, cells in comments)
         self._file.log.skip("commented out", records if self._shape.delimiter != WHITESPACE else 0)
-        return text_frame(columns), lines
+        return text_frame(columns), lines, None
 
     def _fits(self, cells: list[str]) -> bool:
-        return len(cells) >= self._shape.least_width and not any(cells[self._shape.width :])
+        shape = self._shape
+        return len(cells) >= shape.least_width and (shape.ragged or not any(cells[shape.width :]))
 
     def _is_header(self, cells: list[str]) -> bool:
         header = self._shape.header

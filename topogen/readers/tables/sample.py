@@ -28,6 +28,7 @@ from topogen.text.splitting import (
 
 # A wider table is a matrix, so its first row is not searched for column names.
 MOST_NAMED_COLUMNS = 2000
+HPCC_FLOW = re.compile(r"\d+ \d+ [0-7] \d{1,5} \d+ [\d.e+-]+", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def sample_table(file: TraceFile) -> TableSample:
 
 def _take_sample(text: Text, options: ReadOptions) -> TableSample:
     block, complete = text.first_block
-    lines = list(block.lines())
+    lines = _without_hpcc_notes(list(block.lines()))
     content = [line for _, line in lines if has_content(line)]
     delimiter = (
         options.separator or _header_delimiter(content, options) or find_delimiter(content[:SAMPLE_ROWS])
@@ -132,6 +133,18 @@ def _take_sample(text: Text, options: ReadOptions) -> TableSample:
     return TableSample(
         delimiter, rows[:titles], header, body, complete, rows[titles - 1].line if titles else int(hinted)
     )
+
+
+def _without_hpcc_notes(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Below its count and its flows, a file for HPCC may explain its columns. That is no header."""
+    content = (at for at, (_, line) in enumerate(lines) if has_content(line))
+    first = next(content, None)
+    if first is None or not re.fullmatch("[0-9]{1,9}", count := lines[first][1].strip()):
+        return lines
+    for flows, at in enumerate(content):
+        if not HPCC_FLOW.fullmatch(" ".join(lines[at][1].split())):
+            return lines[:at] if flows >= int(count) > 0 else lines
+    return lines
 
 
 def _with_row_names(text: Text, delimiter: str, header: Row, rows: list[Row]) -> Row:

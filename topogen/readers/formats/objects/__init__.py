@@ -6,18 +6,21 @@ Each is recognised by its attributes, so pandas is never imported here.
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from algorithms.errors import InputError
+from algorithms.option_names import option
 from topogen.readers import helper_process
 from topogen.readers.files.trace_file import TraceFile
 from topogen.readers.formats.objects import arrays, data_frames
 from topogen.readers.in_memory import graph_labels, is_graph
 from topogen.readers.tables.batches import Batch
-from topogen.readers.tables.records import read_records
+from topogen.readers.tables.records import SAMPLE_RECORDS, read_records
 from topogen.text.inputs import STANDARD_INPUT, InMemory, Input, Source
 
 
@@ -81,6 +84,14 @@ def _read_graph(file: TraceFile, graph: Any) -> Iterator[Batch]:
         fields = {str(key): str(value) for key, value in attributes.items() if value is not None}
         return ends | ({"weight": "1"} if weighted else {}) | fields | ends
 
+    if not weighted and not file.options.weight:
+        first_edges = islice(graph.edges(data=True), SAMPLE_RECORDS)
+        numbers = {str(key): None for *_, edge in first_edges for key in edge if isinstance(edge[key], Real)}
+        if numbers:
+            file.warn(
+                f"each edge counts once, and the numbers in {', '.join(numbers)} are not used; "
+                f"to use {next(iter(numbers))} as the weight, add {option('weight', next(iter(numbers)))}"
+            )
     edges = ((number, record(*edge)) for number, edge in enumerate(graph.edges(data=True), 1))
     for batch in read_records(file, "graph", edges, None if weighted else "records"):
         yield batch if graph.is_directed() else replace(batch, forward=0.5)

@@ -1,4 +1,4 @@
-"""Packet captures (pcap and pcapng). Each IP packet is a record, with the addresses of its outer header."""
+"""Packet captures (pcap and pcapng). Each IP packet is a record."""
 
 import re
 from collections.abc import Iterator
@@ -17,12 +17,13 @@ def recognises(file: TraceFile) -> bool:
 
 def read(file: TraceFile) -> Iterator[Batch]:
     # These modules import Numba, which is slow. Other formats should not wait for it.
-    from topogen.readers.formats.pcap.ip_headers import to_batch
     from topogen.readers.formats.pcap.packets import Capture
+    from topogen.readers.formats.pcap.records import PacketRecords
 
     by_bytes = file.options.weight == "bytes"
     format = "pcap" if PCAP.match(file.magic) else "pcapng"
     weight = "bytes on the wire" if by_bytes else ONE_PER_RECORD
     file.report_format(format, "source address", "destination address", weight, ("packets", "bytes"))
-    for packets in Capture(file, format == "pcapng").packets():
-        yield to_batch(file, packets, by_bytes)
+    records = PacketRecords(file)
+    yield from map(records.batch, Capture(file, format == "pcapng").packets())
+    records.mention_tunnels()

@@ -1,16 +1,7 @@
-"""Finds the IP header of each packet, and writes its addresses as text.
+"""Finds the IP header of a packet and what follows it, and writes its addresses as text."""
 
-As text, the addresses become nodes by the same rules as the labels in a table.
-"""
-
-import numpy as np
-import polars as pl
-
-from algorithms.arrays import Ints
-from algorithms.kernels.compiled import kernel
-from topogen.readers.files.trace_file import TraceFile
-from topogen.readers.formats.pcap.packets import CAPTURED, START, WIRE_BYTES, Bytes, Packets, unsigned
-from topogen.readers.tables.batches import Batch
+from algorithms.kernels.compiled import inner_kernel, shared_kernel
+from topogen.readers.formats.pcap.packets import Bytes, unsigned
 
 ETHERNET, LINUX_COOKED, LINUX_COOKED_2 = 1, 113, 276
 LOOPBACK_LINKS = (0, 108)
@@ -29,82 +20,53 @@ SNAP_HEADER = 0xAAAA03000000
 NOT_IP, TOO_SHORT, UNKNOWN_LINK = -1, -2, -3
 SKIP_REASONS = {NOT_IP: "not IP", TOO_SHORT: "cut before its addresses", UNKNOWN_LINK: "unknown link type"}
 
-LONGEST_LINE = 80
+# Hop-by-hop options, routing, and destination options.
+IPV6_EXTENSIONS = (0, 43, 60)
+LATER_FRAGMENT = -1
+
 ZERO, LETTER_A, DOT, COLON, COMMA, NEWLINE = b"0a.:,\n"
 
 
-def to_batch(file: TraceFile, packets: Packets, by_bytes: bool) -> Batch:
-    headers = np.empty(len(packets.table), np.int64)
-    text = np.empty(len(packets.table) * LONGEST_LINE, np.uint8)
-    length = _write_packets(packets.data, packets.table, packets.link_types, headers, text)
-    for outcome, reason in SKIP_REASONS.items():
-        file.log.skip(reason, int((headers == outcome).sum()))
-    for link_type in np.unique(packets.link_types[headers == UNKNOWN_LINK]):
-        file.warn(f"link type {link_type} is not read; export its packets' addresses as CSV with tshark")
-    schema = {"source": pl.String, "target": pl.String}
-    ends = pl.read_csv(b"source,target\n" + text[:length].tobytes(), schema=schema)
-    found = headers >= 0
-    sizes = packets.table[found, WIRE_BYTES].astype(np.float64)
-    return Batch(ends["source"], ends["target"], sizes if by_bytes else None, packets.times[found], sizes)
-
-
-@kernel
-def _write_packets(data: Bytes, table: Ints, link_types: Ints, headers: Ints, text: Bytes) -> int:
-    """Fill ``headers``, write a ``source,target`` line for each IP packet, and return the text's length."""
-    length = 0
-    for packet in range(len(table)):
-        start = table[packet, START]
-        at = headers[packet] = _find_ip(data, start, start + table[packet, CAPTURED], link_types[packet])
-        if at >= 0:
-            for end in range(2):
-                if data[at] >> 4 == 4:
-                    length = _write_ipv4(data, at + 12 + 4 * end, text, length)
-                else:
-                    length = _write_ipv6(data, at + 8 + 16 * end, text, length)
-                text[length - 1] = NEWLINE if end else COMMA
-    return length
-
-
-@kernel
-def _find_ip(data: Bytes, at: int, end: int, link_type: int) -> int:
+@inner_kernel
+def find_ip(data: Bytes, at: int, end: int, link_type: int) -> int:
     """Return the position of the IP header. If there is none with both addresses, return a negative reason."""
     if link_type in RAW_IP_LINKS:
-        return _checked_ip(data, at, end)
+        return checked_ip(data, at, end)
     if link_type in LOOPBACK_LINKS:
         if at + 4 > end:
             return TOO_SHORT
         # The family is in the byte order of the machine that captured it.
-        return _checked_ip(data, at + 4, end) if max(data[at], data[at + 3]) in IP_FAMILIES else NOT_IP
+        return checked_ip(data, at + 4, end) if max(data[at], data[at + 3]) in IP_FAMILIES else NOT_IP
     if link_type == ETHERNET:
-        type_at, payload = at + 12, at + 14
+        type_at, inner = at + 12, at + 14
     elif link_type == LINUX_COOKED:
-        type_at, payload = at + 14, at + 16
+        type_at, inner = at + 14, at + 16
     elif link_type == LINUX_COOKED_2:
-        type_at, payload = at, at + 20
+        type_at, inner = at, at + 20
     else:
         return UNKNOWN_LINK
-    return _under_tags(data, type_at, payload, end)
+    return under_tags(data, type_at, inner, end)
 
 
-@kernel
-def _under_tags(data: Bytes, type_at: int, at: int, end: int) -> int:
+@shared_kernel
+def under_tags(data: Bytes, type_at: int, at: int, end: int) -> int:
     """Skip VLAN, MPLS and similar headers to reach IP. The EtherType is at ``type_at``, its payload at ``at``."""
     while at <= end:
         ether_type = unsigned(data, type_at, 2, True)
         if ether_type in (IPV4, IPV6):
-            return _checked_ip(data, at, end)
+            return checked_ip(data, at, end)
         if ether_type in VLAN_TAGS:
             type_at, at = at + 2, at + 4
         elif ether_type in MPLS_STACKS:
             while at + 4 <= end and not data[at + 2] & 1:
                 at += 4
             if at + 4 >= end or data[at + 4] != 0:
-                return _checked_ip(data, at + 4, end)
+                return checked_ip(data, at + 4, end)
             # A pseudowire: a control word, and then a whole Ethernet frame.
             type_at, at = at + 20, at + 22
         elif ether_type == PPPOE and at + 8 <= end:
             is_ip = unsigned(data, at + 6, 2, True) in PPP_IP_PROTOCOLS
-            return _checked_ip(data, at + 8, end) if is_ip else NOT_IP
+            return checked_ip(data, at + 8, end) if is_ip else NOT_IP
         elif ether_type <= LONGEST_802_3 and at + 8 <= end and unsigned(data, at, 6, True) == SNAP_HEADER:
             type_at, at = at + 6, at + 8
         else:
@@ -112,8 +74,8 @@ def _under_tags(data: Bytes, type_at: int, at: int, end: int) -> int:
     return TOO_SHORT
 
 
-@kernel
-def _checked_ip(data: Bytes, at: int, end: int) -> int:
+@inner_kernel
+def checked_ip(data: Bytes, at: int, end: int) -> int:
     if at >= end:
         return TOO_SHORT
     version, header_words = data[at] >> 4, data[at] & 15
@@ -122,7 +84,35 @@ def _checked_ip(data: Bytes, at: int, end: int) -> int:
     return at if at + (20 if version == 4 else 40) <= end else TOO_SHORT
 
 
-@kernel
+@inner_kernel
+def payload(data: Bytes, at: int, end: int) -> tuple[int, int]:
+    """Return the protocol and the position of what follows the IP header. It may be past the ``end``."""
+    if data[at] >> 4 == 4:
+        is_later = data[at + 6] & 0x1F or data[at + 7]
+        return LATER_FRAGMENT if is_later else unsigned(data, at + 9, 1, True), at + 4 * (
+            unsigned(data, at, 1, True) & 15
+        )
+    protocol = unsigned(data, at + 6, 1, True)
+    at += 40
+    while protocol in IPV6_EXTENSIONS and at + 8 <= end:
+        protocol = unsigned(data, at, 1, True)
+        at += 8 + 8 * unsigned(data, at + 1, 1, True)
+    return protocol, at
+
+
+@inner_kernel
+def write_addresses(data: Bytes, at: int, text: Bytes, length: int) -> int:
+    """Append a ``source,target`` line to the text, and return its new length."""
+    for end in range(2):
+        if data[at] >> 4 == 4:
+            length = _write_ipv4(data, at + 12 + 4 * end, text, length)
+        else:
+            length = _write_ipv6(data, at + 8 + 16 * end, text, length)
+        text[length - 1] = NEWLINE if end else COMMA
+    return length
+
+
+@inner_kernel
 def _write_ipv4(data: Bytes, at: int, text: Bytes, length: int) -> int:
     """Append the address and one more byte, which the caller replaces. Return the new length."""
     for byte in data[at : at + 4]:
@@ -135,7 +125,7 @@ def _write_ipv4(data: Bytes, at: int, text: Bytes, length: int) -> int:
     return length
 
 
-@kernel
+@inner_kernel
 def _write_ipv6(data: Bytes, at: int, text: Bytes, length: int) -> int:
     """Like ``_write_ipv4``. The address is written in its long form."""
     for group in range(8):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import inner_kernel, kernel
 from topogen.readers import limits
 from topogen.readers.files.trace_file import TraceFile
 from topogen.text.inputs import CutShortError
@@ -41,6 +41,7 @@ class Packets(NamedTuple):
     table: Ints
     link_types: Ints
     times: Floats
+    interfaces: int = 1
 
 
 class Interface(NamedTuple):
@@ -114,7 +115,7 @@ class Capture:
         link_types, ticks_per_second, offsets = np.array(self._interfaces)[table[:, INTERFACE]].T
         high, low = table[:, TIME_HIGH], table[:, TIME_LOW]
         times = np.where(high == NO_TIME, np.nan, (high * 2.0**32 + low) / ticks_per_second + offsets)
-        return Packets(array, table, link_types.astype(np.int64), times)
+        return Packets(array, table, link_types.astype(np.int64), times, len(self._interfaces))
 
     def _read_description(self, data: bytes, at: int) -> int:
         """Read a section or interface block. Return its length, or 0 if more data is needed."""
@@ -157,7 +158,7 @@ def _interface(body: bytes, order: str) -> Interface:
     return Interface(struct.unpack_from(f"{order}H", body)[0], ticks_per_second, offset_seconds)
 
 
-@kernel
+@inner_kernel
 def unsigned(data: Bytes, at: int, size: int, big_endian: bool) -> int:
     value = 0
     for byte in range(size):
@@ -179,6 +180,7 @@ def _scan_pcap(
             break
         table[count, START] = at + header_bytes
         table[count, CAPTURED] = captured
+        table[count, INTERFACE] = 0
         table[count, WIRE_BYTES] = unsigned(data, at + 12, 4, big_endian)
         table[count, TIME_HIGH] = unsigned(data, at, 4, big_endian)
         table[count, TIME_LOW] = unsigned(data, at + 4, 4, big_endian)
