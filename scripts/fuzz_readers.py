@@ -1,9 +1,9 @@
-"""Gives damaged copies of small files to the trace readers, and reports any crash or hang.
+"""Gives damaged copies of small files to the readers of traces and topologies, and reports any crash or hang.
 
     python scripts/fuzz_readers.py --seconds 120                # for each kind of file
     python scripts/fuzz_readers.py --seconds 600 pcap pcapng
 
-A reader must return a trace or raise InputError. Anything else is a fault, and its input file is kept.
+A reader must return a result or raise InputError. Anything else is a fault, and its input file is kept.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import io
 import lzma
 import os
 import random
+import runpy
 import shutil
 import struct
 import sys
@@ -26,6 +27,7 @@ from pathlib import Path
 from typing import Any
 
 SAMPLES = Path(__file__).parent.parent / "tests" / "topogen" / "readers" / "samples"
+TOPOLOGY_SAMPLES = SAMPLES.parent.parent / "topologies" / "samples.py"
 HANG_SECONDS = 120
 TOKENS = [
     *(bytes([byte]) for byte in b',;\t \n\r"#%()<>{}[]:-.0\0'),
@@ -137,6 +139,25 @@ def texts() -> dict[str, list[bytes]]:
     }
 
 
+def topologies(folder: Path) -> dict[str, list[bytes]]:
+    """The samples of the tests, and our own exports of one of them."""
+    import topogen
+    from algorithms.observer import SILENT
+
+    samples = {
+        kind: text.encode() for kind, (text, _) in runpy.run_path(str(TOPOLOGY_SAMPLES))["FILES"].items()
+    }
+    (folder / "sample").write_bytes(samples["p4 json"])
+    exported = [
+        path.read_bytes()
+        for format in ("graphml", "gml", "dot", "cabling", "mininet", "containerlab")
+        for path in topogen.export(
+            folder / "sample", folder / format, format, host_cables=format == "cabling", observer=SILENT
+        )
+    ]
+    return {"topologies": [*samples.values(), *exported]}
+
+
 def mutate(data: bytes, chance: random.Random) -> bytes:
     for _ in range(chance.choice((1, 1, 2, 3, 8))):
         at, other = chance.randint(0, len(data)), chance.randint(0, len(data))
@@ -155,6 +176,7 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
     """Return the number of different faults found."""
     from algorithms.errors import InputError
     from algorithms.observer import SILENT
+    from topogen import load_design
     from topogen.readers import read_trace
     from topogen.readers.tables import rows
     from topogen.text import limits
@@ -171,7 +193,10 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         runs += 1
         try:
-            read_trace(path, **options, observer=SILENT).replay_records()
+            if kind == "topologies":
+                load_design(path, observer=SILENT)
+            else:
+                read_trace(path, **options, observer=SILENT).replay_records()
             accepted += 1
         except InputError:
             pass
@@ -179,7 +204,7 @@ def fuzz(kind: str, seeds: list[bytes], seconds: float, chance: random.Random, f
             raise
         except BaseException as error:  # A panic in Polars is not an Exception.
             ours = [
-                frame for frame in traceback.extract_tb(error.__traceback__) if "readers" in frame.filename
+                frame for frame in traceback.extract_tb(error.__traceback__) if "topogen" in frame.filename
             ]
             if (fault := (type(error), ours[-1].filename, ours[-1].lineno)) not in faults:
                 faults.add(fault)
@@ -203,7 +228,7 @@ def main() -> None:
         # Compile the kernels again with bounds checks, so that reading outside an array is an error.
         os.environ["NUMBA_BOUNDSCHECK"] = "1"
         os.environ.setdefault("NUMBA_CACHE_DIR", cache)
-        seeds = texts() | captures() | containers()
+        seeds = texts() | captures() | containers() | topologies(folder)
         if unknown := set(arguments.kinds) - set(seeds):
             parser.error(f"no such kind: {', '.join(unknown)}; the kinds are {', '.join(seeds)}")
         warnings.simplefilter("error", RuntimeWarning)

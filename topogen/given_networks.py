@@ -10,10 +10,10 @@ from algorithms.designers import ALGORITHMS
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.observer import WARNING_PREFIX, Observer
+from topogen.equipment import equip
 from topogen.files import StrPath
 from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design
-from topogen.topologies.matching import fit_to_traffic
 
 Topologies: TypeAlias = "StrPath | Iterable[StrPath] | Mapping[str, Topology]"
 
@@ -54,7 +54,7 @@ def read_topologies(
 def fitted(name: str, design: Design, demand: Demand, observer: Observer) -> Design:
     """Label the switches as the traffic does. It is an error if none of the traffic is between them."""
     try:
-        return fit_to_traffic(design, demand, Prefixing(name, observer))
+        return equip(design, None, demand, Prefixing(name, observer))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 

@@ -79,7 +79,7 @@ def read_inventory(table: SwitchTable) -> Inventory:
     else:
         inventory = Inventory("the inventory", tuple(_python_rows(table)))
     _refuse_totals(inventory.switches)
-    _by_label(inventory.switches)
+    by_label(inventory.switches)
     for label, ports, hosts, row in inventory.switches:
         if ports is not None and hosts is not None and hosts > ports:
             raise InputError(
@@ -138,7 +138,7 @@ def _plain(cell: Any) -> Any:
     return None if math.isnan(cell) else int(cell) if cell.is_integer() else cell
 
 
-def _by_label(switches: Iterable[ListedSwitch]) -> dict[str, ListedSwitch]:
+def by_label(switches: Iterable[ListedSwitch]) -> dict[str, ListedSwitch]:
     listed: dict[str, ListedSwitch] = {}
     for switch in switches:
         if (first := listed.setdefault(switch.label, switch)) is not switch:
@@ -193,7 +193,7 @@ def _match(inventory: Inventory, known: Iterable[str], busy: Iterable[str]) -> d
     from topogen.readers.spellings import KnownLabels
 
     spelling = KnownLabels(known)
-    listed = _by_label(
+    listed = by_label(
         each._replace(label=spelling.find(each.label) or each.label) for each in inventory.switches
     )
     if unlisted := [label for label in busy if label not in listed]:

@@ -12,12 +12,14 @@ from algorithms.model.demand import Demand, pair_keys
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.routing import routing_time
 from algorithms.routing.routes import route
+from topogen.equipment import equip
 from topogen.files import StrPath, output_file, protecting
+from topogen.inventory import SwitchTable
 from topogen.options.evaluate import EvaluateOptions
 from topogen.results import weak_points
 from topogen.results.evaluation import NO_EFFORT, BoundEffort, Evaluation
 from topogen.results.windows import Window
-from topogen.topologies import Topology, as_design, fit_to_traffic
+from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design
 from topogen.trace import Period
 from topogen.traffic import Traffic, as_trace
@@ -28,6 +30,7 @@ def evaluate(
     traffic: Traffic,
     *,
     routing: str | None = None,
+    switches: SwitchTable | None = None,
     link_speed: str | float | None = None,
     time_limit: float | None = None,
     windows: int | None = None,
@@ -41,6 +44,7 @@ def evaluate(
         topology: A design, a network, the path of a topology file, or a NetworkX graph.
         traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
         routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
+        switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
         link_speed: The speed of links that state none, such as "100G".
         time_limit: The most seconds for the "balanced" routing. The windows together get as many again.
         windows: Also split the trace into this many windows of equal length, and evaluate each.
@@ -66,12 +70,12 @@ def evaluate(
         0.5
     """
     options = EvaluateOptions.of(locals())
-    with protecting(topology, traffic):
+    with protecting(topology, traffic, options.switches):
         files = () if report is None else (output_file(report, "report.html"),)
         seconds = routing_time(routing, options.time_limit, observer)
         design = as_design(topology, link_speed=options.link_speed, observer=observer)
         trace = as_trace(traffic, observer, False if windows is None else "always")
-        design = fit_to_traffic(design, trace.demand, observer)
+        design = equip(design, options.switches, trace.demand, observer)
         periods = [] if windows is None else trace.split((np.arange(1, windows) / windows).tolist(), observer)
         observer.progress("Evaluating", 0, None)
         whole = score(design, trace.demand, routing, seconds, options.bound_time, observer)

@@ -10,13 +10,15 @@ from algorithms.errors import InputError
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from algorithms.routing import routing_has_weights, routing_time, routings_that
+from topogen.equipment import equip
 from topogen.exports import FORMATS, Job
 from topogen.files import StrPath, input_paths, output_file, protecting, shown_path
 from topogen.options.export import ExportOptions
 from topogen.results import WrittenFiles
-from topogen.topologies import Topology, as_design, fit_to_traffic
+from topogen.topologies import Topology, as_design
 
 if TYPE_CHECKING:
+    from topogen.inventory import SwitchTable
     from topogen.traffic import Traffic
 
 
@@ -28,6 +30,7 @@ def export(
     traffic: "Traffic | None" = None,
     routing: str | None = None,
     time_limit: float | None = None,
+    switches: "SwitchTable | None" = None,
     link_speed: str | float | None = None,
     host_cables: bool = False,
     observer: Observer = WARNINGS_ONLY,
@@ -41,6 +44,7 @@ def export(
         traffic: The traffic whose link loads a picture shows, or that "balanced" routes are made for.
         routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet or containerlab.
         time_limit: The most seconds for the "balanced" routing.
+        switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
         link_speed: The speed of links that state none, such as "100G".
         host_cables: Whether the cabling list has the cables to the hosts too.
         observer: Receives progress, and a warning if the format cannot hold something.
@@ -60,16 +64,18 @@ def export(
     options = ExportOptions.of(locals())
     name = options.format or _format_from_suffix(path)
     _check_for_format(name, options, traffic is not None, observer)
-    inputs = tuple(input_paths((topology, traffic)))
+    inputs = tuple(input_paths((topology, traffic, options.switches)))
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
     seconds = routing_time(routing, options.time_limit, observer)
     design, evaluation = as_design(topology, link_speed=options.link_speed, observer=observer), None
-    if traffic is not None:
+    if traffic is None:
+        design = equip(design, options.switches, None, observer)
+    else:
         from topogen.results.evaluation import Evaluation
         from topogen.traffic import as_demand
 
         demand = as_demand(traffic, observer)
-        design = fit_to_traffic(design, demand, observer)
+        design = equip(design, options.switches, demand, observer)
         if (places := design.network.locate(demand.labels)).min() < 0:
             raise InputError(
                 f"the design has no host for the trace's node {demand.labels[places.argmin()]!r}, so the link "
@@ -112,6 +118,6 @@ def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, obse
         raise InputError(f"only the cabling list takes {option('host_cables')}; leave it out for {name!r}")
     if has_traffic and not uses_traffic:
         observer.note(
-            f"{WARNING_PREFIX}{option('traffic')} does not change {name!r} "
+            f"{WARNING_PREFIX}{option('traffic')} does not change the routes in the format {name!r} "
             f"unless you add {routings_that('has_weights')}"
         )

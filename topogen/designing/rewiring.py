@@ -19,6 +19,7 @@ from algorithms.objectives import OBJECTIVES
 from algorithms.observer import SILENT, WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from algorithms.options import MOST_PORTS
+from topogen.equipment import with_spare_ports
 from topogen.files import StrPath
 from topogen.inventory import Inventory, ListedSwitch, Switches, choose_switches
 from topogen.options.design import MAPPED, DesignOptions, count_changes
@@ -94,7 +95,7 @@ def read_old_design(options: DesignOptions, observer: Observer) -> Design | None
             f"{WARNING_PREFIX}{OLD_DESIGN} was made to {CONSTRAINTS[name].aim}, but the new one may not; "
             f"to keep the guarantee, add {option(name, old.parameters[name])}"
         )
-    return old
+    return with_spare_ports(old)
 
 
 def warn_of_assumed_ports(

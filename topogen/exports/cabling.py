@@ -58,6 +58,10 @@ def _warn_of_losses(job: Job) -> None:
             "this list does not say how many hosts each switch has; "
             f"add {option('host_cables', True)} to list them"
         )
+    if job.host_cables and job.design.hosts_assumed:
+        job.warn(
+            f"the topology does not say which switches have hosts, so each gets one; give {option('switches')}"
+        )
     unused = (network.ports_used if job.host_cables else network.degrees) == 0
     if unused.any():
         others = f", nor are {unused.sum() - 1:,} more" if unused.sum() > 1 else ""

@@ -13,6 +13,7 @@ from emulation.wiring import wiring_plan
 from topogen.exports import Job, speed_text
 from topogen.exports.linux_routing import HOST_INTERFACE, interface, kernel_settings, node_commands
 from topogen.files import write_text
+from topogen.topologies.formats.containerlab import LABEL, SPEED
 
 HEADER = """\
 # Written by topogen. Each switch is a Linux router with static routes, and its port N is the interface ethN.
@@ -37,23 +38,24 @@ def write(job: Job) -> None:
     nodes: dict[str, Any] = {
         switch_name(switch): {
             "group": "switch" if switch <= network.endpoints else "steiner",
-            "labels": {"topogen.label": _escaped(plan.label(switch))},
+            "labels": {LABEL: _escaped(plan.label(switch))} if plan.label(switch) else {},
         }
         for switch in plan.running
     }
     nodes |= {name: {"group": "host"} for name in hosts}
     for name, commands in node_commands(plan, job.warn).items():
-        nodes[name]["exec"] = list(_scripts(commands))
+        if commands:  # The schema allows no empty list, and no empty label.
+            nodes[name]["exec"] = list(_scripts(commands))
     links: list[dict[str, Any]] = [
         {"endpoints": [_endpoint(*end) for end in link.ends]} for link in plan.links
     ]
     if network.capacities is not None and network.speeds:
         job.warn(
-            "containerlab does not limit a link to its speed, so the speeds are only labels of the links"
+            "containerlab does not limit a link to its speed, so the speeds are only variables of the links"
         )
         for link, speed in zip(links, network.capacities.tolist(), strict=True):
             if not math.isnan(speed):
-                link["labels"] = {"topogen.speed": speed_text(speed)}
+                link["vars"] = {SPEED: speed_text(speed)}
     links += [
         {"endpoints": [_endpoint(host.switch, host.port), f"{name}:{HOST_INTERFACE}"]}
         for name, host in hosts.items()
@@ -69,7 +71,7 @@ def write(job: Job) -> None:
                 "sysctls": kernel_settings(plan),
             },
             "nodes": nodes,
-            "links": links,
+            **({"links": links} if links else {}),
         },
     }
     text = yaml.dump(lab, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True)

@@ -9,9 +9,10 @@ from algorithms.option_names import option
 from topogen.exports import Job, cables, speed_text
 from topogen.files import write_text
 from topogen.topologies.design_file import has_racks
-from topogen.topologies.link_tables import is_edge_list_header
+from topogen.topologies.formats import is_bare_edge_list
+from topogen.topologies.source import TopologyFile
 
-PLAIN = re.compile(r"\w[\w.:/-]*")
+PLAIN = re.compile(r"\w[\w.:/-]*(?<!:)")
 
 
 def write(job: Job) -> None:
@@ -37,10 +38,10 @@ def write(job: Job) -> None:
         [network.labels[cable.near], network.labels[cable.far], speed_text(cable.capacity)][: len(header)]
         for cable in cables(network)
     ]
-    starts_like_header = is_edge_list_header(rows[0], (label for row in rows[1:] for label in row[:2]))
-    is_plain = all(map(PLAIN.fullmatch, network.labels)) and not starts_like_header
-    if is_plain and len(header) == 2 and job.path.suffix != ".csv":
-        write_text(job.path, "".join(f"{near} {far}\n" for near, far in rows))
+    text = "".join(f"{' '.join(row)}\n" for row in rows)
+    is_plain = all(map(PLAIN.fullmatch, network.labels)) and len(header) == 2 and job.path.suffix != ".csv"
+    if is_plain and is_bare_edge_list(TopologyFile(name=str(job.path), text=text, observer=job.observer)):
+        write_text(job.path, text)
         return
     table = io.StringIO()
     csv.writer(table, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows)

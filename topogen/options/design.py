@@ -32,7 +32,7 @@ from algorithms.options import (
 )
 from algorithms.routing import DEFAULT_ROUTING, ROUTING, ROUTINGS
 from topogen.files import StrPath
-from topogen.options.evaluate import BOUND_TIME
+from topogen.options.evaluate import BOUND_TIME, SWITCHES
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
@@ -55,12 +55,6 @@ def _hosts(name: str, hosts: Any) -> int | str:
     if hosts != MAPPED:
         raise InputError(f"{name} is {hosts!r}; give a whole number, or the word {MAPPED}")
     return MAPPED
-
-
-def _inventory(name: str, table: Any) -> "Inventory":
-    from topogen.inventory import read_inventory
-
-    return read_inventory(table)
 
 
 def _port_limits(name: str, limits: Any) -> Mapping[str, int] | StrPath:
@@ -121,10 +115,7 @@ class ProblemOptions(Options):
             _hosts,
         ),
     ] = None
-    switches: Annotated[
-        "Inventory | None",
-        Option(RACKS, "FILE", "Your switches: a table of switch,ports,hosts.", _inventory, file="read"),
-    ] = None
+    switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
     holdout: Annotated[
         float | None,

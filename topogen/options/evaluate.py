@@ -1,16 +1,27 @@
 """The options of ``evaluate``."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from algorithms.model.speeds import LINK_SPEED
-from algorithms.options import ROUTES, TIME_LIMIT, Count, Number, Option, Options, file_path
+from algorithms.options import RACKS, ROUTES, TIME_LIMIT, Count, Number, Option, Options, file_path
 from algorithms.routing import ROUTING
 from topogen.files import StrPath
+
+if TYPE_CHECKING:
+    from topogen.inventory import Inventory
 
 MOST_WINDOWS = 1000
 GENERAL = "Options"
 
+
+def _inventory(name: str, table: Any) -> "Inventory":
+    from topogen.inventory import read_inventory
+
+    return read_inventory(table)
+
+
+SWITCHES = Option(RACKS, "FILE", "Your switches: a table of switch,ports,hosts.", _inventory, file="read")
 BOUND_TIME = Option(
     "Lower bound",
     "S",
@@ -36,5 +47,6 @@ class EvaluateOptions(ReportOptions):
     ] = None
     routing: Annotated[str | None, ROUTING] = None
     time_limit: Annotated[float | None, ROUTING_TIME] = None
+    switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
     bound_time: Annotated[float | None, BOUND_TIME] = None

@@ -1,13 +1,16 @@
 """The options of ``export``."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from algorithms.model.speeds import LINK_SPEED
 from algorithms.options import Choice, Option, Options, yes_or_no
 from algorithms.routing import ROUTING
 from topogen.exports import ALIASES, FORMATS
-from topogen.options.evaluate import GENERAL, ROUTING_TIME
+from topogen.options.evaluate import GENERAL, ROUTING_TIME, SWITCHES
+
+if TYPE_CHECKING:
+    from topogen.inventory import Inventory
 
 
 def format_name(name: str, format: Any) -> str:
@@ -28,4 +31,5 @@ class ExportOptions(Options):
     ] = False
     routing: Annotated[str | None, ROUTING] = None
     time_limit: Annotated[float | None, ROUTING_TIME] = None
+    switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None

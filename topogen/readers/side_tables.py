@@ -3,20 +3,19 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from algorithms.errors import InputError
 from algorithms.formatting import counted
 from topogen.files import StrPath
 from topogen.readers.columns.column_names import ColumnNames
-from topogen.readers.files.trace_file import open_files
-from topogen.readers.log import ReadLog
-from topogen.readers.options import ReadOptions
 from topogen.readers.spellings import KnownLabels
-from topogen.readers.tables.workbooks import sheet_as_csv
-from topogen.text.decoding import CELL_ERRORS, has_content
-from topogen.text.inputs import Input
-from topogen.text.log import quote
-from topogen.text.splitting import DELIMITER_HINT, MOST_TITLE_ROWS, SAMPLE_ROWS, find_delimiter, split_rows
+from topogen.text.decoding import CELL_ERRORS
+from topogen.text.log import Log, quote
+from topogen.text.small_files import SmallFile, read_small_files
+from topogen.text.splitting import (
+    Row,
+)
 
 # Spreadsheets and pandas write 4 as 4.0 or 4,00. Three zeros are refused, because 4.000 may be 4000.
 COUNT = re.compile(r"\+?(\d{1,6})(?:[.,]00?)?", re.ASCII)
@@ -68,21 +67,26 @@ def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
 
     With a header, the columns may be in any order, and other columns are ignored.
     """
-    rows = read_rows(path)
+    files = read_small_files(path, Log(), lambda cells: _header(columns, [Row(1, cells)], 0))
+    # An empty archive is refused like an empty file.
+    return [row for file in files or [SmallFile("", "")] for row in _read_file(path, file, columns)]
+
+
+def _read_file(path: StrPath, file: SmallFile, columns: Sequence[Column]) -> list[SideRow]:
     form = ",".join(column.name for column in columns)
-    for at in range(min(len(rows), MOST_TITLE_ROWS)):
-        if positions := _header(columns, rows[at][1], rows[at + 1 :]):
-            line, names = rows[at]
-            if any(
-                each.name == "ports" and "degree" in names[place].lower() for each, place in positions.items()
-            ):
-                raise InputError(
-                    f"{path}, line {line}: a degree leaves out the ports of the hosts, but this table gives all "
-                    "ports; add the hosts to each number, and name the column 'ports'"
-                )
-            width, rows = len(names), rows[at + 1 :]
-            break
+    if found := file.table(partial(_header, columns)):
+        line, names = found.header
+        positions, rows = found.columns, found.rows
+        if any(
+            each.name == "ports" and "degree" in names[place].lower() for each, place in positions.items()
+        ):
+            raise InputError(
+                f"{path}, line {line}: a degree leaves out the ports of the hosts, but this table gives all "
+                "ports; add the hosts to each number, and name the column 'ports'"
+            )
+        width = len(names)
     else:
+        rows = list(file.rows)
         while len(rows) > 1 and len(rows[0][1]) == 1 and sum(column.required for column in columns) > 1:
             rows.pop(0)  # A title.
         width, positions = len(columns), _usual_order(columns, rows)
@@ -122,10 +126,9 @@ def _add_cell(row: SideRow, column: Column, cell: str) -> None:
         raise row.error(f"{quote(cell)} is not a {what} count; write a whole number such as 16")
 
 
-def _header(
-    columns: Sequence[Column], cells: list[str], below: list[tuple[int, list[str]]]
-) -> dict[Column, int] | None:
-    """If these cells are a header, return the position of each column that it has."""
+def _header(columns: Sequence[Column], rows: list[Row], position: int) -> dict[Column, int] | None:
+    """If the row at this position is a header, return the position of each column that it has."""
+    cells, below = rows[position].cells, rows[position + 1 :]
     names = ColumnNames(cells)
     found: dict[Column, int] = {}
     for column in columns:
@@ -151,7 +154,7 @@ def _has_digit(cells: list[str]) -> bool:
     return re.search(r"\d", "".join(cells)) is not None
 
 
-def _usual_order(columns: Sequence[Column], rows: list[tuple[int, list[str]]]) -> dict[Column, int]:
+def _usual_order(columns: Sequence[Column], rows: list[Row]) -> dict[Column, int]:
     """Use the order of ``columns``, unless every row clearly has the count first and the label second."""
     swapped = [column.counts for column in columns] == [False, True] and all(
         len(cells) == 2 and COUNT.fullmatch(cells[0]) and cells[1][0].isalpha() for _, cells in rows
@@ -172,20 +175,14 @@ def read_port_limits(path: StrPath, labels: Iterable[str]) -> dict[str, int]:
     return limits
 
 
-def read_rows(path: StrPath) -> list[tuple[int, list[str]]]:
+def read_rows(path: StrPath) -> list[Row]:
     """Return the line number and the cells of each row. A header is returned like any other row.
 
     Cells are trimmed, and empty cells at the end of a row are removed. Compression, encodings, delimiters,
     quotes, comments and blank rows are handled as in a trace.
     """
-    rows = []
-    with open_files(Input(path), ReadOptions(), ReadLog(has_options=False)) as files:
-        for file in map(sheet_as_csv, files):
-            lines = [line for block in file.text.blocks() for line in block.lines()]
-            sample = [line for _, line in lines if has_content(line)][:SAMPLE_ROWS]
-            wanted = (line for line in lines if not DELIMITER_HINT.fullmatch(line[1]))
-            for number, cells in split_rows(file.name, wanted, find_delimiter(sample)):
-                while not cells[-1]:
-                    cells.pop()
-                rows.append((number, cells))
-    return rows
+    return [row for file in read_small_files(path, Log(), _has_names) for row in file.rows]
+
+
+def _has_names(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 1 and not _has_digit(cells)

@@ -65,7 +65,7 @@ class Evaluation:
         places: The switch of each node of the demand, or -1 if the network has no host for the node.
         hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
         routes: The link loads and next hops under the routing that was asked for, or None if none was.
-        matched_by: Whether the trace's labels were matched to the topology's "ids", "names" or "short names".
+        matched_by: Whether the trace's labels were matched to the topology's "ids", "names", "short names" or "hosts".
         windows: The results for each time window, if windows were asked for.
         algorithm: The algorithm that made the design, if topogen made it.
         seed: Its random seed.

@@ -27,7 +27,7 @@ class Reach(NamedTuple):
         """From `evaluate`: the traffic that has no path.
 
         Keys:
-            matched_by: Whether the trace's labels were matched to the `ids`, `names` or `short names` of the switches.
+            matched_by: What the trace's labels matched: the switches' `ids`, `names`, `short names` or `hosts`.
             unreachable_pairs: The number of pairs whose switches have no path between them.
             unreachable_share: Their share of the traffic.
             unreachable_examples: The first few of them.

@@ -132,7 +132,7 @@ def _holds_data(archive: str, member: str, log: Log) -> bool:
     if HIDDEN_MEMBER.search(member):
         return False
     if DOCUMENT_MEMBER.search(member):
-        log.warn(f"{archive}: {member} is left out, because it is not a trace")
+        log.warn(f"{archive}: {member} is left out, because it is a document")
         return False
     return True
 

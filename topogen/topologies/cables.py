@@ -10,7 +10,7 @@ from typing import Any
 from algorithms.errors import InputError
 from algorithms.model.speeds import PREFIXES, parse_speed
 from algorithms.options import check_count
-from topogen.topologies.source import Row, Source, describe_edge
+from topogen.topologies.source import Row, Source, and_more, describe_edge
 
 # Attributes and columns, in lower case and without punctuation. The first that an edge has is used.
 CAPACITY_NAMES = ("capacity", "linkspeedraw", "linkspeed", "speed", "bandwidth", "bw", "datarate", "linkrate")
@@ -23,21 +23,21 @@ MOST_CABLES = 10_000  # In one edge. A larger count is something else, and would
 
 
 @lru_cache(maxsize=1024)
-def _plain(name: object) -> str:
+def plain_name(name: object) -> str:
     return re.sub(r"[^a-z0-9]", "", str(name).lower())
 
 
 @lru_cache(maxsize=1024)
 def capacity_name(name: object) -> tuple[int, float] | None:
     """The rank of an attribute among the names for a capacity, and its unit in bits per second."""
-    match = CAPACITY_NAME.fullmatch(_plain(name))
+    match = CAPACITY_NAME.fullmatch(plain_name(name))
     if not match:
         return None
     return (*CAPACITY_NAMES, "").index(match[1]), 1000.0 ** PREFIXES.index((match[2] or "").upper())
 
 
 def is_count_name(name: object) -> bool:
-    return _plain(name) in COUNT_NAMES
+    return plain_name(name) in COUNT_NAMES
 
 
 def whole(value: Any) -> Any:
@@ -74,10 +74,9 @@ def read_capacities(edges: Sequence[Row], source: Source) -> list[float]:
         if capacities[-1] == 0:
             unusable.append(f"{name!r} of {describe_edge(edge)} is {edge[name]!r}")
     if unusable:
-        others = f" (and {len(unusable) - 1:,} more)" if len(unusable) > 1 else ""
         source.warn(
-            f"{unusable[0]}{others}, which is not a speed above zero, so link loads cannot be computed; "
-            "write it like 100G"
+            f"{unusable[0]}{and_more(len(unusable))}, which is not a speed above zero, "
+            "so link loads cannot be computed; write it like 100G"
         )
     return capacities
 
@@ -107,7 +106,7 @@ def find_cables(edges: Sequence[Row], directed: bool | None, source: Source) -> 
         cables += [{**edge, "capacity": capacity}] * _multiplicity(edge)
     if directed or (directed is None and _lists_both_directions(cables, source)):
         return _join_directions(cables, source)
-    if directed is False and cables and "source_port" not in cables[0] and _is_symmetric(cables):
+    if directed is False and cables and is_blank(cables[0].get("source_port")) and _is_symmetric(cables):
         source.warn(
             "it is not a directed graph, so a link that is listed in both directions counts as two cables, "
             "and every link is; if they are one cable, mark the graph as directed"
@@ -137,8 +136,8 @@ def _lists_both_directions(edges: Sequence[Row], source: Source) -> bool:
     if not mirrored:
         return False
     if _is_symmetric(edges):
-        source.observer.note(
-            f"{source.name}: every link is listed in both directions, so {len(edges):,} entries are "
+        source.note(
+            f"every link is listed in both directions, so {len(edges):,} entries are "
             f"{len(edges) // 2:,} cables"
         )
         return True
@@ -174,9 +173,8 @@ def _join_directions(edges: Sequence[Row], source: Source) -> list[Row]:
             uneven += [one] * (len(known) == 2)
         cables += alone[len(rest) :] + rest[len(alone) :]
     if uneven:
-        others = f" (and {len(uneven) - 1:,} more)" if len(uneven) > 1 else ""
         source.warn(
-            f"{describe_edge(uneven[0])}{others} has another capacity in the other direction; "
+            f"{describe_edge(uneven[0])}{and_more(len(uneven))} has another capacity in the other direction; "
             "a cable has one speed, so the lower is used"
         )
     return cables

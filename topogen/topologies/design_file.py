@@ -51,8 +51,11 @@ class Design:
         holdout: How the design does on the later traffic, if it was made with ``holdout``.
         rewiring: What changes from the old design, if it was made with ``from_design``.
         connectivity: What ``min_connectivity`` cost, if that was given. None of these last five is saved.
-        ports_assumed: Whether the topology stated no port counts, so that they follow from its largest switch.
+        ports_assumed: Whether the topology stated no port counts, so that a switch has only those it uses.
         files: The files that ``design`` wrote.
+        hosts_assumed: Whether the topology did not say which switches have hosts, so that each got one.
+        port_numbers_assumed: Whether topogen numbered the ports of a topology from another tool.
+        with_hosts: If the file names its hosts, the same switches followed by each host as a switch of its own.
 
     Examples:
         >>> import topogen
@@ -77,6 +80,9 @@ class Design:
     connectivity: ConnectivityCost | None = None
     ports_assumed: bool = False
     files: tuple[Path, ...] = ()
+    hosts_assumed: bool = False
+    port_numbers_assumed: bool = False
+    with_hosts: "Design | None" = None
 
     @cached_property
     def evaluation(self) -> "Evaluation | None":

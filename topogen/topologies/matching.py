@@ -1,4 +1,4 @@
-"""Matches the labels of a trace to a topology's switches, by their ids or by their names."""
+"""Matches the labels of a trace to a topology's switches, by their ids, their names or their hosts' names."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.errors import InputError
 from algorithms.formatting import name_some
 from algorithms.model.demand import Demand
-from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
+from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from topogen.escaping import shortened
 from topogen.topologies.design_file import Design
 from topogen.trace import reading_option
@@ -23,6 +23,9 @@ def fit_to_traffic(
     """
     labels = traffic.labels
     network = design.network
+    if design.with_hosts and _names_hosts(labels, design.with_hosts, network.switches):
+        with_hosts = fit_to_traffic(design.with_hosts, traffic, SILENT, may_lack_switches=may_lack_switches)
+        return _fit_to_hosts(design, with_hosts, labels, observer)
     ways = {design.matched_by: network.labels, **design.other_labels}
     ways = {way: _respelled(names, labels) for way, names in ways.items()}
     found = {way: _found(labels, names[: network.endpoints]) for way, names in ways.items()}
@@ -62,6 +65,29 @@ def fit_to_traffic(
         other_labels=ways,
         original_nodes=originals,
     )
+
+
+def _names_hosts(labels: Sequence[str], with_hosts: Design, switches: int) -> bool:
+    ways = [with_hosts.network.labels, *with_hosts.other_labels.values()]
+    as_hosts = max(sum(_found(labels, names[switches:])) for names in ways)
+    return as_hosts > max(sum(_found(labels, names[:switches])) for names in ways)
+
+
+def _fit_to_hosts(design: Design, with_hosts: Design, labels: Sequence[str], observer: Observer) -> Design:
+    """A switch takes the name of its busy host. That cannot work if it has several, or the host has several cables."""
+    network, whole = design.network, with_hosts.network
+    busy = [place for place in whole.locate(labels).tolist() if place >= network.switches]
+    cables = whole.links[np.isin(whole.links, busy).any(axis=1)]
+    host_of = dict(np.sort(cables).tolist())
+    names = tuple(whole.labels[host_of.get(switch, switch)] for switch in range(network.switches))
+    if len(cables) == len(set(host_of.values())) == len(busy) and max(host_of) < network.switches:
+        observer.note(f"{len(busy):,} of the trace's {len(labels):,} nodes match the hosts of the switches")
+        return replace(design, network=replace(network, labels=names), matched_by="hosts", with_hosts=None)
+    observer.note(
+        f"{WARNING_PREFIX}the trace's nodes are hosts of the topology, so each host is counted as a switch, and its "
+        f"cable as a hop; to count only the real switches, give each host's switch with {reading_option('mapping')}"
+    )
+    return replace(with_hosts, matched_by="hosts", original_nodes=design.original_nodes)
 
 
 def _respelled(names: tuple[str, ...], labels: Sequence[str]) -> tuple[str, ...]:

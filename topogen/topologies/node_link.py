@@ -15,31 +15,35 @@ from algorithms.observer import WARNINGS_ONLY
 from algorithms.options import MOST_PORTS, check_count
 from topogen.topologies.cables import find_cables, is_blank, read_capacities, whole
 from topogen.topologies.design_file import FORMAT_VERSIONS, Design
-from topogen.topologies.source import LINE, Row, Source
+from topogen.topologies.hosts import find_hosts, without_hosts, without_management
+from topogen.topologies.ports import with_usable_ports, without_ports
+from topogen.topologies.source import LINE, PORT_KEYS, Row, Source
 
 # The node attributes that may hold a name, and what each kind of name is called in messages.
 NAME_KEYS = {"label": "names", "name": "names", "Label": "names", "hostname": "names", "place": "short names"}
-PORT_KEYS = ("source_port", "target_port")
 
 
 class PortError(InputError):
     """The port numbers cannot be used, though the links themselves may be right."""
 
 
-def design_from_node_link(data: Any, source: Source | str, *, is_design_file: bool = True) -> Design:
-    """Only node ids and link ends are required. The default port limit is the largest degree.
+def design_from_node_link(
+    data: Any, source: Source | str, *, is_design_file: bool = True, may_renumber: bool = False
+) -> Design:
+    """Only node ids and link ends are required. By default, a switch has only the ports that it uses.
 
-    With ``is_design_file``, data that has a format version must follow that version's rules.
+    With ``is_design_file``, data that has a format version must follow that version's rules. With ``may_renumber``,
+    ports that are not usable numbers give a warning, and not an error.
     """
     if isinstance(source, str):
         source = Source(source, WARNINGS_ONLY)
     try:
-        return _design(data, source, is_design_file)
+        return _design(data, source, is_design_file, may_renumber)
     except InputError as error:
         raise type(error)(f"{source.name}: {error}") from None
 
 
-def _design(data: Any, source: Source, is_design_file: bool) -> Design:
+def _design(data: Any, source: Source, is_design_file: bool, may_renumber: bool) -> Design:
     if not isinstance(data, Mapping) or "nodes" not in data:
         raise InputError(
             "this is not a node-link graph, because it has no 'nodes'; give a design file, GraphML, GML "
@@ -63,18 +67,28 @@ def _design(data: Any, source: Source, is_design_file: bool) -> Design:
     if is_ours:
         _check_kinds(nodes)
     if is_ours and is_design_file and not data.get("directed"):
-        capacities = read_capacities(edges, source) if any("capacity" in edge for edge in edges) else []
+        if any("capacity" in edge for edge in edges):
+            speeds = read_capacities(edges, source)
+            edges = [{**edge, "capacity": speed} for edge, speed in zip(edges, speeds, strict=True)]
     else:
         # Only a multigraph that is not directed says for certain that each of its edges is a cable.
         edges = find_cables(
             edges, data.get("directed") or (False if data.get("multigraph") else None), source
         )
-        capacities = [edge["capacity"] for edge in edges]
+    host_nodes: list[Row] = []
+    if not is_ours:
+        nodes, edges = without_management(nodes, edges, source)
+        host_nodes = find_hosts(nodes)
+    all_cables = edges
+    if host_nodes:
+        nodes, edges = without_hosts(nodes, edges, host_nodes, source)
+    if may_renumber:
+        edges = with_usable_ports(edges, source)
 
     hosts = [_hosts(node, is_ours, source) for node in nodes]
     nodes = [nodes[place] for place in sorted(range(len(nodes)), key=lambda place: hosts[place] == 0)]
     may_repeat = not (is_ours and is_design_file and version == 1 and not data.get("multigraph"))
-    network = _network(nodes, edges, [count for count in hosts if count], capacities, may_repeat)
+    network = _network(nodes, edges, [count for count in hosts if count], may_repeat)
     algorithm, parameters, seed = about.get("algorithm"), about.get("parameters"), about.get("seed")
     return Design(
         network,
@@ -83,6 +97,29 @@ def _design(data: Any, source: Source, is_design_file: bool) -> Design:
         seed if isinstance(seed, int) else None,
         other_labels=_names(nodes, network.labels),
         ports_assumed=not any("ports" in node for node in nodes),
+        hosts_assumed=not is_ours and not any(map(_states_hosts, nodes)),
+        port_numbers_assumed=not _has_ports(edges),
+        with_hosts=_with_hosts([*nodes, *host_nodes], all_cables) if host_nodes else None,
+    )
+
+
+def _states_hosts(node: Row) -> bool:
+    return not is_blank(node.get("hosts")) or node.get("kind") in ("endpoint", "steiner")
+
+
+def _has_ports(edges: list[Row]) -> bool:
+    return any("source_port" in edge or "target_port" in edge for edge in edges)
+
+
+def _with_hosts(nodes: list[Row], cables: list[Row]) -> Design:
+    bare: list[Row] = [{"id": node["id"]} for node in nodes]
+    network = _network(bare, without_ports(cables), [1] * len(nodes), may_repeat=True)
+    return Design(
+        network,
+        other_labels=_names(nodes, network.labels),
+        ports_assumed=True,
+        hosts_assumed=True,
+        port_numbers_assumed=True,
     )
 
 
@@ -132,7 +169,7 @@ def _names(nodes: list[Row], ids: tuple[str, ...]) -> dict[str, tuple[str, ...]]
     """The names that the switches have besides their ids. A name that several share gets the id added."""
     ways: dict[str, tuple[str, ...]] = {}
     for key, way in NAME_KEYS.items():
-        if way in ways or not any(key in node for node in nodes):
+        if way in ways or all(node.get(key) is None for node in nodes):
             continue
         given = [
             own if node.get(key) is None else str(node[key]) for node, own in zip(nodes, ids, strict=True)
@@ -146,27 +183,26 @@ def _names(nodes: list[Row], ids: tuple[str, ...]) -> dict[str, tuple[str, ...]]
     return ways
 
 
-def _network(
-    nodes: list[Row], edges: list[Row], hosts: list[int], speeds: list[float], may_repeat: bool
-) -> Network:
+def _network(nodes: list[Row], edges: list[Row], hosts: list[int], may_repeat: bool) -> Network:
     index: dict[str, int] = {}
     for switch, node in enumerate(nodes):
         if index.setdefault(str(node["id"]), switch) != switch:
             raise InputError(f"two nodes have the id {str(node['id'])!r}; rename one")
     labels = tuple(index)
     links = _links(edges, index, may_repeat)
-    capacities = None if np.isnan(speeds).all() else np.array(speeds, np.float64)
+    speeds = np.array([edge.get("capacity", np.nan) for edge in edges], np.float64)
+    capacities = None if np.isnan(speeds).all() else speeds
     host_counts = None if set(hosts) <= {1} else np.array(hosts, np.int64)
     network = Network.wire(
         labels, len(hosts), links, host_counts=host_counts, capacities=capacities, parallel_links=True
     )
-    ports = network.ports.copy()
+    ports = network.ports_used
     for switch, node in enumerate(nodes):
         if "ports" in node:
             ports[switch] = check_count(
                 f"'ports' of switch {labels[switch]!r}", whole(node["ports"]), 0, MOST_PORTS + 1
             )
-    if not any("source_port" in edge or "target_port" in edge for edge in edges):
+    if not _has_ports(edges):
         return replace(network, ports=ports)
     return Network(
         labels, len(hosts), links, _link_ports(edges, links, labels), ports, host_counts, capacities

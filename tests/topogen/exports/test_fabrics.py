@@ -55,9 +55,12 @@ def hosts(network):
     return sorted((network.labels[switch], port) for switch, port in network.host_cables.tolist())
 
 
-@pytest.mark.parametrize("format", ["design", "networkx", "graphml", "gml", "cabling", "edgelist"])
+@pytest.mark.parametrize(
+    "format",
+    ["design", "networkx", "graphml", "gml", "dot", "cabling", "edgelist", "mininet", "containerlab"],
+)
 def test_every_readable_export_reads_back_the_same(format, tmp_path, recwarn):
-    for seed in range(40):
+    for seed in range(10 if format == "containerlab" else 40):
         network, path = random_fabric(seed), tmp_path / "out"
         if format == "design":
             Design(network).save(path)
@@ -68,6 +71,36 @@ def test_every_readable_export_reads_back_the_same(format, tmp_path, recwarn):
         assert cables(back, format != "edgelist") == cables(network, format != "edgelist"), seed
         assert format == "edgelist" or hosts(back) == hosts(network), seed
     assert not recwarn.list
+
+
+@pytest.mark.parametrize(
+    ("format", "file"), [("dot", 0), ("mininet", 0), ("mininet", 1), ("containerlab", 0)]
+)
+def test_awkward_labels_read_back(format, file, tmp_path):
+    labels = ["h1", "s1", 'a\\"b', "x\ny\\n", "100%${}", "机架", "007", "graph"]
+    network = Network.wire(labels, 7, np.array([*nx.cycle_graph(8).edges]), capacities=np.full(8, 1e9))
+    back = load_design(export(network, tmp_path / "out", format, observer=SILENT)[file]).network
+    assert (cables(back, True), hosts(back)) == (cables(network, True), hosts(network))
+
+
+@pytest.mark.parametrize(
+    "labels", [["3", "2", "0"], ["switches", "2", "x"], ["a", "b:", "c"], ["u", "v", "1"]]
+)
+def test_an_edge_list_gets_a_header_if_its_first_line_could_be_misread(labels, tmp_path):
+    network = Network.wire([*labels, "4"], 4, np.array([[0, 1], [1, 2], [2, 3]]))
+    assert cables(load_design(*export(network, tmp_path / "out.txt")).network, False) == cables(
+        network, False
+    )
+
+
+def test_a_lab_has_only_what_containerlabs_schema_allows(tmp_path):
+    network = Network.wire(["a", "", "alone"], 2, np.array([[0, 1]]), capacities=np.array([1e9]))
+    topology = yaml.safe_load(export(network, tmp_path / "lab.yml", observer=SILENT)[0].read_text())[
+        "topology"
+    ]
+    assert topology["links"][0] == {"endpoints": ["s1:eth2", "s2:eth2"], "vars": {"topogen.speed": "1G"}}
+    assert "exec" not in topology["nodes"]["s3"]
+    assert topology["nodes"]["s2"]["labels"] == {}
 
 
 def test_format_2_is_used_only_when_needed_and_opens_in_networkx(tmp_path):

@@ -109,10 +109,10 @@ def test_boots_every_host_with_parallel_cables_ecmp_and_limited_links(tmp_path, 
     (tmp_path / "after").write_text(
         "sh tc class show dev s1-eth4\nsh ovs-ofctl -O OpenFlow15 dump-groups s1\n"
     )
-    topology = ["--custom", "net.py", "--topo", "topogen,hosts=all,rate=8"]
+    topology = ["--custom", "net.py", "--topo", "topogen,hosts=all,rate=8000"]
     output = run_mn(plan, [*topology, "--controller", "remote,ip=127.0.0.1,port=6653"], "after")
     assert "0% dropped (6/6 received)" in output
-    assert "rate 2Mbit" in output
+    assert "rate 2Gbit" in output
     assert "type=select" in output
 
 

@@ -69,3 +69,8 @@ def test_a_failed_formula_is_neither_a_comment_nor_a_name(row, write):
         topogen.load_design(links)
     trace = topogen.read_trace(links, observer=topogen.Observer())
     assert (trace.demand.labels, trace.skipped) == (("a", "b"), {"missing endpoint": 1})
+
+
+def test_titles_do_not_hide_the_delimiter_of_a_short_table(write):
+    content = "Our switches\nas of May\nin hall two\nnode;ports\na;4\n"
+    assert read_port_limits(write(content), LABELS) == {"a": 4}

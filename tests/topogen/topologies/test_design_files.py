@@ -163,7 +163,7 @@ def test_an_edge_lists_header_is_no_link(tmp_path, text, links):
 
 def test_an_adjacency_list_is_not_taken_for_an_edge_list(tmp_path):
     (tmp_path / "links").write_text("a b c\nb c d\nd e\n")
-    with pytest.raises(InputError, match="line 1: an edge list"):
+    with pytest.raises(InputError, match="line 1: unknown topology format: an edge list"):
         load_design(tmp_path / "links")
 
 

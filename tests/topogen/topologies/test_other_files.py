@@ -1,122 +1,16 @@
 """Topology files from other tools: their cables, their speeds and their names."""
 
 import gzip
-import json
 
 import networkx as nx
+import openpyxl
 import pytest
 
+from tests.topogen.topologies.samples import FILES, HPCC, NETBENCH, NETBOX, REPETITA, SNDLIB, ZOO, cables
 from topogen import Demand, InputError, TopogenWarning, evaluate, load_design
 from topogen.topologies import as_design, fit_to_traffic
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-ZOO = """graph [
-  label "directed 1"
-  node [ id 0 label "Oslo" ] node [ id 1 label "None" ] node [ id 2 label "None" ] node [ id 3 label "  Åre" ]
-  edge [ source 0 target 1 LinkSpeed "10" LinkSpeedUnits "G" LinkSpeedRaw 10000000000.0 ]
-  edge [ source 0 target 1 LinkSpeed "2.5" LinkSpeedUnits "G" ]
-  edge [ source 1 target 3 id "e2" ]
-]
-"""
-GRAPHML = """<?xml version="1.0"?>
-<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="s" for="edge" attr.name="LinkSpeedRaw" attr.type="double"><default>7</default></key>
-<key id="k" for="edge" attr.name="key" attr.type="int"/>
-<graph edgedefault="undirected"><node id="a"/><node id="b"/><node id="c"/>
-<edge source="a" target="b"><data key="s">5</data><data key="k">0</data></edge>
-<edge source="b" target="a"><data key="k">0</data></edge>
-<edge id="x" source="b" target="c"/><edge id="x" source="b" target="c"/>
-</graph></graphml>
-"""
-REPETITA = """NODES 2
-label x y
-0_Oslo 0 0
-1_Bern 0 0
-
-EDGES 4
-label src dest weight bw delay
-edge_0 0 1 10 400 1
-edge_1 1 0 10 900 1
-edge_2 0 1 10 900 1
-edge_3 1 0 10 400 1
-"""
-SNDLIB = """?SNDlib native format; type: network; version: 1.0
-# A comment
-NODES (
-  a ( 1.0 2.0 )
-  b
-)
-LINKS (
-  L1 ( a b ) 155.00 0.00 0.00 0.00 ( 622.00 9.00 )
-)
-DEMANDS (
-  D1 ( b a ) 1 3.00 UNLIMITED
-)
-"""
-SNDLIB_XML = """<?xml version="1.0"?>
-<network xmlns="http://sndlib.zib.de/network"><networkStructure>
-<nodes><node id="a"/><node id="b"/></nodes>
-<links><link id="L"><source>a</source><target>b</target>
-<preInstalledModule><capacity>155.0</capacity></preInstalledModule>
-<additionalModules><addModule><capacity>622.0</capacity></addModule></additionalModules></link></links>
-</networkStructure><demands><demand id="D"><source>b</source><target>a</target></demand></demands></network>
-"""
-NETBENCH = (
-    "# Two racks\n|V|=3\n|E|=4\nToRs=set(0,2)\nServers=set(0,2)\nSwitches=set(1)\n\n0 1\n1 0\n1 2\n2 1\n"
-)
-HPCC = "3 1 2\n1\n0 1 100Gbps 0.001ms 0\n1 2 25Gbps 0.001ms 0\n\nFirst line: the counts\n"
-BRITE = """Topology: ( 2 Nodes, 1 Edges )
-Model (1 - RTWaxman): 2 9 9
-
-Nodes: ( 2 )
-0 1 1 1 1 -1 RT_NODE
-1 2 2 1 1 -1 RT_NODE
-
-Edges: ( 1 )
-0 1 0 1.4 0.1 10.0 -1 -1 E_RT U
-"""
-D3 = {"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1, "bandwidth": "1 Gbps"}]}
-
-FILES = {
-    "zoo": (ZOO, [("0", "1", 1e10), ("0", "1", 2.5e9), ("1", "3", None)]),
-    "graphml": (GRAPHML, [("a", "b", 5), ("a", "b", 7), ("b", "c", 7), ("b", "c", 7)]),
-    "repetita": (REPETITA, [("0", "1", 400), ("0", "1", 900)]),
-    "sndlib": (SNDLIB, [("a", "b", 155)]),
-    "sndlib xml": (SNDLIB_XML, [("a", "b", 155)]),
-    "netbench": (NETBENCH, [("0", "1", None), ("1", "2", None)]),
-    "hpcc": (HPCC, [("0", "1", 1e11), ("1", "2", 2.5e10)]),
-    "d3": (json.dumps(D3), [("0", "1", 1e9)]),
-    "brite": (BRITE, [("0", "1", 10)]),
-    "abilene": ("router\n#name city\na X\nb Y\nlink\na\tb\t99 1\nb\ta\t99 1\n", [("a", "b", 99)]),
-    "anynet": ("router 0 node 0 node 1 router 1 5\nrouter 1 router 0\nnode 2 router 1\n", [("0", "1", None)]),
-    "decimal comma": ("from;to;speed\na;b;2,5G\n", [("a", "b", 2.5e9)]),
-    "graph golf": ("0,0 0,1\n0,1 2,1\n", [("0,0", "0,1", None), ("0,1", "2,1", None)]),
-    "repeated lines": ("a b\na b\n", [("a", "b", None)] * 2),
-    "both directions": ("a b\nb a\na b\nb a\n", [("a", "b", None)] * 2),
-    "speeds": ("a b 100G\nb c\n", [("a", "b", 1e11), ("b", "c", None)]),
-    "attributes": ("a b {'capacity': np.float64(4.5), 'x': [1, 2]}\n", [("a", "b", 4.5)]),
-    "named columns": ("Cables;Speed (Gbps);From;To\n2;40;a;b\n", [("a", "b", 4e10)] * 2),
-    "extra columns": ("to_node from_node capacity loss\n1 2 50 .1\n2 1 50 .1\n", [("1", "2", 50)]),
-    "cabling": ("switch_a,port_a,switch_b,port_b\na,2,b,2\nb,3,a,3\n", [("a", "b", None)] * 2),
-    "neighbours": ("device,port,remote device,remote port\na,2,b,3\nb,3,a,2\n", [("a", "b", None)]),
-}
-
-
-def cables(design):
-    network = design.network
-    speeds = [None] * len(network.links) if network.capacities is None else network.capacities.tolist()
-    ends = [sorted(network.labels[end] for end in link) for link in network.links.tolist()]
-    return sorted(((*pair, s if s == s else None) for pair, s in zip(ends, speeds, strict=True)), key=str)
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **options):
-        (tmp_path / "net").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_design(tmp_path / "net", **options)
-
-    return load
 
 
 @pytest.mark.parametrize(
@@ -124,9 +18,10 @@ def load(tmp_path):
     [
         str.encode,
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace("\n", "\r").encode("utf-8-sig"),
         lambda text: gzip.compress(text.encode()),
     ],
-    ids=["plain", "windows", "gzip"],
+    ids=["plain", "windows", "old mac", "gzip"],
 )
 @pytest.mark.parametrize("kind", FILES)
 def test_every_cable_and_speed_is_read(kind, save, load):
@@ -166,6 +61,17 @@ def test_link_speed_fills_in_only_the_missing_speeds(load):
         ("a b\nb b\n", "'b' to 'b' on line 2 joins a switch to itself", [("a", "b", None)]),
         ("from,to,count\na,b,3\n", "call it cables", [("a", "b", None)]),
         ("from;to;speed\na;b;1.500\n", "marks thousands", [("a", "b", 1.5)]),
+        ("3 2\n0 1\n1 2\n", "line 1 .* is read as counts", [("0", "1", None), ("1", "2", None)]),
+        (
+            "3 2\n0 1 9 1\n1 2 9 1\n",
+            "header: source target capacity other",
+            [("0", "1", None), ("1", "2", None)],
+        ),
+        ("u,v\n0,1\n1,2\n", "line 1 .* is read as a header", [("0", "1", None), ("1", "2", None)]),
+        ("0 7 0\n7 0 0\n0 0 0\n", "such as 7, is read as one cable", [("0", "1", None)]),
+        (NETBOX.replace("c,dcim.interface", "c,dcim.powerport"), "line 3 is left out", [("a", "b", None)]),
+        (NETBOX.replace("c,dcim.interface", "c,dcim.frontport"), "patch panel", [("a", "b", None)]),
+        ("switches 2\nhosts 1\ns1 s2\n", "line 2 says 1 hosts", [("s1", "s2", None)]),
         ("a b 3\n", "third number", [("a", "b", None)]),
         ("a b\nb a\nb c\n", "not every link", [("a", "b", None)] * 2 + [("b", "c", None)]),
         ("from,to,capacity\na,b,9\nb,a,4\n", "the lower is used", [("a", "b", 4)]),
@@ -195,6 +101,10 @@ def test_a_guess_or_a_loss_gets_a_warning(text, message, expected, load):
         ("a,é\n".encode() + b"b,\xff\n", "line 2: this is not UTF-8 text; save it as UTF-8"),
         ("from,to,cables\na,b,1.5\n", "'cables' of .* line 2"),
         ("switch_a,port_a,switch_b,port_b\na,2,b,2\na,2,c,2\n", "line 3: port 2 of switch 'a' .* line 2"),
+        ("graph {\na -- ;\n}", "line 2: DOT needs a name"),
+        ("graph {\na:p1 -- b:p1\na:p1 -- c:p1 }", "line 3: port p1 of switch 'a' .* line 2"),
+        ("topology:\n  links: []\n", "'nodes' is missing"),
+        ('Switch 8 "a"\n[1] b\n', "line 2: a port is like"),
         (REPETITA.replace("edge_3 1 0", "edge_3 1 7"), "line 11, '1' to '7', names a switch"),
         (REPETITA.replace("EDGES 4", "EDGES 6"), "should have 6 edges"),
         ('{"nodes": [{"id": 1, "hosts": -2}], "edges": []}', "'hosts' of switch '1'"),
@@ -203,6 +113,53 @@ def test_a_guess_or_a_loss_gets_a_warning(text, message, expected, load):
 def test_a_wrong_value_is_refused_with_its_place(text, message, load):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name: hall\nsize: 3\n",
+        "[links]\na b\n",
+        "a=1 b=2\n",
+        "0 -- 1\n1 -- 2\n",
+        "0: 1 2\n1: 0 2\n",
+        "0 1 2\n1 2\n2 3\n",
+        "9 9\n0 1 5\n1 2 5\n",
+        "1 1 2 1\n2 2 3 1\n",
+        "a,port1,b,port2\nb,port1,c,port2\n",
+        'say "hello\n',
+        "<svg/>",
+        '{"elements": []}',
+    ],
+)
+def test_an_unknown_format_is_named_with_the_simplest_that_works(text, load):
+    with pytest.raises(InputError, match=r"net.*unknown topology format.*'leaf1 spine1'"):
+        load(text)
+
+
+def test_a_script_is_never_run(load, tmp_path):
+    start = f"from mininet.topo import Topo\nopen({str(tmp_path / 'ran')!r}, 'w')\n"
+    with pytest.raises(InputError, match="runs no script"):
+        load(start)
+    assert load(start + "SWITCH_LABELS = ['a']\nHOST_PLUGS = []\nCABLES = []\n").network.labels == ("a",)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_box_around_nodes_is_no_switch(load):
+    gml = "graph [ node [ id 0 isGroup 1 ] node [ id 1 gid 0 ] node [ id 2 ] edge [ source 1 target 2 ] ]"
+    assert load(gml).network.labels == ("1", "2")
+    assert load(FILES["yed groups"][0]).network.labels == ("a", "b", "c")
+
+
+def test_the_sheet_with_the_cables_is_found(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Checked in May"])
+    sheet = book.create_sheet("Cables")
+    for line in NETBOX.splitlines():
+        sheet.append(line.split(","))
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.warns(TopogenWarning, match="only Cables is read$"):
+        assert cables(load_design(tmp_path / "plan.xlsx")) == FILES["netbox"][1]
 
 
 def test_a_capacity_of_zero_stops_the_loads_but_not_the_hops(load):

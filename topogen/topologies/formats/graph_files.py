@@ -6,46 +6,40 @@ remembers which end is the source.
 
 import json
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
-
-import networkx as nx
 
 from algorithms.model.demand import label_order
 from algorithms.observer import Observer
 from topogen.topologies.design_file import Design
-from topogen.topologies.node_link import PORT_KEYS, PortError, design_from_node_link
-from topogen.topologies.source import Row, Source
+from topogen.topologies.formats.research import read_sndlib_xml
+from topogen.topologies.node_link import PortError, design_from_node_link
+from topogen.topologies.ports import warn_of_new_numbers, without_ports
+from topogen.topologies.source import NodeLink, Row, Source, TopologyFile
 
-XML_START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|graphml|network)")
+if TYPE_CHECKING:
+    import networkx as nx
+
 GML_START = re.compile(r'^(?:[ \t]*(?:Creator|Version) +(?:"[^"\n]*"|\S+))*[ \t]*graph\s*\[', re.MULTILINE)
 GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 
 
-@contextmanager
-def _parsing(kind: str, source: Source) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # NetworkX warns of parts that a topology does not need.
-            yield
-    except Exception as error:  # NetworkX's parsers raise many kinds of error for a damaged file.
-        raise source.error(f"this is not valid {kind} ({error}); correct it, or export it again") from error
+def read_xml(source: TopologyFile) -> Design | NodeLink:
+    with source.parsing("XML"):
+        root = ElementTree.fromstring(source.text.lstrip())
+    kind = root.tag.rpartition("}")[2]
+    if kind == "network" and root.find(".//{*}nodes") is not None:
+        return read_sndlib_xml(root, source)
+    if kind != "graphml":
+        raise source.unknown_format("this XML is neither GraphML nor an SNDlib network")
+    return _read_graphml(root, source)
 
 
-def parse_xml(text: str, source: Source) -> ElementTree.Element:
-    with _parsing("XML", source):
-        return ElementTree.fromstring(text.lstrip())
+def _read_graphml(root: ElementTree.Element, source: Source) -> Design:
+    import networkx as nx
 
-
-def read_graphml(root: ElementTree.Element, source: Source) -> Design:
-    if root.tag.rpartition("}")[2] != "graphml":
-        raise source.error(
-            "this XML is neither GraphML nor an SNDlib network; export the topology as GraphML"
-        )
     for element in root.iter():
         if not element.tag.startswith("{") or element.tag.startswith("{http://graphml.graphdrawing.org/"):
             element.tag = GRAPHML + element.tag.rpartition("}")[2]
@@ -53,20 +47,38 @@ def read_graphml(root: ElementTree.Element, source: Source) -> Design:
     if len(graphs) > 1:
         source.warn(f"it has {len(graphs)} graphs, and only the first is read")
     directed = bool(graphs) and graphs[0].get("edgedefault") == "directed"
-    for element in root.iter(f"{GRAPHML}graph"):
+    for element in graphs:
+        _ungroup(element)
         element.set("edgedefault", "directed")
     for number, element in enumerate(root.iter(f"{GRAPHML}edge")):
         element.attrib.pop("directed", None)
         element.set("id", str(number))  # Edges with the same id would be merged.
-    with _parsing("GraphML", source):
+    with source.parsing("GraphML"):
         graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
     return _design(graph, directed, source)
 
 
-def read_gml(text: str, source: Source) -> Design:
-    with _parsing("GML", source):
+def _ungroup(graph: ElementTree.Element) -> None:
+    """A node that holds a graph is a box around other nodes, as in yEd. It is a switch only if it has a link."""
+    nodes, edges = list(graph.iter(f"{GRAPHML}node")), list(graph.iter(f"{GRAPHML}edge"))
+    linked = {edge.get(end) for edge in edges for end in ("source", "target")}
+    kept = [node for node in nodes if node.find(f"{GRAPHML}graph") is None or node.get("id") in linked]
+    for node in kept:
+        node.attrib.pop("yfiles.foldertype", None)
+        node[:] = [child for child in node if child.tag != f"{GRAPHML}graph"]
+    others = [child for child in graph if child.tag not in (f"{GRAPHML}node", f"{GRAPHML}edge")]
+    graph[:] = [*others, *kept, *edges]
+
+
+def read_gml(source: TopologyFile) -> Design:
+    import networkx as nx
+
+    text = source.text
+    with source.parsing("GML"):
         marked = GML_START.sub(r"\g<0> directed 1 multigraph 1 ", text, count=1)
         graph = nx.parse_gml(re.sub(r"(?m)^[ \t]*key \d+$", "", marked), label="id")
+    boxes = [node for node, about in graph.nodes.items() if about.get("isGroup") and not graph.degree(node)]
+    graph.remove_nodes_from(boxes)
     outside_strings = re.sub(r'"[^"]*"|#.*', "", text)
     design = _design(graph, bool(re.search(r"\bdirected\s+1\b", outside_strings)), source)
     names = design.other_labels.get("names")
@@ -119,10 +131,8 @@ def _design(graph: "nx.Graph[Any]", directed: bool, source: Source) -> Design:
         return attempt(edges)
     with suppress(PortError):
         return attempt(_in_design_order(edges, graph))
-    source.warn(
-        "its port numbers are incomplete, or two links use the same port, so all ports get new numbers"
-    )
-    return attempt([{key: value for key, value in edge.items() if key not in PORT_KEYS} for edge in edges])
+    warn_of_new_numbers(source)
+    return attempt(without_ports(edges))
 
 
 def _in_design_order(edges: list[Row], graph: "nx.Graph[Any]") -> list[Row]:

@@ -1,27 +1,22 @@
-"""Reads the topology files of research tools and data sets: one function for each, and READERS lists them."""
+"""Reads the topology files of research tools and data sets, with one function for each."""
 
 import re
-from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 from xml.etree import ElementTree
 
 from algorithms.model.demand import label_order
 from algorithms.option_names import option
-from topogen.topologies.source import LINE, Source
+from topogen.topologies.source import LINE, NodeLink, Source, TopologyFile
 
 Lines = list[tuple[int, str]]
-NodeLink = dict[str, Any]
 
 MOST_NODES = 10_000_000  # A larger count in a header is a mistake, and would fill the memory.
 SNDLIB_LINK = re.compile(r"\S+\s*\(\s*(\S+)\s+([^\s)]+)\s*\)\s*(\S+)[^(]*(?:\(([^)]*)\))?")
-
-
-def read(text: str, source: Source) -> NodeLink | None:
-    """Return node-link data, or None if the text is in none of these formats."""
-    stripped = enumerate(map(str.strip, text.split("\n")), 1)
-    lines = [(number, line) for number, line in stripped if line and not line.startswith("#")]
-    opening = "\n".join(line for _, line in lines[:3])
-    return next((reader(lines, source) for start, reader in READERS if re.match(start, opening)), None)
+HPCC_COUNTS = re.compile(r"\d+[ \t]+\d+[ \t]+\d+\s")
+# Two nodes, and a rate that has a unit or is followed by a delay that has one.
+HPCC_LINK = re.compile(r"\d+\s+\d+\s+([\d.]+[KMGT]?(bps|b/s)\s+\S|[\d.e+]+\s+[\d.e-]+[num]?s\b)")
+NUMBERS = re.compile(r"[\d\s]+")
 
 
 def _check_count(what: str, stated: str, found: int, source: Source) -> None:
@@ -31,8 +26,9 @@ def _check_count(what: str, stated: str, found: int, source: Source) -> None:
         )
 
 
-def _repetita(lines: Lines, source: Source) -> NodeLink:
+def repetita(source: TopologyFile) -> NodeLink:
     """Links name a node by its position. ``bw`` keeps its unit, which is also that of the demand files."""
+    lines = source.lines
     middle = next(
         (place for place, (_, line) in enumerate(lines) if re.fullmatch(r"EDGES\s+\d+", line)), None
     )
@@ -51,7 +47,8 @@ def _repetita(lines: Lines, source: Source) -> NodeLink:
     return {"directed": True, "nodes": nodes, "edges": edges}
 
 
-def _sndlib(lines: Lines, source: Source) -> NodeLink:
+def sndlib(source: TopologyFile) -> NodeLink:
+    lines = source.lines
     nodes = [{"id": re.split(r"[\s(]", line)[0]} for _, line in _sndlib_section("NODES", lines, source)]
     edges = []
     for number, line in _sndlib_section("LINKS", lines, source):
@@ -102,8 +99,9 @@ def _sndlib_network(nodes: list[dict[str, Any]], edges: list[dict[str, Any]], so
     return {"nodes": nodes, "edges": edges}
 
 
-def _netbench(lines: Lines, source: Source) -> NodeLink:
+def netbench(source: TopologyFile) -> NodeLink:
     """Only the servers send and receive. Each link is listed in both directions."""
+    lines = source.lines
     settings = {
         key.strip(): value.strip() for key, _, value in (line.partition("=") for _, line in lines) if value
     }
@@ -127,19 +125,31 @@ def _netbench(lines: Lines, source: Source) -> NodeLink:
     return {"directed": True, "nodes": nodes, "edges": edges}
 
 
-def _hpcc(lines: Lines, source: Source) -> NodeLink:
+def _first_hpcc_link(lines: Lines) -> int:
+    return next((at for at, (_, line) in enumerate(lines) if at and not NUMBERS.fullmatch(line)), 0)
+
+
+def is_hpcc(source: TopologyFile) -> bool:
+    if not HPCC_COUNTS.match(source.opening) or HPCC_LINK.match(source.lines[0][1]):
+        return False
+    return HPCC_LINK.match(source.lines[_first_hpcc_link(source.lines)][1]) is not None
+
+
+def hpcc(source: TopologyFile) -> NodeLink:
     """The ns-3 RDMA simulators: the counts, the ids of the switches, and a link a line. Other nodes are hosts."""
-    counts, switches = lines[0][1].split(), set(lines[1][1].split())
-    wanted = _node_count(counts[2], source)
-    rows = [(number, line.split()) for number, line in lines[2:]]
-    # The simulator reads only as many links as the header says, and people keep notes below them.
-    edges = [
-        {"source": cells[0], "target": cells[1], "capacity": cells[2], LINE: number}
-        for number, cells in rows[:wanted]
-        if len(cells) >= 3
-    ]
-    _check_count("links", counts[2], len(edges), source)
-    if len(rows) > wanted and rows[wanted][1][0].isdigit():
+    lines = source.lines
+    start = _first_hpcc_link(lines)
+    counts = lines[0][1].split()
+    switches = {word for _, line in lines[1:start] for word in line.split()}
+    # People keep notes below the links.
+    rows = list(takewhile(lambda row: re.match(r"\d+\s+\d+\s+\d", row[1]), lines[start:]))
+    # HPCC has nodes, switches, links. PowerTCP puts its ToRs before the links, and SimAI its GPUs and NVSwitches.
+    usual = 2 if len(counts) == 3 else 4 if len(counts) > 5 and not counts[5].isdigit() else 3
+    stated = str(len(rows)) if str(len(rows)) in counts[2:5] else counts[usual]
+    wanted = _node_count(stated, source)
+    edges = _edges(rows[:wanted], (0, 1, 2), "a link is 'from to rate delay errors'", source)
+    _check_count("links", stated, len(edges), source)
+    if len(rows) > wanted:  # The simulator reads no further either.
         source.warn(
             f"its first line says {wanted:,} links, so the lines from {rows[wanted][0]} on are left out"
         )
@@ -150,8 +160,24 @@ def _hpcc(lines: Lines, source: Source) -> NodeLink:
     return {"multigraph": True, "nodes": nodes, "edges": edges}
 
 
-def _brite(lines: Lines, source: Source) -> NodeLink:
+def is_inet(source: TopologyFile) -> bool:
+    counts = re.match(r"(\d{1,8})[ \t]+(\d{1,8})\n", source.opening)
+    if not counts or int(counts[1]) < 2 or int(counts[1]) + int(counts[2]) != len(source.lines) - 1:
+        return False
+    nodes = [line.split() for _, line in source.lines[1 : int(counts[1]) + 1]]
+    return all(len(cells) == 3 and cells[0] == str(node) for node, cells in enumerate(nodes))
+
+
+def inet(source: TopologyFile) -> NodeLink:
+    """The counts, then 'id x y' for each node, then 'from to weight' for each link."""
+    count = int(source.opening.split()[0])
+    edges = _edges(source.lines[count + 1 :], (0, 1), "a link is 'from to weight'", source)
+    return {"nodes": [{"id": node} for node in range(count)], "edges": edges}
+
+
+def brite(source: TopologyFile) -> NodeLink:
     """An edge is 'id from to length delay bandwidth ...', and ends in D if it is one direction only."""
+    lines = source.lines
     sections = {
         line[:6]: place for place, (_, line) in enumerate(lines) if line.startswith(("Nodes:", "Edges:"))
     }
@@ -169,8 +195,9 @@ def _brite(lines: Lines, source: Source) -> NodeLink:
     }
 
 
-def _abilene(lines: Lines, source: Source) -> NodeLink:
+def abilene(source: TopologyFile) -> NodeLink:
     """The topology that comes with the Abilene traffic matrices: a 'router' section, and a 'link' section."""
+    lines = source.lines
     middle = next((place for place, (_, line) in enumerate(lines) if line == "link"), None)
     if middle is None:
         raise source.error("it has a 'router' section but no 'link' section; get the whole file")
@@ -179,8 +206,9 @@ def _abilene(lines: Lines, source: Source) -> NodeLink:
     return {"directed": True, "nodes": nodes, "edges": edges}
 
 
-def _anynet(lines: Lines, source: Source) -> NodeLink:
+def anynet(source: TopologyFile) -> NodeLink:
     """BookSim: a router, and the nodes and routers that it is linked to. Its nodes are our hosts."""
+    lines = source.lines
     hosts: dict[str, set[str]] = {}
     edges = {}
     for number, line in lines:
@@ -200,14 +228,14 @@ def _anynet(lines: Lines, source: Source) -> NodeLink:
     return {"nodes": nodes, "edges": list(edges.values())}
 
 
-def _edges(lines: Lines, columns: tuple[int, int, int], layout: str, source: Source) -> list[dict[str, Any]]:
-    """``columns`` has the positions of the two ends and of the capacity."""
+def _edges(lines: Lines, columns: tuple[int, ...], layout: str, source: Source) -> list[dict[str, Any]]:
+    """``columns`` has the positions of the two ends and of any capacity."""
     edges = []
     for number, line in lines:
         if len(cells := line.split()) <= max(columns):
             raise source.error(f"{layout}; complete it", number)
-        one, other, capacity = (cells[column] for column in columns)
-        edges.append({"source": one, "target": other, "capacity": capacity, LINE: number})
+        values = (cells[column] for column in columns)
+        edges.append({LINE: number, **dict(zip(("source", "target", "capacity"), values, strict=False))})
     return edges
 
 
@@ -215,15 +243,3 @@ def _node_count(text: str, source: Source) -> int:
     if not re.fullmatch(r"[0-9]{1,8}", text) or int(text) > MOST_NODES:
         raise source.error(f"its header has the count {text!r}; give a whole number up to {MOST_NODES:,}")
     return int(text)
-
-
-# How each format begins, without its comments and blank lines.
-READERS: list[tuple[str, Callable[[Lines, Source], NodeLink]]] = [
-    (r"NODES\s+\d+\nlabel\s", _repetita),
-    (r"\?SNDlib|(META|NODES)\s*\(\n", _sndlib),
-    (r"\|[VE]\|\s*=", _netbench),
-    (r"Topology:\s*\(\s*\d+ Nodes,\s*\d+ Edges", _brite),
-    (r"router\n\S+\s+\S", _abilene),
-    (r"(router|node) \d+ (router|node) \d", _anynet),
-    (r"\d+[ \t]+\d+[ \t]+\d+\n[\d \t]+\n\d+[ \t]+\d+[ \t]+[\d.]+[KMGT]?(bps|b/s)[ \t]+\S", _hpcc),
-]
