@@ -26,7 +26,7 @@ def log(*rows):
             [("x", 1, 4, 0), ("y", 1, 7, 30), ("x", 1, 6, 60), ("y", 1, 3, 90)], 10, id="cut differently"
         ),
         pytest.param([("x", 1, 8, 0), ("y", 1, 10, 0), ("z", 1, 9, 0)], 10, id="the fullest report"),
-        pytest.param([("x", 1, 10, 0), ("x", 1, 10, 0)], 20, id="one observer"),
+        pytest.param([("x", 1, 10, 0), ("x", 1, 10, 60)], 20, id="one observer"),
         pytest.param([("x", 1, 10, 0), ("y", 2, 10, 0)], 20, id="another flow"),
         pytest.param([("x", 1, 10, 0), ("y", 1, 10, 3600)], 20, id="an hour later"),
     ],
@@ -56,9 +56,21 @@ def test_every_reading_of_a_trace_leaves_out_the_same_records(read):
     assert len(trace.replay_records().sources) == trace.demand.total
 
 
+def test_two_exports_of_one_observer_may_overlap(read, write):
+    rows = [("x", 1, 10, 0), ("x", 1, 20, 60), ("y", 1, 20, 70), ("x", 1, 40, 120)]
+    trace = read([write(log(*rows[:3]), "early"), write(log(*rows[1:]), "late")])
+    assert (trace.demand.total, trace.skipped) == (70, {"duplicate": 3})
+
+
 def test_hosts_of_one_rack_are_not_taken_for_one_flow(read):
     rows = "interface_id,srcip,dstip,srcrack,dstrack\nx,a,c,1,2\ny,b,c,1,2\nz,b,c,1,2\n"
     assert read(rows, group_by="rack").demand.total == 2
+    assert read(log(("x", 1, 10, 0)), source="srcport", target="dstport").demand.total == 10
+
+
+def test_the_order_of_the_columns_may_differ_between_files(read, write):
+    swapped = f"start packets dstport srcport dstaddr srcaddr interface-id\n{NOON} 10 443 1 b a y\n"
+    assert read([write(log(("x", 1, 10, 0)), "x"), write(swapped, "y")]).demand.total == 10
 
 
 def test_samples_are_compared_by_pair_because_each_switch_samples_other_flows(pairs):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,9 @@ from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
 from topogen.readers.tables.workbooks import sheet_as_csv
 from topogen.text.inputs import InMemory, Source, Stream
+
+if TYPE_CHECKING:
+    from topogen.readers.aggregate.duplicates import Duplicates
 
 OUTSIDE_WINDOW = "outside the time window"
 OFFSET = re.compile(r"\+(\d+\.?\d*)(ms|s|m|h|d)?")
@@ -55,15 +58,19 @@ def read_batches(
     inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer = SILENT
 ) -> Iterator[tuple[TraceFile, Batch]]:
     """Yield each batch that has records, with the file that it is from. Duplicates are left out."""
-    duplicates = None
+    memories: dict[float, Duplicates] = {}
     for file, batches in _files(inputs, options, log, observer):
         for batch in batches:
-            if batch.sightings and len(batch.sources):
+            for way in range(len(batch.sightings)):
                 # This imports Numba, which is slow. Most traces have no sightings.
-                from topogen.readers.aggregate.duplicates import Duplicates
+                from topogen.readers.aggregate import duplicates
 
-                duplicates = duplicates or Duplicates()
-                batch = duplicates.once(file, batch, batch.sightings)
+                seen = batch.sightings[way]
+                # Each way to compare records has a tolerance, and needs a memory, of its own.
+                if seen.tolerance not in memories:
+                    memories[seen.tolerance] = duplicates.Duplicates()
+                if len(batch.sources):
+                    batch = memories[seen.tolerance].once(file, batch, seen)
             if len(batch.sources):
                 yield file, batch
 

@@ -47,7 +47,7 @@ class Columns:
     sizes: tuple[int, ...]
     spare_ends: tuple[int, ...]
     unwanted: tuple[Unwanted, ...]
-    observers: Observers | None
+    observers: Sequence[Observers]
 
     @property
     def needed(self) -> list[int]:
@@ -56,8 +56,8 @@ class Columns:
         columns |= {self.date, *self.sizes, *self.spare_ends, *(rows.column for rows in self.unwanted)}
         if self.factor:
             columns |= {*self.factor.columns}
-        if self.observers:
-            columns |= {*self.observers.columns, *self.observers.flow, self.observers.time}
+        for observers in self.observers:
+            columns |= {*observers.columns, *observers.flow, observers.time}
         return sorted(column for column in columns if column is not None)
 
     def title(self, column: int) -> str:

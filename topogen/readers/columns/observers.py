@@ -36,10 +36,10 @@ def find_observers(
     ends: Sequence[int],
     time: int | None,
     has_counters: bool,
-) -> Observers | None:
-    """``ends`` are all the columns with a source or a target. Return None if no duplicate could be found."""
+) -> list[Observers]:
+    """``ends`` are all the columns with a source or a target. List each way to find duplicates."""
     if file.options.keep_duplicates or file.options.hosts_of_side is not None:
-        return None
+        return []
     ports = names.ports()
     rate = next((factor.columns[-1] for factor in sampling_rates(names)), None)
     found = {*map(names.find, known.OBSERVERS)}
@@ -54,11 +54,12 @@ def find_observers(
     columns = tuple(sorted(filter(examples, columns), key=names.header.__getitem__))
     if columns and rate is not None and any(cell not in known.NOT_SAMPLED for cell in examples(rate)):
         # Each switch samples other packets of other flows, so only the totals of a pair can be compared.
-        return Observers(columns, tuple(ends), None, math.inf)
-    if columns:
-        return Observers(columns, (*ends, *ports), time, REPORT_SECONDS)
+        return [Observers(columns, tuple(ends), None, math.inf)]
+    ways = []
     if file.log.has_several_files and has_counters and ports and time is not None:
         # The reports of one long flow may all have the same start.
         end = next(iter(names.times(known.END_TIMES)), time)
-        return Observers((), (*ends, *ports), end, FILE_SECONDS)
-    return None
+        ways.append(Observers((), (*ends, *ports, *columns), end, FILE_SECONDS))
+    if columns:
+        ways.append(Observers(columns, (*ends, *ports), time, REPORT_SECONDS))
+    return ways

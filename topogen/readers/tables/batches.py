@@ -1,7 +1,7 @@
 """Turns cells into batches of records. Every format returns its records as batches."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple, cast
 
@@ -45,6 +45,9 @@ class Sightings(NamedTuple):
     remedy: str
     only_across_files: bool = False
 
+    def among(self, kept: Flags) -> "Sightings":
+        return self._replace(flows=self.flows[kept], observers=self.observers[kept], times=self.times[kept])
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
@@ -62,15 +65,15 @@ class Batch:
     sizes: Floats | None = None
     forward: Floats | float = 1.0
     matrix: Ints | int = 0
-    sightings: Sightings | None = None
+    sightings: Sequence[Sightings] = ()
 
     def among(self, kept: Flags) -> "Batch":
-        """The kept records, without their sightings."""
         if kept.all():
             return self
         rows = pl.Series(kept)
         parts: list[Any] = [self.weights, self.times, self.sizes, self.forward, self.matrix]
         parts = [part[kept] if isinstance(part, np.ndarray) else part for part in parts]
+        parts.append([seen.among(kept) for seen in self.sightings])
         return Batch(self.sources.filter(rows), self.targets.filter(rows), *parts)
 
 
@@ -84,8 +87,9 @@ class Converter:
         self._sizes = Numbers(file, delimiter)
         is_replay = file.options.for_replay and not file.options.has_window
         self._times = Times(file, columns.names[columns.time or 0], is_silent=is_replay)
-        seen_at = columns.observers.time if columns.observers else None
-        self._sighting_times = Times(file, columns.names[seen_at or 0], is_silent=True)
+        self._sighting_times = {
+            way: Times(file, columns.names[way.time or 0], is_silent=True) for way in columns.observers
+        }
 
     def batch(self, frame: pl.DataFrame, row_error: RowError) -> Batch:
         columns = self._columns
@@ -105,10 +109,8 @@ class Converter:
         weights, forward = self._weights_and_directions(frame, row_error, kept)
         times = self._read_times(frame, row_error, kept) if columns.time is not None else None
         sizes = self._read_sizes(frame, row_error) if columns.sizes else None
-        batch = Batch(sources, targets, weights, times, sizes, forward).among(kept)
-        if columns.observers is None:
-            return batch
-        return replace(batch, sightings=self._sightings(frame.filter(kept), columns.observers, row_error))
+        sightings = [self._sightings(frame, observers, row_error) for observers in columns.observers]
+        return Batch(sources, targets, weights, times, sizes, forward, sightings=sightings).among(kept)
 
     def _with_spare_ends(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Use the spare ends in the rows that have no source, such as IPv6 addresses in place of IPv4."""
@@ -123,7 +125,7 @@ class Converter:
     def _sightings(self, frame: pl.DataFrame, observers: Observers, row_error: RowError) -> Sightings:
         times = np.full(len(frame), np.nan)
         if observers.time is not None:
-            times = self._sighting_times.parse(self._time_cells(frame, observers.time), row_error)
+            times = self._sighting_times[observers].parse(self._time_cells(frame, observers.time), row_error)
         if observers.columns:
             seen_by = _hashes(frame, observers.columns)
             places = f"with a different {' or '.join(map(self._columns.title, observers.columns))}"
@@ -257,8 +259,8 @@ def _forward_share(total: Floats, forward: Floats | None, backward: Floats | Non
 
 
 def _hashes(frame: pl.DataFrame, columns: Sequence[int]) -> Words:
-    cells = [frame[str(column)].cast(pl.String).fill_null("").str.strip_chars() for column in columns]
-    return pl.DataFrame(cells).hash_rows().to_numpy()
+    cells = pl.col([str(column) for column in dict.fromkeys(columns)]).cast(pl.String)
+    return frame.select(cells.fill_null("").str.strip_chars()).hash_rows().to_numpy()
 
 
 def _at_rows(row_error: RowError, rows: pl.Series) -> RowError:

@@ -80,7 +80,7 @@ class PacketRecords:
         if file.options.keep_duplicates or not (has_observers or file.log.has_several_files):
             return batch
         seen = self._sightings(packets, headers[OUTER], used, found)
-        return replace(batch, sightings=seen._replace(only_across_files=not has_observers))
+        return replace(batch, sightings=[seen._replace(only_across_files=not has_observers)])
 
     def _sightings(self, packets: Packets, outer: Ints, used: Ints, found: Flags) -> Sightings:
         times = packets.times[found]
