@@ -12,6 +12,7 @@ nav:
   - How-to guides:
       - how-to/own-trace.md
       - how-to/throughput.md
+      - how-to/worst-hour.md
       - how-to/later-traffic.md
       - how-to/rewiring.md
       - how-to/emulate.md

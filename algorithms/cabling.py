@@ -38,11 +38,14 @@ def wire(problem: Problem, layout: Layout) -> Network:
     labels, limits, switches = problem.demand.labels, problem.given_limits, _switches(problem, layout)
     endpoints, host_counts = problem.endpoints, problem.host_counts
     several_hosts = None if host_counts is None or host_counts.max() == 1 else host_counts[:endpoints]
+    ports = None if limits is None else limits.ports(switches)
+    if ports is not None and layout.sizes_added:
+        ports[len(labels) :] = np.bincount(layout.links.ravel())[len(labels) :]
     return Network.wire(
         [*labels, *_new_labels(labels, layout.roles or ["steiner"] * (switches - len(labels)))],
         endpoints,
         layout.links,
-        None if limits is None else limits.ports(switches),
+        ports,
         host_counts=several_hosts,
         parallel_links=layout.parallel_links,
     )

@@ -8,13 +8,15 @@ from controller.plan import Link, Plan
 
 # The output ports of one switch for one destination, each with its share of the traffic.
 Split = tuple[tuple[int, float], ...]
+Neighbours = list[dict[int, int]]
 
 
 class Multipath:
     """The routes of a plan, avoiding the links in ``down``.
 
     A switch follows the plan's weighted next hops if it has any. Otherwise it splits evenly over its cables that
-    lead one hop nearer (ECMP). Weighted next hops lead only to switches that also have some, so there is no loop.
+    lead one hop nearer (ECMP). When links are down, it drops each next hop that no longer leads to the destination. If
+    it has none left, it uses ECMP on the links that remain. Neither way leads back to the other, so there is no loop.
 
     >>> square = Plan(tuple("abcd"), (), (Link(1, 2, 2, 2), Link(1, 3, 3, 2), Link(2, 3, 4, 2), Link(3, 3, 4, 3)))
     >>> Multipath(square).splits_toward(4)[1]
@@ -23,24 +25,22 @@ class Multipath:
 
     def __init__(self, plan: Plan, down: Collection[Link] = ()) -> None:
         self._plan = plan
-        # For each switch: the neighbour on each working port.
-        self._neighbours: list[dict[int, int]] = [{} for _ in range(len(plan.labels) + 1)]
+        self._has_failures = bool(down)
+        # For each switch: the neighbour on each port, and on each working port.
+        self._cabled: Neighbours = [{} for _ in range(len(plan.labels) + 1)]
+        self._neighbours: Neighbours = [{} for _ in self._cabled]
         for link in plan.links:
-            if link not in down:
-                self._neighbours[link.source][link.source_port] = link.target
-                self._neighbours[link.target][link.target_port] = link.source
+            for neighbours in (self._cabled,) if link in down else (self._cabled, self._neighbours):
+                neighbours[link.source][link.source_port] = link.target
+                neighbours[link.target][link.target_port] = link.source
 
     def splits_toward(self, destination: int) -> dict[int, Split]:
         """The split toward ``destination``, for every other switch that can reach it."""
-        hops, splits = self._hops_to(destination), {}
-        weighted = self._working_weights(destination)
-        for switch, distance in hops.items():
-            weights = weighted.get(switch) or {
-                port: 1.0 for port, far in self._neighbours[switch].items() if hops[far] < distance
-            }
+        weighted, splits = self._working_weights(destination), {}
+        for switch, equal in _equal_cost(self._neighbours, destination).items():
+            weights = weighted.get(switch) or equal
             total = sum(weights.values())
             splits[switch] = tuple((port, weight / total) for port, weight in sorted(weights.items()))
-        del splits[destination]
         return splits
 
     def switches_from(self, source: int, splits: dict[int, Split]) -> set[int]:
@@ -52,18 +52,12 @@ class Multipath:
             waiting += following
         return visited
 
-    def _hops_to(self, destination: int) -> dict[int, int]:
-        hops, waiting = {destination: 0}, [destination]
-        for switch in waiting:
-            for far in self._neighbours[switch].values():
-                if far not in hops:
-                    hops[far] = hops[switch] + 1
-                    waiting.append(far)
-        return hops
-
     def _working_weights(self, destination: int) -> dict[int, dict[int, float]]:
         """The plan's weights, without the next hops from which they no longer lead to the destination."""
         planned = self._plan.weights.get(destination, {})
+        if planned and self._has_failures:
+            # The planned switches stay first, because their next hops lead only to each other.
+            planned = {**planned, **_equal_cost(self._cabled, destination), **planned}
         working, arrives = {}, {destination}
         for switch, weights in planned.items():
             neighbours = self._neighbours[switch]
@@ -71,3 +65,17 @@ class Multipath:
                 working[switch] = kept
                 arrives.add(switch)
         return working
+
+
+def _equal_cost(neighbours: Neighbours, destination: int) -> dict[int, dict[int, float]]:
+    """The ports that lead one hop nearer, for every other switch that has a path. The nearest come first."""
+    hops, waiting = {destination: 0}, [destination]
+    for switch in waiting:
+        for far in neighbours[switch].values():
+            if far not in hops:
+                hops[far] = hops[switch] + 1
+                waiting.append(far)
+    return {
+        switch: {port: 1.0 for port, far in neighbours[switch].items() if hops[far] < hops[switch]}
+        for switch in waiting[1:]
+    }

@@ -13,7 +13,7 @@ from algorithms.errors import InputError
 from algorithms.model.speeds import LINK_SPEED, parse_speed
 from algorithms.option_names import option
 from algorithms.options import SEED, Choice, Count, Number, Option, Options, file_path
-from algorithms.routing import ROUTING
+from algorithms.routing import GIVEN, ROUTING
 from controller.launch import FRAMEWORKS, LOOPBACK
 
 STAGE_SIZE = 400
@@ -62,6 +62,7 @@ class Settings(Options):
     """The options of ``topogen.emulate``."""
 
     routing: Annotated[str | None, ROUTING] = None
+    routes: Annotated[Any, GIVEN] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
     seed: Annotated[int, SEED] = 0
     controller: Annotated[
@@ -122,9 +123,9 @@ class Settings(Options):
             )
         if self.controller_app:
             self.refuse_routing()
-        self.refuse(
-            "speedup", "replays the trace's own records and timing", "rate", "packets", "routing", "link_rate"
-        )
+        self.refuse("routes", "gives the routes already", "routing")
+        not_replayed = "rate", "packets", "routing", "routes", "link_rate"
+        self.refuse("speedup", "replays the trace's own records and timing", *not_replayed)
         self.refuse("link_rate", "chooses the packets and their pace itself", "rate", "packets")
         if self.link_rate is not None and self.datapath == "kernel":
             raise InputError(
@@ -133,11 +134,14 @@ class Settings(Options):
 
     def refuse_routing(self) -> None:
         """These options check the routes of our own app, so they mean nothing for another controller."""
-        if self.routing or self.link_rate is not None:
-            routing = f"{option('routing')}, and any {option('objective')} that needs one"
+        if self.sends_flows:
+            routing = (
+                f"{option('routing')}, and any {option('objective')} or {option('failures')} that needs one"
+            )
+            other = option("link_rate" if self.routes is None else "routes")
             raise InputError(
                 "your controller chooses its own routes, and only hops are measured; "
-                f"leave out {routing if self.routing else option('link_rate')}"
+                f"leave out {routing if self.routing else other}"
             )
 
     @property
@@ -169,7 +173,7 @@ class Settings(Options):
     @property
     def sends_flows(self) -> bool:
         """Whether link loads are measured. That takes many flows, in place of the trace's own packets."""
-        return self.routing is not None or self.link_rate is not None
+        return any(map(self.is_given, ("routing", "routes", "link_rate")))
 
     @property
     def needs_records(self) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from algorithms.errors import InputError
 from algorithms.model.network import Network
 from algorithms.option_names import is_command_line, option
-from algorithms.routing import CONTROLLER_ROUTING, ROUTING, ROUTINGS
+from algorithms.routing import CONTROLLER_ROUTING, ROUTING, ROUTINGS, routing_has_weights
 from controller.plan import EQUAL_COST, HIGHEST_PORT, ONE_PATH, WEIGHTED, Host, Link, NextHop, Plan
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ def wiring_plan(network: Network, routes: "Routes | str | None" = None) -> Plan:
 
 def _forwarding(routes: "Routes | str") -> tuple[str, tuple[NextHop, ...]]:
     """The plan's own word for a routing, and the next hops that the controller cannot compute."""
-    name = ROUTING.check(option("routing"), routes if isinstance(routes, str) else routes.routing)
-    if not ROUTINGS[name].has_weights:
+    name = ROUTING.check(option("routing"), routes) if isinstance(routes, str) else routes.routing
+    if not routing_has_weights(name):
         return EQUAL_COST if ROUTINGS[name].multipath else ONE_PATH, ()
     if isinstance(routes, str):
         remedy = f"a trace with {option('trace')}" if is_command_line() else "the `routes` of an evaluation"

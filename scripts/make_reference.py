@@ -28,7 +28,8 @@ PARTS = """
     topogen.results.summary:Size topogen.results.summary:PathLengths algorithms.routing.routes:Routes
     topogen.results.summary:Loads topogen:Design topogen.results.holdout:UnseenShare topogen:Holdout topogen:Rewiring
     topogen.results.weak_points:Connectivity topogen:ConnectivityCost topogen.results.weak_points:Reach
-    topogen.results.weak_points:WeakPoints topogen.results.weak_points:LinkLoads topogen.results.windows:Windows
+    topogen.results.weak_points:WeakPoints topogen.results.weak_points:LinkLoads topogen.results.windows:WindowPeaks
+    topogen.results.windows:WindowList topogen.results.worst_loss:WorstLoss
     topogen:Run topogen:Measurement EMULATION topogen:Comparison topogen:Trace topogen:Statistics
     topogen.api.synthesize:SyntheticDemand topogen.results:WrittenFiles topogen.results.diagnosis:Diagnosis
 """.split()  # noqa: SIM905

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from algorithms.observer import Observer as Observer
     from algorithms.observer import TopogenWarning as TopogenWarning
     from algorithms.paths.failures import Failure as Failure
+    from algorithms.routing.losses import Loss as Loss
     from algorithms.routing.routes import Routes as Routes
     from emulation.measurement import Measurement as Measurement
     from topogen.api.compare import compare as compare

@@ -8,35 +8,17 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from algorithms.arrays import Floats
+from algorithms.arrays import Ints
 from algorithms.errors import InputError
 from algorithms.formatting import Row, counted
 from algorithms.model.demand import Demand, Records
 from algorithms.model.statistics import Statistics, describe
+from algorithms.model.windows import Windows
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option, spelled
 from topogen.escaping import html_table
-
-BY_TIME, BY_MATRIX, BY_RECORD = "time", "matrix", "record"
-
-
-class Part(NamedTuple):
-    """What the reader found in one period. ``demand`` is None if it has no traffic."""
-
-    start: float
-    end: float
-    demand: Demand | None
-    records: int
-    unseen_share: float | None
-
-
-class Parts(NamedTuple):
-    """Each part but the first begins at one of ``starts``. ``doubt`` is a warning about the order."""
-
-    order: str
-    starts: Floats
-    parts: list[Part]
-    doubt: str | None
+from topogen.periods import BY_MATRIX, BY_TIME, Cuts, Periods, span_in_words
+from topogen.units import Unit
 
 
 class Period(NamedTuple):
@@ -61,12 +43,7 @@ class Period(NamedTuple):
     @property
     def span(self) -> str:
         """The start and the end, in words."""
-        if self.order == BY_TIME:
-            return f"times {round(self.start, 6):.13g} to {round(self.end, 6):.13g}"
-        plural = "records" if self.order == BY_RECORD else "matrices"
-        if self.start >= self.end:
-            return f"{self.order} {self.start:,.0f}" if self.start == self.end else f"no {plural}"
-        return f"{plural} {self.start:,.0f} to {self.end:,.0f}"
+        return span_in_words(self.order, self.start, self.end)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +69,9 @@ class Trace:
         unseen_share: An estimate of the share of traffic between pairs that the trace missed. It is the share of
             the traffic whose pair occurs only once. It is None if the trace does not say how often a pair occurs.
         splitter: The function behind ``split``.
+        unit: What the weights are, if that was given. The demand is then in bits, or in bits per second.
+        has_times: Whether the records have times, or are a series of matrices.
+        periods: The time windows, in the trace that ``with_windows`` returns.
 
     Examples:
         >>> from topogen import read_trace
@@ -115,7 +95,10 @@ class Trace:
     inputs: tuple[Path, ...] = ()
     original_nodes: Mapping[str, object] = field(default_factory=dict)
     unseen_share: float | None = None
-    splitter: Callable[[Sequence[float]], Parts] | None = field(default=None, repr=False)
+    splitter: Callable[[Cuts], Periods] | None = field(default=None, repr=False)
+    unit: Unit | None = None
+    has_times: bool = False
+    periods: Periods | None = None
 
     def __repr__(self) -> str:
         counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}
@@ -142,7 +125,8 @@ class Trace:
             target: The column used as the target.
             weight: The column used as the weight, or "one per record".
             notes: The warnings about how the files were read.
-            total_weight: The sum of the weights of the records that were used.
+            total_weight: The sum of the weights of the records that were used. Rates are averaged over time.
+            unit: With `--unit`, what the weights are.
 
         Examples:
             >>> from topogen import read_trace
@@ -159,22 +143,47 @@ class Trace:
             "target": self.target,
             "weight": self.weight,
             "notes": list(self.notes),
-            "total_weight": self.demand.total,
+            "total_weight": self._total_weight,
+            **({"unit": self.unit.name} if self.unit else {}),
         }
+
+    @property
+    def _total_weight(self) -> float:
+        return self.demand.total / (self.unit.bits if self.unit else 1)
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether the weights are rates, which are averaged over time and not added up."""
+        return self.unit is not None and self.unit.is_rate
 
     def rows(self) -> list[Row]:
         """Return the names and values that ``topogen inspect`` prints."""
         kept = [("traffic kept", f"{self.kept_share:.2%}")] if self.kept_share < 1 else []
+        unit = f" {self.unit.name}" if self.unit else ""
+        mean = ", as a mean over time" if self.has_rates and self.has_times else ""
         return [
             ("format", self.format),
             ("source", self.source),
             ("target", self.target),
-            ("weight", f"{self.weight} ({self.demand.total:,.12g} in total)"),
+            ("weight", f"{self.weight} ({self._total_weight:,.12g}{unit} in total{mean})"),
             ("records", f"{self.records:,}"),
             ("skipped", count_reasons(self.skipped) or "none"),
             *kept,
             *self._statistics.rows(),
         ]
+
+    @property
+    def can_split(self) -> bool:
+        """Whether the trace surely has an earlier and a later part. A table with one total for each pair has not."""
+        repeats_pairs = self.records > 2 * self.demand.pairs
+        return self.splitter is not None and (self.has_times or self.reread is not None or repeats_pairs)
+
+    def summed_in_words(self, figures: str) -> str | None:
+        """Return a sentence that says so if the ``figures`` are for a trace with times, but not for windows."""
+        if not self.has_times or self.periods is not None:
+            return None
+        whole = "mean" if self.has_rates else "sum"
+        return f"The {figures} are for the {whole} of the trace over time, which hides its bursts."
 
     def replay_records(self) -> Records | None:
         """Read the trace again to get its packets in order, for replay.
@@ -215,37 +224,93 @@ class Trace:
         """
         if not (np.diff([0, *fractions, 1]) > 0).all():
             raise InputError(f"cannot split at {list(fractions)}; give rising fractions between 0 and 1")
+        found = self._read_periods(Cuts(fractions), observer)
+        return [self._period(found, number) for number in range(len(found.spans))]
+
+    def with_windows(self, windows: int | str, is_mean: bool, observer: Observer = WARNINGS_ONLY) -> "Trace":
+        """Read the trace again, and return a copy whose demand has windows. Functions do this for `windows`."""
+        return self._with_periods(self._read_periods(Cuts.of(windows), observer), is_mean)
+
+    @cached_property
+    def busy_windows(self) -> Ints:
+        """The number of each window that has traffic. Only those are among the demand's windows."""
+        return np.flatnonzero(self.periods.records if self.periods else [])
+
+    def window(self, number: int) -> Period:
+        """Return one of the windows of a trace that has some."""
+        return self._period(cast(Periods, self.periods), number)
+
+    def window_span(self, number: int) -> str:
+        """Return the start and the end of a window, in words."""
+        found = cast(Periods, self.periods)
+        return span_in_words(found.order, *found.spans[number].tolist())
+
+    def between_windows(self, first: int, end: int) -> Period:
+        """Return the windows from ``first`` up to ``end`` as one period, whose trace has those windows."""
+        found, windows = cast(Periods, self.periods), cast(Windows, self.demand.windows)
+        trace = self._joined(found, first, end)
+        if trace is not None:
+            amounts = found.amounts[first:end]
+            has_traffic = np.asarray(amounts.sum(axis=0)).reshape(2, -1).any(axis=0)
+            some = Periods(
+                found.order,
+                found.cuts[first : end - 1],
+                found.spans[first:end],
+                found.seconds,
+                amounts[:, np.flatnonzero(np.tile(has_traffic, 2))],
+                found.records[first:end],
+                found.samples[first:end],
+                found.unseen_shares[first:end],
+                None,
+            )
+            trace = trace._with_periods(some, windows.is_mean)
+        return Period(found.order, float(found.spans[first, 0]), float(found.spans[end - 1, 1]), trace)
+
+    def _with_periods(self, found: Periods, is_mean: bool) -> "Trace":
+        busy = found.amounts if found.records.all() else found.amounts[np.flatnonzero(found.records)]
+        return replace(self, demand=replace(self.demand, windows=Windows(busy, is_mean)), periods=found)
+
+    def _read_periods(self, cuts: Cuts, observer: Observer) -> Periods:
         if self.splitter is None:
             raise no_order_error(self.name)
         observer.progress("Splitting the trace", 0, None)
-        found = self.splitter(fractions)
+        found = self.splitter(cuts)
         if found.doubt:
             observer.note(WARNING_PREFIX + found.doubt)
-        parts = enumerate(found.parts)
-        return [
-            Period(found.order, part.start, part.end, self._part(found, number)) for number, part in parts
-        ]
+        return found
 
-    def _part(self, found: Parts, number: int) -> "Trace | None":
-        part, can_replay = found.parts[number], self.reread and found.order != BY_MATRIX
-        if part.demand is None:
+    def _period(self, found: Periods, number: int) -> Period:
+        start, end = found.spans[number].tolist()
+        return Period(found.order, start, end, self._joined(found, number, number + 1))
+
+    def _joined(self, found: Periods, first: int, end: int) -> "Trace | None":
+        """The traffic of some periods together, or None if they have none."""
+        records, samples = int(found.records[first:end].sum()), found.samples[first:end]
+        if records == 0:
             return None
+        factors = samples / samples.sum() if self.has_rates else np.ones(end - first)
+        demand = self.demand.with_amounts(factors @ found.amounts[first:end])
+        share_of_time = samples.sum() / found.samples.sum() if self.has_rates else 1
+        can_replay = self.reread and found.order != BY_MATRIX
         return replace(
             self,
-            demand=part.demand,
-            records=part.records,
-            kept_share=self.kept_share * part.demand.total / self.demand.total,
-            reread=partial(_records_of_period, self, found, number) if can_replay else None,
-            unseen_share=part.unseen_share,
+            demand=demand,
+            records=records,
+            kept_share=self.kept_share * share_of_time * demand.total / self.demand.total,
+            reread=partial(_records_of_periods, self, found, range(first, end), demand)
+            if can_replay
+            else None,
+            unseen_share=found.unseen_shares[first] if end - first == 1 else None,
             splitter=None,
+            periods=None,
         )
 
 
-def _records_of_period(whole: Trace, found: Parts, number: int) -> Records:
-    records, demand = cast(Records, whole.replay_records()), cast(Demand, found.parts[number].demand)
+def _records_of_periods(whole: Trace, found: Periods, numbers: range, demand: Demand) -> Records:
+    records = cast(Records, whole.replay_records())
     by_time = records.times if found.order == BY_TIME else None
     positions = np.arange(len(records.sources)) if by_time is None else by_time
-    kept = np.searchsorted(found.starts, positions, side="right") == number
+    kept = np.isin(np.searchsorted(found.cuts, positions, side="right"), numbers)
     index = {label: node for node, label in enumerate(demand.labels)}
     renumbered = np.array([index.get(label, -1) for label in whole.demand.labels], np.int32)
     return Records(

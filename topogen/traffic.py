@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from algorithms.errors import InputError
@@ -10,7 +10,7 @@ from algorithms.formatting import counted, format_share
 from algorithms.model import statistics
 from algorithms.model.demand import Demand
 from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
-from algorithms.option_names import spelled
+from algorithms.option_names import option, spelled
 from topogen.files import StrPath
 from topogen.readers import read_trace
 from topogen.readers.in_memory import InMemoryTraffic, graph_labels, is_graph
@@ -65,6 +65,27 @@ def as_trace(traffic: Traffic, observer: Observer = WARNINGS_ONLY, keep_pipes: K
         )
     with spelled(function="read_trace"):
         return read_trace(traffic, keep_pipes=keep_pipes, observer=observer)
+
+
+def in_windows(
+    traffic: Traffic,
+    windows: int | str | None,
+    is_mean: bool,
+    observer: Observer,
+    keep_pipes: KeepPipes = True,
+) -> Trace:
+    """Like ``as_trace``, but with these time windows, or with none."""
+    trace = as_trace(traffic, observer, keep_pipes if windows is None else "always")
+    if windows is not None:
+        return trace.with_windows(windows, is_mean, observer)
+    if trace.demand.windows is None:
+        return trace
+    return replace(trace, demand=replace(trace.demand, windows=None), periods=None)
+
+
+def tell_if_summed(trace: Trace, figures: str, observer: Observer) -> None:
+    if sentence := trace.summed_in_words(figures):
+        observer.note(f"{sentence} Add {option('windows')} for the worst time.")
 
 
 def as_demand(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Demand:

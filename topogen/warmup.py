@@ -57,6 +57,9 @@ def warm_up() -> None:
     ring = design(demand, degree=2, algorithm="ring")
     for routing in ROUTINGS:
         route(ring.network, demand, routing).next_hops(0)
+    evaluate(
+        ring, np.ones((2, 8, 8)), routing="balanced", windows=2, failures="cables", time_limit=0.1
+    ).as_json()
     Scanner(",", 2, (0, 1)).endpoints(b"a,b\n")
     with tempfile.TemporaryDirectory() as folder:
         for capture in _captures():

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from algorithms.model.budget import Budget
     from algorithms.model.problem import Problem
 
-LATER = "Later traffic and failures"
+LATER = "Later traffic, the worst hour and failures"
 
 
 class Constraint(NamedTuple):

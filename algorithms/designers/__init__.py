@@ -59,6 +59,12 @@ Examples:
     True
 """
 
+# These use half or all of each rack's links, and get spines as large as they need. So they are for comparing, and are
+# not among the algorithms that keep every switch within the limits.
+REFERENCE_FABRICS = {
+    "half-leaf-spine": Algorithm("half_leaf_spine", adds_switches=True, is_clos=True),
+    "full-leaf-spine": Algorithm("full_leaf_spine", adds_switches=True, is_clos=True),
+}
 DEFAULT_ALGORITHM = "anneal"
 
 

@@ -30,6 +30,13 @@ def build(request: Request) -> Layout:
     return Layout(links, parameters, parallel_links=True, roles=["spine"] * spines)
 
 
+def with_uplinks(request: Request, wanted: Ints) -> Layout:
+    """Each rack gets exactly the ``wanted`` cables, which go to the spines in turn. A spine has the ports for them."""
+    spines, leaves = int(wanted.min()), np.arange(len(wanted)).repeat(wanted)
+    links = np.column_stack((leaves, request.demand.nodes + np.arange(len(leaves)) % spines))
+    return Layout(links, {"spines": spines}, parallel_links=True, roles=["spine"] * spines, sizes_added=True)
+
+
 def uplinks(limits: Limits) -> Ints:
     """How many ports of each rack should lead up to the next tier.
 

@@ -14,7 +14,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from algorithms.designers import ALGORITHMS, SEARCH_OPTIONS, Algorithm
+from algorithms.designers import ALGORITHMS, REFERENCE_FABRICS, SEARCH_OPTIONS, Algorithm
 from algorithms.errors import AlgorithmError, InputError, NoDesignError, TopogenError
 from algorithms.option_names import is_command_line
 
@@ -95,7 +95,9 @@ AlgorithmChoice: TypeAlias = str | Callable[["Problem"], Any] | OwnAlgorithm
 
 def choose_algorithm(name: str, choice: Any) -> "str | OwnAlgorithm":
     """Check the value of an option: a name in ALGORITHMS, FILE.py:FUNCTION, or a function."""
-    if isinstance(choice, OwnAlgorithm) or (isinstance(choice, str) and choice in ALGORITHMS):
+    if isinstance(choice, OwnAlgorithm) or (
+        isinstance(choice, str) and choice in ALGORITHMS | REFERENCE_FABRICS
+    ):
         return choice
     if callable(choice):
         own_name = getattr(choice, "__name__", type(choice).__name__)
@@ -118,7 +120,7 @@ def name_of(algorithm: "str | OwnAlgorithm") -> str:
 
 
 def row_of(algorithm: "str | OwnAlgorithm") -> Algorithm | OwnAlgorithm:
-    return ALGORITHMS[algorithm] if isinstance(algorithm, str) else algorithm
+    return (ALGORITHMS | REFERENCE_FABRICS)[algorithm] if isinstance(algorithm, str) else algorithm
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.sums import stable_order, sum_by_key
+from algorithms.model.windows import Series, Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Demand:
         total: The sum of the weights in the input.
         forward: The part of each pair's traffic that goes from its source to its target, from 0 to 1. None
             means that half goes each way. Only the link loads depend on it; the EPL does not.
+        windows: The traffic of each time window, if the trace was split into some.
 
     Examples:
         >>> demand = Demand.from_pairs([("b", "a", 1), ("a", "b", 2), ("b", "c", 1)])
@@ -39,6 +41,7 @@ class Demand:
     weights: Floats
     total: float
     forward: Floats | None = None
+    windows: Windows | None = None
 
     @property
     def nodes(self) -> int:
@@ -58,11 +61,32 @@ class Demand:
 
     def directed(self) -> tuple[Ints, Ints, Floats]:
         """Return the senders, the receivers and the amounts, in the units of the input, for each direction in use."""
-        forward = np.full(self.pairs, 0.5) if self.forward is None else self.forward
-        amounts = np.concatenate((self.weights * forward, self.weights * (1 - forward))) * self.total
-        senders, receivers = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
+        senders, receivers, amounts = self._both_directions()
         used = amounts > 0
         return senders[used], receivers[used], amounts[used]
+
+    def _both_directions(self) -> tuple[Ints, Ints, Floats]:
+        forward = np.full(self.pairs, 0.5) if self.forward is None else self.forward
+        amounts = np.concatenate((self.weights * forward, self.weights * (1 - forward))) * self.total
+        return np.append(self.sources, self.targets), np.append(self.targets, self.sources), amounts
+
+    def series(self, places: Ints | None = None) -> Series:
+        """Return the windows in the form for kernels, with each node at its place. Without any, there is one."""
+        from scipy.sparse import csr_array
+
+        senders, receivers, whole = self._both_directions()
+        windows = self.windows or Windows(csr_array(whole[None, :]))
+        if places is not None:
+            senders, receivers = places[senders], places[receivers]
+        used = np.flatnonzero(windows.amounts.sum(axis=0))
+        used = used[np.argsort(receivers[used], kind="stable")]
+        ends = (np.asarray(each[used], np.int32) for each in (senders, receivers))
+        return Series(next(ends), next(ends), windows.amounts[:, used], windows.is_mean)
+
+    def with_amounts(self, amounts: Floats) -> "Demand":
+        """Return the demand with these amounts, which are like a row of ``windows.amounts``."""
+        senders, receivers, _ = self._both_directions()
+        return Demand.from_arrays(self.labels, senders, receivers, amounts)
 
     @classmethod
     def from_arrays(

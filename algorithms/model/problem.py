@@ -50,8 +50,8 @@ class Problem:
 
     An algorithm may use such an idle node like any other, or leave it alone: with ``must_connect``, it is connected
     later. An algorithm may ignore the ``constraints`` too, because its result is repaired. ``objective``,
-    ``routing`` and the keys of ``constraints`` are names in their tables. ``host_counts`` is as in ``Limits``.
-    ``rows`` says where the user listed a switch, for errors.
+    ``routing``, ``failures`` and the keys of ``constraints`` are names in their tables. ``host_counts`` is as in
+    ``Limits``. ``rows`` says where the user listed a switch, for errors.
     """
 
     demand: Demand
@@ -70,6 +70,7 @@ class Problem:
     must_connect: bool = False
     rows: Mapping[str, str] = field(default_factory=dict)
     old: OldNetwork | None = None
+    failures: str | None = None
 
     def __post_init__(self) -> None:
         # Users' algorithms may read this one constraint as an attribute.
@@ -135,7 +136,8 @@ class Layout:
 
     Self-loops are dropped later, and so are repeated links unless ``parallel_links`` is set. ``parameters`` are
     the values that the algorithm chose. ``roles`` has a word for the name of each added switch, such as "spine".
-    A search from an old network lists its ``alternatives``, from the fewest changes.
+    A search from an old network lists its ``alternatives``, from the fewest changes. With ``sizes_added``, the
+    added switches get as many ports as they use, whatever the limits are.
     """
 
     links: Ints
@@ -144,6 +146,7 @@ class Layout:
     parallel_links: bool = False
     roles: Sequence[str] = ()
     alternatives: Sequence[Alternative] = ()
+    sizes_added: bool = False
 
 
 def _falling_order(weights: Floats) -> Ints:

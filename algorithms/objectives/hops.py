@@ -29,6 +29,7 @@ SETUP_TIME = 3.0
 SECONDS_PER_ITEM = 2e-7
 # A search from an old network gets this many times the usual work.
 REWIRING_EFFORT = 1.5
+NO_EXTRAS = "Extra switches did not shorten the paths, so the design has none."
 
 # Rewiring runs several searches on one problem.
 _BOUNDS: WeakKeyDictionary[Problem, float] = WeakKeyDictionary()
@@ -62,7 +63,7 @@ def build(problem: Problem, budget: Budget) -> Layout:
     degrees = limits.for_switches(demand.nodes + _useful_extras(problem))
     has_extras = len(degrees) > demand.nodes
     check_connectable(degrees)
-    _tell_least_time(problem, degrees)
+    tell_least_time(problem, SECONDS_PER_ITEM * (demand.pairs + _usable_ports(degrees)))
     problem.observer.progress("Choosing a starting network", 0, None)
     best = BestNetwork(sample_if_huge(demand, _usable_ports(degrees) // 2))
     with CtrlC() as ctrl_c:
@@ -76,7 +77,7 @@ def build(problem: Problem, budget: Budget) -> Layout:
     _use_free_ports(problem, best)
     links = drop_unused(demand, limits, best.links, problem.generator, budget)
     if problem.extra_switches and links.max() < demand.nodes:
-        problem.observer.note("Extra switches did not shorten the paths, so the design has none.")
+        problem.observer.note(NO_EXTRAS)
     return Layout(links, interrupted=ctrl_c.pressed)
 
 
@@ -86,7 +87,7 @@ def _search(problem: Problem, best: BestNetwork, degrees: Ints, budget: Budget) 
     if len(best.links) == 0 and not budget.has_time(starts.first_seconds):
         # With nothing to compare it with, the network need not be measured.
         best.links = starts.first
-        _tell_no_time(problem)
+        tell_no_time(problem)
         return
     starts.try_quick()
     searched = starts.try_searched()
@@ -99,22 +100,21 @@ def _search(problem: Problem, best: BestNetwork, degrees: Ints, budget: Budget) 
         annealer = Annealer(problem.demand, degrees, starts.chosen.links, problem.generator)
         shorten_paths(best, annealer, Driver(budget, problem.observer, detail=best.describe), searched > 0)
     elif not searched:
-        _tell_no_time(problem)
+        tell_no_time(problem)
 
 
 def _usable_ports(degrees: Ints) -> int:
     return int(np.minimum(degrees, len(degrees)).sum())
 
 
-def _tell_no_time(problem: Problem) -> None:
+def tell_no_time(problem: Problem) -> None:
     problem.observer.note(
         f"{WARNING_PREFIX}no time was left to search, so the design is only a starting network; "
         f"raise {option('time_limit')}"
     )
 
 
-def _tell_least_time(problem: Problem, degrees: Ints) -> None:
-    least = SECONDS_PER_ITEM * (problem.demand.pairs + _usable_ports(degrees))
+def tell_least_time(problem: Problem, least: float) -> None:
     if problem.time_limit is not None and least > max(problem.time_limit, 1):
         problem.observer.note(
             f"{WARNING_PREFIX}any design of this size takes about {least:.0f} s, which is over the time limit"

@@ -6,7 +6,7 @@ busiest candidates are tried first, until a fixed amount of work is done.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -105,6 +105,15 @@ class Failures:
         is_joint = single_points(switches, links)[1][candidates]
         candidates = np.concatenate((candidates[is_joint], candidates[~is_joint]))
         return self._worst(candidates, self._without_switch, lambda switch: [switch])
+
+    def of_link(self, link: int) -> Failure:
+        return cast(
+            Failure,
+            self._worst(np.array([link]), self._without_link, lambda _: self.network.links[link].tolist()),
+        )
+
+    def of_switch(self, switch: int) -> Failure:
+        return cast(Failure, self._worst(np.array([switch]), self._without_switch, lambda _: [switch]))
 
     def _worst(
         self, candidates: Ints, harm_of: Callable[[int], _Harm], ends: Callable[[int], list[int]]

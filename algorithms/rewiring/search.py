@@ -19,7 +19,8 @@ from algorithms.paths.distances import expected_path_length
 from algorithms.paths.loads import link_loads
 from algorithms.rewiring.start import affordable_start
 from algorithms.routing import DEFAULT_ROUTING, ROUTINGS
-from algorithms.routing.routes import NEAR_EQUAL, route_links
+from algorithms.routing.judging import judge
+from algorithms.routing.routes import NEAR_EQUAL
 from algorithms.search.best_network import ROUNDING
 from algorithms.search.changes import change_limit, lacking
 
@@ -147,10 +148,9 @@ class _Rewirer:
             return True
         seconds = budget.seconds and FOR_ROUTING * budget.seconds
         after, before = (
-            route_links(problem.demand, each, problem.routing, seconds) for each in (fewer, links)
+            judge(each, problem.demand, problem.routing, problem.failures, seconds) for each in (fewer, links)
         )
-        has_same_peak = after.lowest_peak_load <= NEAR_EQUAL * before.lowest_peak_load
-        return has_same_peak and after.routed_hops <= NEAR_EQUAL * before.routed_hops
+        return after.peak <= NEAR_EQUAL * before.peak and after.hops <= NEAR_EQUAL * before.hops
 
 
 class _StepBack(NamedTuple):

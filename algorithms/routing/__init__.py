@@ -4,7 +4,11 @@ Each routing has a row in ROUTINGS. `routes.route` is the way in. Each module im
 
 | Module           | Job                                                                  |
 |------------------|----------------------------------------------------------------------|
+| `judging`        | The peak load that a design is made for: over windows and failures   |
 | `routes`         | Checks the input, runs one of the routings, and holds the result     |
+| `losses`         | The cable or switch whose loss gives the highest peak                |
+| `window_weights` | The balanced routing for many windows at once                        |
+| `window_loads`   | The loads of fixed routes in each window, also with cables down      |
 | `balancing`      | The balanced routing: the lowest peak load, and then the fewest hops |
 | `fewest_hops`    | The shortest-path routing and ECMP                                   |
 | `solution`       | What the function of a routing returns                               |
@@ -29,6 +33,9 @@ class Routing(NamedTuple):
     computes the others itself. One that ``searches`` evens out the loads, and takes a time limit. One that is not
     ``multipath`` uses only one cable of a bundle. In a design for throughput, ``hop_weight`` says how much the hops
     count beside the loads. Up to ``quick_size`` nodes times links, the routing takes only a moment.
+
+    For several windows, ``window_solver`` makes one set of routes, as ``window_weights.balanced`` does. Without
+    one, they are the routes for the sum of the windows.
     """
 
     solver: str
@@ -38,6 +45,7 @@ class Routing(NamedTuple):
     multipath: bool = True
     hop_weight: float = 0.1
     quick_size: float = 2e7
+    window_solver: str | None = None
 
 
 # The simplest come first.
@@ -52,6 +60,7 @@ ROUTINGS = {
         searches=True,
         hop_weight=1.0,
         quick_size=2e6,
+        window_solver="window_weights:balanced",
     ),
 }
 # Loads are designed for and compared under the first, because nearly every switch has it. The second is what our
@@ -62,12 +71,31 @@ _SUMMARIES = ", ".join(f"{name} ({row.summary})" for name, row in ROUTINGS.items
 ROUTING = Option(ROUTES, "NAME", f"How switches forward traffic: {_SUMMARIES}.", Choice(ROUTINGS))
 
 
+# The name of routes that come from a file. No function makes these, so they have no row in ROUTINGS.
+GIVEN_ROUTES = "given"
+GIVEN = Option(ROUTES, "FILE", "Use these next hops, in the form that export writes.", file="read")
+
+
+class FailureKind(NamedTuple):
+    """What can be lost: a cable, or a switch with all its cables."""
+
+    noun: str
+    loses_switch: bool
+
+
+FAILURES = {"cables": FailureKind("cable", False), "switches": FailureKind("switch", True)}
+
+
+def routing_row(routing: str) -> Routing:
+    return Routing("", "from a file") if routing == GIVEN_ROUTES else ROUTINGS[routing]
+
+
 def routing_searches(routing: str | None) -> bool:
-    return routing is not None and ROUTINGS[routing].searches
+    return routing is not None and routing_row(routing).searches
 
 
 def routing_has_weights(routing: str | None) -> bool:
-    return routing is not None and ROUTINGS[routing].has_weights
+    return routing is not None and routing_row(routing).has_weights
 
 
 def routings_that(attribute: str) -> str:

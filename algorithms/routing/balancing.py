@@ -61,11 +61,11 @@ def balanced(
     merged = fabric.bundles.merged
     known = max(port_limit(merged, flows).load, capacity_limit(merged, flows).load)
     found = _Balancer(merged, flows, known, observer).run(Budget(seconds))
-    forwarding = sum_by_destination(merged, found.flows.targets, found.paths)
+    forwarding = sum_by_destination(merged, found.flows.targets, found.paths).on_cables(fabric.bundles)
     # Where the prices proved more than the simple limits, a cut near the dearest links often proves more still.
     by_cut = cut_limit(merged, flows, found.prices).load if found.bound > known else 0.0
     return Solution(
-        fabric.bundles.spread(forwarding.arcs, forwarding.amounts),
+        np.bincount(forwarding.arcs, forwarding.amounts, len(fabric.tails)).astype(np.float64),
         forwarding=forwarding,
         # Rounding must not lift a bound above a peak that reaches it.
         bound=max(found.bound, by_cut) * (1 - 1e-12),

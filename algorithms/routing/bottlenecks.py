@@ -43,9 +43,14 @@ class Limit(NamedTuple):
 
 
 def explain(
-    fabric: Fabric, flows: Flows, loads: Floats, prices: Floats | None, labels: Sequence[str]
+    fabric: Fabric,
+    flows: Flows,
+    loads: Floats,
+    prices: Floats | None,
+    bound: float | None,
+    labels: Sequence[str],
 ) -> Bottleneck:
-    """Name what limits the ``loads`` of the arcs. ``prices`` are the proof of a balanced routing, if it is one."""
+    """Name what limits the ``loads`` of the arcs. A balanced routing has proven a ``bound``, with its ``prices``."""
     merged, peak = fabric.bundles.merged, float(loads.max())
     guide = prices
     if guide is None:
@@ -59,15 +64,20 @@ def explain(
         else limit.switches
     )
     names = tuple(labels[switch] for switch in switches)
-    if limit is None and prices is None:
-        least = max(limit.load for limit in limits)
+    if limit is None and CLOSE * (bound or 0) < peak:
+        least = max(bound or 0, *(limit.load for limit in limits))
         # The sentence is part of the JSON, which must not depend on how the caller spells options.
         better = " or ".join(name for name, row in ROUTINGS.items() if row.searches)
+        advice = (
+            f"Try {better} routing."
+            if bound is None
+            else "The search for routes ended early; give it more time."
+        )
         return Bottleneck(
             "routing",
             names,
             f"The link from {names[0]!r} to {names[1]!r} is the limit. A better routing could at most lower its load "
-            f"by {1 - least / peak:.0%}. Try {better} routing.",
+            f"by {1 - least / peak:.0%}. {advice}",
         )
     if limit is None:
         return Bottleneck(

@@ -77,10 +77,6 @@ class Bundles(NamedTuple):
     arcs: Ints
     shares: Floats
 
-    def spread(self, merged_arcs: Ints, amounts: Floats) -> Floats:
-        """The traffic on each original arc, when amounts on merged arcs are shared out by capacity."""
-        return np.asarray(np.bincount(merged_arcs, amounts, len(self.merged.tails))[self.arcs] * self.shares)
-
 
 def starts_of(sorted_keys: Ints, count: int) -> Ints:
     """Where the keys 0 to ``count`` start in a sorted array."""

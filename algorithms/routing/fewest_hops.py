@@ -61,7 +61,7 @@ def next_hop_weights(fabric: Fabric, destination: int, tie_breakers: Ints = NO_T
     """For each arc, the share of its switch's traffic to ``destination`` that it carries."""
     hops, order = np.full(fabric.switches, UNREACHED, np.int32), np.empty(fabric.switches, np.int32)
     chosen, costs = np.empty(fabric.switches, np.int32), np.empty(fabric.switches, np.int64)
-    _search(fabric.graph, tie_breakers, destination, order[:0], hops, order, chosen, costs)
+    search_from(fabric.graph, tie_breakers, destination, order[:0], hops, order, chosen, costs)
     used = (hops[fabric.tails] > 0) & (hops[fabric.tails] > hops[fabric.heads])
     if len(tie_breakers):
         used &= chosen[fabric.tails] == np.arange(len(used))
@@ -83,7 +83,9 @@ def _send(
             continue
         for flow in range(first, end):
             held[sources[flow]] += amounts[flow]
-        reached = _search(graph, tie_breakers, destination, sources[first:end], hops, order, chosen, costs)
+        reached = search_from(
+            graph, tie_breakers, destination, sources[first:end], hops, order, chosen, costs
+        )
         for rank in range(reached - 1, -1, -1):
             switch = order[rank]
             if rank > 0 and held[switch] > 0:
@@ -107,7 +109,7 @@ def _forward(graph: Adjacency, switch: int, only_arc: int, hops: Ints, held: Flo
 
 
 @kernel
-def _search(
+def search_from(
     graph: Adjacency,
     tie_breakers: Ints,
     destination: int,

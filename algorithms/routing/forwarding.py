@@ -7,7 +7,7 @@ import numpy as np
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.compiled import kernel
 from algorithms.routing.cheapest_paths import Paths
-from algorithms.routing.fabric import Fabric, starts_of
+from algorithms.routing.fabric import Bundles, Fabric, starts_of
 
 NEW, OPEN, FINISHED, DEAD_END = range(4)
 
@@ -21,6 +21,48 @@ class Forwarding(NamedTuple):
     starts: Ints
     arcs: Ints
     amounts: Floats
+
+    def on_cables(self, bundles: Bundles) -> "Forwarding":
+        """For entries on merged arcs: share each amount among the cables of its bundle, by their capacities."""
+        cables = np.argsort(bundles.arcs, kind="stable")
+        firsts = starts_of(bundles.arcs[cables], len(bundles.merged.tails))
+        counts = np.diff(firsts)[self.arcs]
+        ends = np.concatenate(([0], np.cumsum(counts)))
+        arcs = cables[np.arange(ends[-1]) + (firsts[self.arcs] - ends[:-1]).repeat(counts)]
+        return Forwarding(ends[self.starts], arcs, self.amounts.repeat(counts) * bundles.shares[arcs])
+
+    def renumbered(self, places: Ints, switches: int) -> "Forwarding":
+        """For a network of so many switches, in which switch ``i`` is at ``places[i]``."""
+        destinations = places.repeat(np.diff(self.starts))
+        order = np.argsort(destinations, kind="stable")
+        return Forwarding(starts_of(destinations[order], switches), self.arcs[order], self.amounts[order])
+
+    def nearest_first(self, fabric: Fabric) -> "Forwarding":
+        """The same entries, with those of each switch after those of all switches that it sends to."""
+        order = np.arange(len(self.arcs))
+        for destination in np.flatnonzero(np.diff(self.starts)).tolist():
+            entries = slice(*self.starts[destination : destination + 2])
+            arcs = self.arcs[entries]
+            depths = longest_ways(fabric.switches, fabric.tails[arcs], fabric.heads[arcs])
+            order[entries] = entries.start + np.argsort(depths[fabric.tails[arcs]], kind="stable")
+        return Forwarding(self.starts, self.arcs[order], self.amounts[order])
+
+
+# With no entries, every switch follows its shortest paths.
+NO_FORWARDING = Forwarding(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+@kernel
+def longest_ways(switches: int, tails: Ints, heads: Ints) -> Ints:
+    """The most hops that a packet can take from each switch, over these arcs. With a loop, some are ``switches``."""
+    depths, has_grown = np.zeros(switches, np.int64), True
+    while has_grown:
+        has_grown = False
+        for arc in range(len(tails)):
+            depth = min(depths[heads[arc]] + 1, switches)
+            if depth > depths[tails[arc]]:
+                depths[tails[arc]], has_grown = depth, True
+    return depths
 
 
 def sum_by_destination(fabric: Fabric, targets: Ints, path_sets: list[Paths]) -> Forwarding:

@@ -1,7 +1,7 @@
 """Routes a demand over a network, and holds the result: the loads, and each switch's next hops."""
 
 import pkgutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,15 +11,17 @@ from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.formatting import format_epl, format_load
 from algorithms.kernels.adjacency import components
+from algorithms.model.budget import Budget
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import SILENT, Observer
 from algorithms.option_names import option
-from algorithms.routing import ROUTINGS, bottlenecks, fewest_hops
+from algorithms.routing import GIVEN_ROUTES, ROUTINGS, bottlenecks, fewest_hops, routing_row, window_weights
 from algorithms.routing.bottlenecks import Bottleneck
 from algorithms.routing.fabric import Fabric, Flows
-from algorithms.routing.forwarding import Forwarding
+from algorithms.routing.forwarding import NO_FORWARDING, Forwarding
 from algorithms.routing.solution import Solution
+from algorithms.routing.window_loads import Carrier
 
 # Destinations times links. At this size, ECMP takes minutes.
 MOST_SIZE = 20_000_000_000
@@ -47,7 +49,7 @@ class Routes:
     """A demand routed over a network.
 
     Attributes:
-        routing: "shortest", "ecmp" or "balanced".
+        routing: "shortest", "ecmp" or "balanced", or "given" for routes from a file.
         network: The network.
         traffic: One row for each link, in the units of the trace. The first column is the traffic from
             ``network.links[i, 0]`` to ``network.links[i, 1]``, and the second is the traffic back.
@@ -108,7 +110,12 @@ class Routes:
     def bottleneck(self) -> Bottleneck:
         """What keeps the peak load from being lower."""
         return bottlenecks.explain(
-            self._fabric, self._flows, self.loads.ravel(), self._prices, self.network.labels
+            self._fabric,
+            self._flows,
+            self.loads.ravel(),
+            self._prices,
+            self.peak_load_bound,
+            self.network.labels,
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -137,18 +144,83 @@ class Routes:
         With "balanced", a switch that carries none of that traffic uses its ECMP next hops. Such switches are
         left out if ``everywhere`` is false.
         """
-        fabric, weights = self._fabric, np.zeros(2 * len(self.network.links))
-        if everywhere or self._forwarding is None:
-            tie_breakers = fewest_hops.NO_TIE_BREAKERS if self._tie_breakers is None else self._tie_breakers
-            weights = fewest_hops.next_hop_weights(fabric, destination, tie_breakers)
-        if self._forwarding is not None:
-            entries = slice(*self._forwarding.starts[destination : destination + 2])
-            amounts = fabric.bundles.spread(self._forwarding.arcs[entries], self._forwarding.amounts[entries])
-            sent = np.bincount(fabric.tails, amounts)[fabric.tails]
-            np.divide(amounts, sent, out=weights, where=sent > 0)
+        fabric, weights = self._fabric, self.arc_weights(destination, everywhere)
         arcs, ports = np.flatnonzero(weights), self.network.link_ports.ravel()
         arcs = arcs[np.lexsort((ports[arcs], fabric.tails[arcs]))]
         return NextHops(fabric.tails[arcs], ports[arcs], arcs // 2, fabric.heads[arcs], weights[arcs])
+
+    def arc_weights(self, destination: int, everywhere: bool = True) -> Floats:
+        """Like ``next_hops``, but return the weight of every link direction, in the order of ``traffic``."""
+        fabric, weights = self._fabric, np.zeros(2 * len(self.network.links))
+        if everywhere or self._forwarding is None:
+            weights = fewest_hops.next_hop_weights(fabric, destination, self._ties)
+        if self._forwarding is not None:
+            entries = slice(*self._forwarding.starts[destination : destination + 2])
+            amounts = np.bincount(
+                self._forwarding.arcs[entries], self._forwarding.amounts[entries], len(weights)
+            )
+            sent = np.bincount(fabric.tails, amounts)[fabric.tails]
+            np.divide(amounts, sent, out=weights, where=sent > 0)
+        return weights
+
+    @property
+    def _ties(self) -> Ints:
+        return fewest_hops.NO_TIE_BREAKERS if self._tie_breakers is None else self._tie_breakers
+
+    @cached_property
+    def carrier(self) -> Carrier:
+        """These next hops, in the form that computes the loads of windows and of failures."""
+        forwarding = (
+            NO_FORWARDING if self._forwarding is None else self._forwarding.nearest_first(self._fabric)
+        )
+        return Carrier(self._fabric, forwarding, self._ties)
+
+    def applied_to(self, demand: Demand, network: Network | None = None) -> "Routes":
+        """Return the same next hops, with the loads of other traffic.
+
+        ``network`` may have other labels, link speeds and another order of switches, but must list the same cables.
+        """
+        network, forwarding = network or self.network, self._forwarding
+        if forwarding is not None:
+            places = np.zeros(self.network.switches, np.int64)
+            places[self.network.links] = network.links
+            forwarding = forwarding.renumbered(places, network.switches)
+        return _applied(self.routing, network, demand, forwarding, self._tie_breakers)
+
+    def for_windows(self, demand: Demand, time_limit: float | None = None, effort: float = 1.0) -> "Routes":
+        """Return one set of routes for all windows of the ``demand`` whose sum these routes were made for."""
+        solver = routing_row(self.routing).window_solver
+        if solver is None or demand.windows is None or len(demand.windows) == 1:
+            return self
+        series = demand.series(self.network.locate(demand.labels))
+        solve = pkgutil.resolve_name(f"algorithms.routing.{solver}")
+        forwarding = solve(self, self._fabric, series, Budget(time_limit, effort))
+        return _applied(self.routing, self.network, demand, forwarding, None)
+
+
+def given_routes(network: Network, demand: Demand, forwarding: Forwarding) -> Routes:
+    """Send the demand along next hops that have no loop and no dead end."""
+    return _applied(GIVEN_ROUTES, network, demand, forwarding, None)
+
+
+def _applied(
+    routing: str, network: Network, demand: Demand, forwarding: Forwarding | None, tie_breakers: Ints | None
+) -> Routes:
+    fabric, flows = _checked(network, demand)
+    empty = Routes(routing, network, np.empty(0), None, 0.0, fabric, flows, forwarding, None, tie_breakers)
+    series = replace(demand, windows=None).series(network.locate(demand.labels))
+    traffic = empty.carrier.traffic(series, series.table(slice(None)))[0].reshape(-1, 2)
+    return replace(
+        empty, traffic=traffic, lowest_peak_load=float((traffic / fabric.capacities[:, None]).max())
+    )
+
+
+def _checked(network: Network, demand: Demand) -> tuple[Fabric, Flows]:
+    fabric = Fabric(network.switches, network.links, link_capacities(network))
+    flows = directed_flows(network, demand)
+    check_size(demand, len(network.links))
+    check_scale(demand, fabric.capacities)
+    return fabric, flows
 
 
 def route(
@@ -159,10 +231,7 @@ def route(
     observer: Observer = SILENT,
 ) -> Routes:
     """Route all of ``demand``. Only a routing that searches uses ``time_limit``."""
-    fabric = Fabric(network.switches, network.links, link_capacities(network))
-    flows = directed_flows(network, demand)
-    check_size(demand, len(network.links))
-    check_scale(demand, fabric.capacities)
+    fabric, flows = _checked(network, demand)
     solver = pkgutil.resolve_name(f"algorithms.routing.{ROUTINGS[routing].solver}")
     found: Solution = solver(network, fabric, flows, time_limit, observer)
     peak = found.lowest_peak or float((found.traffic / fabric.arc_capacities).max())
@@ -179,12 +248,6 @@ def route(
         found.prices,
         found.tie_breakers,
     )
-
-
-def route_links(demand: Demand, links: Ints, routing: str, time_limit: float | None) -> Routes:
-    """Route over links of one speed. They join the demand's nodes, and any further switches."""
-    labels = [*demand.labels, *[""] * (int(links.max()) + 1 - demand.nodes)]
-    return route(Network.wire(labels, demand.nodes, links, parallel_links=True), demand, routing, time_limit)
 
 
 def link_capacities(network: Network) -> Floats:
@@ -228,13 +291,22 @@ def directed_flows(network: Network, demand: Demand) -> Flows:
     return Flows(places[senders], places[receivers], amounts)
 
 
-def check_size(demand: Demand, links: int) -> None:
+def check_size(demand: Demand, links: int, routing: str | None = None) -> None:
+    """With a ``routing``, also check that it can make one set of routes for the windows."""
     destinations = np.count_nonzero(np.bincount(demand.directed()[1]))
     if destinations * links > MOST_SIZE:
         raise InputError(
             f"routing {destinations:,} destinations over {links:,} links would take too long, since their product "
             f"is over {MOST_SIZE:,}; group the hosts into racks, use {option('top')}, or leave out {option('routing')}"
         )
+    windows = len(demand.windows or ())
+    if windows * (destinations * links / 10 + demand.pairs) > MOST_SIZE:
+        raise InputError(
+            f"routing {windows:,} windows over {links:,} links would take too long; "
+            f"give longer ones with {option('windows')}, or group the hosts into racks"
+        )
+    if routing and windows > 1 and routing_row(routing).window_solver:
+        window_weights.check_size(int(destinations), links)
 
 
 def check_scale(demand: Demand, capacities: Floats) -> None:

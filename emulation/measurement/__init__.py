@@ -75,6 +75,7 @@ class Measurement:
     stretch: float | None = None
     max_stretch: float | None = None
     failed_cables: tuple[FailedCable, ...] = ()
+    emulated_window: str | None = None
 
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Measurement":

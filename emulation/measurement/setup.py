@@ -19,6 +19,7 @@ class Setup(Part):
     hosts: int
     hosts_in_design: int
     matched_by: str | None = None
+    emulated_window: str | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Always.
@@ -33,10 +34,13 @@ class Setup(Part):
             hosts: The hosts that were started, one on each endpoint switch.
             hosts_in_design: The hosts that the design has.
             matched_by: How the trace's nodes were matched with the switches. Null if their labels are the same.
+            emulated_window: With `--windows` and routes, the worst window in words. Only its traffic was sent.
         """
         return asdict(self)
 
     def rows(self) -> Iterator[Row]:
+        if self.emulated_window:
+            yield "Window", f"{self.emulated_window}, which is the worst"
         if self.hosts < self.hosts_in_design:
             yield (
                 "Hosts",

@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.model.demand import Demand, Records
-from algorithms.routing import CONTROLLER_ROUTING, ROUTINGS
+from algorithms.routing import CONTROLLER_ROUTING, routing_has_weights
 from algorithms.routing.routes import Routes, route
 from emulation.measurement.hops import Hops
 from emulation.measurement.link_loads import DirectionLoad, LinkLoads
@@ -34,9 +34,9 @@ class Flows(Workload):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         network, demand, settings = scenario.network, scenario.demand, scenario.settings
-        self._routing = settings.routing or CONTROLLER_ROUTING
+        self._routing = scenario.routes.routing if scenario.routes else settings.routing or CONTROLLER_ROUTING
         routes: Routes | str = self._routing
-        if ROUTINGS[self._routing].has_weights:
+        if routing_has_weights(self._routing):
             routes = scenario.routes or route(network, demand, self._routing, observer=scenario.observer)
         self.plan = wiring_plan(network, routes)
         self.expected = expect(network, demand, scenario.failed, routes, scenario.observer)

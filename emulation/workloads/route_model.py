@@ -137,9 +137,7 @@ class _Walker:
 
     def _surviving_weights(self, routes: Routes, destination: int) -> Floats:
         """The routes' weights, without failed links, and without arcs to a switch that has no weights left."""
-        hops, weights = routes.next_hops(destination, everywhere=False), np.zeros(len(self.tails))
-        weights[2 * hops.links + (self.tails[2 * hops.links] != hops.switches)] = hops.weights
-        weights *= self._works
+        weights = routes.arc_weights(destination) * self._works
         while True:
             goes_on = np.bincount(self.tails, weights, self._switches) > 0
             dead_ends = (weights > 0) & ~goes_on[self._heads] & (self._heads != destination)

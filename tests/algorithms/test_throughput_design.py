@@ -155,5 +155,5 @@ def test_a_network_does_not_lose_for_trading_its_balanced_peak_for_fewer_hops():
     direct = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
     detours = np.array([[0, 2], [2, 4], [4, 1], [1, 3], [3, 5], [5, 0]])
     search = ThroughputSearch(Problem(demand, None, routing="balanced"), np.full(6, 2), Budget())
-    search.offer([(detours, 1.0), (direct, 1.0)])
+    search._judge([(detours, 1.0), (direct, 1.0)])
     assert search.best.links is direct

@@ -15,7 +15,7 @@ from emulation.settings import Settings
 from tests.released.interface import command_options
 from topogen.options.compare import CompareOptions, TopologyOptions
 from topogen.options.design import DesignOptions
-from topogen.options.evaluate import EvaluateOptions, ReportOptions
+from topogen.options.evaluate import EvaluateOptions, ReportOptions, WindowOptions
 from topogen.options.export import ExportOptions
 from topogen.options.synthesize import PatternOptions
 from topogen.readers.options import ReadOptions
@@ -25,7 +25,7 @@ GROUPS = {
     "design": (DesignOptions, ReportOptions),
     "evaluate": (EvaluateOptions,),
     "export": (ExportOptions,),
-    "emulate": (Settings,),
+    "emulate": (Settings, WindowOptions),
     "compare": (CompareOptions, TopologyOptions),
     "read_trace": (ReadOptions,),
     "synthesize": (PatternOptions,),
@@ -51,6 +51,9 @@ PROBLEM = {
     "switches": ["switches.csv", "missing.csv"],
     "link_speed": ["10G", "fast"],
     "holdout": [0.5, 1],
+    "windows": [2, "each", "10s", 0, "soon"],
+    "combine": ["mean", "best"],
+    "failures": ["cables", "hosts"],
     "min_connectivity": [2, 0, 9],
     "bound_time": [0, -1],
 }
@@ -75,7 +78,8 @@ EMULATING = {
     "stage_size": [1],
     "timeout": [0, 50],
 }
-ROUTED = {name: PROBLEM[name] for name in ("routing", "time_limit", "link_speed")}
+ROUTED = {name: PROBLEM[name] for name in ("routing", "time_limit", "link_speed", "windows", "combine")}
+ROUTED["routes"] = ["t.csv", "missing.csv"]
 # The arguments on the command line and in Python, and the values to try.
 COMMANDS = {
     "design": (
@@ -92,7 +96,7 @@ COMMANDS = {
     "evaluate": (
         "net.txt t.csv",
         lambda **more: topogen.evaluate("net.txt", "t.csv", **more),
-        ROUTED | {"windows": [2, 0], "bound_time": [0, -1], "report": ["t.csv", "net.txt"]},
+        ROUTED | {"failures": PROBLEM["failures"], "bound_time": [0, -1], "report": ["t.csv", "net.txt"]},
     ),
     "export": (
         "net.txt -o old.csv",
@@ -231,6 +235,10 @@ def without_times(result):
         ("design", {"ports": 4, "holdout": 0.5, "min_connectivity": 2, "routing": "balanced"}),
         ("design", {"from_design": "net.txt", "max_changes": 2, "objective": "throughput"}),
         ("evaluate", {"routing": "ecmp", "windows": 3}),
+        (
+            "design",
+            {"ports": 4, "objective": "throughput", "windows": "10s", "failures": "cables", "holdout": 0.5},
+        ),
         ("export", {"format": "mininet"}),
         ("compare", {"degrees": "3", "algorithms": "ring", "seeds": 1}),
         pytest.param("emulate", {"fail_links": "n0,n1"}, marks=pytest.mark.emulation),

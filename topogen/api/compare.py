@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from algorithms.designers.own import AlgorithmChoice, name_of
+from algorithms.designers.own import AlgorithmChoice
 from algorithms.errors import InputError
 from algorithms.model.statistics import describe
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
@@ -36,7 +36,7 @@ from topogen.sweep.work import Instance, score
 from topogen.topologies import Topology
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
-from topogen.traffic import as_trace
+from topogen.traffic import as_trace, in_windows, tell_if_summed
 
 
 def compare(
@@ -57,6 +57,9 @@ def compare(
     routing: str | None = None,
     objective: str = "hops",
     parallel_links: bool = False,
+    windows: int | str | None = None,
+    combine: str = "worst",
+    failures: str | None = None,
     holdout: float | None = None,
     min_connectivity: int | None = None,
     bound_time: float | None = None,
@@ -90,6 +93,9 @@ def compare(
         routing: "shortest", "ecmp" or "balanced", to also compare the peak load and the throughput.
         objective: What ``anneal`` designs for: "hops" or "throughput". With the second, the default routing is "ecmp".
         parallel_links: Whether a design for throughput may put several cables between two switches.
+        windows: Time windows, as in `design`. Every network is scored on the same ones, with one set of routes.
+        combine: Whether designs and balanced routes lower the peak load of the "worst" window, or the "mean".
+        failures: "cables" or "switches", to also compare the peak load after the loss of any one.
         holdout: Design on the earlier part of each trace, and also score on this last fraction of it.
         min_connectivity: Every design stays connected when fewer than this many cables fail.
         bound_time: The most seconds for each lower bound. One is proven for each trace and set of limits.
@@ -119,7 +125,7 @@ def compare(
     from topogen.sweep.publishing import planned_files, publish
 
     named, choices = name_topologies(topologies), options.problem
-    names = tuple(map(name_of, options.algorithms))
+    names = options.compared
     grid = Grid(
         names, options.degrees, options.seeds, options.ports, tuple(named), choices, options.own_algorithms
     )
@@ -165,6 +171,9 @@ def compare(
 def _instance(name: str, trace: Trace, grid: Grid, observer: Observer) -> Instance:
     """Check that a trace fits the options, and leave out what only this process can use."""
     choices = grid.choices
+    trace = in_windows(trace, choices.windows, choices.is_mean, Prefixing(name, observer))
+    if choices.routing:
+        tell_if_summed(trace, "loads", Prefixing(name, observer))
     try:
         chosen = choose_switches(trace, choices.switches, choices.hosts or 1, Prefixing(name, observer))
     except InputError as error:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from algorithms.designers import DEFAULT_ALGORITHM
 from algorithms.designers.own import AlgorithmChoice, name_of, row_of
-from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
@@ -23,7 +22,8 @@ from topogen.options.design import DesignOptions
 from topogen.options.evaluate import ReportOptions
 from topogen.topologies import Topology, fit_to_traffic
 from topogen.topologies.design_file import Design
-from topogen.traffic import Traffic, as_trace
+from topogen.trace import Trace
+from topogen.traffic import Traffic, in_windows
 
 if TYPE_CHECKING:
     from topogen.results.evaluation import Evaluation
@@ -46,6 +46,9 @@ def design(
     objective: str = "hops",
     routing: str | None = None,
     parallel_links: bool = False,
+    windows: int | str | None = None,
+    combine: str = "worst",
+    failures: str | None = None,
     holdout: float | None = None,
     from_design: "Topology | None" = None,
     max_changes: int | str | None = None,
@@ -81,6 +84,10 @@ def design(
         objective: What `anneal` lowers: "hops" (the EPL), or for "throughput" the peak load.
         routing: The routing whose peak load counts: "ecmp" (the default), "balanced" or "shortest".
         parallel_links: Whether a design for throughput may put several cables between two switches.
+        windows: Time windows, as in `evaluate`. A design for throughput is then made for those, and not for their sum.
+        combine: Whether it lowers the peak load of the "worst" window, or the "mean" of all.
+        failures: "cables" or "switches". A design for throughput is then made for the peak load after the loss of
+            any one. Any other design is only scored for it.
         holdout: Design on the earlier part of the trace, and score the design on this last fraction of it.
             The result is in `Design.holdout`.
         from_design: An existing network to improve: a design, the path of a topology file, or a NetworkX graph.
@@ -142,7 +149,9 @@ class DesignJob:
         _warn_of_unused_time(options, observer)
         self._options, self._observer = options, observer
         old = read_old_design(options, observer)
-        self.whole = as_trace(traffic, observer, True if options.holdout is None else "always")
+        self.whole = in_windows(
+            traffic, options.windows, options.is_mean, observer, True if options.holdout is None else "always"
+        )
         self._old = old and fit_to_traffic(old, self.whole.demand, observer, may_lack_switches=True)
         self._split = hold_out(self.whole, options.holdout, observer)
         self.trace = self._split.earlier if self._split else self.whole
@@ -150,18 +159,16 @@ class DesignJob:
     def design(self) -> Design:
         options, observer = self._options, self._observer
         made = make_design(options, self.whole, self.trace, observer, self._old)
-        scoring = options.shown_routing, options.time_limit, options.bound_time
-        made = replace(made, scorer=partial(_score, made, self.trace.demand, scoring))
+        made = replace(made, scorer=_Scorer(made, self.trace, options))
         if options.shown_routing:
             from algorithms.routing.routes import check_size
 
-            check_size(self.trace.demand, len(made.network.links))
-        if self._split is None:
+            check_size(self.trace.demand, len(made.network.links), options.shown_routing)
+        if self._split is None or made.evaluation is None:
             return made
-        holdout = score_holdout(
-            self._split, made.network, options.shown_routing, options.time_limit, observer
+        return replace(
+            made, holdout=score_holdout(self._split, made.evaluation, options.time_limit, observer)
         )
-        return replace(made, holdout=holdout)
 
 
 def save_changes(made: Design, path: Path) -> None:
@@ -169,10 +176,23 @@ def save_changes(made: Design, path: Path) -> None:
         made.rewiring.save(path)
 
 
-def _score(made: Design, demand: Demand, scoring: tuple[Any, ...], network: Network) -> "Evaluation":
-    from topogen.api.evaluate import score
+class _Scorer:
+    """Keeps the evaluation of the design's own network, so that all figures are for the same routes."""
 
-    return score(replace(made, network=network), demand, *scoring)
+    def __init__(self, made: Design, trace: Trace, options: DesignOptions) -> None:
+        self._made, self._own = made, list["Evaluation"]()
+        trace = replace(
+            trace, reread=None, splitter=None, hosts={}
+        )  # A design can be pickled, and these cannot.
+        self._scoring = trace, options.shown_routing, options.time_limit, options.bound_time, options.failures
+
+    def __call__(self, network: Network) -> "Evaluation":
+        from topogen.api.evaluate import score
+
+        if network is not self._made.network:
+            return score(replace(self._made, network=network), *self._scoring)
+        self._own = self._own or [score(self._made, *self._scoring)]
+        return self._own[0]
 
 
 def _write_report(made: Design, title: str, observer: Observer, path: Path) -> None:

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from algorithms.errors import InputError
-from algorithms.model.demand import Demand, Records
+from algorithms.model.demand import Records
 from algorithms.model.network import Network
 from algorithms.observer import WARNINGS_ONLY, Observer
 from algorithms.option_names import option
+from algorithms.routing import CONTROLLER_ROUTING
+from algorithms.routing.routes import Routes, check_size, route
 from emulation.executors import Executor
 from emulation.executors.cluster import open_cluster
 from emulation.experiment import measure
@@ -19,14 +21,14 @@ from emulation.measurement import Measurement
 from emulation.network.controllers import identify_controller
 from emulation.settings import STAGE_SIZE, TIMEOUT, FailedLink, Settings
 from topogen.files import StrPath
+from topogen.options.evaluate import WindowOptions
+from topogen.results.windows import worst_traffic
+from topogen.route_files import as_routes
 from topogen.sweep.fingerprints import code_digest
 from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
-from topogen.traffic import Traffic, as_trace
-
-if TYPE_CHECKING:
-    from algorithms.routing.routes import Routes
+from topogen.traffic import Traffic, in_windows, tell_if_summed
 
 
 def emulate(
@@ -38,7 +40,10 @@ def emulate(
     controller_wait: float = 0.0,
     packets: int | None = None,
     fail_links: Iterable[FailedLink] = (),
-    routing: "str | Routes | None" = None,
+    routing: str | Routes | None = None,
+    routes: StrPath | Routes | None = None,
+    windows: int | str | None = None,
+    combine: str = "worst",
     link_rate: str | float | None = None,
     link_speed: str | float | None = None,
     seed: int = 0,
@@ -64,7 +69,9 @@ def emulate(
         fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B". It takes
             down one cable; repeat it for another cable between the same switches.
         routing: "shortest", "ecmp" or "balanced". The run then sends many flows, and also checks the link loads.
-            To emulate the very routes that `evaluate` found for this topology, give its `routes`.
+        routes: In place of a routing: a file of routes, or the `fixed_routes` of an evaluation.
+        windows: With a routing or routes, replay only the worst of these time windows; see `evaluate`.
+        combine: Whether "balanced" lowers the peak load of the "worst" window, or the "mean" of all.
         link_rate: Limit the fastest link to this rate, such as "2M", and measure the throughput. "auto" picks a
             rate that this machine can sustain.
         link_speed: The capacity of the links that state none, such as "100G".
@@ -96,14 +103,24 @@ def emulate(
         >>> result.passed, result.computed_peak_load, round(result.emulated_peak_load)
         (True, 3.0, 3)
     """
-    name, routes = getattr(routing, "routing", routing), None if isinstance(routing, str) else routing
-    settings = checked_settings({**locals(), "routing": name})
+    if not (routing is None or isinstance(routing, str)):
+        routing, routes = None, routing
+    settings, timing = checked_settings(locals()), WindowOptions(windows, combine)
+    if windows is not None and not settings.sends_flows:
+        raise InputError(
+            f"the worst window is that with the highest load; add {option('routing')} or {option('routes')}"
+        )
     design = as_design(topology, link_speed=settings.link_speed, observer=observer)
-    trace = as_trace(traffic, observer)
+    trace = in_windows(traffic, timing.windows, timing.is_mean, observer)
     design = fit_to_traffic(design, trace.demand, observer)
-    if routes and not _same_wiring(routes.network, design.network):
-        raise InputError("these routes are for another network; give the routing's name instead")
-    return replay(design, trace.demand, records_for(trace, settings), settings, routes, observer, executor)
+    fixed = None if routes is None else as_routes(routes, design, trace.demand)
+    if settings.sends_flows:
+        tell_if_summed(trace, "loads", observer)
+    if windows is not None and fixed is None:
+        check_size(trace.demand, len(design.network.links), routing)
+        fixed = route(design.network, trace.demand, routing or CONTROLLER_ROUTING, None, observer)
+        fixed = fixed.for_windows(trace.demand)
+    return replay(design, trace, records_for(trace, settings), settings, fixed, observer, executor)
 
 
 def checked_settings(arguments: Mapping[str, Any]) -> Settings:
@@ -119,25 +136,28 @@ def records_for(trace: Trace, settings: Settings) -> Records | None:
 
 def replay(
     design: Design,
-    demand: Demand,
+    trace: Trace,
     records: Records | None,
     settings: Settings,
-    routes: "Routes | None",
+    routes: Routes | None,
     observer: Observer,
     executor: Executor | None = None,
 ) -> Measurement:
-    """The design has the labels of the demand."""
+    """The design has the labels of the trace. With windows and routes, only the worst window is replayed."""
     failed: list[int] = []
     for link in settings.fail_links:
         cables = _find_cables(design.network, link)
         failed += [cable for cable in cables if cable not in failed][:1]
+    demand, window = (trace.demand, None) if routes is None else worst_traffic(trace, routes, failed)
+    if window:
+        observer.note(f"Replaying the worst window: {window}.")
     with ExitStack() as stack:
         if executor is None and settings.scheduler is not None:
             executor = stack.enter_context(open_cluster(settings.scheduler, code_digest, observer))
         result = measure(
             design.network, demand, records, sorted(failed), settings, executor, observer, routes
         )
-    return replace(result, matched_by=design.matched_by)
+    return replace(result, matched_by=design.matched_by, emulated_window=window)
 
 
 def _named_switches(labels: Sequence[str], link: FailedLink) -> list[tuple[int, int]]:
@@ -155,14 +175,6 @@ def _named_switches(labels: Sequence[str], link: FailedLink) -> list[tuple[int, 
             f"{option('fail_links')} {link!r} does not name two switches; give their labels as A,B"
         )
     return known
-
-
-def _same_wiring(one: Network, other: Network) -> bool:
-    return (
-        (one.labels, one.endpoints) == (other.labels, other.endpoints)
-        and np.array_equal(one.links, other.links)
-        and np.array_equal(one.link_ports, other.link_ports)
-    )
 
 
 def _find_cables(network: Network, link: FailedLink) -> list[int]:

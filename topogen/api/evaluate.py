@@ -3,26 +3,23 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from algorithms.designers import ALGORITHMS
+from algorithms.designers import ALGORITHMS, REFERENCE_FABRICS
 from algorithms.errors import NoDesignError
 from algorithms.formatting import format_share
-from algorithms.model.demand import Demand, pair_keys
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
-from algorithms.routing import routing_time
-from algorithms.routing.routes import route
+from algorithms.routing import DEFAULT_ROUTING, routing_time
+from algorithms.routing.routes import Routes, check_size
 from topogen.equipment import equip
 from topogen.files import StrPath, output_file, protecting
 from topogen.inventory import SwitchTable
 from topogen.options.evaluate import EvaluateOptions
 from topogen.results import weak_points
 from topogen.results.evaluation import NO_EFFORT, BoundEffort, Evaluation
-from topogen.results.windows import Window
+from topogen.route_files import as_routes
 from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design
-from topogen.trace import Period
-from topogen.traffic import Traffic, as_trace
+from topogen.trace import Trace
+from topogen.traffic import Traffic, in_windows
 
 
 def evaluate(
@@ -31,9 +28,12 @@ def evaluate(
     *,
     routing: str | None = None,
     switches: SwitchTable | None = None,
+    routes: StrPath | Routes | None = None,
     link_speed: str | float | None = None,
     time_limit: float | None = None,
-    windows: int | None = None,
+    windows: int | str | None = None,
+    combine: str = "worst",
+    failures: str | None = None,
     bound_time: float | None = None,
     report: StrPath | None = None,
     observer: Observer = WARNINGS_ONLY,
@@ -45,9 +45,15 @@ def evaluate(
         traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
         routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
         switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
+        routes: In place of a routing: a file of routes, or the `fixed_routes` of an earlier evaluation.
         link_speed: The speed of links that state none, such as "100G".
-        time_limit: The most seconds for the "balanced" routing. The windows together get as many again.
-        windows: Also split the trace into this many windows of equal length, and evaluate each.
+        time_limit: The most seconds for the "balanced" routing. With windows it gets as many again for the one set
+            of routes, and for all the windows' own routes together.
+        windows: Also split the trace, and evaluate each part: into this many windows of equal length, into one
+            for "each" time, or into windows such as "1h". One set of routes then serves all windows.
+        combine: Whether "balanced" lowers the peak load of the "worst" window, or the "mean" of all.
+        failures: "cables" or "switches", to also compute the peak load after the loss of any one. The default
+            routing is then "ecmp".
         bound_time: The most seconds for proving a higher lower bound. By default it gets a fixed amount of work,
             and at most a fifth of the design's time limit.
             A design by one of our algorithms that do not search gets none.
@@ -70,16 +76,20 @@ def evaluate(
         0.5
     """
     options = EvaluateOptions.of(locals())
-    with protecting(topology, traffic, options.switches):
+    with protecting(topology, traffic, options):
         files = () if report is None else (output_file(report, "report.html"),)
         seconds = routing_time(routing, options.time_limit, observer)
         design = as_design(topology, link_speed=options.link_speed, observer=observer)
-        trace = as_trace(traffic, observer, False if windows is None else "always")
+        trace = in_windows(traffic, options.windows, options.is_mean, observer, keep_pipes=False)
         design = equip(design, options.switches, trace.demand, observer)
-        periods = [] if windows is None else trace.split((np.arange(1, windows) / windows).tolist(), observer)
+        routed: str | Routes | None = routing or (DEFAULT_ROUTING if failures else None)
+        if routes is not None:
+            routed = as_routes(routes, design, trace.demand)
+        elif routing:
+            check_size(trace.demand, len(design.network.links), routing)
         observer.progress("Evaluating", 0, None)
-        whole = score(design, trace.demand, routing, seconds, options.bound_time, observer)
-        evaluation = replace(whole, windows=_windows(whole, periods, seconds, observer), files=files)
+        evaluation = score(design, trace, routed, seconds, options.bound_time, failures, observer)
+        evaluation = replace(evaluation, files=files)
         _tell_what_is_missing(evaluation, observer)
         for path in files:
             from topogen.report import write_report
@@ -91,45 +101,25 @@ def evaluate(
 
 def score(
     design: Design,
-    demand: Demand,
-    routing: str | None,
+    trace: Trace,
+    routing: str | Routes | None,
     time_limit: float | None,
     bound_time: float | None,
+    failures: str | None,
     observer: Observer = SILENT,
 ) -> Evaluation:
     """The bound's effort depends only on what a design file holds, so ``design`` and ``evaluate`` agree."""
-    effort = BoundEffort.chosen(bound_time, demand, design.parameters.get("time_limit"), observer)
-    row = ALGORITHMS.get(design.algorithm or "")
+    effort = BoundEffort.chosen(bound_time, trace.demand, design.parameters.get("time_limit"), observer)
+    row = (ALGORITHMS | REFERENCE_FABRICS).get(design.algorithm or "")
     if bound_time is None and row is not None and "effort" not in row.takes:
         effort = NO_EFFORT  # This algorithm takes almost no time, and the bound must not take more.
     return replace(
-        Evaluation.of(design.network, demand, routing, time_limit, observer),
+        Evaluation.of(design.network, trace, routing, time_limit, observer, failures),
         matched_by=design.matched_by,
         algorithm=design.algorithm,
         seed=design.seed,
         _effort=effort,
     )
-
-
-def _windows(
-    whole: Evaluation, periods: list[Period], seconds: float | None, observer: Observer
-) -> tuple[Window, ...]:
-    found = []
-    for done, period in enumerate(periods):
-        observer.progress("Evaluating the windows", done, len(periods))
-        share = seconds and seconds / len(periods)
-        found.append(Window(period, _part(whole, period.trace.demand, share) if period.trace else None))
-    return tuple(found)
-
-
-def _part(whole: Evaluation, demand: Demand, time_limit: float | None) -> Evaluation:
-    """The evaluation for a part of the traffic. The hops of its pairs are known already."""
-    index = {label: node for node, label in enumerate(whole.demand.labels)}
-    nodes = np.array([index[label] for label in demand.labels])
-    known = pair_keys(whole.demand.sources, whole.demand.targets, len(index))
-    pairs = np.searchsorted(known, pair_keys(nodes[demand.sources], nodes[demand.targets], len(index)))
-    routes = whole.routes and route(whole.network, demand, whole.routes.routing, time_limit)
-    return Evaluation(whole.network, demand, whole.places[nodes], whole.hops[pairs], routes, whole.matched_by)
 
 
 def _tell_what_is_missing(evaluation: Evaluation, observer: Observer) -> None:

@@ -18,7 +18,10 @@ from topogen.results import WrittenFiles
 from topogen.topologies import Topology, as_design
 
 if TYPE_CHECKING:
+    from algorithms.routing.routes import Routes
     from topogen.inventory import SwitchTable
+    from topogen.results.evaluation import Evaluation
+    from topogen.topologies.design_file import Design
     from topogen.traffic import Traffic
 
 
@@ -29,6 +32,9 @@ def export(
     *,
     traffic: "Traffic | None" = None,
     routing: str | None = None,
+    routes: "StrPath | Routes | None" = None,
+    windows: int | str | None = None,
+    combine: str = "worst",
     time_limit: float | None = None,
     switches: "SwitchTable | None" = None,
     link_speed: str | float | None = None,
@@ -43,6 +49,9 @@ def export(
         format: A format such as "graphml", "cabling" or "svg". By default the suffix of `path` chooses it.
         traffic: The traffic whose link loads a picture shows, or that "balanced" routes are made for.
         routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet or containerlab.
+        routes: In place of a routing, the `fixed_routes` of an evaluation, or a file of routes.
+        windows: Make "balanced" routes for these time windows of the traffic, as in `evaluate`.
+        combine: Whether those routes lower the peak load of the "worst" window, or the "mean" of all.
         time_limit: The most seconds for the "balanced" routing.
         switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
         link_speed: The speed of links that state none, such as "100G".
@@ -64,32 +73,48 @@ def export(
     options = ExportOptions.of(locals())
     name = options.format or _format_from_suffix(path)
     _check_for_format(name, options, traffic is not None, observer)
-    inputs = tuple(input_paths((topology, traffic, options.switches)))
+    inputs = tuple(input_paths((topology, traffic, options)))
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
     seconds = routing_time(routing, options.time_limit, observer)
     design, evaluation = as_design(topology, link_speed=options.link_speed, observer=observer), None
     if traffic is None:
         design = equip(design, options.switches, None, observer)
     else:
-        from topogen.results.evaluation import Evaluation
-        from topogen.traffic import as_demand
+        design, evaluation = _evaluated(design, traffic, options, seconds, observer)
+    fixed = evaluation.fixed_routes if evaluation else None
+    if routes is not None and fixed is None:
+        from topogen.route_files import as_routes
 
-        demand = as_demand(traffic, observer)
-        design = equip(design, options.switches, demand, observer)
-        if (places := design.network.locate(demand.labels)).min() < 0:
-            raise InputError(
-                f"the design has no host for the trace's node {demand.labels[places.argmin()]!r}, so the link "
-                "loads would be wrong; give the trace that it was designed for"
-            )
-        evaluation = Evaluation.of(design.network, demand, routing, seconds, observer)
+        fixed = as_routes(routes, design, None)
     write: Callable[[Job], Path | None] = importlib.import_module(
         f"topogen.exports.{FORMATS[name].module}"
     ).write
     with protecting(inputs):
         companion = write(
-            Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer)
+            Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer, fixed)
         )
     return WrittenFiles([target, companion] if companion else [target])
+
+
+def _evaluated(
+    design: "Design", traffic: "Traffic", options: ExportOptions, seconds: float | None, observer: Observer
+) -> tuple["Design", "Evaluation"]:
+    from topogen.results.evaluation import Evaluation
+    from topogen.route_files import as_routes
+    from topogen.traffic import in_windows, tell_if_summed
+
+    trace = in_windows(traffic, options.windows, options.is_mean, observer, keep_pipes=False)
+    demand = trace.demand
+    design = equip(design, options.switches, demand, observer)
+    if (places := design.network.locate(demand.labels)).min() < 0:
+        raise InputError(
+            f"the design has no host for the trace's node {demand.labels[places.argmin()]!r}, so the link "
+            "loads would be wrong; give the trace that it was designed for"
+        )
+    if routing_has_weights(options.routing):
+        tell_if_summed(trace, "routes", observer)
+    routing = options.routing if options.routes is None else as_routes(options.routes, design, demand)
+    return design, Evaluation.of(design.network, trace, routing, seconds, observer)
 
 
 def _format_from_suffix(path: StrPath) -> str:
@@ -104,15 +129,21 @@ def _format_from_suffix(path: StrPath) -> str:
 
 def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, observer: Observer) -> None:
     row, routing = FORMATS[name], options.routing
-    if not (row.has_routes or row.has_loads) and (has_traffic or routing):
+    given = [*["traffic"] * has_traffic, *filter(options.is_given, ("routing", "routes"))]
+    if not (row.has_routes or row.has_loads) and given:
         raise InputError(
             "only a picture, the routes, Mininet and containerlab depend on traffic and routing; "
-            f"leave out {option('traffic' if has_traffic else 'routing')} for {name!r}"
+            f"leave out {option(given[0])} for {name!r}"
         )
     uses_traffic = row.has_loads or routing_has_weights(routing)
-    if routing and uses_traffic and not has_traffic:
+    if given and uses_traffic and not has_traffic:
         raise InputError(
-            f"{option('routing', routing)} needs traffic for {name!r}; add {option('traffic', metavar='FILE')}"
+            f"{option(given[0], routing)} needs traffic for {name!r}; add {option('traffic', metavar='FILE')}"
+        )
+    if options.windows is not None and not routing_has_weights(routing):
+        observer.note(
+            f"{WARNING_PREFIX}{option('windows')} does not change {name!r} "
+            f"unless you add {routings_that('has_weights')}"
         )
     if options.host_cables and not row.has_host_cables:
         raise InputError(f"only the cabling list takes {option('host_cables')}; leave it out for {name!r}")

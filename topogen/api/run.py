@@ -70,7 +70,7 @@ def run(
             observer.progress("Evaluating", 0, None)
             evaluation = design.evaluation
             assert evaluation is not None
-            measurement = replay(design, demand, records, settings, evaluation.routes, observer)
+            measurement = replay(design, job.trace, records, settings, evaluation.fixed_routes, observer)
             from topogen.report.baselines import baselines
 
             observer.progress("Comparing with other networks", 0, None)
@@ -83,7 +83,7 @@ def run(
 
 
 def _split_options(options: Mapping[str, Any]) -> tuple[DesignOptions, Settings]:
-    if unknown := options.keys() - DesignOptions.offered().keys() - Settings.offered().keys():
+    if unknown := options.keys() - DesignOptions.offered().keys() - (Settings.offered().keys() - {"routes"}):
         raise TypeError(f"run() got an unexpected keyword argument {min(unknown)!r}")
     designing = DesignOptions.of(options)
     return designing, checked_settings({**options, "routing": designing.shown_routing})

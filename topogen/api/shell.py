@@ -29,7 +29,11 @@ def shell(
             f"only {routings_that('has_weights')} depends on the traffic; add that, or leave out {option('traffic')}"
         )
     design = as_design(topology, link_speed=settings.link_speed, observer=observer)
-    if traffic is None or settings.routing is None:
+    if settings.routes is not None:
+        from topogen.route_files import as_routes
+
+        plan = wiring_plan(design.network, as_routes(settings.routes, design, None))
+    elif traffic is None or settings.routing is None:
         plan = wiring_plan(design.network, settings.routing)
     else:
         from algorithms.routing.routes import route

@@ -101,6 +101,7 @@ def _problem(
         # The later traffic may be between any two nodes.
         must_connect=switches.must_connect or options.holdout is not None,
         rows=rows,
+        failures=options.failures,
     )
 
 
@@ -114,7 +115,7 @@ def _check_routing(problem: Problem, options: DesignOptions) -> None:
     # A search uses all ports. Another algorithm is quick, and may use few.
     uses_all_ports = problem.given_limits is not None and "effort" in row_of(options.algorithm).takes
     links = int(np.minimum(problem.limits.degrees, nodes - 1).sum()) // 2 if uses_all_ports else nodes // 2
-    check_size(problem.demand, links)
+    check_size(problem.demand, links, options.shown_routing)
     old_speeds = problem.old.network.speeds if problem.old else []
     check_scale(problem.demand, np.array(old_speeds or [options.link_speed or 1.0]))
 
@@ -133,6 +134,7 @@ def _parameters(options: DesignOptions, port_limits: Mapping[str, int]) -> dict[
     parameters |= given("link_speed", "time_limit", "effort", "objective")
     if options.is_given("objective"):
         parameters |= {"routing": options.shown_routing, "parallel_links": options.parallel_links}
+        parameters |= given("windows", "combine", "failures")
     for name, wanted in options.constraints.items():
         if wanted != CONSTRAINTS[name].trivial:
             parameters[name] = wanted

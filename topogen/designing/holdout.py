@@ -1,17 +1,22 @@
 """Tells how a design will do on traffic that it was not designed for."""
 
+import math
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from algorithms.errors import InputError
+from algorithms.formatting import counted
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from topogen.results.holdout import Holdout
-from topogen.trace import Trace
+from topogen.trace import Period, Trace
+
+if TYPE_CHECKING:
+    from topogen.results.evaluation import Evaluation
 
 # From this unseen share on, a trace is too short to design from.
 TOO_MUCH_UNSEEN = 0.1
@@ -29,10 +34,11 @@ class Split(NamedTuple):
 
 def _warn_if_short(trace: Trace, observer: Observer) -> None:
     if (trace.unseen_share or 0) >= TOO_MUCH_UNSEEN:
+        advice = f", or measure the effect with {option('holdout', 0.5)}" if trace.can_split else ""
         observer.note(
             f"{WARNING_PREFIX}{trace.name} may be too short to design from: {trace.unseen_share:.0%} of its "
             "traffic is between pairs that occur only once, so about as much of the later traffic will be "
-            f"between new pairs; use a longer trace, or measure the effect with {option('holdout', 0.5)}"
+            f"between new pairs; use a longer trace{advice}"
         )
 
 
@@ -41,41 +47,73 @@ def hold_out(trace: Trace, fraction: float | None, observer: Observer) -> Split 
     if fraction is None:
         _warn_if_short(trace, observer)
         return None
-    earlier, later = trace.split([1 - fraction], observer)
+    earlier, later = (
+        _whole_windows(trace, fraction) if trace.periods else trace.split([1 - fraction], observer)
+    )
     if earlier.trace is None or later.trace is None:
         empty, advice = ("earlier", "lower") if earlier.trace is None else ("later", "raise")
         raise InputError(
             f"{trace.name}: {option('holdout', fraction)} leaves no traffic in the {empty} part; {advice} it"
         )
-    shares = [period.demand.total / trace.demand.total for period in (earlier.trace, later.trace)]
+    shares = [part.kept_share / trace.kept_share for part in (earlier.trace, later.trace)]
     observer.note(
         f"designing on {earlier.span} ({shares[0]:.1%} of the traffic), and scoring on {later.span} ({shares[1]:.1%})"
     )
     return Split(float(fraction), earlier.order, earlier.trace, later.trace)
 
 
+def _whole_windows(trace: Trace, fraction: float) -> list[Period]:
+    count = len(trace.periods.spans) if trace.periods else 0
+    earlier = math.floor((1 - fraction) * count + 0.5)
+    if not 0 < earlier < count:
+        raise InputError(
+            f"{trace.name}: {option('holdout', fraction)} of {counted(count, 'window')} leaves one part with none; "
+            f"give more with {option('windows')}"
+        )
+    return [trace.between_windows(0, earlier), trace.between_windows(earlier, count)]
+
+
+def on_later_traffic(fitted: "Evaluation", later: Trace) -> "Evaluation":
+    """The same network and the same routes, with traffic that neither has seen."""
+    from topogen.results.evaluation import Evaluation
+
+    routes = fitted.fixed_routes and fitted.fixed_routes.applied_to(later.demand)
+    return Evaluation.of(fitted.network, later, routes, failures=fitted.failures)
+
+
 def score_holdout(
-    split: Split, network: Network, routing: str | None, time_limit: float | None, observer: Observer
+    split: Split, fitted: "Evaluation", time_limit: float | None, observer: Observer
 ) -> Holdout:
+    """``fitted`` is the design's evaluation for the earlier part."""
     from topogen.results.evaluation import Evaluation
 
     observer.progress("Scoring on the later traffic", 0, None)
-    earlier, later, seconds = (
-        split.earlier.demand,
-        split.later.demand,
-        time_limit and FOR_ONE_ROUTING * time_limit,
-    )
-    cases = [(network, earlier), (network, later), *((each, later) for each in _random_graphs(network))]
-    fitted, held_out, *random = (Evaluation.of(*case, routing, seconds) for case in cases)
+    network, earlier, later = fitted.network, split.earlier.demand, split.later.demand
+    routing, seconds = fitted.routes and fitted.routes.routing, time_limit and FOR_ONE_ROUTING * time_limit
+    held_out = on_later_traffic(fitted, split.later)
+    rerouted = Evaluation.of(network, later, routing, seconds) if fitted.reroutes else held_out
+    random = [
+        on_later_traffic(Evaluation.of(each, split.earlier, routing, seconds), split.later)
+        for each in _random_graphs(network)
+    ]
+
+    def of_random(name: str) -> float | None:
+        values = [getattr(each, name) for each in random]
+        return fmean(values) if values and None not in values else None
+
     return Holdout(
         *split,
         _new_pair_share(network, earlier, later),
         fitted.epl,
         held_out.epl,
-        fmean(each.epl for each in random) if random else None,
-        fitted.peak_load and fitted.peak_load * later.total / earlier.total,
+        of_random("epl"),
+        fitted.fixed_routes.peak_load * later.total / earlier.total if fitted.fixed_routes else None,
         held_out.peak_load,
-        fmean(each.peak_load or 0 for each in random) if random and routing else None,
+        of_random("peak_load"),
+        rerouted.peak_load,
+        of_random("worst_peak_load"),
+        of_random("mean_peak_load"),
+        held_out,
     )
 
 

@@ -90,6 +90,12 @@ def read_old_design(options: DesignOptions, observer: Observer) -> Design | None
             f"{WARNING_PREFIX}{OLD_DESIGN} was made for {had}, but this search is for {options.objective}; "
             f"to keep the aim, add {option('objective', had)}"
         )
+    for name in ("windows", "failures"):
+        if name in old.parameters and not options.is_given(name):
+            observer.note(
+                f"{WARNING_PREFIX}{OLD_DESIGN} was made for {name}, but the new one is not; "
+                f"to keep the aim, add {option(name, old.parameters[name])}"
+            )
     for name in (old.parameters.keys() & CONSTRAINTS.keys()) - options.constraints.keys():
         observer.note(
             f"{WARNING_PREFIX}{OLD_DESIGN} was made to {CONSTRAINTS[name].aim}, but the new one may not; "
@@ -147,6 +153,7 @@ def describe(
         return None
     from algorithms.paths.distances import expected_path_length
     from algorithms.rewiring.work_order import plan_work
+    from algorithms.routing.judging import judge
     from algorithms.routing.routes import route
     from algorithms.search.changes import lacking
 
@@ -160,6 +167,9 @@ def describe(
         # The problem's nodes include the spare switches, and routing looks for each node among the endpoints.
         network = replace(network, endpoints=network.switches, host_counts=None)
         seconds = problem.time_limit and FOR_ONE_ROUTING * problem.time_limit
+        if problem.demand.windows or problem.failures:
+            verdict = judge(network, problem.demand, routing, problem.failures, seconds)
+            return epl, None if verdict.cut_off else verdict.peak
         return epl, route(network, problem.demand, routing, seconds).peak_load
 
     gains = tuple(

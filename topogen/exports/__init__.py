@@ -11,6 +11,7 @@ from topogen.files import StrPath
 
 if TYPE_CHECKING:
     from algorithms.model.network import Network
+    from algorithms.routing.routes import Routes
     from topogen.results.evaluation import Evaluation
     from topogen.topologies.design_file import Design
 
@@ -43,7 +44,10 @@ ALIASES = {"edge-list": "edgelist", "csv": "cabling", "mn": "mininet", "booksim"
 
 
 class Job(NamedTuple):
-    """What a format's ``write`` function receives. ``evaluation`` is None unless the user gave traffic."""
+    """What a format's ``write`` function receives. ``evaluation`` is None unless the user gave traffic.
+
+    ``routes`` is None if the name of the routing is enough.
+    """
 
     design: "Design"
     path: Path
@@ -53,6 +57,7 @@ class Job(NamedTuple):
     routing: str | None = None
     host_cables: bool = False
     observer: Observer = WARNINGS_ONLY
+    routes: "Routes | None" = None
 
     def warn(self, text: str) -> None:
         """Say what the format cannot hold."""

@@ -32,8 +32,7 @@ class _Dumper(yaml.SafeDumper):
 
 def write(job: Job) -> None:
     network = job.design.network
-    routes = job.evaluation.routes if job.evaluation else None
-    plan = wiring_plan(network, routes or job.routing)
+    plan = wiring_plan(network, job.routes or job.routing)
     hosts = {name: host for host, name in plan.host_names.items()}
     nodes: dict[str, Any] = {
         switch_name(switch): {

@@ -20,8 +20,7 @@ from topogen.files import check_side_file, is_stream, write_text, write_together
 def write(job: Job) -> Path:
     if is_stream(job.path):
         raise InputError(f"{job.path}: this format writes two files; give the name of a regular file")
-    routes = job.evaluation.routes if job.evaluation else None
-    plan = wiring_plan(job.design.network, routes or job.routing)
+    plan = wiring_plan(job.design.network, job.routes or job.routing)
     plan_path, plan_text = job.path.with_name(f"{job.path.stem}.plan.json"), plan.to_text()
     check_side_file(plan_path, job.inputs, is_ours=_is_ours(plan_path, plan_text, job.path))
     hosts = [

@@ -10,8 +10,8 @@ def write(job: Job) -> None:
     network = job.design.network
     evaluation = job.evaluation
     with styled(shown_labels(network), viewer_has_fonts=job.format == "svg") as letter:
-        if evaluation and evaluation.routes:
-            figure = draw_routes(evaluation.routes, letter)
+        if job.routes:
+            figure = draw_routes(job.routes, letter)
         else:
             figure = draw_topology(network, evaluation.link_loads if evaluation else None, letter)
         write_bytes(job.path, render(figure, job.format))

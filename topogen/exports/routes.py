@@ -1,39 +1,24 @@
 """The routes as a table: for each switch and destination, the ports to use and the share of each."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-import numpy as np
-
-from algorithms.errors import InputError
 from algorithms.kernels.adjacency import components
-from algorithms.model.demand import Demand
 from algorithms.routing import CONTROLLER_ROUTING
 from algorithms.routing.routes import Routes, route
 from topogen.escaping import write_spreadsheet
 from topogen.exports import Job
-
-COLUMNS = ("switch", "destination", "port", "next_switch", "weight")
+from topogen.route_files import COLUMNS, any_traffic
 
 
 def write(job: Job) -> None:
-    routes = job.evaluation.routes if job.evaluation else None
-    write_spreadsheet(job.path, COLUMNS, _rows(routes or _fewest_hops(job)))
-
-
-def _fewest_hops(job: Job) -> Routes:
-    """A routing with no weights depends on neither traffic nor speeds, so any pair with a path gives its routes."""
     network = job.design.network
-    parts = components(network.switches, network.links[:, 0], network.links[:, 1])[: network.endpoints]
-    largest = np.flatnonzero(parts == np.bincount(parts, minlength=1).argmax())
-    if len(largest) < 2:
-        raise InputError(
-            f"{job.path}: no two switches with hosts have a path, so there are no routes; add links"
-        )
-    if len(largest) < network.endpoints:
+    if components(network.switches, network.links[:, 0], network.links[:, 1])[: network.endpoints].any():
         job.warn("the network is in several parts, so some switches have no route to some destinations")
-    pair = Demand.from_pairs([(network.labels[largest[0]], network.labels[largest[1]], 1)])
-    return route(replace(network, capacities=None), pair, job.routing or CONTROLLER_ROUTING)
+    routes = job.routes
+    if routes is None:
+        design, pair = any_traffic(job.design)
+        routes = route(design.network, pair, job.routing or CONTROLLER_ROUTING)
+    write_spreadsheet(job.path, COLUMNS, _rows(routes))
 
 
 def _rows(routes: Routes) -> Iterator[tuple[str, str, int, str, float]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-from algorithms.designers import ALGORITHMS, SEARCH_OPTIONS, algorithms_taking
+from algorithms.designers import ALGORITHMS, REFERENCE_FABRICS, SEARCH_OPTIONS, algorithms_taking
 from algorithms.designers.own import OwnAlgorithm, choose_algorithm, name_of, row_of
 from algorithms.errors import InputError
 from algorithms.option_names import option
@@ -119,6 +119,15 @@ class CompareOptions(ProblemOptions):
                 f"only {algorithms_taking(name)} takes {option(name)}; "
                 f"add it to {option('algorithms')}, or leave the option out"
             )
+
+    @property
+    def compared(self) -> tuple[str, ...]:
+        """The names of the algorithms. For the worst case, a leaf-spine gets both half and all of the racks' links."""
+        names = list(map(name_of, self.algorithms))
+        has_clos = any(row_of(algorithm).is_clos for algorithm in self.algorithms)
+        if has_clos and self.shown_routing and (self.windows or self.failures):
+            names += REFERENCE_FABRICS
+        return tuple(dict.fromkeys(names))
 
     @property
     def own_algorithms(self) -> dict[str, OwnAlgorithm]:

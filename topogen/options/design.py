@@ -25,14 +25,13 @@ from algorithms.options import (
     Group,
     Number,
     Option,
-    Options,
     check_count,
     file_path,
     yes_or_no,
 )
 from algorithms.routing import DEFAULT_ROUTING, ROUTING, ROUTINGS
 from topogen.files import StrPath
-from topogen.options.evaluate import BOUND_TIME, SWITCHES
+from topogen.options.evaluate import BOUND_TIME, FAILURE, SWITCHES, WindowOptions
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
@@ -90,7 +89,7 @@ def count_changes(max_changes: int | str, cables: int) -> int:
 
 
 @dataclass(frozen=True)
-class ProblemOptions(Options):
+class ProblemOptions(WindowOptions):
     """What to design for, apart from the limit. ``constraints`` has a value for some names in CONSTRAINTS."""
 
     time_limit: Annotated[float | None, TIME_LIMIT] = None
@@ -126,6 +125,7 @@ class ProblemOptions(Options):
             Number(lambda fraction: 0 < 1 - fraction < 1, "a fraction between 0 and 1, such as 0.25"),
         ),
     ] = None
+    failures: Annotated[str | None, FAILURE] = None
     bound_time: Annotated[float | None, BOUND_TIME] = None
     constraints: Mapping[str, Any] = field(default_factory=dict)
 
@@ -147,6 +147,7 @@ class ProblemOptions(Options):
         return super().of({**arguments, "constraints": constraints})
 
     def check(self) -> None:
+        super().check()
         self.refuse("time_limit", "decides how long the search takes", "effort")
         if self.parallel_links and not OBJECTIVES[self.objective].counts_loads:
             others = (option("objective", name) for name, row in OBJECTIVES.items() if row.counts_loads)
@@ -169,8 +170,9 @@ class ProblemOptions(Options):
 
     @property
     def shown_routing(self) -> str | None:
-        """The routing whose loads are shown and emulated. An objective that counts loads always has one."""
-        return self.routing or (DEFAULT_ROUTING if OBJECTIVES[self.objective].counts_loads else None)
+        """The routing whose loads are shown and emulated. Failures, and an objective that counts loads, need one."""
+        needs_one = OBJECTIVES[self.objective].counts_loads or self.failures
+        return self.routing or (DEFAULT_ROUTING if needs_one else None)
 
 
 @dataclass(frozen=True)

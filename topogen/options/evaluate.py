@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
+from algorithms.constraints import LATER
+from algorithms.errors import InputError
 from algorithms.model.speeds import LINK_SPEED
-from algorithms.options import RACKS, ROUTES, TIME_LIMIT, Count, Number, Option, Options, file_path
-from algorithms.routing import ROUTING
+from algorithms.option_names import option
+from algorithms.options import RACKS, ROUTES, TIME_LIMIT, Choice, Number, Option, Options, file_path
+from algorithms.routing import FAILURES, GIVEN, ROUTING
 from topogen.files import StrPath
+from topogen.periods import check_windows
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
 
-MOST_WINDOWS = 1000
 GENERAL = "Options"
 
 
@@ -28,6 +31,8 @@ BOUND_TIME = Option(
     "Spend up to S seconds on proving a higher lower bound.",
     Number(lambda seconds: seconds >= 0, "a number of seconds, or 0 for the quick bounds only"),
 )
+WORST, MEAN = "worst", "mean"
+FAILURE = Option(LATER, "|".join(FAILURES), "Also count the loss of any one of these.", Choice(FAILURES))
 ROUTING_TIME = TIME_LIMIT._replace(heading=ROUTES, help="Search for balanced routes for at most S seconds.")
 
 
@@ -40,13 +45,42 @@ class ReportOptions(Options):
 
 
 @dataclass(frozen=True)
-class EvaluateOptions(ReportOptions):
+class WindowOptions(Options):
     windows: Annotated[
-        int | None,
-        Option(GENERAL, "N", "Also give the figures for each of N time windows.", Count(1, MOST_WINDOWS)),
+        int | str | None,
+        Option(
+            LATER,
+            "N|each|TIME",
+            "Split the trace: N equal windows, each time, or windows like 1h.",
+            check_windows,
+        ),
     ] = None
+    combine: Annotated[
+        str,
+        Option(LATER, "worst|mean", "Which of the windows' peak loads to lower.", Choice((WORST, MEAN))),
+    ] = WORST
+
+    def check(self) -> None:
+        if self.is_given("combine") and self.windows is None:
+            raise InputError(
+                f"{option('combine')} is for time windows; add {option('windows')}, or leave it out"
+            )
+
+    @property
+    def is_mean(self) -> bool:
+        return self.combine == MEAN
+
+
+@dataclass(frozen=True)
+class EvaluateOptions(ReportOptions, WindowOptions):
+    failures: Annotated[str | None, FAILURE] = None
     routing: Annotated[str | None, ROUTING] = None
+    routes: Annotated[Any, GIVEN] = None
     time_limit: Annotated[float | None, ROUTING_TIME] = None
     switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
     bound_time: Annotated[float | None, BOUND_TIME] = None
+
+    def check(self) -> None:
+        super().check()
+        self.refuse("routes", "gives the routes already", "routing", "combine")

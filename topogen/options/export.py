@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from algorithms.model.speeds import LINK_SPEED
-from algorithms.options import Choice, Option, Options, yes_or_no
-from algorithms.routing import ROUTING
+from algorithms.options import Choice, Option, yes_or_no
+from algorithms.routing import GIVEN, ROUTING
 from topogen.exports import ALIASES, FORMATS
-from topogen.options.evaluate import GENERAL, ROUTING_TIME, SWITCHES
+from topogen.options.evaluate import GENERAL, ROUTING_TIME, SWITCHES, WindowOptions
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
@@ -19,7 +19,7 @@ def format_name(name: str, format: Any) -> str:
 
 
 @dataclass(frozen=True)
-class ExportOptions(Options):
+class ExportOptions(WindowOptions):
     format: Annotated[
         str | None,
         Option(
@@ -30,6 +30,11 @@ class ExportOptions(Options):
         bool, Option(GENERAL, "", "In the cabling list, show the cables to the hosts too.", yes_or_no)
     ] = False
     routing: Annotated[str | None, ROUTING] = None
+    routes: Annotated[Any, GIVEN] = None
     time_limit: Annotated[float | None, ROUTING_TIME] = None
     switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
+
+    def check(self) -> None:
+        super().check()
+        self.refuse("routes", "gives the routes already", "routing", "windows")

@@ -34,6 +34,7 @@ def read_trace(
     source: str | int | None = None,
     target: str | int | None = None,
     weight: str | int | None = None,
+    unit: str | None = None,
     time: str | int | None = None,
     group_by: str | None = None,
     prefix: str | int | None = None,
@@ -65,6 +66,8 @@ def read_trace(
         source: The source column: its name, or its number (the first is 1).
         target: The target column.
         weight: What to count: ``"records"``, ``"packets"``, ``"bytes"`` or a column.
+        unit: What a weight is: a rate such as ``"Gbps"``, or an amount such as ``"bytes"``. The demand is then in
+            bits. Rates are averaged over time, and not added up.
         time: The column of times.
         group_by: The kind of columns to use as nodes. ``"rack"`` selects ``srcrack`` and ``dstrack``.
         prefix: Group IP addresses by this prefix length. ``"24,48"`` also sets the length for IPv6.
@@ -103,7 +106,7 @@ def read_trace(
     from topogen.readers.aggregate.build_trace import build_trace
     from topogen.readers.formats.objects import as_sources
 
-    inputs = as_sources(paths, bool(keep_pipes))
+    inputs = as_sources(paths, bool(keep_pipes) or options.has_rates)
     progress = SILENT if helper_process.is_forked() else observer
     trace = helper_process.call_if_forked(build_trace, inputs, options, progress)
     for note in trace.notes:

@@ -24,6 +24,7 @@ class ReadLog(Log):
     """One log covers all the files of a trace. ``original_nodes`` has the nodes that were not given as text."""
 
     has_options: bool = True
+    has_times: bool = False
     columns_used: list[ColumnsUsed] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     original_nodes: dict[str, object] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from algorithms.option_names import option
 from algorithms.options import Count, Option, Options, file_path, yes_or_no
 from topogen.files import StrPath
 from topogen.readers.helper_process import call_if_forked
+from topogen.units import Unit, parse_unit
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_NAMES = {"point": ".", ".": ".", "comma": ",", ",": ","}
@@ -88,6 +89,10 @@ class ReadOptions(Options):
     )
     multiply_by: Annotated[
         str | None, _reading("COL", "Multiply each weight by this column, such as a sampling rate.")
+    ] = None
+    unit: Annotated[
+        Unit | None,
+        _reading("UNIT", "What a weight is: a rate (bps, Gbps) or an amount (bytes, MB).", check=parse_unit),
     ] = None
     time: Annotated[str | None, _reading("COL", "The column with the time of each record.")] = None
     date_order: Annotated[
@@ -169,6 +174,10 @@ class ReadOptions(Options):
         """Whether the options make sense only for rows of cells, so that the file is not read in another way."""
         by_number = any((column or "").isdecimal() for column in (self.source, self.target))
         return by_number or self.delimiter is not None or self.header is not None
+
+    @property
+    def has_rates(self) -> bool:
+        return self.unit is not None and self.unit.is_rate
 
     @property
     def has_window(self) -> bool:

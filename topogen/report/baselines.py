@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.designers import ALGORITHMS
+from algorithms.designers.own import row_of
 from algorithms.errors import InputError, NoDesignError
+from algorithms.formatting import finite
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
 from algorithms.observer import SILENT
 from topogen.designing import make_design
 from topogen.options.design import DesignOptions
-from topogen.report.loads import common_routing, routes_if_quick
+from topogen.report.loads import SEARCH_SECONDS, common_routing, routes_if_quick
 from topogen.results.evaluation import Evaluation
 from topogen.results.run import Baseline
 from topogen.topologies.design_file import Design, has_racks
@@ -26,6 +27,11 @@ METHODS = {
     "fixed-degree": "the paper's method",
     "leaf-spine": "a leaf-spine",
 }
+# With a routing, these are added unless they have as many cables as the leaf-spine above.
+FOR_LOADS = {
+    "half-leaf-spine": "a leaf-spine with half the links",
+    "full-leaf-spine": "a leaf-spine with all links",
+}
 
 
 def baselines(evaluation: Evaluation, topologies: Mapping[str, Design] | None = None) -> list[Baseline]:
@@ -33,6 +39,10 @@ def baselines(evaluation: Evaluation, topologies: Mapping[str, Design] | None = 
     speeds = evaluation.network.speeds
     speed = speeds[0] if len(speeds) == 1 else None
     found = [(algorithm, name, _build(evaluation, algorithm)) for algorithm, name in METHODS.items()]
+    for algorithm, name in FOR_LOADS.items() if evaluation.routes else ():
+        shown = {len(each.links) for method, _, built in found if row_of(method).is_clos for each in built}
+        if (networks := _build(evaluation, algorithm)) and len(networks[0].links) not in shown:
+            found.append((algorithm, name, networks))
     given = [(None, name, [topology.network]) for name, topology in (topologies or {}).items()]
     return [
         _score(algorithm, name, [network.with_link_speed(speed) for network in networks], evaluation)
@@ -44,7 +54,7 @@ def _build(evaluation: Evaluation, algorithm: str) -> list[Network]:
     """One network for each seed, or none if the algorithm fails."""
     network, demand = evaluation.network, evaluation.demand
     options: dict[str, Any]
-    if is_clos := ALGORITHMS[algorithm].is_clos:
+    if is_clos := row_of(algorithm).is_clos:
         # A spine needs a port for every rack, so it may be larger than the design's switches.
         options = {"ports": max(network.endpoints, int(network.ports.max())), **same_switches(network)}
     elif has_racks(network) or network.endpoints > demand.nodes:
@@ -89,12 +99,22 @@ def _score(algorithm: str | None, name: str, networks: Sequence[Network], ours: 
         fmean(len(network.links) for network in networks),
         fmean(network.ports_used.sum() for network in networks),
         max(int(network.ports_used.max()) for network in networks),
-        _throughput(networks, ours),
+        *_loads(networks, ours),
     )
 
 
-def _throughput(networks: Sequence[Network], ours: Evaluation) -> float | None:
+def _loads(networks: Sequence[Network], ours: Evaluation) -> list[float | None]:
+    """The throughput, and the peak loads for the same windows and failures as ours."""
     if bool(networks[0].speeds) != bool(ours.network.speeds):
-        return None
-    found = [routes_if_quick(network, ours.demand, common_routing(ours)) for network in networks]
-    return fmean(routes.throughput for routes in found if routes) if all(found) else None
+        return []
+    traffic, routing = ours.trace or ours.demand, common_routing(ours)
+    found = [routes_if_quick(network, ours.demand, routing) for network in networks]
+    if not all(found):
+        return []
+    throughput = fmean(routes.throughput for routes in found if routes)
+    if not (ours.window_peaks or ours.failures):
+        return [throughput]
+    fixed = (routes.for_windows(ours.demand, SEARCH_SECONDS) for routes in found if routes)
+    others = [Evaluation.of(routes.network, traffic, routes, failures=ours.failures) for routes in fixed]
+    columns = ([getattr(each, name) for each in others] for name in Baseline._fields[-3:])
+    return [throughput, *(None if None in values else finite(fmean(values)) for values in columns)]

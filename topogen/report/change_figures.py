@@ -1,41 +1,52 @@
 """The report's figures of changing traffic and of rewiring. Call these functions inside ``styled``."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from topogen.drawing.style import BLUE, INK, MUTED, ORANGE
+from topogen.periods import BY_TIME, span_in_words
 from topogen.report.load_figures import SIZE
-from topogen.results.evaluation import Evaluation
 from topogen.results.rewiring import Rewiring
-from topogen.trace import BY_TIME
+from topogen.results.windows import WindowList
+
+TIME_UNITS = {"Days": 86400, "Hours": 3600, "Minutes": 60, "Seconds": 1}
 
 
-def draw_windows(evaluation: Evaluation) -> Figure:
+def draw_windows(windows: WindowList) -> Figure:
     """A window with no traffic, or with traffic that has no path, leaves a gap."""
-    periods = [window.period for window in evaluation.windows]
-    if periods[0].order == BY_TIME:
-        label, edges = "Time from the start", [each.start - periods[0].start for each in periods]
-        edges.append(periods[-1].end - periods[0].start)
+    evaluation, periods = windows.evaluation, windows.periods
+    starts, ends = periods.spans.T
+    if periods.order == BY_TIME:
+        edges = np.append(starts, starts[-1] + (periods.seconds or 0)) - starts[0]
+        name, seconds = next(each for each in TIME_UNITS.items() if edges[-1] >= 3 * each[1] or each[1] == 1)
+        label, edges = f"{name} from {span_in_words(BY_TIME, starts[0], starts[0])}", edges / seconds
     else:
-        label, edges = periods[0].order.capitalize(), [0.5, *(each.end + 0.5 for each in periods)]
+        label, edges = periods.order.capitalize(), np.append(0.5, ends + 0.5)
 
-    def values(name: str) -> list[float]:
-        return _drawable([getattr(each, name, None) for _, each in evaluation.windows])
+    def draw(axes: Axes, column: str, factor: float = 1.0, **style: Any) -> None:
+        values = (windows.columns | {"lower_bound": windows.lower_bounds})[column]
+        if np.isfinite(values).any():
+            axes.stairs(np.where(np.isfinite(values), factor * values, np.nan), edges, baseline=None, **style)
 
     figure, panels = _panels(label, evaluation.routes is not None)
-    panels[0].stairs(values("epl"), edges, baseline=None, color=BLUE, lw=2, label="each window")
-    panels[0].stairs(
-        values("lower_bound"), edges, baseline=None, color=MUTED, ls=":", label="its lower bound"
-    )
+    width = 2 if len(starts) < 100 else 1
+    draw(panels[0], "epl", color=BLUE, lw=width, label="each window")
+    draw(panels[0], "lower_bound", color=MUTED, ls=":", label="its lower bound")
     if math.isfinite(evaluation.epl):
         panels[0].axhline(evaluation.epl, color=INK, ls="--", lw=1, label="whole trace")
     for axes in panels[1:]:
-        axes.stairs(values("peak_load"), edges, baseline=None, color=BLUE, lw=2)
+        factor = 100 * (evaluation.scale.utilisation(1.0) or 0.01)
+        draw(axes, "fixed_peak_load", factor, color=BLUE, lw=width)
+        if evaluation.reroutes:
+            draw(axes, "peak_load", factor, color=ORANGE, lw=1, label="with new routes")
+        if evaluation.worst_utilisation is not None:
+            axes.set_ylabel("Busiest link (% full)")
         axes.set_ylim(0, None)
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(loc="outside upper center", ncols=4, fontsize=8.5)
     return figure
 
 
@@ -65,7 +76,3 @@ def _panels(label: str, with_loads: bool) -> tuple[Figure, list[Axes]]:
         axes.grid()
     panels[-1].set_xlabel(label)
     return figure, panels
-
-
-def _drawable(values: Sequence[float | None]) -> list[float]:
-    return [math.nan if value is None or math.isinf(value) else value for value in values]

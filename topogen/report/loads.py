@@ -21,7 +21,7 @@ class Loads(NamedTuple):
 
     @property
     def has_every_routing(self) -> bool:
-        return len(self.routes) == len(ROUTINGS)
+        return self.routes.keys() >= ROUTINGS.keys()
 
     @property
     def better(self) -> Routes | None:
@@ -40,13 +40,16 @@ def compute_loads(evaluation: Evaluation) -> Loads | None:
             found[routing] = chosen
         elif routes := routes_if_quick(evaluation.network, evaluation.demand, routing):
             found[routing] = routes
+    if chosen:
+        found[chosen.routing] = chosen
     used = chosen or found.get(CONTROLLER_ROUTING)
     return Loads(used, found) if used else None
 
 
 def common_routing(evaluation: Evaluation) -> str:
     """The routing under which networks are compared. One path for each pair would be unfair to a leaf-spine."""
-    return evaluation.routes.routing if evaluation.routes else DEFAULT_ROUTING
+    routing = evaluation.routes.routing if evaluation.routes else None
+    return routing if routing in ROUTINGS else DEFAULT_ROUTING
 
 
 def routes_if_quick(network: Network, demand: Demand, routing: str) -> Routes | None:

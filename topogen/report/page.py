@@ -10,7 +10,7 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from algorithms.designers import ALGORITHMS
+from algorithms.designers.own import row_of
 from algorithms.formatting import counted, format_count, format_epl, format_load, format_share
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
@@ -30,6 +30,8 @@ from topogen.report.load_figures import draw_measured_loads, draw_sorted_loads, 
 from topogen.report.loads import common_routing, compute_loads
 from topogen.results.evaluation import Evaluation
 from topogen.results.run import Baseline
+from topogen.results.weak_points import WeakPoints
+from topogen.results.worst_loss import WorstLoss
 from topogen.topologies.design_file import Design, has_racks
 
 if TYPE_CHECKING:
@@ -102,7 +104,7 @@ def render_report(
     others: Sequence[Baseline],
 ) -> str:
     network, demand, loads = evaluation.network, evaluation.demand, compute_loads(evaluation)
-    common = loads.routes[common_routing(evaluation)] if loads else None
+    common = loads.routes.get(common_routing(evaluation)) if loads else None
     labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
     with styled([*labels, *(other.name for other in others)], viewer_has_fonts=True) as letter:
         figures = {"demand": draw_demand(demand, letter)}
@@ -117,8 +119,8 @@ def render_report(
             figures["measured_loads"] = draw_measured_loads(measurement)
         if measurement and measurement.throughput_trials:
             figures["trials"] = draw_trials(measurement)
-        if evaluation.windows:
-            figures["windows"] = draw_windows(evaluation)
+        if evaluation.window_list:
+            figures["windows"] = draw_windows(evaluation.window_list)
         if design.rewiring:
             figures["gains"] = draw_gains(design.rewiring)
         embedded = {name: _embedded(figure) for name, figure in figures.items()}
@@ -135,9 +137,12 @@ def render_report(
         connected=math.isfinite(evaluation.epl),
         stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
         is_short=(design.unseen_share or 0) >= TOO_MUCH_UNSEEN,
+        summed=evaluation.trace and evaluation.trace.summed_in_words("loads and throughputs"),
+        worst_loss=evaluation.worst_loss and WorstLoss(evaluation, evaluation.worst_loss),
+        weak_points=WeakPoints(evaluation),
         measurement=measurement,
         baselines=others,
-        leaf_spine=next(other for other in others if other.algorithm and ALGORITHMS[other.algorithm].is_clos),
+        leaf_spine=next(other for other in others if other.algorithm and row_of(other.algorithm).is_clos),
         baseline_seeds=SEEDS,
         loads=loads,
         common=common,
@@ -204,6 +209,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters.update(
         label=lambda text: shortened(visible(str(text)), 100),
+        visible=visible,
         count=format_count,
         counted=counted,
         epl=format_epl,

@@ -1,7 +1,8 @@
 """How well a network suits a demand: its EPL, the lower bound and the link loads."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,23 +14,32 @@ from algorithms.arrays import Flags, Floats, Ints
 from algorithms.bounds.coupled import coupled_bound, default_work
 from algorithms.formatting import Row, format_epl, format_load
 from algorithms.kernels.adjacency import components
-from algorithms.model.demand import Demand
+from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
+from algorithms.model.windows import Series
 from algorithms.observer import SILENT, Observer
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
+from algorithms.routing import FAILURES, routing_has_weights
 from algorithms.routing.bottlenecks import design_load_bound
+from algorithms.routing.losses import Loss, worst_loss
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
+from algorithms.routing.window_loads import load_bounds, port_peaks
 from topogen.escaping import html_table
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
 from topogen.results.summary import Loads, PathLengths, Size
 from topogen.results.weak_points import Connectivity, LinkLoads, Reach, WeakPoints
-from topogen.results.windows import Window, Windows
+from topogen.results.windows import EachWindow, Window, WindowList, WindowPeaks
+from topogen.results.worst_loss import WorstLoss
+from topogen.trace import Trace
+from topogen.units import LoadScale
 
 # By default, the lower bound may take this share of a design's time limit.
 FOR_THE_BOUND = 0.2
+# Unless failures are asked for, they get about half a second. They go by hops if even one would take far longer.
+QUICK_LOSS_WORK, MOST_QUICK_WORK = 3e8, 1e9
 
 
 class BoundEffort(NamedTuple):
@@ -64,9 +74,12 @@ class Evaluation:
         demand: The demand that it was evaluated for.
         places: The switch of each node of the demand, or -1 if the network has no host for the node.
         hops: The hops of each pair of the demand, or -1 if the pair has no path or no host.
-        routes: The link loads and next hops under the routing that was asked for, or None if none was.
+        routes: The link loads and next hops under the routing that was asked for, or None if none was. They are
+            for the whole trace; see ``fixed_routes`` for windows.
         matched_by: Whether the trace's labels were matched to the topology's "ids", "names", "short names" or "hosts".
-        windows: The results for each time window, if windows were asked for.
+        windows: The results for each time window. Each has routes that are made for it, unless routes were given.
+        trace: The trace that the demand is from.
+        failures: "cables" or "switches", if the loss of one was asked for.
         algorithm: The algorithm that made the design, if topogen made it.
         seed: Its random seed.
         files: The files that were written.
@@ -84,22 +97,31 @@ class Evaluation:
     hops: Ints
     routes: Routes | None = None
     matched_by: str = "ids"
-    windows: tuple[Window, ...] = ()
+    windows: Sequence[Window] = ()
     _effort: BoundEffort = NO_EFFORT
     algorithm: str | None = None
     seed: int | None = None
     files: tuple[Path, ...] = ()
+    trace: Trace | None = None
+    failures: str | None = None
+    _routing_seconds: float | None = None
+    _has_given_routes: bool = False
 
     @classmethod
     def of(
         cls,
         network: Network,
-        demand: Demand,
-        routing: str | None = None,
+        traffic: Trace | Demand,
+        routing: str | Routes | None = None,
         time_limit: float | None = None,
         observer: Observer = SILENT,
+        failures: str | None = None,
     ) -> "Evaluation":
-        """The figures of a network that has the demand's labels, with the quick bounds. Users call ``evaluate``."""
+        """The figures of a network that has the demand's labels, with the quick bounds. Users call ``evaluate``.
+
+        ``routing`` may be routes that were already applied to this traffic.
+        """
+        trace, demand = (traffic, traffic.demand) if isinstance(traffic, Trace) else (None, traffic)
         places = network.locate(demand.labels)
         sources, targets = places[demand.sources], places[demand.targets]
         known = (sources >= 0) & (targets >= 0)
@@ -107,8 +129,21 @@ class Evaluation:
         hops[known] = distances.pair_hops(
             network.switches, network.links, sources[known], targets[known], observer
         )
-        routes = None if routing is None else route(network, demand, routing, time_limit, observer)
-        return cls(network, demand, places, hops, routes)
+        routes = (
+            route(network, demand, routing, time_limit, observer) if isinstance(routing, str) else routing
+        )
+        whole = cls(
+            network,
+            demand,
+            places,
+            hops,
+            routes,
+            trace=trace,
+            failures=failures,
+            _routing_seconds=time_limit,
+            _has_given_routes=isinstance(routing, Routes),
+        )
+        return replace(whole, windows=EachWindow(trace, whole.of_part)) if trace and trace.periods else whole
 
     def __repr__(self) -> str:
         routed = (
@@ -129,8 +164,13 @@ class Evaluation:
 
     def summary_parts(self, with_histogram: bool = True) -> list[Part | None]:
         """The parts that the results of `design` and `run` have too."""
-        loads = Loads(self.routes, self.design_load_bound) if self.routes else None
-        return [Size(self.network, self.algorithm, self.seed), PathLengths(self, with_histogram), loads]
+        return [
+            Size(self.network, self.algorithm, self.seed),
+            self.window_peaks,
+            WorstLoss(self, self.worst_loss) if self.worst_loss else None,
+            PathLengths(self, with_histogram),
+            Loads(self, self.routes) if self.routes else None,
+        ]
 
     def _all_parts(self) -> list[Part | None]:
         return [
@@ -139,8 +179,125 @@ class Evaluation:
             Connectivity(self),
             WeakPoints(self),
             LinkLoads(self.routes) if self.routes else None,
-            Windows(self.windows, self.routes is not None) if self.windows else None,
+            self.window_list,
         ]
+
+    @cached_property
+    def fixed_routes(self) -> Routes | None:
+        """The one set of routes for all windows and failures. Without windows, this is ``routes``."""
+        if self.routes is None or self._has_given_routes:
+            return self.routes
+        return self.routes.for_windows(self.demand, self._routing_seconds)
+
+    @cached_property
+    def series(self) -> Series:
+        """The windows of the demand, between the network's switches, in the form for kernels."""
+        return self.demand.series(self.places)
+
+    @cached_property
+    def scale(self) -> LoadScale:
+        """What a load means, given the trace's unit and the link speeds."""
+        trace = self.trace
+        seconds = trace.periods.seconds if trace and trace.periods else None
+        return LoadScale(trace.unit if trace else None, bool(self.network.speeds), seconds)
+
+    @cached_property
+    def window_peaks(self) -> WindowPeaks | None:
+        """The peak load of each window under ``fixed_routes``, and their summary. It needs windows and routes."""
+        if not (self.trace and self.trace.periods and self.fixed_routes):
+            return None
+        loads = self.fixed_routes.carrier.window_loads(self.series)
+        # A mean of rates over windows with different numbers of samples is not in the proportions of the demand.
+        samples = self.trace.periods.samples[self.trace.busy_windows]
+        is_proportional = not self.trace.has_rates or samples.min() == samples.max()
+        bounds = load_bounds(
+            self.series, self._port_capacities, is_proportional * self.design_load_bound / self.demand.total
+        )
+        return WindowPeaks(self.trace, self.fixed_routes, self.scale, loads, bounds)
+
+    @cached_property
+    def window_list(self) -> WindowList | None:
+        """The part of the result that lists every window."""
+        return WindowList(self, self.trace) if self.trace and self.trace.periods else None
+
+    def of_part(self, demand: Demand, is_routed: bool = True) -> "Evaluation":
+        """Return the evaluation for a window's traffic. The windows together get the time limit once more."""
+        index = {label: node for node, label in enumerate(self.demand.labels)}
+        nodes = np.array([index[label] for label in demand.labels])
+        known = pair_keys(self.demand.sources, self.demand.targets, len(index))
+        pairs = np.searchsorted(known, pair_keys(nodes[demand.sources], nodes[demand.targets], len(index)))
+        routes, seconds = self.routes if is_routed else None, self._routing_seconds
+        if routes and self._has_given_routes:
+            routes = routes.applied_to(demand)
+        elif routes:
+            routes = route(
+                self.network, demand, routes.routing, seconds and seconds / len(self.demand.windows or [0])
+            )
+        return Evaluation(self.network, demand, self.places[nodes], self.hops[pairs], routes, self.matched_by)
+
+    @property
+    def reroutes(self) -> bool:
+        """Whether routes that are made for one window differ from ``fixed_routes``."""
+        return bool(self.routes and routing_has_weights(self.routes.routing) and not self._has_given_routes)
+
+    @property
+    def worst_peak_load(self) -> float | None:
+        """The highest peak load of any window, under ``fixed_routes``. It needs windows and routes."""
+        return self.window_peaks.worst if self.window_peaks else None
+
+    @property
+    def mean_peak_load(self) -> float | None:
+        """The mean of the peak loads of the windows with traffic, under ``fixed_routes``."""
+        return self.window_peaks.mean if self.window_peaks else None
+
+    @property
+    def worst_utilisation(self) -> float | None:
+        """How full the busiest link is in the worst window; 1 is full. It needs a unit, link speeds and routes."""
+        peak = self.worst_peak_load or self.peak_load
+        return peak and self.scale.utilisation(peak)
+
+    @property
+    def transfer_seconds(self) -> float | None:
+        """The sum of the times that each window's busiest link needs. It needs a unit, link speeds and routes."""
+        peaks = float(self.window_peaks.peaks.sum()) if self.window_peaks else self.peak_load
+        return peaks and self.scale.transfer_seconds(peaks)
+
+    @cached_property
+    def worst_loss(self) -> Loss | None:
+        """The cable or switch whose loss gives the highest peak load. It is None unless ``failures`` is set."""
+        if not (self.failures and self.fixed_routes):
+            return None
+        return worst_loss(self.fixed_routes.carrier, self.series, self.failures)
+
+    @property
+    def failure_peak_load(self) -> float | None:
+        """The highest peak load after any one loss; infinite if a loss leaves traffic with no path."""
+        loss = self.worst_loss
+        if loss is None:
+            return None
+        return math.inf if loss.cut_off_share else loss.peak_load
+
+    @cached_property
+    def failure_load_bound(self) -> float | None:
+        """No network with these ports has a lower ``failure_peak_load``. It is None unless cables fail."""
+        if self.failures is None or FAILURES[self.failures].loses_switch:
+            return None
+        # Of n ports, the fastest has at least one n-th of their capacity.
+        ports = np.maximum(self.network.ports - self.network.hosts, self.network.degrees)
+        left = self._port_capacities * (1 - 1 / ports.clip(min=2))
+        return float(port_peaks(self.series, left).loads.max() * (1 - 1e-12))
+
+    @cached_property
+    def quick_losses(self) -> dict[str, Loss]:
+        """With routes, the worst cable and the worst switch by load, as far as a little work finds them."""
+        routes = self.fixed_routes
+        if routes is None or routes.carrier.work(self.series, self.series.windows) > MOST_QUICK_WORK:
+            return {self.failures: self.worst_loss} if self.failures and self.worst_loss else {}
+        found = {kind: self.worst_loss if kind == self.failures else None for kind in FAILURES}
+        return {
+            kind: loss or worst_loss(routes.carrier, self.series, kind, QUICK_LOSS_WORK)
+            for kind, loss in found.items()
+        }
 
     @property
     def epl(self) -> float:
@@ -210,11 +367,14 @@ class Evaluation:
     @cached_property
     def design_load_bound(self) -> float:
         """No network with these ports and speeds has a lower peak load. A free port counts as the fastest."""
+        flows = directed_flows(self.network, self.demand)
+        return design_load_bound(flows, self._port_capacities, self.lower_bound) * (1 - 1e-12)
+
+    @cached_property
+    def _port_capacities(self) -> Floats:
         network, capacities = self.network, link_capacities(self.network)
         in_use = np.bincount(network.links.ravel(), capacities.repeat(2), network.switches)
-        free = (network.ports - network.ports_used).clip(min=0) * capacities.max()
-        bound = design_load_bound(directed_flows(network, self.demand), in_use + free, self.lower_bound)
-        return bound * (1 - 1e-12)
+        return np.asarray(in_use + (network.ports - network.ports_used).clip(min=0) * capacities.max())
 
     @cached_property
     def parts(self) -> int:
@@ -228,13 +388,18 @@ class Evaluation:
 
     @cached_property
     def worst_link(self) -> Failure | None:
-        """The cable whose loss cuts off the most traffic, or else adds the most hops."""
+        """The cable whose loss cuts off the most traffic, or else adds the most hops. With routes, the most load."""
+        if (loss := self.quick_losses.get("cables")) and loss.link is not None:
+            return self._failures.of_link(loss.link)._replace(tried=loss.tried, exact=loss.exact)
         return self._failures.worst_link()
 
     @cached_property
     def worst_switch(self) -> Failure | None:
         """The switch whose loss hurts the others' traffic most. It is None if no traffic passes through a switch."""
-        return self._failures.worst_switch()
+        by_hops = self._failures.worst_switch()
+        if by_hops and (loss := self.quick_losses.get("switches")) and loss.switch is not None:
+            return self._failures.of_switch(loss.switch)._replace(tried=loss.tried, exact=loss.exact)
+        return by_hops
 
     @cached_property
     def diameter(self) -> int | None:

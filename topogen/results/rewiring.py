@@ -86,12 +86,13 @@ class Rewiring:
             removed_links: The cables to unplug.
             new_switches: The labels of the switches that the old design lacks.
             old_epl: The old design's EPL for this traffic. Null if some has no path.
-            old_peak_load: With a routing, its peak load.
+            old_peak_load: With a routing, its peak load. Here and in `gains`, that is over any windows and failures,
+                and null if a failure leaves traffic with no path.
             gains: For each limit that was tried: `max_changes`, `new_links`, `epl` and `peak_load`.
             changes: The work order. Each entry has `step`, `action`, `switch_a`, `port_a`, `switch_b`, `port_b` and
                 `cut_off`.
         """
-        is_routed = self.gains[0].peak_load is not None
+        is_routed = any(gain.peak_load is not None for gain in self.gains)
         return as_printed(
             {
                 "max_changes": self.max_changes,

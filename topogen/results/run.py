@@ -19,7 +19,8 @@ class Baseline(NamedTuple):
     """The numbers are means over the seeds. ``algorithm`` is None for a topology that the user gave.
 
     ``gain`` is the share of the baseline's hops that the design saves. It is None if either has no EPL.
-    ``throughput`` is None if it takes too long to compute, or is in other units than the design's.
+    ``throughput`` is None if it takes too long to compute, or is in other units than the design's. So are the
+    peak loads, which also need windows or failures. That of the failures is None too if one cuts off traffic.
     """
 
     algorithm: str | None
@@ -31,6 +32,9 @@ class Baseline(NamedTuple):
     ports_used: float | None = None
     ports_needed: int | None = None
     throughput: float | None = None
+    worst_peak_load: float | None = None
+    mean_peak_load: float | None = None
+    failure_peak_load: float | None = None
 
     @property
     def in_words(self) -> str:
@@ -77,13 +81,14 @@ class Run:
         Keys:
             design_seconds: The algorithm's running time.
             baselines: Other networks for the same traffic. Each has `algorithm`, `name`, `epl`, `gain`, `switches`,
-                `links`, `ports_used`, `ports_needed` and `throughput`.
+                `links`, `ports_used`, `ports_needed`, `throughput`, `worst_peak_load`, `mean_peak_load` and
+                `failure_peak_load`.
         """
         own = {
             "design_seconds": self.design.seconds,
             "baselines": [other._asdict() for other in self.baselines],
         }
-        return joined_json([self.measurement, *self.design.result_parts()]) | own
+        return joined_json([self.measurement, *self.design.result_parts(), self.evaluation.window_list]) | own
 
     def rows(self) -> list[Row]:
         """The names and values that the command prints."""

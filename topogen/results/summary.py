@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from algorithms.formatting import Row, above_bound, finite, format_epl, format_load, histogram_rows
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
+from algorithms.option_names import option, spelled
+from topogen.units import unit_in_name
 
 if TYPE_CHECKING:
     from algorithms.routing.routes import Routes
@@ -102,37 +104,65 @@ class PathLengths(NamedTuple):
 
 
 class Loads(NamedTuple):
+    evaluation: "Evaluation"
     routes: "Routes"
-    design_bound: float
 
     def as_json(self) -> dict[str, Any]:
-        """From `design`, `evaluate` and `run`, with a routing: the bound on the peak load.
+        """From `design`, `evaluate` and `run`, with a routing. Like the keys above, the first are for the whole trace.
 
         Keys:
             design_load_bound: No network with these ports and speeds has a lower peak load.
             design_load_gap: The peak load over that bound, minus 1.
+            summed_over_time: Whether the trace has times. These loads are then for its sum, or for rates its mean.
+            worst_utilisation: With `--unit` and link speeds, how full the busiest link is in the worst window, or
+                without windows in the whole trace. 1 is full. For amounts, it is null unless the windows are by time.
+            transfer_seconds: With them, the sum of the times that each window's busiest link needs. For rates, it is
+                null unless the windows are by time.
         """
-        gap = self.routes.peak_load / self.design_bound - 1
-        return self.routes.as_json() | {"design_load_bound": self.design_bound, "design_load_gap": gap}
+        evaluation, bound = self.evaluation, self.evaluation.design_load_bound
+        in_units = ("worst_utilisation", "transfer_seconds") if evaluation.scale.is_known else ()
+        return self.routes.as_json() | {
+            "design_load_bound": bound,
+            "design_load_gap": self.routes.peak_load / bound - 1,
+            "summed_over_time": bool(evaluation.trace and evaluation.trace.has_times),
+            **{name: getattr(evaluation, name) for name in in_units},
+        }
 
     def rows(self) -> list[Row]:
-        routes = self.routes
+        """With windows, their own rows take the place of these."""
+        evaluation, routes, scale = self.evaluation, self.routes, self.evaluation.scale
+        if evaluation.window_peaks:
+            return self._unit_advice()
+        peak = scale.of_busiest_link(routes.peak_load) if scale.unit else format_load(routes.peak_load)
         rows = [
             ("Routing", f"{routes.routing}, {format_epl(routes.routed_hops)} hops on average"),
-            ("Peak load", format_load(routes.peak_load)),
+            ("Peak load", peak),
         ]
         for title, bound, scope in (
             ("Routing bound", routes.peak_load_bound, "any routing on this network"),
-            ("Design bound", self.design_bound, "any network with these ports"),
+            ("Design bound", evaluation.design_load_bound, "any network with these ports"),
         ):
             if bound is not None:
                 gap = above_bound(routes.peak_load / bound - 1)
-                rows.append((title, f"{format_load(bound)} for {scope} (the peak {gap})"))
+                rows.append((title, f"{scale.short(bound)} for {scope} (the peak {gap})"))
         if routes.has_speeds:
             carried = f"{format_speed(routes.throughput)} in all (in the unit of the link speeds)"
         else:
             carried = f"{format_load(routes.throughput)} times the speed of one link"
-        return [*rows, ("Can carry", carried), ("Bottleneck", routes.bottleneck.sentence)]
+        rows += [("Can carry", carried), ("Bottleneck", routes.bottleneck.sentence)]
+        if summed := evaluation.trace and evaluation.trace.summed_in_words("loads"):
+            rows.append(("Note", f"{summed} Add {option('windows')} for the worst time."))
+        return rows + self._unit_advice()
+
+    def _unit_advice(self) -> list[Row]:
+        trace, has_speeds = self.evaluation.trace, self.routes.has_speeds
+        named = trace and not trace.unit and unit_in_name(trace.weight)
+        if self.evaluation.scale.is_known or not (named or (trace and trace.unit)):
+            return []
+        with spelled(function="read_trace"):
+            wanted = [option("unit", named)] if named else []
+        wanted += [] if has_speeds else [option("link_speed")]
+        return [("Note", f"To see how full the links are, add {' and '.join(wanted)}.")]
 
 
 def epl_and_peak(epl: float, peak_load: float | None, change: str = "") -> str:

@@ -1,14 +1,18 @@
 """The parts that ``evaluate`` adds: the traffic with no path, the busiest link, and the worst failures."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from algorithms.formatting import MOST_NAMED, Row, counted, finite, format_epl, format_share
 from algorithms.model.network import Network
+from algorithms.routing import FAILURES
+from topogen.results.worst_loss import WorstLoss
 
 if TYPE_CHECKING:
+    from algorithms.paths.failures import Failure
     from algorithms.routing.routes import Routes
     from topogen.results.evaluation import Evaluation
 
@@ -97,7 +101,8 @@ class WeakPoints:
                 With a routing, it is the link with the peak load. Without one, each pair's traffic is split evenly
                 over its shortest paths.
             worst_link: The cable whose loss hurts most: `source`, `target`, `cut_off_share`, `added_hops`, `epl` (of
-                the remaining traffic), `tried` and `exact`.
+                the remaining traffic), `tried` and `exact`. With a routing it is the worst by load, and has the
+                `peak_load` after the loss.
             worst_switch: The same for a `switch`. Null if no traffic passes through a switch.
         """
         evaluation = self.evaluation
@@ -106,9 +111,25 @@ class WeakPoints:
         return {
             "diameter": evaluation.diameter,
             "most_loaded_link": self._most_loaded_link,
-            "worst_link": evaluation.worst_link and evaluation.worst_link.as_json(),
-            "worst_switch": evaluation.worst_switch and evaluation.worst_switch.as_json(),
+            "worst_link": self._with_load(evaluation.worst_link, "cables"),
+            "worst_switch": self._with_load(evaluation.worst_switch, "switches"),
         }
+
+    def _with_load(self, failure: "Failure | None", kind: str) -> dict[str, Any] | None:
+        loss = self.evaluation.quick_losses.get(kind)
+        return failure and failure.as_json() | ({"peak_load": loss.peak_load} if loss else {})
+
+    def harms(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
+        """The worst cable and the worst switch: each one's noun, its switches, and the effect of its loss."""
+        evaluation = self.evaluation
+        for kind, failure in zip(FAILURES, (evaluation.worst_link, evaluation.worst_switch), strict=True):
+            if failure:
+                loss = evaluation.quick_losses.get(kind)
+                yield (
+                    FAILURES[kind].noun,
+                    failure.switches,
+                    WorstLoss(evaluation, loss).harm if loss else failure.harm,
+                )
 
     def rows(self) -> list[Row]:
         evaluation = self.evaluation
@@ -118,15 +139,14 @@ class WeakPoints:
         if link := self._most_loaded_link:
             share = format_share(link["load"])
             rows.append(("Most loaded link", f"{link['source']} to {link['target']}, {share} of the traffic"))
-        for name, failure in ("cable", evaluation.worst_link), ("switch", evaluation.worst_switch):
-            if failure:
-                rows.append((f"Worst {name}", f"{' to '.join(failure.switches)}: without it, {failure.harm}"))
+        for noun, switches, harm in self.harms():
+            rows.append((f"Worst {noun}", f"{' to '.join(switches)}: without it, {harm}"))
         return rows
 
     @cached_property
     def _most_loaded_link(self) -> dict[str, Any] | None:
         evaluation, network = self.evaluation, self.evaluation.network
-        if routes := evaluation.routes:
+        if routes := evaluation.fixed_routes:
             link, side = divmod(int(routes.loads.argmax()), 2)
             share = routes.traffic[link].sum() / evaluation.demand.total
         elif evaluation.link_loads.any():

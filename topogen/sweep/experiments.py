@@ -111,7 +111,11 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
             names, _with_best([runs[name] for name in names], "epl", _short_epl), strict=True
         ):
             forms = dict.fromkeys(counts, format_count) | loads
-            rows.append((trace, [Entry(name), epl, *(_entry(runs[name], *each) for each in forms.items())]))
+            entries = [Entry(name), epl, *(_entry(runs[name], *each) for each in forms.items())]
+            has_result = any(row.status == "ok" for row in runs[name])
+            for column in comparison.worst_case_columns:
+                entries.append(Entry(comparison.format_peak(runs[name], column)) if has_result else epl)
+            rows.append((trace, entries))
     lead = "The ports include those for hosts. The largest switch is given by the ports that it uses."
     if loads:
         unit = "multiples of one link's speed" if grid.choices.link_speed is None else "bits per second"
@@ -119,7 +123,10 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
             f" The loads are for {grid.choices.routing} routing. The throughput is the total traffic that just "
             f"fills the busiest link, in {unit}."
         )
+    if comparison.worst_case_columns:
+        lead += " Both are for the whole trace. The peak loads after them are for one set of routes in all windows."
     titles = ["EPL", *counts.values(), *(column.replace("_", " ") for column in loads)]
+    titles += comparison.worst_case_columns.values()
     columns = [Column("network", has_names=True), *map(Column, titles)]
     title = f"EPL and cost{grid.describe(limit)}"
     return Table(grid.file_name("cost", limit), title, _caption(lead, comparison, rows), columns, rows)

@@ -24,8 +24,12 @@ def trace_digest(trace: Trace) -> str:
     arrays = [demand.sources.astype("<i4"), demand.targets.astype("<i4"), demand.weights.astype("<f8")]
     if demand.forward is not None:
         arrays.append(demand.forward.astype("<f8"))
+    if demand.windows:
+        table = demand.windows.amounts
+        arrays += [table.indptr.astype("<i8"), table.indices.astype("<i8"), table.data.astype("<f8")]
+    seconds = trace.periods and trace.periods.seconds
     hashes = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
-    return digest(demand.labels, hashes, demand.total, sorted(trace.hosts.items()))
+    return digest(demand.labels, hashes, demand.total, sorted(trace.hosts.items()), trace.unit, seconds)
 
 
 @cache

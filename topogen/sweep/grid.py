@@ -83,7 +83,7 @@ class Grid:
     def shows_cost(self) -> bool:
         """Whether the sweep goes beyond the paper's problem, so that the networks may differ in what they cost."""
         plain = ProblemOptions(
-            self.choices.time_limit, self.choices.effort, bound_time=self.choices.bound_time
+            time_limit=self.choices.time_limit, effort=self.choices.effort, bound_time=self.choices.bound_time
         )
         is_plain = self.choices in (plain, replace(plain, hosts=1))
         return bool(self.topologies or self.ports or self.clos) or not is_plain

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from algorithms.formatting import counted, format_count, format_epl, format_load
+from algorithms.formatting import counted, format_count, format_epl, format_load, format_share
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
 from topogen.escaping import html_table, write_spreadsheet
@@ -15,6 +15,15 @@ from topogen.sweep import RESULTS_FILE
 from topogen.sweep.grid import Cell, Grid
 
 LEADERS_SHOWN = 3
+# These have the names of an evaluation's attributes. Each has a second column, for the held-out traffic.
+LOAD_COLUMNS = (
+    "peak_load",
+    "worst_peak_load",
+    "mean_peak_load",
+    "failure_peak_load",
+    "worst_utilisation",
+    "transfer_seconds",
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,16 @@ class Row:
     throughput: float | None = None
     holdout_epl: float | None = None
     holdout_peak_load: float | None = None
+    worst_peak_load: float | None = None
+    mean_peak_load: float | None = None
+    failure_peak_load: float | None = None
+    worst_utilisation: float | None = None
+    transfer_seconds: float | None = None
+    holdout_worst_peak_load: float | None = None
+    holdout_mean_peak_load: float | None = None
+    holdout_failure_peak_load: float | None = None
+    holdout_worst_utilisation: float | None = None
+    holdout_transfer_seconds: float | None = None
 
     @classmethod
     def of(cls, cell: Cell, status: Literal["ok", "failed", "error"], message: str | None = None) -> "Row":
@@ -154,7 +173,7 @@ class Comparison:
             traces: The statistics of each trace, by its name.
             rows: The rows of results.csv.
             costs: For each limit and network, the means of `epl`, `switches`, `links`, `ports_used`, `peak_load` and
-                `throughput`.
+                `throughput`. With windows or failures, also those of their columns.
         """
         kind = "ports" if self.grid.ports else "degree"
         return {
@@ -167,7 +186,9 @@ class Comparison:
             "traces": {name: asdict(statistics) for name, statistics in self.instances.items()},
             "rows": [asdict(row) for row in self.rows],
             "costs": [
-                {kind: limit, **cost._asdict()} for limit in self.grid.limits for cost in self.costs(limit)
+                {kind: limit, **cost._asdict(), **self._worst_cases(cost.name, limit)}
+                for limit in self.grid.limits
+                for cost in self.costs(limit)
             ],
         }
 
@@ -200,7 +221,7 @@ class Comparison:
             return
         for cost in self.costs(limit):
             if cost.name in (*leaders, *grid.searches) or cost.name not in grid.rivals:
-                yield f"  {cost.name}", self._in_words(cost)
+                yield f"  {cost.name}", self._in_words(cost, limit)
         for name in (*grid.clos, *grid.topologies):
             if failed := next((row for row in self._all_runs(name, limit) if row.status != "ok"), None):
                 yield f"  {name}", f"no result for {failed.trace}: {failed.message}"
@@ -212,12 +233,43 @@ class Comparison:
             for row in self.runs(trace, name, self.grid.limit_for(name, limit))
         ]
 
-    def _in_words(self, cost: Cost) -> str:
+    @cached_property
+    def worst_case_columns(self) -> dict[str, str]:
+        """The columns for windows and failures that this sweep has, each with its title."""
+        choices = self.grid.choices
+        titles: dict[str, str] = {}
+        if choices.routing and choices.windows:
+            titles |= {"worst_peak_load": "worst window", "mean_peak_load": "mean window"}
+        if choices.failures:
+            titles["failure_peak_load"] = "worst failure"
+        later = {f"holdout_{column}": f"later {title}" for column, title in titles.items()}
+        return titles | later if choices.holdout else titles
+
+    def format_peak(self, rows: list[Row], column: str) -> str:
+        """Return the mean of a column of loads for one trace: in percent if it is known how full the links are."""
+        if any(row.status == "ok" and getattr(row, column) is None for row in rows):
+            return "traffic cut off"
+        load, row = mean(rows, column) or 0, next(row for row in rows if row.status == "ok")
+        if row.worst_utilisation is None:
+            return format_load(load)
+        return format_share(load * row.worst_utilisation / (row.worst_peak_load or row.peak_load or 1))
+
+    def _worst_cases(self, name: str, limit: int | None) -> dict[str, float | None]:
+        rows = self._all_runs(name, limit)
+        whole = (column for column in self.worst_case_columns if all(getattr(row, column) for row in rows))
+        return dict.fromkeys(self.worst_case_columns) | {column: mean(rows, column) for column in whole}
+
+    def _in_words(self, cost: Cost, limit: int | None) -> str:
         switches, cables, ports = map(format_count, (cost.switches, cost.links, cost.ports_used))
         words = f"EPL {format_epl(cost.epl, 3)}, {switches} switches, {cables} cables, {ports} ports"
         if cost.throughput is None:
             return words
         # The loads of different traces have different units, so their mean says nothing.
+        if self.worst_case_columns and len(self.instances) == 1:
+            rows, columns = self._all_runs(cost.name, limit), self.worst_case_columns.items()
+            return ", ".join(
+                [words, *(f"{title} {self.format_peak(rows, column)}" for column, title in columns)]
+            )
         load = f", peak load {format_load(cost.peak_load or 0)}" if len(self.instances) == 1 else ""
         return f"{words}{load}, throughput {self.format_throughput(cost.throughput)}"
 

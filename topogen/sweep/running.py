@@ -80,6 +80,7 @@ class Sweep:
                     self.rows[cell],
                     self._store.design_path(cell).read_bytes(),
                     packets,
+                    self._grid.choices,
                 )
                 for cell in waiting
             ]

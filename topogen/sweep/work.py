@@ -4,20 +4,24 @@ import json
 import math
 import os
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from algorithms.designers.own import OwnAlgorithm
 from algorithms.errors import AlgorithmError, InputError, NoDesignError
+from algorithms.formatting import finite
 from algorithms.model.network import Network
 from algorithms.observer import SILENT
+from algorithms.routing.routes import check_size
 from emulation.executors import LocalExecutor
 from emulation.settings import Settings
 from topogen.designing import make_design
+from topogen.designing.holdout import on_later_traffic
 from topogen.options.compare import options_of_run
 from topogen.options.design import ProblemOptions
 from topogen.results.evaluation import BoundEffort, Evaluation
+from topogen.results.windows import worst_traffic
 from topogen.sweep.grid import Cell
-from topogen.sweep.results import Row
+from topogen.sweep.results import LOAD_COLUMNS, Row
 from topogen.topologies.design_file import Design
 from topogen.topologies.node_link import design_from_node_link
 from topogen.trace import Trace
@@ -55,11 +59,15 @@ def score(network: Network, instance: Instance, cell: Cell, choices: ProblemOpti
             return Row.of(cell, "failed", f"it has no switch with a host for the trace's node {unknown[0]!r}")
         if math.isinf(evaluation.epl):
             return Row.of(cell, "failed", "its network leaves some traffic with no path")
-    if choices.routing:
-        evaluations = [
-            Evaluation.of(network, demand, choices.routing, choices.time_limit) for demand in parts
-        ]
     fitted, held_out = evaluations[0], evaluations[1] if instance.later else None
+    if choices.routing:
+        try:
+            fitted = _routed(network, instance, choices)
+        except InputError as error:  # For example, it is too large for this routing.
+            return Row.of(cell, "failed", str(error))
+        held_out = on_later_traffic(fitted, instance.later) if instance.later else None
+    figures: dict[str, Any] = {name: finite(getattr(fitted, name)) for name in LOAD_COLUMNS}
+    figures |= {f"holdout_{name}": finite(getattr(held_out, name, None)) for name in LOAD_COLUMNS}
     return replace(
         Row.of(cell, "ok"),
         epl=fitted.epl,
@@ -71,11 +79,17 @@ def score(network: Network, instance: Instance, cell: Cell, choices: ProblemOpti
         ports_used=int(network.ports_used.sum()),
         ports_needed=int(network.ports_used.max()),
         routing=choices.routing,
-        peak_load=fitted.peak_load,
         routed_hops=fitted.routed_hops,
         throughput=fitted.routes.throughput if fitted.routes else None,
         holdout_epl=held_out.epl if held_out else None,
-        holdout_peak_load=held_out.peak_load if held_out else None,
+        **figures,
+    )
+
+
+def _routed(network: Network, instance: Instance, choices: ProblemOptions) -> Evaluation:
+    check_size(instance.earlier.demand, len(network.links), choices.routing)
+    return Evaluation.of(
+        network, instance.earlier, choices.routing, choices.time_limit, SILENT, choices.failures
     )
 
 
@@ -87,13 +101,18 @@ def prove_bound(instance: Instance, design_file: bytes, choices: ProblemOptions,
     return replace(Evaluation.of(_opened(design_file).network, demand), _effort=effort).lower_bound
 
 
-def emulate_cell(instance: Instance, row: Row, design_file: bytes, packets: int | None) -> Row:
+def emulate_cell(
+    instance: Instance, row: Row, design_file: bytes, packets: int | None, choices: ProblemOptions
+) -> Row:
     from emulation.experiment import measure
 
     network, demand = _opened(design_file).network, instance.earlier.demand
     settings = Settings(routing=row.routing, packets=packets, seed=row.seed)
+    routes = _routed(network, instance, choices).fixed_routes if choices.routing else None
+    if routes:
+        demand, _ = worst_traffic(instance.earlier, routes)
     try:  # One stage at a time, because the other cells use the other cores.
-        measurement = measure(network, demand, None, [], settings, LocalExecutor(1), SILENT)
+        measurement = measure(network, demand, None, [], settings, LocalExecutor(1), SILENT, routes)
     except (InputError, NoDesignError) as error:  # For example, a path is too long for a packet's TTL.
         return replace(row, emulation="impossible", message=str(error))
     return replace(

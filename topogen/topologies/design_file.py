@@ -113,7 +113,8 @@ class Design:
             seconds: The algorithm's running time, without the time to compile it on first use.
             interrupted: Whether Ctrl-C stopped the search.
         """
-        return joined_json(self.result_parts()) | {"seconds": self.seconds, "interrupted": self.interrupted}
+        parts = [*self.result_parts(), self.evaluation and self.evaluation.window_list]
+        return joined_json(parts) | {"seconds": self.seconds, "interrupted": self.interrupted}
 
     def rows(self) -> list[Row]:
         """The names and values that `topogen design` prints."""

@@ -1,4 +1,4 @@
-"""One run of simulated annealing that lowers the ECMP loads. Every move is priced by computing all loads."""
+"""One run of simulated annealing that lowers the ECMP loads."""
 
 from typing import NamedTuple
 
@@ -9,54 +9,55 @@ from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import random_below, random_unit
 from algorithms.search.changes import COUNT, NO_LIMIT, PRICE, ChangeLimit, has_room, more_new_links, undo_move
 from algorithms.search.moves import NO_MOVE, Move, changed_links, walk_from
-from algorithms.search.throughput.ecmp_loads import Blocks, Buffers, fill_loads
+from algorithms.search.throughput.flow_loads import WORK
+from algorithms.search.throughput.pricing import (
+    HOPS,
+    PEAK,
+    SCORE,
+    Goal,
+    Pricer,
+    copy,
+    price,
+    show_loads,
+    update_loads,
+)
 from algorithms.search.wiring import NONE, Wiring, degree, exchange_links, free_ports, port_to, signed
 
 # The ways to choose the two switches that get a new link: near the ends of a flow, or of a busy link.
 ALONG_FLOW, BESIDE_BUSY_LINK, AWAY_FROM_BUSY_LINK, AT_RANDOM, UNDO = range(5)
-TRIED, UPHILL, WORK = range(3)
-COST, BEST_SCORE = range(2)
-
-
-class Goal(NamedTuple):
-    """The cost is ``log(norm) + hop_weight * log(hops)``, where the norm of the loads has the power ``2 ** squarings``.
-
-    A higher power comes closer to the peak load, but gives the search less guidance.
-    """
-
-    squarings: int
-    hop_weight: float
-    parallel_links: bool
+TRIED, UPHILL = range(2)
+BUNDLE_SHARE = 0.3
 
 
 class WalkState(NamedTuple):
-    """``wiring.value`` has each port's load. ``backup`` is the wiring before the move that is being tried.
+    """``wiring.value`` has each port's load. The three backups are from before the move that is being tried.
 
-    ``best`` is the wiring with the lowest score so far. The score is the cost with the peak in place of the
-    norm. ``figures`` has the cost and the best score. ``counts`` has the moves tried, those uphill, and the work.
+    ``best`` is the wiring with the lowest score so far, and ``best_figures`` has its figures. ``counts`` has the
+    moves tried, and those uphill.
     """
 
     wiring: Wiring
     backup: Wiring
+    backup_loads: Floats
+    backup_hops: Ints
     best: Wiring
-    buffers: Buffers
+    best_figures: Floats
     limit: ChangeLimit
     links: Ints
     generator: Words
-    figures: Floats
     counts: Ints
 
 
 @lean_kernel
 def take_steps(
-    walk: WalkState, blocks: Blocks, ends: Ints, goal: Goal, temperature: float, work: int
-) -> None:
-    """Try moves until this much work is done. ``ends`` lists flows, the heavier ones more often."""
-    wiring, counts, limit = walk.wiring, walk.counts, walk.limit
-    cost = _price(walk, blocks, goal)
-    _copy(wiring, walk.backup)
-    while counts[WORK] < work:
-        counts[WORK] += 100
+    walk: WalkState, pricer: Pricer, ends: Ints, goal: Goal, temperature: float, work: int
+) -> float:
+    """Try moves until this much work is done, and return the cost. ``ends`` lists flows, heavier ones more often."""
+    wiring, counts, limit, work_done = walk.wiring, walk.counts, walk.limit, pricer.buffers.counts
+    cost = _price(walk, pricer, goal, np.inf)
+    _accept(walk, pricer, goal)
+    while work_done[WORK] < work:
+        work_done[WORK] += 100
         move = _propose(walk, ends, goal.parallel_links)
         if move[0] == NO_MOVE:
             continue
@@ -64,45 +65,63 @@ def take_steps(
         joins = limit.most == NO_LIMIT or random_below(walk.generator, 2) == 0
         removed, added = changed_links(wiring, move, joins, walk.links)
         added = walk.links[2:4] if goal.parallel_links and joins and len(removed) == 2 else added
-        more = more_new_links(limit, wiring, removed, added)
-        if not has_room(limit, more):
+        if not has_room(limit, more_new_links(limit, wiring, removed, added)):
             continue
-        exchange_links(wiring, removed, added)
+        more = 0
+        for _ in range(_repeats(walk, removed, goal)):
+            more += more_new_links(limit, wiring, removed, added)
+            exchange_links(wiring, removed, added)
+        if not has_room(limit, more):
+            _copy_wiring(walk.backup, wiring)
+            continue
         counts[TRIED] += 1
-        new_cost = _price(walk, blocks, goal)
-        rise = new_cost - cost + more * limit.figures[PRICE]
-        if rise <= -temperature * np.log(1 - random_unit(walk.generator)):
-            counts[UPHILL] += rise > 1e-7
+        neutral = cost - more * limit.figures[PRICE]
+        too_high = neutral - temperature * np.log(1 - random_unit(walk.generator))
+        is_connected = update_loads(pricer, walk.backup, wiring, removed, added)
+        new_cost = _price(walk, pricer, goal, too_high) if is_connected else np.inf
+        if new_cost <= too_high:
+            counts[UPHILL] += new_cost > neutral + 1e-7
             limit.figures[COUNT] += more
             cost = new_cost
-            _copy(wiring, walk.backup)
+            _accept(walk, pricer, goal)
         else:
-            _copy(walk.backup, wiring)
-    walk.figures[COST] = cost
+            _copy_wiring(walk.backup, wiring)
+            copy(walk.backup_loads, pricer.loads)
+            copy(walk.backup_hops, pricer.hops)
+    return cost
 
 
 @inner_kernel
-def _price(walk: WalkState, blocks: Blocks, goal: Goal) -> float:
-    """Compute the loads and return the cost. Keep a copy of the wiring if it is the best so far."""
-    loads = walk.wiring.value
-    work = fill_loads(walk.wiring, blocks, walk.buffers, loads)
-    walk.counts[WORK] += max(work, len(loads))
-    if work < 0:
-        return np.inf
-    peak, hops, powers = 0.0, 0.0, 0.0
-    for load in loads:
-        peak, hops = max(peak, load), hops + load
-    for load in loads:
-        power = load / peak + 1e-3
-        for _ in range(goal.squarings):
-            power *= power
-        powers += power
-    score = np.log(peak) + goal.hop_weight * np.log(hops)
-    cost = score + np.log(powers) / (1 << goal.squarings)
-    if score < walk.figures[BEST_SCORE]:
-        walk.figures[BEST_SCORE] = score
-        _copy(walk.wiring, walk.best)
-    return float(cost)
+def _repeats(walk: WalkState, removed: Ints, goal: Goal) -> int:
+    """Sometimes a whole bundle is moved. One cable at a time, it would be overloaded before it is gone."""
+    if not goal.parallel_links or len(removed) < 2 or random_unit(walk.generator) > BUNDLE_SHARE:
+        return 1
+    wiring, thinnest = walk.wiring, len(walk.wiring.value)
+    for link in range(2):
+        cables = 0
+        for port in range(wiring.starts[removed[link, 0]], wiring.ends[removed[link, 0]]):
+            cables += wiring.neighbours[port] == removed[link, 1]
+        thinnest = min(thinnest, cables)
+    return thinnest
+
+
+@inner_kernel
+def _price(walk: WalkState, pricer: Pricer, goal: Goal, too_high: float) -> float:
+    """Return the cost. Keep a copy of the wiring if it is the best so far."""
+    cost = price(pricer, walk.wiring, goal, too_high)
+    if pricer.figures[SCORE] < walk.best_figures[SCORE]:
+        for figure in (PEAK, HOPS, SCORE):
+            walk.best_figures[figure] = pricer.figures[figure]
+        _copy_wiring(walk.wiring, walk.best)
+    return cost
+
+
+@inner_kernel
+def _accept(walk: WalkState, pricer: Pricer, goal: Goal) -> None:
+    show_loads(pricer, walk.wiring, goal)
+    _copy_wiring(walk.wiring, walk.backup)
+    copy(pricer.loads, walk.backup_loads)
+    copy(pricer.hops, walk.backup_hops)
 
 
 @inner_kernel
@@ -166,8 +185,7 @@ def _quiet_neighbour(wiring: Wiring, switch: int, generator: Words) -> int:
 
 
 @inner_kernel
-def _copy(source: Wiring, target: Wiring) -> None:
-    for switch in range(len(source.ends)):
-        target.ends[switch] = source.ends[switch]
-    for port in range(len(source.neighbours)):
-        target.neighbours[port], target.value[port] = source.neighbours[port], source.value[port]
+def _copy_wiring(source: Wiring, target: Wiring) -> None:
+    copy(source.ends, target.ends)
+    copy(source.neighbours, target.neighbours)
+    copy(source.value, target.value)

@@ -254,7 +254,7 @@ def test_loads_in_the_millions_are_written_in_full(cli):
 
 def test_the_bars_of_the_windows_start_in_one_column(cli):
     nx.write_edgelist(nx.path_graph(2), "pair.txt", data=False)
-    trace = write([(0, 0, 1, 5), (1, 0, 1, 5000)], "time,src,dst,weight")
+    trace = write([(0, 0, 1, 500), (1, 0, 1, 5000)], "time,src,dst,weight")
     printed = cli("evaluate", "pair.txt", trace, "--windows", 2, "--routing", "ecmp").out
     first, second = (line for line in printed.splitlines() if line.startswith("  times"))
-    assert len(first) == len(second)
+    assert len(first.rstrip("█#")) == len(second.rstrip("█#"))

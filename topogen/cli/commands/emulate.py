@@ -9,12 +9,13 @@ from emulation.settings import Settings
 from topogen.cli.arguments import DesignArgument, JsonFlag, Reading, TraceArgument, trace_files
 from topogen.cli.groups import Flags, Keywords
 from topogen.cli.output import call_and_print
+from topogen.options.evaluate import WindowOptions
 
 
 def command(
     topology: DesignArgument,
     trace: TraceArgument,
-    options: Annotated[Keywords, Flags(Settings)],
+    options: Annotated[Keywords, Flags(Settings), Flags(WindowOptions)],
     reading: Reading,
     as_json: JsonFlag = False,
 ) -> None:

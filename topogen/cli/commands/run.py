@@ -13,10 +13,15 @@ from topogen.cli.output import call_and_print
 from topogen.options.compare import TopologyOptions
 from topogen.options.design import DesignOptions
 
+# Routes belong to a network that exists already.
+SETTINGS = [name for name in Settings.offered() if name != "routes"]
+
 
 def command(
     trace: TraceArgument,
-    options: Annotated[Keywords, Flags(DesignOptions), Flags(Settings), Flags(TopologyOptions)],
+    options: Annotated[
+        Keywords, Flags(DesignOptions), Flags(Settings, only=SETTINGS), Flags(TopologyOptions)
+    ],
     reading: Reading,
     output: Annotated[
         Path, output_option("DIR", "The folder for the design and the results."), WRITTEN

@@ -10,7 +10,7 @@ from topogen.cli.arguments import DesignArgument, Reading, TraceOption, optional
 from topogen.cli.groups import Flags, Keywords
 from topogen.cli.output import watching
 
-SETTINGS = "routing", "link_speed", "controller", "controller_app", "datapath", "timeout"
+SETTINGS = "routing", "routes", "link_speed", "controller", "controller_app", "datapath", "timeout"
 
 
 def command(

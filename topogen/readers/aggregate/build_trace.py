@@ -1,5 +1,6 @@
 """Builds a ``Trace`` from the inputs, or explains why they have no usable traffic."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 
 from algorithms.arrays import Flags, Floats
 from algorithms.errors import InputError
-from algorithms.model.demand import Records, label_order
+from algorithms.model.demand import Demand, Records, label_order
 from algorithms.observer import Observer
 from algorithms.option_names import option
 from topogen.readers import helper_process
@@ -21,10 +22,12 @@ from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.aggregate.periods import Splitter
 from topogen.readers.aggregate.totals import PairCounter, Totals
 from topogen.readers.aggregate.unseen import TOTALS_FORMATS, unseen_share
+from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.text.inputs import Input, Source
 from topogen.text.log import quote
 from topogen.trace import Trace, count_reasons
+from topogen.units import Unit, unit_in_name
 
 MOST_WARNINGS = 10
 LARGEST_PACKET_SIZE = 2.0**62
@@ -40,7 +43,7 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         if records.weights is not None and not weighted:
             weighted = True
             # Weighted records are never replayed, but --group-by reads them again to count hosts.
-            for trace_input in [] if options.group_by or options.keep_copies else files:
+            for trace_input in [] if options.group_by or options.keep_copies or options.has_rates else files:
                 trace_input.discard_copy()
 
     others = f" and {len(inputs) - 1} more" if len(inputs) > 1 else ""
@@ -63,7 +66,10 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         totals = totals.among(kept)
 
     demand, count = totals.demand(labels), int(totals.records.sum())
-    splitter = Splitter(where, inputs, options, grouping, demand.labels, count)
+    splitter = Splitter(where, inputs, options, grouping, demand, count)
+    are_totals = all(used.format in TOTALS_FORMATS for used in log.columns_used)
+    if options.unit:
+        demand = _in_bits(splitter, options.unit, totals if weighted else None, log)
     weight = _distinct(used.weight for used in log.columns_used)
     replay = partial(
         helper_process.call_if_forked, _read_for_replay, inputs, options, grouping, demand.labels, count
@@ -84,11 +90,43 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         hosts=count_hosts(inputs, options, grouping, reader.nodes, demand.labels),
         inputs=(*filter(None, (file.path for file in files)), *mapping),
         original_nodes={} if grouping else log.original_nodes,
-        unseen_share=unseen_share(
-            totals, weight, all(used.format in TOTALS_FORMATS for used in log.columns_used)
-        ),
+        unseen_share=None if options.has_rates else unseen_share(totals, weight, are_totals),
+        unit=options.unit,
+        has_times=log.has_times or (are_totals and len(inputs) > 1),
         splitter=partial(helper_process.call_if_forked, splitter.split),
     )
+
+
+def _in_bits(splitter: Splitter, unit: Unit, totals: Totals | None, log: ReadLog) -> Demand:
+    """The demand in bits, or for rates its mean over time in bits per second. ``totals`` is None without weights."""
+    where, demand = splitter.name, splitter.demand
+    if totals is None:
+        raise InputError(
+            f"{where}: each record counts as one, so {option('unit', unit.name)} does not fit; "
+            f"name the amounts with {option('weight')}"
+        )
+    weight = log.columns_used[0].weight
+    if splitter.options.weight is None and re.search("packets|pkts?|packet_?delta", weight, re.IGNORECASE):
+        raise InputError(
+            f"{where}: the weight {quote(weight)} counts packets, so {option('unit', unit.name)} does not fit; "
+            f"name the amounts with {option('weight')}"
+        )
+    if (named := unit_in_name(weight)) and not unit.is_named_by(weight):
+        log.warn(f"{where}: the weight {quote(weight)} seems to be in {named}, but is read as {unit.name}")
+    samples = splitter.samples() if unit.is_rate else 1
+    if unit.is_rate and samples == 1 and totals.records.max() > 2:
+        log.warn(
+            f"{where}: the rates have no times, so those of one pair are added up, as flows at the same moment; "
+            f"to average them, name their times with {option('time')}"
+        )
+    if 2 * totals.records.max() < samples:
+        log.warn(
+            f"{where}: no pair has a rate at even half of the {samples:,} different times, and a missing rate counts "
+            "as 0; if the pairs were measured at slightly different moments, round the times"
+        )
+    if not np.isfinite(total := demand.total / samples * unit.bits):
+        raise InputError(f"{where}: the weights add up to more than 1e308 bits; check {option('unit')}")
+    return replace(demand, total=total)
 
 
 def _distinct(texts: Iterable[str]) -> str:

@@ -43,8 +43,9 @@ class UsableRecords(NamedTuple):
     forward: Floats | float
 
     def among(self, kept: Flags) -> "UsableRecords":
-        if kept.all():
-            return self
+        return self if kept.all() else self.at(kept)
+
+    def at(self, kept: Flags | Ints) -> "UsableRecords":
         weights, times, sizes = (
             None if part is None else part[kept] for part in (self.weights, self.times, self.sizes)
         )
@@ -110,6 +111,7 @@ class RecordFilter:
     def usable(self, file: TraceFile, batch: Batch) -> UsableRecords:
         sources, targets = self.nodes.number(file.name, batch.sources, batch.targets)
         weights = batch.weights
+        self.log.has_times |= batch.times is not None or bool(np.any(batch.matrix))
         kept = self._between_nodes(sources, targets)
         if weights is not None:
             self.log.drop(kept, weights == 0, "zero weight")

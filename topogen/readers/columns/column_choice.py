@@ -81,6 +81,7 @@ def choose_columns(
     if options.multiply_by:
         factor = factor_of(names, given_column(file, names, "multiply_by", options.multiply_by))
     time = given_column(file, names, "time", options.time) if options.time else _time(names, examples, ends)
+    file.log.has_times |= time is not None
     if options.has_window and time is None:
         raise file.error(
             f"{option('since')} and {option('until')} need a column of times; "

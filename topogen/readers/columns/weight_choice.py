@@ -13,6 +13,7 @@ from topogen.readers.columns.counters import BYTES, PACKETS, Counters, find_coun
 from topogen.readers.columns.numbers import is_number, without_multiple
 from topogen.readers.columns.sampling import sampling_rates
 from topogen.readers.files.trace_file import TraceFile
+from topogen.units import Unit
 
 # Gives some cells from the top of a column.
 Examples = Callable[[int], Sequence[str]]
@@ -61,7 +62,7 @@ class Amounts:
         return max(found, totals, key=filled)
 
     def choose(self, file: TraceFile, usual: Sequence[int]) -> Weight:
-        wanted = file.options.weight
+        wanted = file.options.weight or self._in_unit(file.options.unit)
         share = 0.5 if self._names.are_alike(self._ends) else 1.0
         if wanted == "records":
             return Weight(share=share)
@@ -84,6 +85,15 @@ class Amounts:
         if self._names.format("") == "hpcc" and self.size is not None:
             return Weight((self.size,))
         return self._counted(file, self.packets, share) if self.packets.added else Weight(share=share)
+
+    def _in_unit(self, unit: Unit | None) -> str | None:
+        """What to take as the weight, if the user gave only its unit and the names show where that is."""
+        if unit is None:
+            return None
+        if unit.bits == 8 and not unit.is_rate and (self.bytes.added or self.size is not None):
+            return "bytes"
+        named = [name for name in self._names.header if unit.is_named_by(name)]
+        return named[0] if len(named) == 1 else None
 
     def _numbers_in(self, key: str) -> tuple[int, ...]:
         """The fields of a nested object that have amounts."""

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from algorithms.designers import ALGORITHMS
+from algorithms.designers import ALGORITHMS, REFERENCE_FABRICS
 from topogen.drawing.style import INK
 from topogen.sweep.grid import Grid
 
@@ -22,9 +22,8 @@ def series_mark(index: int) -> dict[str, Any]:
 
 def algorithm_mark(algorithm: str) -> dict[str, Any]:
     """The same in every figure of every sweep."""
-    peers = [
-        name for name, entry in ALGORITHMS.items() if entry.self_sizing == ALGORITHMS[algorithm].self_sizing
-    ]
+    rows = ALGORITHMS | REFERENCE_FABRICS
+    peers = [name for name, row in rows.items() if row.self_sizing == rows[algorithm].self_sizing]
     return series_mark(peers.index(algorithm))
 
 

@@ -1,0 +1,45 @@
+"""The peak load that a design for throughput lowers: in the worst or the mean window, and after any one loss."""
+
+import math
+from typing import NamedTuple
+
+from algorithms.arrays import Ints
+from algorithms.model.demand import Demand
+from algorithms.model.network import Network
+from algorithms.routing.losses import worst_loss
+from algorithms.routing.routes import route
+from algorithms.routing.window_loads import Peaks
+
+# A search judges many networks, so each gets less work than the figures that are reported.
+WEIGHTS_EFFORT, LOSS_WORK = 0.25, 1e8
+
+
+class Verdict(NamedTuple):
+    """``cut_off`` is the share of the traffic that the worst loss leaves with no path."""
+
+    cut_off: float
+    peak: float
+    hops: float
+    windows: Peaks | None = None
+
+
+def judge(
+    network: Network | Ints, demand: Demand, routing: str, failures: str | None, seconds: float | None
+) -> Verdict:
+    """In place of a network, give links of one speed. They join the demand's nodes, and any further switches."""
+    if not isinstance(network, Network):
+        labels = [*demand.labels, *[""] * (int(network.max()) + 1 - demand.nodes)]
+        network = Network.wire(labels, demand.nodes, network, parallel_links=True)
+    half = seconds and seconds / 2
+    routes = route(network, demand, routing, half if demand.windows else seconds)
+    if demand.windows is None and failures is None:
+        # A network must not lose because the balanced routing could trade its peak for fewer hops.
+        return Verdict(0.0, routes.lowest_peak_load, routes.routed_hops)
+    routes = routes.for_windows(demand, half, WEIGHTS_EFFORT)
+    series = demand.series(network.locate(demand.labels))
+    windows = routes.carrier.window_loads(series).peaks
+    if failures is None:
+        return Verdict(0.0, series.combined(windows.loads), routes.routed_hops, windows)
+    loss = worst_loss(routes.carrier, series, failures, LOSS_WORK)
+    cut_off = loss.cut_off_share and math.ceil(loss.cut_off_share * 1e9) / 1e9  # Rounding must not decide.
+    return Verdict(cut_off, series.combined(loss.peaks), routes.routed_hops, windows)
