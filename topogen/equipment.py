@@ -10,6 +10,7 @@ from algorithms.formatting import counted, name_some
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
+from topogen.hardware import NO_HARDWARE, if_any
 from topogen.inventory import Inventory, ListedSwitch, by_label
 from topogen.topologies.design_file import Design
 from topogen.topologies.matching import fit_to_traffic
@@ -43,6 +44,10 @@ def equip(design: Design, inventory: Inventory | None, demand: Demand | None, ob
         _check_ports(row, int(network.degrees[switch]), int(hosts[switch]), int(ports[switch]))
     renumber = inventory is not None and design.port_numbers_assumed
     is_known = demand is not None or any(row.hosts is not None for row in listed.values())
+    known = enumerate(design.hardware or [NO_HARDWARE] * network.switches)
+    design = replace(
+        design, hardware=if_any([listed[at].added_to(each) if at in listed else each for at, each in known])
+    )
     equipped = _with_hosts_and_ports(design, hosts, ports, renumber)
     return replace(equipped, hosts_assumed=design.hosts_assumed and not is_known)
 
@@ -109,8 +114,9 @@ def _with_hosts_and_ports(design: Design, hosts: Ints, ports: Ints, renumber: bo
         None if (counts == 1).all() else counts,
         old.capacities,
     )
+    hardware = tuple(design.hardware[switch] for switch in order) if design.hardware else ()
     other_labels = {way: in_order(labels) for way, labels in design.other_labels.items()}
-    return replace(design, network=network, other_labels=other_labels, with_hosts=None)
+    return replace(design, network=network, other_labels=other_labels, with_hosts=None, hardware=hardware)
 
 
 def with_spare_ports(design: Design) -> Design:

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,10 +18,12 @@ from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from algorithms.options import check_count
 from topogen.files import StrPath
+from topogen.hardware import Hardware
 from topogen.options.design import MAPPED
 from topogen.trace import Trace, reading_option
 
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
+FARTHEST = 1e9
 
 
 class ListedSwitch(NamedTuple):
@@ -30,6 +33,11 @@ class ListedSwitch(NamedTuple):
     ports: int | None
     hosts: int | None
     row: str
+    position: tuple[float, float] | None = None
+
+    def added_to(self, hardware: Hardware) -> Hardware:
+        """What the row says of the hardware replaces what was known."""
+        return replace(hardware, position=self.position or hardware.position)
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ SwitchTable: TypeAlias = StrPath | Inventory | Mapping[Any, Mapping[str, int]] |
 class Switches:
     """The switches that a design must have. The endpoints come first, and the spare switches follow.
 
-    ``host_counts`` is None if each has one host. ``ports`` and ``rows`` have what the inventory says of a label.
+    ``host_counts`` is None if each has one host. ``ports``, ``rows`` and ``listed`` are from the inventory.
     Without ``must_connect``, an algorithm may leave groups apart that exchange no traffic.
     """
 
@@ -61,6 +69,7 @@ class Switches:
     ports: Mapping[str, int] = field(default_factory=dict)
     rows: Mapping[str, str] = field(default_factory=dict)
     must_connect: bool = False
+    listed: Mapping[str, ListedSwitch] = field(default_factory=dict)
 
     def check_all_have_ports(self, ports: Mapping[str, int]) -> None:
         for label, row in self.rows.items():
@@ -80,7 +89,7 @@ def read_inventory(table: SwitchTable) -> Inventory:
         inventory = Inventory("the inventory", tuple(_python_rows(table)))
     _refuse_totals(inventory.switches)
     by_label(inventory.switches)
-    for label, ports, hosts, row in inventory.switches:
+    for label, ports, hosts, row, *_ in inventory.switches:
         if ports is not None and hosts is not None and hosts > ports:
             raise InputError(
                 f"{row}: switch {label!r} has {hosts} hosts but only {ports} ports; correct one of the numbers"
@@ -93,17 +102,32 @@ def _refuse_totals(switches: tuple[ListedSwitch, ...]) -> None:
     plain = [each for each in switches if not TOTALS.fullmatch(each.label)]
     most_ports = max((each.ports or 0 for each in plain), default=math.inf)
     most_hosts = max((each.hosts or 0 for each in plain), default=math.inf)
-    for label, ports, hosts, row in switches:
+    for label, ports, hosts, row, *_ in switches:
         if (ports or 0) > most_ports or (hosts or 0) > most_hosts:
             raise InputError(f"{row}: {label!r} looks like a row of sums, and not a switch; remove the row")
 
 
 def _file_rows(path: StrPath) -> Iterator[ListedSwitch]:
-    from topogen.readers.side_tables import HOSTS, PORTS, SWITCH, read_table
+    from topogen.readers.side_tables import HOSTS, PORTS, SWITCH, X, Y, read_table
 
-    for row in read_table(path, (SWITCH, replace(PORTS, required=False), HOSTS)):
+    for row in read_table(path, (SWITCH, replace(PORTS, required=False), HOSTS, X, Y)):
         counts = row.counts.get("ports"), row.counts.get("hosts")
-        yield ListedSwitch(row.labels["switch"], *counts, f"{path}, line {row.line}")
+        where = f"{path}, line {row.line}"
+        yield ListedSwitch(row.labels["switch"], *counts, where, _position(row.labels, where))
+
+
+def _position(cells: Mapping[str, Any], row: str) -> tuple[float, float] | None:
+    if all(cells.get(name) in (None, "") for name in "xy"):
+        return None
+
+    def metres(name: str) -> float:
+        cell = cells.get(name)
+        with suppress(ValueError):
+            if abs(value := float(str(cell).replace(",", "."))) < FARTHEST:
+                return value
+        raise InputError(f"{row}: {name} is {cell or ''!r}; give both x and y, as numbers of metres")
+
+    return metres("x"), metres("y")
 
 
 def _python_rows(table: Any) -> Iterator[ListedSwitch]:
@@ -128,7 +152,7 @@ def _python_rows(table: Any) -> Iterator[ListedSwitch]:
             None if cells.get(name) is None else check_count(f"{row}: {name}", cells[name], 0)
             for name in ("ports", "hosts")
         )
-        yield ListedSwitch(str(cells["switch"]), ports, hosts, row)
+        yield ListedSwitch(str(cells["switch"]), ports, hosts, row, _position(cells, row))
 
 
 def _plain(cell: Any) -> Any:
@@ -174,6 +198,7 @@ def choose_switches(
         {label: switch.ports for label, switch in listed.items() if switch.ports is not None},
         {label: switch.row for label, switch in listed.items()},
         must_connect=inventory is not None or hosts == MAPPED,
+        listed=listed,
     )
 
 

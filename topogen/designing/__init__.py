@@ -18,6 +18,7 @@ from algorithms.observer import Observer
 from algorithms.routing import DEFAULT_ROUTING
 from topogen.designing import rewiring
 from topogen.files import input_paths
+from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Switches, choose_switches
 from topogen.options.design import DesignOptions
 from topogen.results.connectivity import ConnectivityCost
@@ -34,6 +35,7 @@ def make_design(
     """Design for ``trace``, which is ``whole`` or its earlier part. ``old`` has the labels of the traffic."""
     switches = _switches(options, whole, old, observer)
     port_limits = _port_limits(options, switches)
+    hardware = _hardware(switches, old)
     problem = _problem(options, trace, switches, port_limits, observer)
     if old is not None:
         problem = replace(problem, old=rewiring.old_network(problem, old.network, options, port_limits))
@@ -54,6 +56,7 @@ def make_design(
         unseen_share=trace.unseen_share,
         rewiring=rewiring.describe(problem, solution, options.shown_routing, inputs),
         connectivity=_connectivity_cost(problem, solution),
+        hardware=if_any([hardware.get(label, NO_HARDWARE) for label in solution.network.labels]),
     )
     if old is not None:
         rewiring.warn_of_assumed_ports(old, design.network, options, port_limits, observer)
@@ -64,6 +67,13 @@ def _switches(options: DesignOptions, trace: Trace, old: Design | None, observer
     if old is None:
         return choose_switches(trace, options.switches, options.hosts or 1, observer)
     return rewiring.switches_of(old.network, trace, options, observer)
+
+
+def _hardware(switches: Switches, old: Design | None) -> dict[str, Hardware]:
+    known = dict(zip(old.network.labels, old.hardware, strict=False)) if old else {}
+    return known | {
+        label: row.added_to(known.get(label, NO_HARDWARE)) for label, row in switches.listed.items()
+    }
 
 
 def _port_limits(options: DesignOptions, switches: Switches) -> Mapping[str, int]:

@@ -32,6 +32,7 @@ class Column:
     synonyms: tuple[str, ...] = ()
     counts: bool = False
     required: bool = True
+    needs_header: bool = False
 
 
 NODE = Column("node", ("switch", "label", "name", "id", "tor", "rack", "host", "device", "router", "ip"))
@@ -47,6 +48,8 @@ SWITCH = Column(
 )
 PORTS = Column("ports", ("port", "limit", "radix", "degree"), counts=True)
 HOSTS = Column("hosts", ("host", "servers", "server", "hostports"), counts=True, required=False)
+X = Column("x", ("xm", "posx", "positionx"), required=False, needs_header=True)
+Y = Column("y", ("ym", "posy", "positiony"), required=False, needs_header=True)
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,8 @@ def read_table(path: StrPath, columns: Sequence[Column]) -> list[SideRow]:
 
 
 def _read_file(path: StrPath, file: SmallFile, columns: Sequence[Column]) -> list[SideRow]:
-    form = ",".join(column.name for column in columns)
+    usual = [column for column in columns if not column.needs_header]
+    form = ",".join(column.name for column in usual)
     if found := file.table(partial(_header, columns)):
         line, names = found.header
         positions, rows = found.columns, found.rows
@@ -89,7 +93,7 @@ def _read_file(path: StrPath, file: SmallFile, columns: Sequence[Column]) -> lis
         rows = list(file.rows)
         while len(rows) > 1 and len(rows[0][1]) == 1 and sum(column.required for column in columns) > 1:
             rows.pop(0)  # A title.
-        width, positions = len(columns), _usual_order(columns, rows)
+        width, positions = len(usual), _usual_order(usual, rows)
     if not rows:
         raise InputError(f"{path}: the file has no rows; write '{form}' on each line")
     least = max(at + 1 for column, at in positions.items() if column.required)
@@ -133,11 +137,13 @@ def _header(columns: Sequence[Column], rows: list[Row], position: int) -> dict[C
     found: dict[Column, int] = {}
     for column in columns:
         matches = (
-            names.find(form.format(name)) for name in (column.name, *column.synonyms) for form in AFFIXES
+            names.find(form.format(name))
+            for name in (column.name, *column.synonyms)
+            for form in AFFIXES[: 1 if column.needs_header else None]
         )
         if free := [at for at in matches if at is not None and at not in found.values()]:
             found[column] = free[0]
-    if not found or any(map(COUNT.fullmatch, cells)):
+    if all(column.needs_header for column in found) or any(map(COUNT.fullmatch, cells)):
         return None
     missing = [column for column in columns if column.required and column not in found]
     if not missing:

@@ -31,7 +31,7 @@ class Store:
             for name, instance in instances.items()
         }
         listed = grid.choices.switches.switches if grid.choices.switches else ()
-        self._inventory = digest([(each.label, each.ports, each.hosts) for each in listed])
+        self._inventory = digest([each._replace(row="") for each in listed])
 
     def load(self, cell: Cell, step: str = "design") -> Row | None:
         try:

@@ -14,6 +14,7 @@ from algorithms.formatting import Row
 from algorithms.model.network import Network
 from topogen.escaping import html_table, visible
 from topogen.files import StrPath, atomic_path, protecting
+from topogen.hardware import Hardware
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
 from topogen.results.connectivity import ConnectivityCost
 from topogen.results.holdout import Holdout, UnseenShare
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
     from topogen.results.evaluation import Evaluation
 
 # Format 2 adds hosts, parallel links and capacities. A design that has none of them is saved as format 1.
-FORMAT_VERSIONS = (1, 2)
+# Format 3 adds positions, port names and fibres, and is used only for those.
+FORMAT_VERSIONS = (1, 2, 3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +58,7 @@ class Design:
         hosts_assumed: Whether the topology did not say which switches have hosts, so that each got one.
         port_numbers_assumed: Whether topogen numbered the ports of a topology from another tool.
         with_hosts: If the file names its hosts, the same switches followed by each host as a switch of its own.
+        hardware: For each switch, its position, port names and fibres. It is empty if no switch has any.
 
     Examples:
         >>> import topogen
@@ -83,6 +86,7 @@ class Design:
     hosts_assumed: bool = False
     port_numbers_assumed: bool = False
     with_hosts: "Design | None" = None
+    hardware: tuple[Hardware, ...] = ()
 
     @cached_property
     def evaluation(self) -> "Evaluation | None":
@@ -181,9 +185,11 @@ class Design:
         """
         quoted = [json.dumps(label) for label in self.network.labels]
         hosts = _json_members("hosts", self.network.hosts if has_racks(self.network) else None)
+        members = (json.dumps(each.as_attributes())[1:-1] for each in self.hardware)
+        hardware = itertools.chain((text and f", {text}" for text in members), itertools.repeat(""))
         nodes = (
-            f'{{"id": {label}, "kind": "{about["kind"]}", "ports": {about["ports"]}{more}}}'
-            for label, about, more in zip(quoted, self._switches(), hosts, strict=False)
+            f'{{"id": {label}, "kind": "{about["kind"]}", "ports": {about["ports"]}{more}{real}}}'
+            for label, about, more, real in zip(quoted, self._switches(), hosts, hardware, strict=False)
         )
         capacities = _json_members("capacity", self.network.capacities)
         edges = (
@@ -210,7 +216,7 @@ class Design:
         network = self.network
         needs_format_2 = has_racks(network) or network.has_parallel_links or network.speeds
         return {
-            "format_version": 2 if needs_format_2 else 1,
+            "format_version": 3 if self.hardware else 2 if needs_format_2 else 1,
             "algorithm": self.algorithm,
             "parameters": dict(self.parameters),
             "seed": self.seed,
@@ -221,8 +227,12 @@ class Design:
         for switch, (ports, hosts) in enumerate(
             zip(network.ports.tolist(), network.hosts.tolist(), strict=True)
         ):
-            about = {"kind": "endpoint" if switch < network.endpoints else "steiner", "ports": ports}
-            yield {**about, "hosts": hosts} if with_hosts else about
+            about: dict[str, Any] = {
+                "kind": "endpoint" if switch < network.endpoints else "steiner",
+                "ports": ports,
+            }
+            about |= {"hosts": hosts} if with_hosts else {}
+            yield about | (self.hardware[switch].as_attributes() if self.hardware else {})
 
     def _links(self) -> Iterator[tuple[int, int, int, int, float]]:
         network, batch = self.network, 65536

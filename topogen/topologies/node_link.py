@@ -13,6 +13,7 @@ from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 from algorithms.observer import WARNINGS_ONLY
 from algorithms.options import MOST_PORTS, check_count
+from topogen.hardware import Hardware, if_any
 from topogen.topologies.cables import find_cables, is_blank, read_capacities, whole
 from topogen.topologies.design_file import FORMAT_VERSIONS, Design
 from topogen.topologies.hosts import find_hosts, without_hosts, without_management
@@ -100,6 +101,7 @@ def _design(data: Any, source: Source, is_design_file: bool, may_renumber: bool)
         hosts_assumed=not is_ours and not any(map(_states_hosts, nodes)),
         port_numbers_assumed=not _has_ports(edges),
         with_hosts=_with_hosts([*nodes, *host_nodes], all_cables) if host_nodes else None,
+        hardware=if_any([Hardware.of_node(node) for node in nodes]) if is_ours and version >= 3 else (),
     )
 
 

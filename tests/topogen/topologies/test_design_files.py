@@ -101,7 +101,7 @@ def test_steiner_switches_take_no_label_of_the_trace():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda data: data["graph"].update(format_version=3), "format version is 3.*upgrade"),
+        (lambda data: data["graph"].update(format_version=4), "format version is 4.*upgrade"),
         (lambda data: data["graph"].update(format_version="1"), "format version is '1'.*without quotes"),
         (lambda data: data["graph"].update(format_version=0), "format version is 0; write"),
         (lambda data: data.pop("edges"), "no list of edges"),
