@@ -3,18 +3,22 @@
 import importlib
 from typing import TYPE_CHECKING, NamedTuple
 
+from algorithms.designers.settings import AlgorithmSettings
+
 if TYPE_CHECKING:
     from algorithms.model.problem import Layout, Problem
 
-# The options that only some algorithms take.
 SEARCH_OPTIONS = ("time_limit", "effort", "extra_switches", "objective", "parallel_links", "from_design")
+# The options that only some algorithms take.
+ALGORITHM_OPTIONS = (*SEARCH_OPTIONS, *AlgorithmSettings.declared())
+_CLOS_OPTIONS = ("clos_ports", "uplinks")
 
 
 class Algorithm(NamedTuple):
     """The ``module`` in this package. A ``self_sizing`` algorithm chooses its own degree, and needs no limit.
 
     One that ``adds_switches`` adds as many switches without a host as it needs. ``takes`` lists those of
-    SEARCH_OPTIONS that it can use. One that ``is_clos`` builds tiers, as a leaf-spine has.
+    ALGORITHM_OPTIONS that it can use. One that ``is_clos`` builds tiers, as a leaf-spine has.
     """
 
     module: str
@@ -46,10 +50,10 @@ ALGORITHMS = {
     "greedy-deletion": Algorithm("greedy_deletion"),
     "hybrid-deletion": Algorithm("hybrid_deletion"),
     "ring": Algorithm("ring"),
-    "torus": Algorithm("torus"),
+    "torus": Algorithm("torus", takes=("torus_shape", "twist")),
     "hypercube": Algorithm("hypercube"),
-    "leaf-spine": Algorithm("leaf_spine", adds_switches=True, is_clos=True),
-    "fat-tree": Algorithm("fat_tree", adds_switches=True, is_clos=True),
+    "leaf-spine": Algorithm("leaf_spine", adds_switches=True, takes=_CLOS_OPTIONS, is_clos=True),
+    "fat-tree": Algorithm("fat_tree", adds_switches=True, takes=_CLOS_OPTIONS, is_clos=True),
     "xpander": Algorithm("xpander"),
 }
 """The algorithms that ``design`` accepts, by name. One that is ``self_sizing`` needs no degree or port limit.

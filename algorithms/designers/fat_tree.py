@@ -11,6 +11,7 @@ import numpy as np
 from algorithms.designers.leaf_spine import uplinks
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
+from algorithms.option_names import option
 
 
 def build(request: Request) -> Layout:
@@ -20,9 +21,9 @@ def build(request: Request) -> Layout:
         least = next(size for size in count(2) if racks <= size * (size - 1))
         raise NoDesignError(
             f"a fat-tree of {ports}-port switches holds at most {ports * (ports - 1)} racks, not {racks}; "
-            f"raise the limit to at least {least} ports"
+            f"use {option('clos_ports')} to give them at least {least} ports"
         )
-    planes = int(uplinks(limits).min())
+    planes = int(uplinks(request).min())
     pods = min(max(-(-racks // (ports // 2)), 2), ports)
     down = -(-racks // pods)
     up = min(down, ports - down)

@@ -7,13 +7,12 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.designers.request import Layout, Request
 from algorithms.errors import NoDesignError
-from algorithms.model.limits import Limits
 from algorithms.option_names import option
 
 
 def build(request: Request) -> Layout:
     limits, racks = request.limits, request.limits.endpoints
-    wanted, sizes = uplinks(limits), _spine_sizes(limits)
+    wanted, sizes = uplinks(request), _spine_sizes(request)
     # Every spare switch must be connected anyway, so as many as possible become spines.
     fewest = max(min(int((limits.degrees[racks:] >= racks).sum()), int(limits.degrees[:racks].min())), 1)
     most = min(max(int(wanted.min()), fewest), len(sizes))
@@ -37,26 +36,29 @@ def with_uplinks(request: Request, wanted: Ints) -> Layout:
     return Layout(links, {"spines": spines}, parallel_links=True, roles=["spine"] * spines, sizes_added=True)
 
 
-def uplinks(limits: Limits) -> Ints:
+def uplinks(request: Request) -> Ints:
     """How many ports of each rack should lead up to the next tier.
 
     That is half of them, as in a Clos network that is not oversubscribed. A few racks with few hosts need less.
     """
-    racks = limits.endpoints
+    limits, racks = request.limits, request.limits.endpoints
     degrees, hosts = limits.degrees[:racks], limits.hosts[:racks]
+    if request.settings.uplinks:
+        return degrees.clip(max=request.settings.uplinks)
     wanted = np.maximum(hosts, np.minimum((degrees + hosts) // 2, racks))
     return np.asarray(np.minimum(degrees, wanted.clip(min=2)))
 
 
-def _spine_sizes(limits: Limits) -> list[int]:
+def _spine_sizes(request: Request) -> list[int]:
     """The ports of the switches that could be spines, in the order of use: the spare ones, and then added ones."""
-    racks = limits.endpoints
+    limits, racks = request.limits, request.limits.endpoints
     spares = sorted(limits.degrees[racks:].tolist(), reverse=True)
-    sizes = [*spares, *[limits.steiner_degree] * int(uplinks(limits).min())]
+    sizes = [*spares, *[limits.steiner_degree] * int(uplinks(request).min())]
     if max(sizes) < racks:
         raise NoDesignError(
-            f"a spine needs a port for each of the {racks} racks, but has only {max(sizes)}; raise the limit to "
-            f"{racks}, list spare switches of {racks} ports with {option('switches')}, or use 'fat-tree'"
+            f"a spine needs a port for each of the {racks} racks, but has only {max(sizes)}; "
+            f"use {option('clos_ports', racks)}, list spare switches of {racks} ports with {option('switches')}, "
+            "or use 'fat-tree'"
         )
     return [size for size in sizes if size >= racks]
 

@@ -56,11 +56,12 @@ def resolve_limits(
     port_limits: Mapping[str, int] | None = None,
     host_counts: Ints | None = None,
     rows: Mapping[str, str] | None = None,
+    added_ports: int | None = None,
 ) -> Limits | None:
     """Turn the user's options into limits, or return None if the user gave no limit.
 
     ``rows`` says where the user listed a switch, for error messages. If only ``port_limits`` gives limits, it
-    must have every switch, and an added switch gets as many ports as the largest.
+    must have every switch, and an added switch gets as many ports as the largest. ``added_ports`` overrides that.
 
     >>> resolve_limits("abc", None, 9, {"b": 4}, np.array([1, 2, 0]))
     Limits(degrees=array([8, 2, 9]), steiner_degree=9, host_counts=array([1, 2, 0]))
@@ -88,7 +89,7 @@ def resolve_limits(
     if degrees.min() < 1:
         node = int(np.argmax(degrees < 1))
         raise _too_few_ports(labels[node], int(degrees[node] + hosts[node]), int(hosts[node]), rows)
-    return Limits(degrees, steiner_degree, host_counts)
+    return Limits(degrees, added_ports or steiner_degree, host_counts)
 
 
 def _too_few_ports(label: str, ports: int, hosts: int, rows: Mapping[str, str]) -> TopogenError:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
+from algorithms.designers.settings import AlgorithmSettings
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
@@ -71,6 +72,7 @@ class Problem:
     rows: Mapping[str, str] = field(default_factory=dict)
     old: OldNetwork | None = None
     failures: str | None = None
+    settings: AlgorithmSettings = field(default_factory=AlgorithmSettings)
 
     def __post_init__(self) -> None:
         # Users' algorithms may read this one constraint as an attribute.

@@ -80,8 +80,10 @@ def test_leaf_spine_sizes(racks, ports, hosts, spines, bundle, oversubscription)
 
 
 def test_a_leaf_spine_with_small_spines_names_the_least_ports():
-    with pytest.raises(NoDesignError, match=r"each of the 9 racks, but has only 8; raise the limit to 9"):
+    with pytest.raises(NoDesignError, match=r"each of the 9 racks, but has only 8; use clos_ports=9"):
         design(nx.path_graph(9), ports=8, algorithm="leaf-spine")
+    network = design(nx.path_graph(9), ports=8, algorithm="leaf-spine", clos_ports=9).network
+    assert network.ports.tolist() == [8] * 9 + [9] * 4
 
 
 def test_spare_switches_are_the_first_spines_and_large_racks_get_more_cables():

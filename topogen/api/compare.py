@@ -1,7 +1,7 @@
 """``topogen.compare``: runs a whole sweep, from reading the traces to drawing the figures."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -54,6 +54,10 @@ def compare(
     time_limit: float | None = None,
     effort: float = 1.0,
     extra_switches: int = 0,
+    torus_shape: str | Sequence[int] | None = None,
+    twist: bool = False,
+    clos_ports: int | None = None,
+    uplinks: int | None = None,
     routing: str | None = None,
     objective: str = "hops",
     parallel_links: bool = False,
@@ -90,6 +94,10 @@ def compare(
         time_limit: How many seconds each run of ``anneal`` searches, and each balanced routing.
         effort: Without a time limit, ``anneal`` does this many times its usual work.
         extra_switches: How many switches without a host ``anneal`` may add.
+        torus_shape: The sides of the ``torus``, as in ``design``.
+        twist: Whether to twist the ``torus``.
+        clos_ports: The ports of each switch that ``leaf-spine`` and ``fat-tree`` add. By default, the limit.
+        uplinks: The most cables from a rack to those switches. By default, half of its ports.
         routing: "shortest", "ecmp" or "balanced", to also compare the peak load and the throughput.
         objective: What ``anneal`` designs for: "hops" or "throughput". With the second, the default routing is "ecmp".
         parallel_links: Whether a design for throughput may put several cables between two switches.

@@ -1,6 +1,6 @@
 """``topogen.design``"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -43,6 +43,10 @@ def design(
     time_limit: float | None = None,
     effort: float = 1.0,
     extra_switches: int = 0,
+    torus_shape: str | Sequence[int] | None = None,
+    twist: bool = False,
+    clos_ports: int | None = None,
+    uplinks: int | None = None,
     objective: str = "hops",
     routing: str | None = None,
     parallel_links: bool = False,
@@ -81,6 +85,10 @@ def design(
         time_limit: How many seconds `anneal` searches. By default it does a fixed amount of work.
         effort: Without a time limit, do this many times the usual amount of work.
         extra_switches: How many switches without a host `anneal` may add.
+        torus_shape: The sides of the `torus`, such as `"4x4x8"` or `(4, 4, 8)`.
+        twist: Whether to twist the `torus`. Its sides must then be K and 2K.
+        clos_ports: The ports of each switch that `leaf-spine` or `fat-tree` adds. By default, the limit.
+        uplinks: The most cables from a rack to those switches. By default, half of its ports.
         objective: What `anneal` lowers: "hops" (the EPL), or for "throughput" the peak load.
         routing: The routing whose peak load counts: "ecmp" (the default), "balanced" or "shortest".
         parallel_links: Whether a design for throughput may put several cables between two switches.

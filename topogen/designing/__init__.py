@@ -12,6 +12,7 @@ import numpy as np
 
 from algorithms.constraints import CONSTRAINTS
 from algorithms.designers.own import name_of, row_of
+from algorithms.designers.settings import AlgorithmSettings
 from algorithms.model.limits import resolve_limits
 from algorithms.model.problem import Problem, with_idle_nodes
 from algorithms.observer import Observer
@@ -97,7 +98,9 @@ def _problem(
     labels, host_counts, rows = switches.labels, switches.host_counts, switches.rows
     return Problem(
         with_idle_nodes(trace.demand, labels),
-        resolve_limits(labels, options.degree, options.ports, own_ports, host_counts, rows),
+        resolve_limits(
+            labels, options.degree, options.ports, own_ports, host_counts, rows, options.clos_ports
+        ),
         seed=options.seed,
         time_limit=options.time_limit,
         effort=options.effort,
@@ -112,6 +115,7 @@ def _problem(
         must_connect=switches.must_connect or options.holdout is not None,
         rows=rows,
         failures=options.failures,
+        settings=AlgorithmSettings.of(vars(options)),
     )
 
 
@@ -136,7 +140,7 @@ def _parameters(options: DesignOptions, port_limits: Mapping[str, int]) -> dict[
     def given(*names: str) -> dict[str, object]:
         return {name: getattr(options, name) for name in names if options.is_given(name)}
 
-    parameters = given("degree", "ports", "extra_switches")
+    parameters = given("degree", "ports", "extra_switches", *AlgorithmSettings.declared())
     if port_limits:
         parameters["port_limits"] = dict(sorted(port_limits.items()))
     if options.hosts != 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-from algorithms.designers import ALGORITHMS, REFERENCE_FABRICS, SEARCH_OPTIONS, algorithms_taking
+from algorithms.designers import ALGORITHM_OPTIONS, ALGORITHMS, REFERENCE_FABRICS, algorithms_taking
 from algorithms.designers.own import OwnAlgorithm, choose_algorithm, name_of, row_of
 from algorithms.errors import InputError
 from algorithms.option_names import option
@@ -114,7 +114,7 @@ class CompareOptions(ProblemOptions):
             self.check_room_for_links(self.ports[0])
         taken = {name for algorithm in self.algorithms for name in row_of(algorithm).takes}
         taken |= {"time_limit"} if routing_searches(self.routing) else set()
-        for name in (each for each in _SEARCH_OPTIONS if self.is_given(each) and each not in taken):
+        for name in (each for each in _FOR_SOME if self.is_given(each) and each not in taken):
             raise InputError(
                 f"only {algorithms_taking(name)} takes {option(name)}; "
                 f"add it to {option('algorithms')}, or leave the option out"
@@ -139,11 +139,11 @@ class CompareOptions(ProblemOptions):
         return ProblemOptions.of({**vars(self), "routing": self.shown_routing})
 
 
-_SEARCH_OPTIONS = [name for name in SEARCH_OPTIONS if name in ProblemOptions.declared()]
+_FOR_SOME = [name for name in ALGORITHM_OPTIONS if name in ProblemOptions.declared()]
 
 
 def options_of_run(problem: ProblemOptions, algorithm: str | OwnAlgorithm, **others: Any) -> DesignOptions:
-    """The options of the search go only to the algorithms that take them."""
-    unused = (name for name in _SEARCH_OPTIONS if name not in row_of(algorithm).takes)
+    """An option that only some algorithms take goes only to those."""
+    unused = (name for name in _FOR_SOME if name not in row_of(algorithm).takes)
     defaults = {name: ProblemOptions.declared()[name].default for name in unused}
     return DesignOptions.of({**vars(problem), **defaults, "algorithm": algorithm, **others})

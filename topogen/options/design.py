@@ -9,8 +9,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
 from algorithms.constraints import CONSTRAINTS, LATER
-from algorithms.designers import ALGORITHMS, DEFAULT_ALGORITHM, SEARCH_OPTIONS, algorithms_taking
+from algorithms.designers import ALGORITHM_OPTIONS, ALGORITHMS, DEFAULT_ALGORITHM, algorithms_taking
 from algorithms.designers.own import OwnAlgorithm, choose_algorithm, name_of, row_of
+from algorithms.designers.settings import AlgorithmSettings
 from algorithms.errors import InputError, NoDesignError
 from algorithms.model.speeds import LINK_SPEED
 from algorithms.objectives import DEFAULT_OBJECTIVE, OBJECTIVE, OBJECTIVES
@@ -89,7 +90,7 @@ def count_changes(max_changes: int | str, cables: int) -> int:
 
 
 @dataclass(frozen=True)
-class ProblemOptions(WindowOptions):
+class ProblemOptions(AlgorithmSettings, WindowOptions):
     """What to design for, apart from the limit. ``constraints`` has a value for some names in CONSTRAINTS."""
 
     time_limit: Annotated[float | None, TIME_LIMIT] = None
@@ -217,7 +218,7 @@ class DesignOptions(ProblemOptions):
         self._check_rewiring()
         name, row = name_of(self.algorithm), row_of(self.algorithm)
         # An unused time limit gets only a warning.
-        for keyword in filter(self.is_given, SEARCH_OPTIONS):
+        for keyword in filter(self.is_given, ALGORITHM_OPTIONS):
             if keyword not in (*row.takes, "time_limit"):
                 raise InputError(
                     f"only {algorithms_taking(keyword)} takes {option(keyword)}; leave it out for {name!r}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from algorithms.designers import Algorithm
+from algorithms.designers import REFERENCE_FABRICS, Algorithm
 from algorithms.designers.own import OwnAlgorithm, row_of
 from topogen.options.design import ProblemOptions
 
@@ -45,6 +45,14 @@ class Grid:
     def _row(self, name: str) -> Algorithm | OwnAlgorithm:
         return row_of(self.algorithm(name))
 
+    def takes(self, name: str, keyword: str) -> bool:
+        """Whether this network's algorithm takes one of the options that are only for some."""
+        return name in self.algorithms and keyword in self._row(name).takes
+
+    def has_own_switch_size(self, name: str) -> bool:
+        """Whether the limit leaves out the switches that this algorithm adds."""
+        return name in REFERENCE_FABRICS or bool(self.choices.clos_ports and self.takes(name, "clos_ports"))
+
     @property
     def limits(self) -> tuple[int | None, ...]:
         """The degrees or the port counts. If there are neither, the only limit is None."""
@@ -77,7 +85,7 @@ class Grid:
     @property
     def searches(self) -> list[str]:
         """The algorithms that take the options of the search."""
-        return [name for name in self.algorithms if self._row(name).takes]
+        return [name for name in self.algorithms if self.takes(name, "effort")]
 
     @property
     def shows_cost(self) -> bool:

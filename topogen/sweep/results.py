@@ -138,7 +138,8 @@ class Comparison:
 
     def lower_bound(self, trace: str, degree: int | None) -> float | None:
         """Return a lower bound on the EPL of this trace at this limit, or None if no run found a design."""
-        rows = [row for algorithm in self.grid.limited for row in self.runs(trace, algorithm, degree)]
+        within = (name for name in self.grid.limited if not self.grid.has_own_switch_size(name))
+        rows = [row for algorithm in within for row in self.runs(trace, algorithm, degree)]
         return min((row.lower_bound for row in rows if row.lower_bound is not None), default=None)
 
     def ranking(self, degree: int | None) -> list[tuple[str, float]]:

@@ -112,6 +112,8 @@ class Sweep:
     def _limits_of(self, row: Row) -> tuple[str, object]:
         if row.topology is not None:
             return "given", row.algorithm
+        if self._grid.has_own_switch_size(row.algorithm):
+            return row.algorithm, row.degree or row.ports
         if row.algorithm in self._grid.limited:
             return "limited", row.degree or row.ports
         return "own degree", row.max_degree

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from algorithms.designers import SEARCH_OPTIONS
+from algorithms.designers import ALGORITHM_OPTIONS
 from algorithms.routing import routing_searches
 from topogen.files import write_text
 from topogen.folders import OutputFolder, file_digest
@@ -80,7 +80,7 @@ class Store:
 
     def _inputs(self, cell: Cell) -> str:
         choices, own = self._grid.choices, self._grid.own_algorithms.get(cell.algorithm)
-        unused = [] if cell.algorithm in self._grid.searches else list(SEARCH_OPTIONS)
+        unused = [name for name in ALGORITHM_OPTIONS if not self._grid.takes(cell.algorithm, name)]
         options = {
             name: value for name, value in vars(choices).items() if name not in (*unused, "bound_time")
         }
