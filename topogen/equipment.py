@@ -1,5 +1,6 @@
 """Gives a topology from another tool its real hosts and ports, from the inventory and the traffic."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from algorithms.formatting import counted, name_some
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
-from topogen.hardware import NO_HARDWARE, if_any
+from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Inventory, ListedSwitch, by_label
 from topogen.topologies.design_file import Design
 from topogen.topologies.matching import fit_to_traffic
@@ -44,12 +45,72 @@ def equip(design: Design, inventory: Inventory | None, demand: Demand | None, ob
         _check_ports(row, int(network.degrees[switch]), int(hosts[switch]), int(ports[switch]))
     renumber = inventory is not None and design.port_numbers_assumed
     is_known = demand is not None or any(row.hosts is not None for row in listed.values())
-    known = enumerate(design.hardware or [NO_HARDWARE] * network.switches)
-    design = replace(
-        design, hardware=if_any([listed[at].added_to(each) if at in listed else each for at, each in known])
-    )
-    equipped = _with_hosts_and_ports(design, hosts, ports, renumber)
-    return replace(equipped, hosts_assumed=design.hosts_assumed and not is_known)
+    rows = {network.labels[switch]: row for switch, row in listed.items()}
+    equipped = with_listed_names(_with_hosts_and_ports(design, hosts, ports, renumber), rows, observer)
+    known = zip(equipped.network.labels, equipped.hardware or [NO_HARDWARE] * network.switches, strict=True)
+    hardware = if_any([rows[label].added_to(each) if label in rows else each for label, each in known])
+    return replace(equipped, hardware=hardware, hosts_assumed=design.hosts_assumed and not is_known)
+
+
+def with_listed_names(design: Design, rows: Mapping[str, ListedSwitch], observer: Observer) -> Design:
+    """Name the ports by the inventory's patterns. A port that has a name keeps it, and gets the pattern's number."""
+    network = design.network
+    hardware = list(design.hardware or [NO_HARDWARE] * network.switches)
+    link_ports, renamed = network.link_ports.copy(), []
+    for switch, label in enumerate(network.labels):
+        if label not in rows or not rows[label].port_names:
+            continue
+        row, known = rows[label], hardware[switch]
+        names = dict(enumerate(row.port_names, 1))
+        is_renamed = not design.port_numbers_assumed and set(row.port_names).isdisjoint(
+            known.port_names.values()
+        )
+        if known.port_names and is_renamed:
+            renamed.append(label)
+        elif known.port_names:
+            is_here = network.links == switch
+            used = link_ports[is_here].tolist()
+            hosts = network.host_cables[network.host_cables[:, 0] == switch, 1].tolist()
+            names, moves = _numbers_by_pattern(known, row, used, hosts)
+            link_ports[is_here] = [moves[port] for port in used]
+            known = known.renumbered(moves)
+        hardware[switch] = replace(known, port_names=names)
+    if renamed:
+        observer.note(
+            f"{WARNING_PREFIX}the ports of {name_some(renamed)} had other names than the inventory gives them; "
+            "each keeps its number, and gets the inventory's name"
+        )
+    return replace(design, network=replace(network, link_ports=link_ports), hardware=if_any(hardware))
+
+
+def _numbers_by_pattern(
+    known: Hardware, row: ListedSwitch, links: list[int], hosts: list[int]
+) -> tuple[dict[int, str], dict[int, int]]:
+    """Return the name of each new number, and the new number of each port that has a link or a fibre."""
+    numbers = {name: number for number, name in enumerate(row.port_names, 1)}
+    used = sorted({*links, *known.fibres})
+    for port in (*used, *hosts):
+        if port in known.port_names and known.port_names[port] not in numbers:
+            raise InputError(
+                f"{row.row}: switch {row.label!r} uses the port {known.port_names[port]!r}, but its pattern gives "
+                f"{name_some(row.port_names)}; correct the pattern"
+            )
+    moves = {port: numbers.get(known.port_name(port), port) for port in used}
+    host_names = [known.port_names[port] for port in hosts if port in known.port_names]
+    taken = {*(moves[port] for port in used if port in known.port_names), *map(numbers.get, host_names)}
+    if clash := next((port for port in used if port not in known.port_names and port in taken), None):
+        raise InputError(
+            f"{row.row}: switch {row.label!r} has a cable on port {clash}, with no name, and another on "
+            f"{row.port_names[clash - 1]!r}, which is that port by the pattern; name both in the topology"
+        )
+    # A design has its hosts on the lowest ports without a link, so the real hosts' names must go there.
+    names = dict(enumerate(row.port_names, 1))
+    lowest = [number for number in names if number not in moves.values()][: len(host_names)]
+    places = [number for number in lowest if names[number] not in host_names]
+    strays = [name for name in host_names if numbers[name] not in lowest]
+    for place, name in zip(places, strays, strict=True):
+        names[place], names[numbers[name]] = name, names[place]
+    return names, moves
 
 
 def _all_as_endpoints(design: Design) -> Design:
@@ -114,9 +175,20 @@ def _with_hosts_and_ports(design: Design, hosts: Ints, ports: Ints, renumber: bo
         None if (counts == 1).all() else counts,
         old.capacities,
     )
-    hardware = tuple(design.hardware[switch] for switch in order) if design.hardware else ()
+    hardware = design.hardware
+    if renumber:
+        counts_by_switch = zip(hardware, old.hosts.tolist(), hosts.tolist(), strict=False)
+        hardware = tuple(_after_hosts(*each) for each in counts_by_switch)
+    hardware = tuple(hardware[switch] for switch in order) if hardware else ()
     other_labels = {way: in_order(labels) for way, labels in design.other_labels.items()}
     return replace(design, network=network, other_labels=other_labels, with_hosts=None, hardware=hardware)
+
+
+def _after_hosts(hardware: Hardware, before: int, now: int) -> Hardware:
+    """The names and the fibres follow their ports, when those make room for another number of hosts."""
+    ports = {*hardware.port_names, *hardware.fibres}
+    moves = {port: port for port in ports if port <= min(before, now)}
+    return hardware.renumbered(moves | {port: port + now - before for port in ports if port > before})
 
 
 def with_spare_ports(design: Design) -> Design:

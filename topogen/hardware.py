@@ -1,11 +1,14 @@
 """What is known of a real switch: where it stands, what its ports are called, and where their fibres go."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from algorithms.errors import InputError
+from algorithms.options import MOST_PORTS
+from topogen.port_names import as_port, is_name, number_in
 
 if TYPE_CHECKING:
     from algorithms.model.network import Network
@@ -42,6 +45,59 @@ class Hardware:
         """Return the name of a port, or else its number."""
         return self.port_names.get(port, str(port))
 
+    def port_number(self, written: str | int) -> int | None:
+        """Return the number of a port that is given by its number, or by a known name. Otherwise return None."""
+        port = as_port(written)
+        if isinstance(port, int):
+            return port if 1 <= port <= MOST_PORTS + 1 else None
+        return next((number for number, name in self.port_names.items() if name == port), None)
+
+    def with_ports(
+        self, written: Sequence[str], in_use: Collection[int] = (), highest: int = MOST_PORTS + 1
+    ) -> "tuple[Hardware, list[int | None]]":
+        """Number the ports that a user wrote, and learn the names among them that are new.
+
+        New names such as swp3 get their own number, if that fits every name of the switch. Otherwise each gets
+        the lowest port that has no name and no fibre, and is not in use.
+
+        Args:
+            written: The names or numbers. Give all of a switch at once, so that no two get the same port.
+            in_use: The ports that have a host or a cable.
+            highest: The highest port number of the switch.
+
+        Returns:
+            The hardware with the new names, and the number of each port. That is None if there is no such port,
+            or no port is left for a new name.
+
+        Examples:
+            >>> Hardware().with_ports(["swp3", "2"])[1]
+            [3, 2]
+            >>> Hardware().with_ports(["Ethernet0", "Ethernet4", "2"], in_use=[1])[1]
+            [3, 4, 2]
+        """
+        ports = list(map(as_port, written))
+        known = {name: number for number, name in self.port_names.items()}
+        new = list(dict.fromkeys(port for port in ports if isinstance(port, str) and port not in known))
+        taken = {*self.port_names, *(port for port in ports if isinstance(port, int))}
+        numbers = [number_in(name) or 0 for name in new]
+        are_free = all(1 <= number <= highest and number not in taken for number in numbers)
+        are_usual = all(number_in(name) == number for name, number in known.items())
+        if not (are_free and are_usual and len(set(numbers)) == len(new)):
+            taken |= {*in_use, *self.fibres}
+            free = (number for number in range(1, highest + 1) if number not in taken)
+            numbers = list(itertools.islice(free, len(new)))
+        named = replace(self, port_names={**self.port_names, **dict(zip(numbers, new, strict=False))})
+        found = (named.port_number(port or "") for port in ports)
+        return named, [number if number and number <= highest else None for number in found]
+
+    def renumbered(self, moves: Mapping[int, int]) -> "Hardware":
+        """Return a copy in which each port of ``moves`` has its new number. Other ports are forgotten."""
+        return replace(
+            self,
+            port_names={moves[port]: name for port, name in self.port_names.items() if port in moves},
+            fibres={moves[port]: fibre for port, fibre in self.fibres.items() if port in moves},
+        )
+
     def as_attributes(self) -> dict[str, Any]:
         """Return what a node of the design file has. It is empty if nothing is known."""
         attributes: dict[str, Any] = dict(zip("xy", self.position or (), strict=False))
@@ -75,8 +131,9 @@ class Hardware:
             'a list for each port, like {"2": ["ocs1", "7"]}',
         )
         names, fibres = by_port("port_names", name_form), by_port("fibres", fibre_form)
-        if not all(isinstance(name, str) for name in names.values()) or len(set(names.values())) < len(names):
-            raise wrong("port_names", f"{name_form}, all different")
+        are_names = all(is_name(name) and name == as_port(name) for name in names.values())
+        if not are_names or len(set(names.values())) < len(names):
+            raise wrong("port_names", f"{name_form}, all different, and none a plain number")
         for fibre in fibres.values():
             is_text = isinstance(fibre, list) and all(isinstance(part, str) and part for part in fibre)
             if not (is_text and len(fibre) in (2, 3) and set(fibre[2:]) <= set(SIDES)):

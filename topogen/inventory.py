@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.errors import InputError
-from algorithms.formatting import name_some
+from algorithms.formatting import counted, name_some
 from algorithms.model.demand import label_order
 from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
@@ -20,6 +20,7 @@ from algorithms.options import check_count
 from topogen.files import StrPath
 from topogen.hardware import Hardware
 from topogen.options.design import MAPPED
+from topogen.port_names import expand_pattern
 from topogen.trace import Trace, reading_option
 
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
@@ -34,10 +35,12 @@ class ListedSwitch(NamedTuple):
     hosts: int | None
     row: str
     position: tuple[float, float] | None = None
+    port_names: tuple[str, ...] = ()
 
     def added_to(self, hardware: Hardware) -> Hardware:
-        """What the row says of the hardware replaces what was known."""
-        return replace(hardware, position=self.position or hardware.position)
+        """A position replaces the known one. Known port names stay: ``with_listed_names`` fits those to the row."""
+        names = hardware.port_names or dict(enumerate(self.port_names, 1))
+        return replace(hardware, position=self.position or hardware.position, port_names=names)
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,12 @@ def read_inventory(table: SwitchTable) -> Inventory:
             raise InputError(
                 f"{row}: switch {label!r} has {hosts} hosts but only {ports} ports; correct one of the numbers"
             )
+    for each in inventory.switches:
+        if 0 < len(each.port_names) < (each.ports or 0):
+            raise InputError(
+                f"{each.row}: switch {each.label!r} has {each.ports} ports, but its pattern gives only "
+                f"{counted(len(each.port_names), 'name')}; name every port"
+            )
     return inventory
 
 
@@ -108,12 +117,19 @@ def _refuse_totals(switches: tuple[ListedSwitch, ...]) -> None:
 
 
 def _file_rows(path: StrPath) -> Iterator[ListedSwitch]:
-    from topogen.readers.side_tables import HOSTS, PORTS, SWITCH, X, Y, read_table
+    from topogen.readers.side_tables import HOSTS, PORT_NAMES, PORTS, SWITCH, X, Y, read_table
 
-    for row in read_table(path, (SWITCH, replace(PORTS, required=False), HOSTS, X, Y)):
+    for row in read_table(path, (SWITCH, PORT_NAMES, replace(PORTS, required=False), HOSTS, X, Y)):
         counts = row.counts.get("ports"), row.counts.get("hosts")
         where = f"{path}, line {row.line}"
-        yield ListedSwitch(row.labels["switch"], *counts, where, _position(row.labels, where))
+        names = _port_names(row.labels.get(PORT_NAMES.name), where)
+        yield ListedSwitch(row.labels["switch"], *counts, where, _position(row.labels, where), names)
+
+
+def _port_names(cell: Any, row: str) -> tuple[str, ...]:
+    """In Python, the cell may be a list of names too."""
+    pattern = ",".join(map(str, cell)) if isinstance(cell, list | tuple) else cell
+    return () if pattern in (None, "") else expand_pattern(str(pattern), row)
 
 
 def _position(cells: Mapping[str, Any], row: str) -> tuple[float, float] | None:
@@ -152,7 +168,8 @@ def _python_rows(table: Any) -> Iterator[ListedSwitch]:
             None if cells.get(name) is None else check_count(f"{row}: {name}", cells[name], 0)
             for name in ("ports", "hosts")
         )
-        yield ListedSwitch(str(cells["switch"]), ports, hosts, row, _position(cells, row))
+        names = _port_names(cells.get("port_names"), row)
+        yield ListedSwitch(str(cells["switch"]), ports, hosts, row, _position(cells, row), names)
 
 
 def _plain(cell: Any) -> Any:

@@ -18,6 +18,7 @@ from algorithms.model.problem import Problem, with_idle_nodes
 from algorithms.observer import Observer
 from algorithms.routing import DEFAULT_ROUTING
 from topogen.designing import rewiring
+from topogen.equipment import with_listed_names
 from topogen.files import input_paths
 from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Switches, choose_switches
@@ -36,6 +37,9 @@ def make_design(
     """Design for ``trace``, which is ``whole`` or its earlier part. ``old`` has the labels of the traffic."""
     switches = _switches(options, whole, old, observer)
     port_limits = _port_limits(options, switches)
+    if old is not None:
+        rewiring.warn_of_assumed_names(old, switches, observer)
+        old = with_listed_names(old, switches.listed, observer)
     hardware = _hardware(switches, old)
     problem = _problem(options, trace, switches, port_limits, observer)
     if old is not None:
@@ -61,7 +65,7 @@ def make_design(
     )
     if old is not None:
         rewiring.warn_of_assumed_ports(old, design.network, options, port_limits, observer)
-    return design
+    return rewiring.with_port_names(design, observer)
 
 
 def _switches(options: DesignOptions, trace: Trace, old: Design | None, observer: Observer) -> Switches:

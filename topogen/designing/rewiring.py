@@ -120,6 +120,34 @@ def warn_of_assumed_ports(
         )
 
 
+def warn_of_assumed_names(old: Design, switches: Switches, observer: Observer) -> None:
+    named = {label for label, each in zip(old.network.labels, old.hardware, strict=False) if each.port_names}
+    patterned = {label for label, row in switches.listed.items() if row.port_names} - named
+    if old.port_numbers_assumed and (labels := [each for each in old.network.labels if each in patterned]):
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} does not say which ports of {name_some(labels)} its cables are on, so "
+            "the port names in the work order are assumed; for the real ones, start from a cabling list"
+        )
+
+
+def with_port_names(design: Design, observer: Observer) -> Design:
+    """Give the work order the names of the ports. A name that is not known stays empty."""
+    known = zip(design.network.labels, design.hardware, strict=False)
+    names = {label: each.port_names for label, each in known if each.port_names}
+    if design.rewiring is None or not names:
+        return design
+    steps = design.rewiring.steps
+    plugs = [plug for step in steps for plug in ((step.switch_a, step.port_a), (step.switch_b, step.port_b))]
+    had_names = names.keys() | set(design.rewiring.new_switches)
+    unnamed = [switch for switch, port in plugs if switch in had_names and port not in names.get(switch, ())]
+    if unnamed:
+        observer.note(
+            f"{WARNING_PREFIX}the work order uses ports of {name_some(list(dict.fromkeys(unnamed)))} whose names "
+            f"are not known; to name them, give {option('switches')} an inventory with the column port_names"
+        )
+    return replace(design, rewiring=replace(design.rewiring, port_names=names))
+
+
 def old_network(
     problem: Problem, old: Network, options: DesignOptions, port_limits: Iterable[str]
 ) -> OldNetwork:

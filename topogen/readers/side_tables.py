@@ -50,6 +50,12 @@ PORTS = Column("ports", ("port", "limit", "radix", "degree"), counts=True)
 HOSTS = Column("hosts", ("host", "servers", "server", "hostports"), counts=True, required=False)
 X = Column("x", ("xm", "posx", "positionx"), required=False, needs_header=True)
 Y = Column("y", ("ym", "posy", "positiony"), required=False, needs_header=True)
+PORT_NAMES = Column(
+    "portnames",
+    ("portname", "portpattern", "portnamepattern", "interfacenames", "interfacepattern", "pattern"),
+    required=False,
+    needs_header=True,
+)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What changes from an old design to a new one, and what more changes would gain."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from algorithms.formatting import Row, as_printed, finite
@@ -9,6 +10,8 @@ from algorithms.model.steps import PLUG, Step
 from topogen.escaping import write_spreadsheet
 from topogen.files import StrPath, protecting
 from topogen.results.summary import epl_and_peak
+
+NAME_KEYS = ("port_name_a", "port_name_b")
 
 
 class Gain(NamedTuple):
@@ -33,6 +36,7 @@ class Rewiring:
         gains: The results for several limits on the changes, from the fewest. Each has ``max_changes``,
             ``new_links``, ``epl`` and ``peak_load``. Only the design's own limit got the full search.
         inputs: The files that the design was made from.
+        port_names: For each switch whose ports have real names, the name of each port number.
 
     Examples:
         >>> import networkx as nx, topogen
@@ -48,6 +52,7 @@ class Rewiring:
     old_peak_load: float | None
     gains: tuple[Gain, ...]
     inputs: tuple[StrPath, ...] = ()
+    port_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
 
     @property
     def chosen(self) -> Gain:
@@ -64,6 +69,12 @@ class Rewiring:
         """The number of old cables that are unplugged."""
         return len(self.steps) - self.new_links
 
+    def names_in(self, step: Step) -> dict[str, str | None]:
+        """A step's `port_name_a` and `port_name_b`; None if one is not known. It is empty if no port has a name."""
+        plugs = (step.switch_a, step.port_a), (step.switch_b, step.port_b)
+        names = (self.port_names.get(switch, {}).get(port) for switch, port in plugs)
+        return dict(zip(NAME_KEYS, names, strict=True)) if self.port_names else {}
+
     def save(self, path: StrPath) -> None:
         """Write the work order as a CSV file, with one row for each step.
 
@@ -73,9 +84,12 @@ class Rewiring:
         Raises:
             InputError: The file cannot be written, or the design was made from it.
         """
-        rows = ([number, *step[:-1], step.cut_off_text] for number, step in enumerate(self.steps, 1))
+        rows = (
+            [number, *step[:-1], step.cut_off_text, *self.names_in(step).values()]
+            for number, step in enumerate(self.steps, 1)
+        )
         with protecting(self.inputs):
-            write_spreadsheet(path, ("step", *Step._fields), rows)
+            write_spreadsheet(path, ("step", *Step._fields, *(NAME_KEYS if self.port_names else ())), rows)
 
     def as_json(self) -> dict[str, Any]:
         """From `design` and `run`, with `--from`.
@@ -90,7 +104,8 @@ class Rewiring:
                 and null if a failure leaves traffic with no path.
             gains: For each limit that was tried: `max_changes`, `new_links`, `epl` and `peak_load`.
             changes: The work order. Each entry has `step`, `action`, `switch_a`, `port_a`, `switch_b`, `port_b` and
-                `cut_off`.
+                `cut_off`. If ports have real names, it has `port_name_a` and `port_name_b` too, which are null
+                for a name that is not known.
         """
         is_routed = any(gain.peak_load is not None for gain in self.gains)
         return as_printed(
@@ -102,7 +117,10 @@ class Rewiring:
                 "old_epl": finite(self.old_epl),
                 **({"old_peak_load": self.old_peak_load} if is_routed else {}),
                 "gains": [gain._asdict() for gain in self.gains],
-                "changes": [{"step": number, **step._asdict()} for number, step in enumerate(self.steps, 1)],
+                "changes": [
+                    {"step": number, **step._asdict(), **self.names_in(step)}
+                    for number, step in enumerate(self.steps, 1)
+                ],
             }
         )
 
