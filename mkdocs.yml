@@ -13,6 +13,7 @@ nav:
       - how-to/own-trace.md
       - how-to/throughput.md
       - how-to/worst-hour.md
+      - how-to/training-job.md
       - how-to/later-traffic.md
       - how-to/rewiring.md
       - how-to/emulate.md
@@ -29,6 +30,7 @@ nav:
       - reference/results.md
       - api.md
       - reference/trace-formats.md
+      - reference/jobs.md
       - reference/topology-files.md
       - reference/exports.md
       - reference/plan-file.md

@@ -31,7 +31,8 @@ PARTS = """
     topogen.results.weak_points:WeakPoints topogen.results.weak_points:LinkLoads topogen.results.windows:WindowPeaks
     topogen.results.windows:WindowList topogen.results.worst_loss:WorstLoss
     topogen:Run topogen:Measurement EMULATION topogen:Comparison topogen:Trace topogen:Statistics
-    topogen.api.synthesize:SyntheticDemand topogen.results:WrittenFiles topogen.results.diagnosis:Diagnosis
+    topogen.api.synthesize:SyntheticDemand topogen.api.synthesize:TrainingStep
+    topogen.results:WrittenFiles topogen.results.diagnosis:Diagnosis
 """.split()  # noqa: SIM905
 
 

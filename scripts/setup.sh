@@ -13,7 +13,7 @@ packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools 
 case "${1:-}" in
   "") ;;
   --tests)
-    packages+=(git graphviz sudo wget xauth xfonts-base xterm xvfb)
+    packages+=(git graphviz openmpi-bin python3-mpi4py python3-simgrid sudo wget xauth xfonts-base xterm xvfb)
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
     ;;
   *) fail "usage: scripts/setup.sh [--tests]" 2 ;;

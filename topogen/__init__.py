@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from topogen.api.export import export as export
     from topogen.api.run import run as run
     from topogen.api.synthesize import synthesize as synthesize
+    from topogen.api.synthesize import synthesize_training as synthesize_training
     from topogen.hardware import Hardware as Hardware
     from topogen.readers import read_trace as read_trace
     from topogen.report import write_report as write_report

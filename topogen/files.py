@@ -72,6 +72,12 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
                 scratch.replace(target)
 
 
+def protect_too(path: StrPath) -> None:
+    """Add a file that was found beside the inputs, until their protection ends."""
+    if protected := _protected.get():
+        _protected.set((*protected, path))
+
+
 def write_together(
     writers: Mapping[Path, Callable[[Path], object]],
     opening: Callable[[Path], AbstractContextManager[Path]] = atomic_path,

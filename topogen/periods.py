@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
     from algorithms.arrays import Floats, Ints
 
-BY_TIME, BY_MATRIX, BY_RECORD = "time", "matrix", "record"
+BY_TIME, BY_MATRIX, BY_PHASE, BY_RECORD = "time", "matrix", "phase", "record"
+# In these orders, each batch of records has its number.
+NUMBERED = BY_MATRIX, BY_PHASE
 EACH = "each"
 MOST_WINDOWS = 100_000
 _DURATION = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(us|ms|s|m|min|h|d)")
@@ -74,7 +76,7 @@ def span_in_words(order: str, start: float, end: float) -> str:
     ('Mon 7 Dec 01:00 to 02:00 UTC', 'time 3', 'matrices 1 to 4')
     """
     if order != BY_TIME:
-        plural = "records" if order == BY_RECORD else "matrices"
+        plural = "matrices" if order == BY_MATRIX else f"{order}s"
         if start >= end:
             return f"{order} {start:,.0f}" if start == end else f"no {plural}"
         return f"{plural} {start:,.0f} to {end:,.0f}"

@@ -17,7 +17,7 @@ from algorithms.model.windows import Windows
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option, spelled
 from topogen.escaping import html_table
-from topogen.periods import BY_MATRIX, BY_TIME, Cuts, Periods, span_in_words
+from topogen.periods import BY_PHASE, BY_TIME, EACH, NUMBERED, Cuts, Periods, span_in_words
 from topogen.units import Unit
 
 
@@ -25,7 +25,7 @@ class Period(NamedTuple):
     """A part of a trace. ``Trace.split`` returns these.
 
     Attributes:
-        order: What the trace was split by: "time", "matrix" or "record".
+        order: What the trace was split by: "time", "matrix", "phase" or "record".
         start: The time at which the period starts, in seconds, or the number of its first matrix or record.
         end: The time at which it ends, or the number of its last matrix or record. These count from 1.
         trace: The traffic of the period, or None if it has none.
@@ -72,6 +72,7 @@ class Trace:
         unit: What the weights are, if that was given. The demand is then in bits, or in bits per second.
         has_times: Whether the records have times, or are a series of matrices.
         periods: The time windows, in the trace that ``with_windows`` returns.
+        phases: The name of each phase, if the trace is that of a parallel job.
 
     Examples:
         >>> from topogen import read_trace
@@ -99,6 +100,7 @@ class Trace:
     unit: Unit | None = None
     has_times: bool = False
     periods: Periods | None = None
+    phases: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}
@@ -126,7 +128,8 @@ class Trace:
             weight: The column used as the weight, or "one per record".
             notes: The warnings about how the files were read.
             total_weight: The sum of the weights of the records that were used. Rates are averaged over time.
-            unit: With `--unit`, what the weights are.
+            unit: With `--unit`, or for a job, what the weights are.
+            phases: For a job, the name of each phase.
 
         Examples:
             >>> from topogen import read_trace
@@ -145,6 +148,7 @@ class Trace:
             "notes": list(self.notes),
             "total_weight": self._total_weight,
             **({"unit": self.unit.name} if self.unit else {}),
+            **({"phases": list(self.phases)} if self.phases else {}),
         }
 
     @property
@@ -169,6 +173,7 @@ class Trace:
             ("records", f"{self.records:,}"),
             ("skipped", count_reasons(self.skipped) or "none"),
             *kept,
+            *((f"phase {number}", name) for number, name in enumerate(self.phases, 1)),
             *self._statistics.rows(),
         ]
 
@@ -182,8 +187,17 @@ class Trace:
         """Return a sentence that says so if the ``figures`` are for a trace with times, but not for windows."""
         if not self.has_times or self.periods is not None:
             return None
+        if self.phases:
+            return f"The {figures} are for all phases at once, which hides that they run one after the other."
         whole = "mean" if self.has_rates else "sum"
         return f"The {figures} are for the {whole} of the trace over time, which hides its bursts."
+
+    @property
+    def window_advice(self) -> str:
+        """What to add to see more than the sum."""
+        if self.phases:
+            return f"Add {option('windows', EACH)} and {option('combine', 'mean')} for the time of a step."
+        return f"Add {option('windows')} for the worst time."
 
     def replay_records(self) -> Records | None:
         """Read the trace again to get its packets in order, for replay.
@@ -243,7 +257,9 @@ class Trace:
     def window_span(self, number: int) -> str:
         """Return the start and the end of a window, in words."""
         found = cast(Periods, self.periods)
-        return span_in_words(found.order, *found.spans[number].tolist())
+        start, end = found.spans[number].tolist()
+        name = self.phases[int(start) - 1] if found.order == BY_PHASE and start == end else ""
+        return span_in_words(found.order, start, end) + (f" ({name})" if name else "")
 
     def between_windows(self, first: int, end: int) -> Period:
         """Return the windows from ``first`` up to ``end`` as one period, whose trace has those windows."""
@@ -291,7 +307,7 @@ class Trace:
         factors = samples / samples.sum() if self.has_rates else np.ones(end - first)
         demand = self.demand.with_amounts(factors @ found.amounts[first:end])
         share_of_time = samples.sum() / found.samples.sum() if self.has_rates else 1
-        can_replay = self.reread and found.order != BY_MATRIX
+        can_replay = self.reread and found.order not in NUMBERED
         return replace(
             self,
             demand=demand,

@@ -10,7 +10,7 @@ from algorithms.formatting import counted, format_share
 from algorithms.model import statistics
 from algorithms.model.demand import Demand
 from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
-from algorithms.option_names import option, spelled
+from algorithms.option_names import spelled
 from topogen.files import StrPath
 from topogen.readers import read_trace
 from topogen.readers.in_memory import InMemoryTraffic, graph_labels, is_graph
@@ -85,7 +85,7 @@ def in_windows(
 
 def tell_if_summed(trace: Trace, figures: str, observer: Observer) -> None:
     if sentence := trace.summed_in_words(figures):
-        observer.note(f"{sentence} Add {option('windows')} for the worst time.")
+        observer.note(f"{sentence} {trace.window_advice}")
 
 
 def as_demand(traffic: Traffic, observer: Observer = WARNINGS_ONLY) -> Demand:

@@ -39,6 +39,8 @@ def read_trace(
     group_by: str | None = None,
     prefix: str | int | None = None,
     mapping: StrPath | None = None,
+    ranks_per_server: int | None = None,
+    collective: str | None = None,
     since: str | float | None = None,
     until: str | float | None = None,
     top: int | None = None,
@@ -72,6 +74,9 @@ def read_trace(
         group_by: The kind of columns to use as nodes. ``"rack"`` selects ``srcrack`` and ``dstrack``.
         prefix: Group IP addresses by this prefix length. ``"24,48"`` also sets the length for IPv6.
         mapping: Group hosts by this file of ``host,switch`` rows.
+        ranks_per_server: Group the ranks of a job into servers: ranks 0 to N - 1 are node 0, and so on.
+        collective: How the collectives of a Chakra trace send: ``"ring"``, ``"tree"``, ``"halving-doubling"`` or
+            ``"direct"``.
         since: Keep records from this time on: seconds, an ISO 8601 date, or an offset such as ``"+5m"``.
         until: Keep records before this time.
         top: Keep only the traffic among this many of the busiest nodes.

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from algorithms.arrays import Flags
 from topogen.text.log import Log
@@ -33,6 +34,20 @@ class ReadLog(Log):
     date_order: str | None = None
     # The warnings that say why the times may be wrong or missing.
     time_warnings: list[str] = field(default_factory=list)
+    # The names of the phases of all jobs, and the number of those jobs.
+    phases: list[str] = field(default_factory=list)
+    jobs: int = 0
+    # The files that were read although the user did not name them.
+    side_files: list[Path] = field(default_factory=list)
+
+    @property
+    def is_job(self) -> bool:
+        """Whether all the files have the bytes of a job's phases. Each phase is the ``matrix`` of its batches."""
+        return 0 < self.jobs == len(self.columns_used)
+
+    def add_phases(self, names: list[str]) -> None:
+        self.phases += names
+        self.jobs += 1
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:

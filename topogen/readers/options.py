@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from algorithms.errors import InputError
 from algorithms.option_names import option
-from algorithms.options import Count, Option, Options, file_path, yes_or_no
+from algorithms.options import Choice, Count, Option, Options, file_path, yes_or_no
 from topogen.files import StrPath
 from topogen.readers.helper_process import call_if_forked
 from topogen.units import Unit, parse_unit
@@ -15,6 +15,16 @@ from topogen.units import Unit, parse_unit
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_NAMES = {"point": ".", ".": ".", "comma": ",", ",": ","}
 USUAL_IPV6_PREFIX = 64
+JOBS = "Parallel jobs"
+COLLECTIVE = Option(
+    JOBS,
+    "METHOD",
+    "How collectives send: ring (the default), tree, halving-doubling or direct.",
+    Choice(("ring", "tree", "halving-doubling", "direct")),
+)
+RANKS_PER_SERVER = Option(
+    JOBS, "N", "Make one node of every N ranks. Their own traffic stays off the network.", Count(1)
+)
 
 
 def _text(name: str, value: Any) -> str:
@@ -130,6 +140,8 @@ class ReadOptions(Options):
         StrPath | None,
         _selecting("FILE", "Group hosts by a file of host,switch rows.", file_path, file="read"),
     ] = None
+    ranks_per_server: Annotated[int | None, RANKS_PER_SERVER] = None
+    collective: Annotated[str | None, COLLECTIVE] = None
     since: Annotated[
         str | float | None,
         _selecting("TIME", "Keep records from this time on: seconds, an ISO date, or +5m."),
@@ -150,6 +162,7 @@ class ReadOptions(Options):
     def check(self) -> None:
         self.refuse("group_by", "chooses the source and the target", "source", "target")
         self.refuse("mapping", "groups the hosts already, and it may list prefixes", "prefix")
+        self.refuse("ranks_per_server", "groups the ranks already", "prefix", "mapping", "group_by")
         if self.prefix is not None:
             prefix_lengths(self.prefix)
         if self.has_window:

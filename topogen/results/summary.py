@@ -150,8 +150,8 @@ class Loads(NamedTuple):
         else:
             carried = f"{format_load(routes.throughput)} times the speed of one link"
         rows += [("Can carry", carried), ("Bottleneck", routes.bottleneck.sentence)]
-        if summed := evaluation.trace and evaluation.trace.summed_in_words("loads"):
-            rows.append(("Note", f"{summed} Add {option('windows')} for the worst time."))
+        if evaluation.trace and (summed := evaluation.trace.summed_in_words("loads")):
+            rows.append(("Note", f"{summed} {evaluation.trace.window_advice}"))
         return rows + self._unit_advice()
 
     def _unit_advice(self) -> list[Row]:

@@ -138,6 +138,10 @@ class WindowPeaks:
             rows.append(
                 ("Transfer time", f"{format_load(self.peaks.sum())} s, for the busiest links of all windows")
             )
+        if self.scale.is_known and self.trace.phases:
+            rows.append(
+                ("Note", "That is no prediction of the job's time: it has no computing, overlap or latency.")
+            )
         for name, peak, bound in zip(("worst", "mean"), (self.worst, self.mean), self.bounds, strict=True):
             gap = above_bound(peak / bound - 1)
             rows.append(
@@ -207,7 +211,7 @@ class WindowList:
         """From `design`, `evaluate` and `run`, with `--windows`.
 
         Keys:
-            window_order: What the trace was split by: `time`, `matrix` or `record`.
+            window_order: What the trace was split by: `time`, `matrix`, `phase` or `record`.
             windows: For each window: `start`, `end`, `records`, `traffic`, `epl`, `reachable_epl` and `lower_bound`
                 (the quick bounds). With a routing, `fixed_peak_load` is for the one set of routes, and `peak_load` and
                 `routed_hops` are for routes that are made for that window. With `--routes`, all three are for those.

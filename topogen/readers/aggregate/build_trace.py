@@ -27,7 +27,7 @@ from topogen.readers.options import ReadOptions
 from topogen.text.inputs import Input, Source
 from topogen.text.log import quote
 from topogen.trace import Trace, count_reasons
-from topogen.units import Unit, unit_in_name
+from topogen.units import Unit, parse_unit, unit_in_name
 
 MOST_WARNINGS = 10
 LARGEST_PACKET_SIZE = 2.0**62
@@ -66,6 +66,8 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         totals = totals.among(kept)
 
     demand, count = totals.demand(labels), int(totals.records.sum())
+    if log.is_job and weighted:
+        options = replace(options, unit=options.unit or parse_unit("", "bytes"))
     splitter = Splitter(where, inputs, options, grouping, demand, count)
     are_totals = all(used.format in TOTALS_FORMATS for used in log.columns_used)
     if options.unit:
@@ -88,11 +90,12 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         notes=_notes(reader, options, files),
         reread=None if weighted else replay,
         hosts=count_hosts(inputs, options, grouping, reader.nodes, demand.labels),
-        inputs=(*filter(None, (file.path for file in files)), *mapping),
+        inputs=(*filter(None, (file.path for file in files)), *mapping, *log.side_files),
         original_nodes={} if grouping else log.original_nodes,
-        unseen_share=None if options.has_rates else unseen_share(totals, weight, are_totals),
+        unseen_share=None if options.has_rates or log.is_job else unseen_share(totals, weight, are_totals),
         unit=options.unit,
         has_times=log.has_times or (are_totals and len(inputs) > 1),
+        phases=tuple(log.phases) if log.is_job else (),
         splitter=partial(helper_process.call_if_forked, splitter.split),
     )
 
@@ -159,6 +162,8 @@ def _notes(reader: RecordFilter, options: ReadOptions, files: Sequence[Input]) -
         notes.append(
             f"{option('inner_headers')} changes only pcap and pcapng files, so it has no effect here"
         )
+    if options.collective and not any(used.format == "chakra" for used in log.columns_used):
+        notes.append(f"{option('collective')} changes only Chakra traces, so it has no effect here")
     paths = Counter(file.path for file in files if file.path)
     if (twice := [path for path, count in paths.items() if count > 1]) and not options.keep_duplicates:
         notes.append(f"{twice[0].name} is given more than once; give each file once")

@@ -17,6 +17,7 @@ from topogen.readers.columns.times import parse_times
 from topogen.readers.files.trace_file import TraceFile, open_files
 from topogen.readers.formats import choose_reader
 from topogen.readers.formats.objects import read_object
+from topogen.readers.formats.ranks import RankFiles
 from topogen.readers.log import ReadLog
 from topogen.readers.options import ReadOptions
 from topogen.readers.tables.batches import Batch
@@ -80,6 +81,7 @@ def _files(
     inputs: Sequence[Source], options: ReadOptions, log: ReadLog, observer: Observer
 ) -> Iterator[tuple[TraceFile, Iterator[Batch]]]:
     log.has_several_files = len(inputs) > 1
+    rank_files = RankFiles(inputs)
     for source in inputs:
         if isinstance(source, InMemory):
             file = TraceFile(Stream(source.name, []), options, log)
@@ -90,7 +92,9 @@ def _files(
                 # A file with another name than its input is from an archive.
                 log.has_several_files |= file.name != source.name
                 file = sheet_as_csv(file)
-                yield file, choose_reader(file)(file)
+                if not rank_files.takes(file):
+                    yield file, choose_reader(file)(file)
+    yield from rank_files.traces()
 
 
 class RecordFilter:

@@ -1,4 +1,4 @@
-"""Groups hosts into switches, by IP prefix or by a mapping file."""
+"""Groups hosts into switches, by IP prefix, by rank or by a mapping file."""
 
 import re
 from collections import Counter
@@ -18,7 +18,24 @@ from topogen.text.log import quote
 def choose_grouping(options: ReadOptions) -> Grouping | None:
     if options.mapping is not None:
         return ByMapping(options.mapping, options.keep_labels)
+    if options.ranks_per_server is not None:
+        return ByRank(options.ranks_per_server)
     return None if options.prefix is None else ByPrefix(options.prefix)
+
+
+class ByRank:
+    """Groups consecutive ranks into servers."""
+
+    def __init__(self, ranks_per_server: int) -> None:
+        self._size = ranks_per_server
+
+    def __call__(self, label: str, address: Address | None) -> str:
+        if not re.fullmatch("[0-9]{1,18}", label):
+            raise InputError(
+                f"{option('ranks_per_server')} needs ranks that count from 0, but one node is {quote(label)}; "
+                f"use {option('mapping')}"
+            )
+        return str(int(label) // self._size)
 
 
 def _leading_bits(address: Address, length: int) -> int:

@@ -26,6 +26,8 @@ def count_hosts(
 ) -> Mapping[str, int]:
     if isinstance(grouping, ByMapping):
         return grouping.count_hosts(nodes.group_of_host)
+    if options.ranks_per_server:
+        return {}  # The ranks are inside their server, and take no ports.
     if grouping:
         seen = Counter(nodes.group_of_host.values())
         return {label: seen[label] for label in labels}

@@ -11,7 +11,17 @@ from algorithms.arrays import Floats, Ints
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.option_names import option
-from topogen.periods import BY_MATRIX, BY_RECORD, BY_TIME, MOST_WINDOWS, Cuts, Periods
+from topogen.periods import (
+    BY_MATRIX,
+    BY_PHASE,
+    BY_RECORD,
+    BY_TIME,
+    EACH,
+    MOST_WINDOWS,
+    NUMBERED,
+    Cuts,
+    Periods,
+)
 from topogen.readers.aggregate.filters import RecordFilter, UsableRecords, read_batches
 from topogen.readers.aggregate.labels import Grouping
 from topogen.readers.aggregate.totals import FEWEST_TO_MERGE, PairCounter
@@ -80,6 +90,10 @@ class Splitter:
         """Where each period but the first starts, each period's start and end for people, and their length."""
         name, first, last = order
         if name != BY_TIME:
+            if name == BY_PHASE and cuts.seconds:
+                raise InputError(
+                    f"{self.name}: a job has phases, and no times; use {option('windows', EACH)}"
+                )
             if cuts.fractions is None and (cuts.seconds or name == BY_RECORD):
                 raise InputError(
                     f"{self.name}: its records have no times, so give {option('windows')} a number, "
@@ -143,7 +157,7 @@ class Splitter:
             columns.append(places[both > 0].astype(np.int32))
             amounts.append(both[both > 0])
             records.append(totals.records.sum())
-            unseen.append(unseen_share(totals, weight, order == BY_MATRIX) if len(pairs) else None)
+            unseen.append(unseen_share(totals, weight, order in NUMBERED) if len(pairs) else None)
         firsts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
         shape = len(records), 2 * demand.pairs
         return (
@@ -189,6 +203,8 @@ class _Pass:
                     np.append(pairs[: None if file is current else 0], ends.hash_rows().to_numpy())
                 )
                 current, only_totals = file, batch.weights is not None and bool(np.diff(pairs).all())
+        if self.reader.log.is_job:
+            return _Order(BY_PHASE, 0, self._matrices - 1)
         if earliest < latest and not self.lacks_times:
             return _Order(BY_TIME, float(earliest), float(latest))
         if not only_totals:
@@ -199,12 +215,12 @@ class _Pass:
         counters, done, merged_at = [PairCounter() for _ in range(len(starts) + 1)], 0, 0
         for file, batch, matrices in self._batches():
             # The number of each record's matrix takes the place of its time, so that it is filtered with it.
-            is_numbered = order == BY_MATRIX and not self._options.has_window
+            is_numbered = order in NUMBERED and not self._options.has_window
             records = self._usable(file, replace(batch, times=matrices) if is_numbered else batch)
             count = len(records.sources)
             by_record = order == BY_RECORD or records.times is None
             positions = np.arange(done, done + count) if by_record else records.times
-            if order == BY_MATRIX and not is_numbered:
+            if order in NUMBERED and not is_numbered:
                 positions = np.full(count, matrices[0])
             periods = np.searchsorted(starts, np.asarray(positions), side="right")
             by_period = np.argsort(periods, kind="stable")

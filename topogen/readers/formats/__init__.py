@@ -20,6 +20,8 @@ from topogen.readers.formats import (
     npy,
     parquet,
     pcap,
+    phases,
+    ranks,
     sndlib,
     table,
     tool_output,
@@ -52,6 +54,7 @@ TEXT_READERS = (
     Reader(("json-matrix",), json_records.is_matrix, json_records.read_matrix),
     Reader(("json", "jsonl", "azure", "suricata", "prometheus"), json_records.recognises, json_records.read),
     *(Reader((tool.name,), tool.recognises, tool.read) for tool in tool_output.TOOLS),
+    Reader(("phases",), phases.recognises, phases.read),
     Reader(("htsim",), named_fields.is_htsim, named_fields.read_htsim),
     Reader(("edgelist",), named_fields.is_edge_list, named_fields.read_edge_list),
     Reader(("key-value",), named_fields.is_key_value, named_fields.read_key_value),
@@ -77,7 +80,8 @@ UNSUPPORTED = (
 
 
 def format_names() -> list[str]:
-    return sorted([*FAMILIES, *(name for reader in BINARY_READERS + TEXT_READERS for name in reader.names)])
+    names = [name for reader in BINARY_READERS + TEXT_READERS for name in reader.names]
+    return sorted([*FAMILIES, *names, *(job.format for job in ranks.JOBS)])
 
 
 def choose_reader(file: TraceFile) -> Read:

@@ -17,6 +17,7 @@ from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.readers import helper_process
 from topogen.readers.files.trace_file import TraceFile
+from topogen.readers.formats import phases
 from topogen.readers.formats.objects import arrays, data_frames
 from topogen.readers.in_memory import graph_labels, is_graph
 from topogen.readers.tables.batches import Batch
@@ -38,6 +39,8 @@ def as_sources(given: Any, keep_pipes: bool) -> list[Source]:
 
 
 def _as_source(given: Any, keep_pipes: bool) -> Source:
+    if isinstance(given, InMemory):
+        return given
     is_path = isinstance(given, str | os.PathLike)
     only_here = (is_path and given == STANDARD_INPUT) or isinstance(given, pl.DataFrame | pl.LazyFrame)
     if only_here and helper_process.is_forked():
@@ -68,9 +71,8 @@ def read_object(file: TraceFile, value: Any) -> Iterator[Batch]:
         raise file.error(
             f"it is not a {file.options.format} file; remove the format, or give matrix or table"
         )
-    return {"DataFrame": data_frames.read, "matrix": arrays.read, "graph": _read_graph}[file.name](
-        file, value
-    )
+    readers = {"DataFrame": data_frames.read, "matrix": arrays.read, "graph": _read_graph}
+    return readers.get(file.name, phases.batches)(file, value)
 
 
 def _read_graph(file: TraceFile, graph: Any) -> Iterator[Batch]:
