@@ -5,6 +5,7 @@ Each routing has a row in ROUTINGS. `routes.route` is the way in. Each module im
 | Module           | Job                                                                  |
 |------------------|----------------------------------------------------------------------|
 | `judging`        | The peak load that a design is made for: over windows and failures   |
+| `paths`          | Turns next hops into whole paths, for simulators                     |
 | `routes`         | Checks the input, runs one of the routings, and holds the result     |
 | `losses`         | The cable or switch whose loss gives the highest peak                |
 | `window_weights` | The balanced routing for many windows at once                        |

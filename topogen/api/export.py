@@ -3,15 +3,17 @@
 import importlib
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
+from algorithms.model.speeds import parse_speed
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from algorithms.routing import routing_has_weights, routing_time, routings_that
 from topogen.equipment import equip
-from topogen.exports import FORMATS, Job
+from topogen.exports import FORMATS, Format, Job
 from topogen.files import StrPath, input_paths, output_file, protecting, shown_path
 from topogen.options.export import ExportOptions
 from topogen.results import WrittenFiles
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
     from topogen.results.evaluation import Evaluation
     from topogen.topologies.design_file import Design
     from topogen.traffic import Traffic
+
+# A simulator needs speeds.
+USUAL_SPEED = "100G"
 
 
 def export(
@@ -47,10 +52,12 @@ def export(
         topology: A design, a network, the path of a topology file, or a NetworkX graph.
         path: The file to write.
         format: A format such as "graphml", "cabling" or "svg". By default the suffix of `path` chooses it.
-        traffic: The traffic whose link loads a picture shows, or that "balanced" routes are made for.
-        routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet or containerlab.
+        traffic: The traffic whose link loads a picture shows, that "balanced" routes are made for, or that a
+            simulator sends.
+        routing: "shortest", "ecmp" or "balanced", for a picture, the routes, Mininet, containerlab or SimGrid.
         routes: In place of a routing, the `fixed_routes` of an evaluation, or a file of routes.
-        windows: Make "balanced" routes for these time windows of the traffic, as in `evaluate`.
+        windows: Make "balanced" routes for these time windows of the traffic, as in `evaluate`. A simulator
+            sends them one after the other.
         combine: Whether those routes lower the peak load of the "worst" window, or the "mean" of all.
         time_limit: The most seconds for the "balanced" routing.
         switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
@@ -59,7 +66,7 @@ def export(
         observer: Receives progress, and a warning if the format cannot hold something.
 
     Returns:
-        The files that were written. The "mininet" format writes two.
+        The files that were written. The "mininet" format and those for simulators write several.
 
     Raises:
         InputError: The format is unknown or cannot hold this topology, or `path` cannot be written.
@@ -77,27 +84,37 @@ def export(
     target = output_file(path, f"topology{FORMATS[name].suffixes[0]}", inputs)
     seconds = routing_time(routing, options.time_limit, observer)
     design, evaluation = as_design(topology, link_speed=options.link_speed, observer=observer), None
+    if FORMATS[name].flow_routing and not design.network.speeds:
+        observer.note(
+            f"{WARNING_PREFIX}the links have no speed, so they get {USUAL_SPEED}; {option('link_speed')} sets it"
+        )
+        design = replace(design, network=design.network.with_link_speed(parse_speed("", USUAL_SPEED)))
     if traffic is None:
         design = equip(design, options.switches, None, observer)
     else:
-        design, evaluation = _evaluated(design, traffic, options, seconds, observer)
+        design, evaluation = _evaluated(design, traffic, FORMATS[name], options, seconds, observer)
     fixed = evaluation.fixed_routes if evaluation else None
     if routes is not None and fixed is None:
         from topogen.route_files import as_routes
 
         fixed = as_routes(routes, design, None)
-    write: Callable[[Job], Path | None] = importlib.import_module(
+    write: Callable[[Job], Path | list[Path] | None] = importlib.import_module(
         f"topogen.exports.{FORMATS[name].module}"
     ).write
     with protecting(inputs):
-        companion = write(
+        others = write(
             Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer, fixed)
         )
-    return WrittenFiles([target, companion] if companion else [target])
+    return WrittenFiles([target, *([others] if isinstance(others, Path) else others or [])])
 
 
 def _evaluated(
-    design: "Design", traffic: "Traffic", options: ExportOptions, seconds: float | None, observer: Observer
+    design: "Design",
+    traffic: "Traffic",
+    row: Format,
+    options: ExportOptions,
+    seconds: float | None,
+    observer: Observer,
 ) -> tuple["Design", "Evaluation"]:
     from topogen.results.evaluation import Evaluation
     from topogen.route_files import as_routes
@@ -111,9 +128,10 @@ def _evaluated(
             f"the design has no host for the trace's node {demand.labels[places.argmin()]!r}, so the link "
             "loads would be wrong; give the trace that it was designed for"
         )
-    if routing_has_weights(options.routing):
-        tell_if_summed(trace, "routes", observer)
-    routing = options.routing if options.routes is None else as_routes(options.routes, design, demand)
+    if row.flow_routing or routing_has_weights(options.routing):
+        tell_if_summed(trace, "flows" if row.flow_routing else "routes", observer)
+    named = options.routing or row.flow_routing
+    routing = named if options.routes is None else as_routes(options.routes, design, demand)
     return design, Evaluation.of(design.network, trace, routing, seconds, observer)
 
 
@@ -130,9 +148,13 @@ def _format_from_suffix(path: StrPath) -> str:
 def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, observer: Observer) -> None:
     row, routing = FORMATS[name], options.routing
     given = [*["traffic"] * has_traffic, *filter(options.is_given, ("routing", "routes"))]
-    if not (row.has_routes or row.has_loads) and given:
+    if row.flow_routing and not row.has_routes and given[has_traffic:]:
         raise InputError(
-            "only a picture, the routes, Mininet and containerlab depend on traffic and routing; "
+            f"this simulator makes its own ECMP routes; leave out {option(given[-1])} for {name!r}"
+        )
+    if not (row.has_routes or row.has_loads or row.flow_routing) and given:
+        raise InputError(
+            "only a picture, the routes, Mininet, containerlab and the simulators depend on traffic and routing; "
             f"leave out {option(given[0])} for {name!r}"
         )
     uses_traffic = row.has_loads or routing_has_weights(routing)
@@ -140,14 +162,15 @@ def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, obse
         raise InputError(
             f"{option(given[0], routing)} needs traffic for {name!r}; add {option('traffic', metavar='FILE')}"
         )
-    if options.windows is not None and not routing_has_weights(routing):
+    has_flows = has_traffic and row.flow_routing is not None
+    if options.windows is not None and not (has_flows or routing_has_weights(routing)):
         observer.note(
             f"{WARNING_PREFIX}{option('windows')} does not change {name!r} "
             f"unless you add {routings_that('has_weights')}"
         )
     if options.host_cables and not row.has_host_cables:
         raise InputError(f"only the cabling list takes {option('host_cables')}; leave it out for {name!r}")
-    if has_traffic and not uses_traffic:
+    if has_traffic and not (has_flows or uses_traffic):
         observer.note(
             f"{WARNING_PREFIX}{option('traffic')} does not change the routes in the format {name!r} "
             f"unless you add {routings_that('has_weights')}"

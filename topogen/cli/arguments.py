@@ -19,7 +19,8 @@ TraceArgument = Annotated[
 ]
 DesignArgument = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design, or any topology file.")]
 TraceOption = Annotated[
-    list[str] | None, typer.Option(metavar="FILE", help="The trace for link loads, or for balanced routes.")
+    list[str] | None,
+    typer.Option(metavar="FILE", help="The trace for link loads, balanced routes or a simulator."),
 ]
 Reading = Annotated[Keywords, Flags(ReadOptions)]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]

@@ -17,13 +17,17 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
-    """The ``module`` in this package, and what the format can hold beside the cables between switches."""
+    """The ``module`` in this package, and what the format can hold beside the cables between switches.
+
+    A format for a simulator has flows, which take the ``flow_routing`` unless the user gives another.
+    """
 
     module: str
     suffixes: tuple[str, ...]
     has_routes: bool = False
     has_loads: bool = False
     has_host_cables: bool = False
+    flow_routing: str | None = None
 
 
 FORMATS = {
@@ -36,11 +40,15 @@ FORMATS = {
     "mininet": Format("mininet_custom", (".py",), has_routes=True),
     "containerlab": Format("containerlab", (".yml", ".yaml"), has_routes=True),
     "anynet": Format("anynet", (".anynet",)),
+    "simgrid": Format("simgrid", (".xml",), has_routes=True, flow_routing="shortest"),
+    "hpcc": Format("ns3", (".hpcc.txt",), flow_routing="ecmp"),
+    "simai": Format("ns3", (".simai.txt",), flow_routing="ecmp"),
     "svg": Format("picture", (".svg",), has_loads=True),
     "png": Format("picture", (".png",), has_loads=True),
     "pdf": Format("picture", (".pdf",), has_loads=True),
 }
 ALIASES = {"edge-list": "edgelist", "csv": "cabling", "mn": "mininet", "booksim": "anynet"}
+ALIASES |= dict.fromkeys(("astra-sim", "ns-3", "ns3"), "hpcc")
 
 
 class Job(NamedTuple):
