@@ -153,6 +153,7 @@ def test_a_file_that_is_cut_anywhere_is_an_error(grid):
             chakra(node(7, field(10, field(1, "involved_dim") + field(28, field(1, b"\1\0"))), comm_type=0)),
             "some dimensions",
         ),
+        ("job.1.et", chakra(*grid_nodes(1)).replace(b"Hd", b"He"), "job.1.et: its all-reduce has 101 bytes"),
         ("other.1.et", chakra(), "is the file of rank 1 too"),
         ("last.et", chakra(), "its name must give its rank"),
         ("job.json", b'{"1": [0, 1]}', "group '3', but no file lists its ranks"),

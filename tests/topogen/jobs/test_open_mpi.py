@@ -11,7 +11,7 @@ from tests.topogen.jobs.tools import (
     sent,
     write_job,
 )
-from topogen import InputError, read_trace
+from topogen import InputError, TopogenWarning, read_trace
 
 SIZE = 1 << 16
 SETTINGS = {
@@ -70,7 +70,8 @@ def files(tmp_path):
 
 def test_messages_puts_and_gets_count_once_in_one_phase(files):
     files[1].write_text(monitoring(1).replace("\n", "\r\n").replace("\t", "  "), "utf-16")
-    trace = read_trace(files[::-1])
+    with pytest.warns(TopogenWarning, match="one-sided transfers count twice if"):
+        trace = read_trace(files[::-1])
     assert sent(trace) == {(0, 1): 123, (1, 2): 123, (2, 0): 123, (1, 0): 5, (2, 1): 5, (0, 2): 5}
     assert len(trace.with_windows("each", True).demand.windows) == 1
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.collectives import Collective, Phase, in_phases
+from algorithms.collectives import ALL_REDUCE, REDUCE_SCATTER, Collective, Phase, in_phases
 from algorithms.formatting import counted
 from topogen.files import protect_too
 from topogen.readers.files.trace_file import TraceFile
@@ -25,7 +25,7 @@ MAGIC = re.compile(rb"[\x80-\xff]?[\x00-\x7f](\n[\x03-\x08]\d+\.\d|\x12[\x0b-\x7
 GROUP_TABLE = re.compile(rb'\s*\{\s*"\d+"\s*:\s*\[\s*\d')
 # Unless they are defined, these groups have all ranks.
 WORLD = "", "0"
-SAME_RUN = "a file is cut short or from another run; copy the files again"
+SAME_RUN = "a file is damaged or from another run; copy the files again"
 
 
 @dataclass
@@ -181,7 +181,14 @@ class ChakraJob(Job):
                     f"it has {counted(calls[fewest].count, kind)}{where}, "
                     f"but rank {most} has {calls[most].count:,}, so {SAME_RUN}"
                 )
-            yield Collective(kind, members, np.array([calls[rank].size for rank in members], float))
+            sizes = [calls[rank].size for rank in members]
+            if kind in (ALL_REDUCE, REDUCE_SCATTER) and len(set(sizes)) > 1:
+                (usual, _), *_, (odd, _) = Counter(sizes).most_common()
+                raise self.files[members[sizes.index(odd)]].error(
+                    f"its {kind} has {odd:,} bytes, but that of rank {members[sizes.index(usual)]} has {usual:,}, "
+                    f"so {SAME_RUN}"
+                )
+            yield Collective(kind, members, np.array(sizes, float))
 
     def _sent_bytes(self) -> Counter[tuple[int, int]]:
         if self._sends and not self._receives:

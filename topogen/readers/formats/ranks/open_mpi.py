@@ -25,6 +25,7 @@ class OpenMpiJob(Job):
         super().__init__(inputs)
         self._amounts: Counter[tuple[int, int]] = Counter()
         self._ranks = 0
+        self._kinds: set[str] = set()
 
     def recognises(self, file: TraceFile) -> bool:
         # Without its zero bytes, UTF-16 is recognised too.
@@ -57,7 +58,8 @@ class OpenMpiJob(Job):
         if pair := PAIR.fullmatch(line):
             writer, other = int(pair[2]), int(pair[3])
             self._ranks = max(self._ranks, other + 1)
-            if pair[1] != "C":
+            if pair[1] != "C" and int(pair[4]):
+                self._kinds.add(pair[1])
                 self._amounts[(other, writer) if pair[1] == "R" else (writer, other)] += int(pair[4])
             return writer
         if total := TOTAL.fullmatch(line):
@@ -71,4 +73,9 @@ class OpenMpiJob(Job):
 
     def phases(self) -> list[Phase]:
         self.count_ranks(self._ranks)
+        if "E" in self._kinds and self._kinds & {"S", "R"}:
+            self.files[0].warn(
+                "one-sided transfers count twice if Open MPI sent them as messages; "
+                "if it used osc pt2pt, remove the lines that start with S and R"
+            )
         return [pair_phase("the whole run", self._amounts)]
