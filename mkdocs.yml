@@ -22,6 +22,7 @@ nav:
       - how-to/compare.md
       - how-to/own-algorithm.md
       - how-to/export.md
+      - how-to/check-cabling.md
       - how-to/troubleshooting.md
   - Reference:
       - reference/commands.md

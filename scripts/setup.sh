@@ -13,7 +13,7 @@ packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools 
 case "${1:-}" in
   "") ;;
   --tests)
-    packages+=(git graphviz openmpi-bin python3-mpi4py python3-simgrid sudo wget xauth xfonts-base xterm xvfb)
+    packages+=(git graphviz lldpd openmpi-bin python3-mpi4py python3-simgrid sudo wget xauth xfonts-base xterm xvfb)
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
     ;;
   *) fail "usage: scripts/setup.sh [--tests]" 2 ;;
@@ -33,8 +33,23 @@ install_system_packages() {
   # A machine that has just booted may still be updating itself, and holds the lock meanwhile.
   local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 -o Acquire::Retries=3)
   as_root "${apt[@]}" update || echo "Some package lists could not be updated; trying with the others."
-  as_root "${apt[@]}" install --no-install-recommends "${missing[@]}" </dev/null >/dev/null
+  local install=(as_root "${apt[@]}" install --no-install-recommends "${missing[@]}")
+  [[ " ${missing[*]} " != *" lldpd "* ]] || install=(without_lldpd_service "${install[@]}")
+  "${install[@]}" </dev/null >/dev/null
 }
+
+# The tests run lldpd in namespaces of their own. As a service, it would announce this machine on its real networks.
+without_lldpd_service() (
+  policy=/usr/sbin/policy-rc.d
+  if [[ ! -e $policy ]]; then
+    trap 'as_root rm -f "$policy"' EXIT
+    # shellcheck disable=SC2016
+    printf '%s\n' '#!/bin/sh' 'case " $* " in *" lldpd"*) exit 101 ;; esac' | as_root tee "$policy"
+    as_root chmod +x "$policy"
+  fi
+  "$@"
+  as_root /usr/sbin/update-rc.d lldpd disable
+)
 
 find_uv() {
   uv=$venv-uv/bin/uv

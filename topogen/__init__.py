@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from algorithms.routing.losses import Loss as Loss
     from algorithms.routing.routes import Routes as Routes
     from emulation.measurement import Measurement as Measurement
+    from topogen.api.check import check as check
     from topogen.api.compare import compare as compare
     from topogen.api.design import design as design
     from topogen.api.emulate import emulate as emulate
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from topogen.hardware import Hardware as Hardware
     from topogen.readers import read_trace as read_trace
     from topogen.report import write_report as write_report
+    from topogen.results.check import Check as Check
     from topogen.results.connectivity import ConnectivityCost as ConnectivityCost
     from topogen.results.evaluation import Evaluation as Evaluation
     from topogen.results.holdout import Holdout as Holdout

@@ -1,8 +1,10 @@
 """What is known of a real switch: where it stands, what its ports are called, and where their fibres go."""
 
 import itertools
-import math
+import json
+import reprlib
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
     from algorithms.model.network import Network
 
 SIDES = ("A", "B")
+# The attributes of a node that are tables. GraphML, GML and DOT have them as JSON text.
+TABLES = ("port_names", "fibres")
+FARTHEST = 1e9
 
 
 class Fibre(NamedTuple):
@@ -113,18 +118,24 @@ class Hardware:
         """Read the attributes that ``as_attributes`` gives."""
 
         def wrong(key: str, form: str) -> InputError:
-            return InputError(f"{key!r} of switch {str(node['id'])!r} is {node.get(key)!r}; write {form}")
+            return InputError(
+                f"{key!r} of switch {str(node['id'])!r} is {reprlib.repr(node.get(key))}; write {form}"
+            )
 
         def by_port(key: str, form: str) -> dict[int, Any]:
             table = node.get(key, {})
-            if not isinstance(table, Mapping) or not all(
-                str(port).isdecimal() and len(str(port)) < 8 for port in table
-            ):
+            if isinstance(table, str):
+                with suppress(ValueError, RecursionError):
+                    table = json.loads(table)
+            if not isinstance(table, Mapping):
                 raise wrong(key, form)
-            return {int(port): value for port, value in table.items()}
+            numbered = {NO_HARDWARE.port_number(port) or 0: value for port, value in table.items()}
+            if 0 in numbered or len(numbered) < len(table):
+                raise wrong(key, form)
+            return numbered
 
         for key in "xy" if "x" in node or "y" in node else "":
-            if type(node.get(key)) not in (int, float) or not abs(node[key]) < math.inf:
+            if type(node.get(key)) not in (int, float) or not abs(node[key]) < FARTHEST:
                 raise wrong(key, "a number of metres")
         name_form, fibre_form = (
             'a name for each port, like {"2": "swp2"}',
@@ -150,13 +161,31 @@ def if_any(hardware: Sequence[Hardware]) -> tuple[Hardware, ...]:
     return tuple(hardware) if any(each != NO_HARDWARE for each in hardware) else ()
 
 
+def hardware_of_nodes(nodes: Sequence[Mapping[str, Any]]) -> tuple[Hardware, ...]:
+    hardware = list(map(Hardware.of_node, nodes))
+    owners: dict[Fibre, str] = {}
+    for node, each in zip(nodes, hardware, strict=True):
+        for port, fibre in each.fibres.items():
+            owner = f"port {each.port_name(port)} of switch {str(node['id'])!r}"
+            if owners.setdefault(fibre, owner) != owner:
+                raise InputError(
+                    f"{owners[fibre]} and {owner} both have a fibre to port {fibre.circuit_port} of "
+                    f"{fibre.circuit_switch!r}; correct one of them"
+                )
+    return if_any(hardware)
+
+
 def cable_lengths(network: "Network", hardware: Sequence[Hardware]) -> list[float] | None:
     """The length of each link, as |dx| + |dy| in metres. It is None unless every switch has a position."""
-    places = [each.position for each in hardware if each.position]
-    if len(places) < network.switches:
+    if not hardware or not all(each.position for each in hardware):
         return None
-    ends = ((places[one], places[other]) for one, other in network.links.tolist())
-    return [abs(one[0] - other[0]) + abs(one[1] - other[1]) for one, other in ends]
+    return [cable_length(hardware[one], hardware[other]) or 0.0 for one, other in network.links.tolist()]
+
+
+def cable_length(one: Hardware, other: Hardware) -> float | None:
+    if one.position is None or other.position is None:
+        return None
+    return sum(abs(near - far) for near, far in zip(one.position, other.position, strict=True))
 
 
 def fibres_of_links(

@@ -18,13 +18,12 @@ from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from algorithms.options import check_count
 from topogen.files import StrPath
-from topogen.hardware import Hardware
+from topogen.hardware import FARTHEST, Hardware
 from topogen.options.design import MAPPED
 from topogen.port_names import expand_pattern
 from topogen.trace import Trace, reading_option
 
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
-FARTHEST = 1e9
 
 
 class ListedSwitch(NamedTuple):

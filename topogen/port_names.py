@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from algorithms.errors import InputError
@@ -38,6 +39,16 @@ def number_in(name: str) -> int | None:
     """The port number that a name such as eth3 or swp3 usually stands for."""
     match = NUMBERED_NAME.fullmatch(name)
     return int(match[1]) if match else None
+
+
+def counts_lanes(names: Iterable[str]) -> bool:
+    """SONiC names a port after its first lane, so its Ethernet8 is not port 8.
+
+    >>> counts_lanes(["Ethernet4", "Ethernet8"]), counts_lanes(["Ethernet4", "Ethernet5"])
+    (True, False)
+    """
+    numbers = {number_in(name) for name in names if name.startswith("Ethernet")}
+    return 0 in numbers or (len(numbers) > 1 and all(number and number % 4 == 0 for number in numbers))
 
 
 def expand_pattern(pattern: str, row: str) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from algorithms.routing.forwarding import Forwarding, longest_ways
 from algorithms.routing.routes import Routes, given_routes
 from topogen.escaping import spreadsheet_cell
 from topogen.files import StrPath
+from topogen.hardware import NO_HARDWARE
 from topogen.topologies.design_file import Design
 
 COLUMNS = ("switch", "destination", "port", "next_switch", "weight")
@@ -79,6 +80,7 @@ class _RouteTable:
         for line, cells in rows[1:]:
             if len(cells) > len(header):
                 raise self._error(line, f"the row has {len(cells)} cells, not {len(header)}; correct it")
+        self._hardware = design.hardware
         self._has_weights = "weight" in header
         self._labels = _labels_used(design, {row["switch"] for _, row in self._rows if "switch" in row})
 
@@ -94,7 +96,7 @@ class _RouteTable:
 
     def _entries(self) -> Iterator[_Entry]:
         ends = zip(self._fabric.tails.tolist(), self._network.link_ports.ravel().tolist(), strict=True)
-        arc_at = {(switch, str(port)): arc for arc, (switch, port) in enumerate(ends)}
+        arc_at = {(switch, port): arc for arc, (switch, port) in enumerate(ends)}
         switches = {
             spelled: switch for switch, label in enumerate(self._labels) for spelled in _spellings(label)
         }
@@ -110,7 +112,10 @@ class _RouteTable:
         for line, row in self._rows:
             switch, destination = switch_in("switch", line, row), switch_in("destination", line, row)
             port, name = row.get("port", ""), self._name(switch)
-            if (arc := arc_at.get((switch, port.removesuffix(".0")))) is None:
+            hardware = self._hardware[switch] if self._hardware else NO_HARDWARE
+            # An inventory's pattern may have given the named ports other numbers.
+            number = hardware.port_number(row.get("port_name", "")) or hardware.port_number(port)
+            if (arc := arc_at.get((switch, number or 0))) is None:
                 raise self._error(line, f"{name} has no cable to a switch on port {port!r}; correct the port")
             if row.get("next_switch") and switch_in("next_switch", line, row) != heads[arc]:
                 cause = (

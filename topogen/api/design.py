@@ -75,7 +75,8 @@ def design(
         hosts: The host ports of each endpoint switch; 1 by default. With `"mapped"`, each has as many as the
             trace's mapping puts on it, and the mapping's idle racks are in the design too.
         switches: The inventory, which lists every switch of the design. It is a file or a DataFrame with the
-            column `switch`, and optionally `ports` and `hosts`. It can also be a list of such rows or of names,
+            column `switch`, and optionally `ports`, `hosts`, a position `x` and `y`, and a pattern
+            `port_names` such as "swp{1..32}". It can also be a list of such rows or of names,
             or a mapping such as `{"a": {"ports": 8, "hosts": 4}}`. A switch with 0 hosts is a spare. If every
             switch has its ports, `degree` and `ports` are not needed.
         link_speed: The speed of every link, such as `"100G"`, or a number of bits per second.

@@ -44,6 +44,7 @@ def export(
     switches: "SwitchTable | None" = None,
     link_speed: str | float | None = None,
     host_cables: bool = False,
+    from_design: "Topology | None" = None,
     observer: Observer = WARNINGS_ONLY,
 ) -> WrittenFiles:
     """Write a topology as a cabling list, a table of routes, a picture, or a file for another tool.
@@ -63,10 +64,11 @@ def export(
         switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
         link_speed: The speed of links that state none, such as "100G".
         host_cables: Whether the cabling list has the cables to the hosts too.
+        from_design: An older design. "cross-connects" and "sonic" then have only what changes from it.
         observer: Receives progress, and a warning if the format cannot hold something.
 
     Returns:
-        The files that were written. The "mininet" format and those for simulators write several.
+        The files that were written. The "mininet" format and those for simulators and for SONiC write several.
 
     Raises:
         InputError: The format is unknown or cannot hold this topology, or `path` cannot be written.
@@ -98,14 +100,15 @@ def export(
         from topogen.route_files import as_routes
 
         fixed = as_routes(routes, design, None)
-    write: Callable[[Job], Path | list[Path] | None] = importlib.import_module(
+    write: Callable[[Job], list[Path] | None] = importlib.import_module(
         f"topogen.exports.{FORMATS[name].module}"
     ).write
+    old = None if from_design is None else as_design(from_design, observer=observer)
+    job = Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer, fixed, old)
+    if FORMATS[name].loses_port_names and job.has_port_names:
+        job.warn("this format has no port names, so they are left out")
     with protecting(inputs):
-        others = write(
-            Job(design, target, name, evaluation, inputs, routing, options.host_cables, observer, fixed)
-        )
-    return WrittenFiles([target, *([others] if isinstance(others, Path) else others or [])])
+        return WrittenFiles(write(job) or [target])
 
 
 def _evaluated(
@@ -170,6 +173,9 @@ def _check_for_format(name: str, options: ExportOptions, has_traffic: bool, obse
         )
     if options.host_cables and not row.has_host_cables:
         raise InputError(f"only the cabling list takes {option('host_cables')}; leave it out for {name!r}")
+    if options.from_design is not None and not row.has_changes:
+        formats = " and ".join(repr(each) for each, entry in FORMATS.items() if entry.has_changes)
+        raise InputError(f"only {formats} take {option('from_design')}; leave it out for {name!r}")
     if has_traffic and not (has_flows or uses_traffic):
         observer.note(
             f"{WARNING_PREFIX}{option('traffic')} does not change the routes in the format {name!r} "

@@ -13,7 +13,7 @@ from emulation.wiring import wiring_plan
 from topogen.exports import Job, speed_text
 from topogen.exports.linux_routing import HOST_INTERFACE, interface, kernel_settings, node_commands
 from topogen.files import write_text
-from topogen.topologies.formats.containerlab import LABEL, SPEED
+from topogen.topologies.formats.containerlab import LABEL, PORT_NAMES, SPEED
 
 HEADER = """\
 # Written by topogen. Each switch is a Linux router with static routes, and its port N is the interface ethN.
@@ -59,6 +59,15 @@ def write(job: Job) -> None:
         {"endpoints": [_endpoint(host.switch, host.port), f"{name}:{HOST_INTERFACE}"]}
         for name, host in hosts.items()
     ]
+    if job.has_port_names:
+        job.warn("port N is the interface ethN in the lab, so the port names are only variables of the links")
+        plugs = [
+            *(link.ends for link in plan.links),
+            *([(host.switch, host.port)] for host in hosts.values()),
+        ]
+        for link, ends in zip(links, plugs, strict=True):
+            names = [job.hardware(switch - 1).port_names.get(port, "") for switch, port in ends]
+            link.setdefault("vars", {})[PORT_NAMES] = list(map(_escaped, names))
     lab = {
         "name": re.sub(r"[^A-Za-z0-9]+", "_", job.path.name.partition(".")[0]).strip("_") or "topogen",
         "topology": {

@@ -1,4 +1,4 @@
-"""GraphML and GML. Both hold each switch's kind, hosts and port limit, and each cable's ports and speed."""
+"""GraphML and GML. Both hold each switch's kind, hosts, port limit and hardware, and each cable's ports and speed."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from algorithms.errors import InputError
 from algorithms.option_names import option
 from topogen.exports import Job
 from topogen.files import atomic_path, write_text
+from topogen.hardware import TABLES
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -19,6 +20,8 @@ def write(job: Job) -> None:
     # These formats hold only numbers and text as attributes.
     about = {**graph.graph, "parameters": json.dumps(graph.graph["parameters"])}
     graph.graph = {key: value for key, value in about.items() if value is not None}
+    for _, node in graph.nodes(data=True):
+        node |= {key: json.dumps(node[key]) for key in TABLES if key in node}
     if isinstance(graph, nx.MultiGraph):
         # An edge's key becomes its id in GraphML, where no two may be the same.
         edges = list(graph.edges(data=True))

@@ -17,7 +17,7 @@ from topogen.exports import Job
 from topogen.files import check_side_file, is_stream, write_text, write_together
 
 
-def write(job: Job) -> Path:
+def write(job: Job) -> list[Path]:
     if is_stream(job.path):
         raise InputError(f"{job.path}: this format writes two files; give the name of a regular file")
     plan = wiring_plan(job.design.network, job.routes or job.routing)
@@ -42,7 +42,7 @@ def write(job: Job) -> Path:
     write_together(
         {job.path: partial(write_text, text=script), plan_path: partial(write_text, text=plan_text)}
     )
-    return plan_path
+    return [job.path, plan_path]
 
 
 def _is_ours(plan_path: Path, new_text: str, script_path: Path) -> bool:

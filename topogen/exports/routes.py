@@ -18,13 +18,15 @@ def write(job: Job) -> None:
     if routes is None:
         design, pair = any_traffic(job.design)
         routes = route(design.network, pair, job.routing or CONTROLLER_ROUTING)
-    write_spreadsheet(job.path, COLUMNS, _rows(routes))
+    columns = (*COLUMNS, "port_name") if job.has_port_names else COLUMNS
+    write_spreadsheet(job.path, columns, (row[: len(columns)] for row in _rows(routes, job)))
 
 
-def _rows(routes: Routes) -> Iterator[tuple[str, str, int, str, float]]:
+def _rows(routes: Routes, job: Job) -> Iterator[tuple[str, str, int, str, float, str | None]]:
     labels = routes.network.labels
     for destination in range(routes.network.endpoints):
         hops = routes.next_hops(destination)
         columns = (column.tolist() for column in (hops.switches, hops.ports, hops.neighbours, hops.weights))
         for switch, port, neighbour, weight in zip(*columns, strict=True):
-            yield labels[switch], labels[destination], port, labels[neighbour], weight
+            name = job.hardware(switch).port_names.get(port)
+            yield labels[switch], labels[destination], port, labels[neighbour], weight, name

@@ -86,7 +86,7 @@ def write_with_side_files(job: Job, text: Callable[[str], str], side_files: Mapp
     note = ", ".join(_checksum(content.encode()) for content in texts.values())
     main = {job.path: text(f"Written by topogen, with files of {note}")}
     write_together({path: partial(write_text, text=content) for path, content in (main | texts).items()})
-    return list(texts)
+    return [job.path, *texts]
 
 
 def _is_ours(path: Path, new: bytes, main: Path) -> bool:

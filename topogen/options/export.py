@@ -29,6 +29,16 @@ class ExportOptions(WindowOptions):
     host_cables: Annotated[
         bool, Option(GENERAL, "", "In the cabling list, show the cables to the hosts too.", yes_or_no)
     ] = False
+    from_design: Annotated[
+        Any,
+        Option(
+            GENERAL,
+            "DESIGN",
+            "Write only the cross-connects that change from this one.",
+            flag="--from",
+            file="read",
+        ),
+    ] = None
     routing: Annotated[str | None, ROUTING] = None
     routes: Annotated[Any, GIVEN] = None
     time_limit: Annotated[float | None, ROUTING_TIME] = None

@@ -44,7 +44,7 @@ def as_design(
     elif isinstance(topology, Network):
         design = Design(topology)
     elif isinstance(topology, str | os.PathLike):
-        design = _from_file(topology, observer)
+        design = read_design(open_topology(topology, observer))
     elif hasattr(topology, "edges"):
         design = design_from_graph(topology, Source("the graph", observer))
     else:
@@ -93,14 +93,14 @@ def load_design(
     )
 
 
-def _from_file(path: StrPath, observer: Observer) -> Design:
+def open_topology(path: StrPath, observer: Observer) -> TopologyFile:
     log = Log()
     files = read_small_files(path, log, names_links)
     if len(files) != 1:
         raise InputError(f"{path}: this archive has {len(files)} files; unpack it, and name the topology")
     for warning in log.warnings:
         observer.note(WARNING_PREFIX + warning)
-    return read_design(TopologyFile(name=files[0].name, text=files[0].text, observer=observer))
+    return TopologyFile(name=files[0].name, text=files[0].text, observer=observer)
 
 
 def _with_link_speed(design: Design, speed: float) -> Design:

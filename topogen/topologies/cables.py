@@ -10,7 +10,7 @@ from typing import Any
 from algorithms.errors import InputError
 from algorithms.model.speeds import PREFIXES, parse_speed
 from algorithms.options import check_count
-from topogen.topologies.source import Row, Source, and_more, describe_edge
+from topogen.topologies.source import Row, Source, and_more, describe_edge, plugs_of
 
 # Attributes and columns, in lower case and without punctuation. The first that an edge has is used.
 CAPACITY_NAMES = ("capacity", "linkspeedraw", "linkspeed", "speed", "bandwidth", "bw", "datarate", "linkrate")
@@ -150,9 +150,12 @@ def _lists_both_directions(edges: Sequence[Row], source: Source) -> bool:
 
 def _join_directions(edges: Sequence[Row], source: Source) -> list[Row]:
     """Make one cable of an edge and an edge in the other direction. Like capacities are joined first."""
-    ways: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    ways: dict[tuple[object, ...], list[Row]] = defaultdict(list)
     for edge in edges:
-        ways[_ends(edge)].append(edge)
+        plugs = plugs_of(edge)
+        # Edges between other named ports are other cables. NetworkX copies numbers to both directions unturned.
+        has_names = all(isinstance(port, str) for _, port in plugs)
+        ways[tuple(plugs) if has_names else _ends(edge)].append(edge)
     cables: list[Row] = []
     uneven = []
     for ends in list(ways):

@@ -13,12 +13,18 @@ from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 from algorithms.observer import WARNINGS_ONLY
 from algorithms.options import MOST_PORTS, check_count
-from topogen.hardware import Hardware, if_any
+from topogen.hardware import Hardware, hardware_of_nodes, if_any
 from topogen.topologies.cables import find_cables, is_blank, read_capacities, whole
 from topogen.topologies.design_file import FORMAT_VERSIONS, Design
 from topogen.topologies.hosts import find_hosts, without_hosts, without_management
-from topogen.topologies.ports import with_usable_ports, without_ports
-from topogen.topologies.source import LINE, PORT_KEYS, Row, Source
+from topogen.topologies.ports import (
+    has_names,
+    named_hardware,
+    number_named_ports,
+    with_usable_ports,
+    without_ports,
+)
+from topogen.topologies.source import ENDS, LINE, NAMES_ARE_NUMBERS, PORT_KEYS, Row, Source
 
 # The node attributes that may hold a name, and what each kind of name is called in messages.
 NAME_KEYS = {"label": "names", "name": "names", "Label": "names", "hostname": "names", "place": "short names"}
@@ -83,13 +89,25 @@ def _design(data: Any, source: Source, is_design_file: bool, may_renumber: bool)
     all_cables = edges
     if host_nodes:
         nodes, edges = without_hosts(nodes, edges, host_nodes, source)
-    if may_renumber:
-        edges = with_usable_ports(edges, source)
 
     hosts = [_hosts(node, is_ours, source) for node in nodes]
     nodes = [nodes[place] for place in sorted(range(len(nodes)), key=lambda place: hosts[place] == 0)]
+    hosts.sort(key=lambda count: count == 0)
+    numbers_assumed = False
+    if not is_ours and has_names(edges):
+        counts = {str(node["id"]): count for node, count in zip(nodes, hosts, strict=True)}
+        edges, numbers_assumed = number_named_ports(edges, counts, NAMES_ARE_NUMBERS in data, source)
+    elif may_renumber:
+        edges = with_usable_ports(edges, source)
     may_repeat = not (is_ours and is_design_file and version == 1 and not data.get("multigraph"))
     network = _network(nodes, edges, [count for count in hosts if count], may_repeat)
+    hardware: tuple[Hardware, ...] = ()
+    if is_ours and version >= 3:  # In any other file, x and y may be degrees or pixels.
+        hardware = _stated_hardware(nodes, edges, source)
+    elif not is_ours and has_names(all_cables):
+        host_ids = {str(node["id"]) for node in host_nodes}
+        to_hosts = (cable for cable in all_cables if any(str(cable[end]) in host_ids for end in ENDS))
+        hardware = named_hardware(network, edges, to_hosts, source)
     algorithm, parameters, seed = about.get("algorithm"), about.get("parameters"), about.get("seed")
     return Design(
         network,
@@ -99,10 +117,18 @@ def _design(data: Any, source: Source, is_design_file: bool, may_renumber: bool)
         other_labels=_names(nodes, network.labels),
         ports_assumed=not any("ports" in node for node in nodes),
         hosts_assumed=not is_ours and not any(map(_states_hosts, nodes)),
-        port_numbers_assumed=not _has_ports(edges),
+        port_numbers_assumed=numbers_assumed or not _has_ports(edges),
         with_hosts=_with_hosts([*nodes, *host_nodes], all_cables) if host_nodes else None,
-        hardware=if_any([Hardware.of_node(node) for node in nodes]) if is_ours and version >= 3 else (),
+        hardware=hardware,
     )
+
+
+def _stated_hardware(nodes: list[Row], edges: list[Row], source: Source) -> tuple[Hardware, ...]:
+    hardware = hardware_of_nodes(nodes)
+    if edges and not _has_ports(edges) and any(each.port_names or each.fibres for each in hardware):
+        source.warn("its port names and fibres are left out, because they belong to the old port numbers")
+        return if_any([Hardware(each.position) for each in hardware])
+    return hardware
 
 
 def _states_hosts(node: Row) -> bool:

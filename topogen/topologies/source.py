@@ -11,6 +11,7 @@ from typing import Any
 
 from algorithms.errors import InputError
 from algorithms.observer import WARNING_PREFIX, Observer
+from topogen.port_names import as_port
 from topogen.text import splitting
 from topogen.text.small_files import SmallFile
 
@@ -21,6 +22,8 @@ NodeLink = dict[str, Any]
 LINE = "\0line"
 ENDS = ("source", "target")
 PORT_KEYS = ("source_port", "target_port")
+# The key of node-link data that is true if, in this format, a name such as swp4 means port 4.
+NAMES_ARE_NUMBERS = "\0names are numbers"
 
 UNKNOWN_FORMAT = "unknown topology format"
 SIMPLEST = "the simplest that works has the two switches of one cable on each line, as in 'leaf1 spine1'"
@@ -90,6 +93,11 @@ class TopologyFile(Source, SmallFile):
 def describe_edge(edge: Row) -> str:
     line = f" on line {edge[LINE]}" if LINE in edge else ""
     return f"the link from {str(edge['source'])!r} to {str(edge['target'])!r}{line}"
+
+
+def plugs_of(edge: Row) -> list[tuple[str, int | str | None]]:
+    """The switch and the port at each end."""
+    return [(str(edge[end]), as_port(edge.get(key))) for end, key in zip(ENDS, PORT_KEYS, strict=True)]
 
 
 def and_more(count: int) -> str:

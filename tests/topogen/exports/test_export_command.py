@@ -1,9 +1,12 @@
+import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import topogen
 from topogen.exports import FORMATS
+from topogen.hardware import Fibre, Hardware
 
 
 @pytest.fixture
@@ -12,8 +15,15 @@ def design_file(design, tmp_path):
     return tmp_path / "design.json"
 
 
+def with_fibres(design):
+    ports = itertools.count(1)
+    fibres = ({port: Fibre("ocs", str(next(ports))) for port in range(1, 6)} for _ in design.network.labels)
+    return replace(design, hardware=tuple(Hardware(fibres=each) for each in fibres))
+
+
 @pytest.mark.parametrize("format", FORMATS)
-def test_the_suffix_chooses_the_same_as_the_option(format, cli, design_file, tmp_path):
+def test_the_suffix_chooses_the_same_as_the_option(format, cli, design, design_file, tmp_path):
+    with_fibres(design).save(design_file)
     name = f"net{FORMATS[format].suffixes[0]}"
     by_option = cli("export", design_file, "--format", format, "-o", tmp_path / "one" / name, "--json")
     by_suffix = cli("export", design_file, "-o", tmp_path / "other" / name)

@@ -78,7 +78,7 @@ def test_link_speed_fills_in_only_the_missing_speeds(load):
         ("from,to,capacity\na,b,0\n", "not a speed above zero", [("a", "b", 0)]),
         ("from,to,speed\na,b,fast\n", "'fast', which is not a speed", [("a", "b", 0)]),
         (SNDLIB.replace("155.00", "0.00"), "no installed capacity", [("a", "b", None)]),
-        ("StartDevice,StartPort,EndDevice,EndPort\na,Eth0,b,Eth4\n", "new numbers", [("a", "b", None)]),
+        ("StartDevice,StartPort,EndDevice,EndPort\na,0,b,4\n", "new numbers", [("a", "b", None)]),
         (HPCC.replace("3 1 2", "3 1 1"), "lines from 4 on", [("0", "1", 1e11)]),
         (
             "graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 ] edge [ source 1 target 0 ] ]",

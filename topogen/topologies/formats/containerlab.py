@@ -6,11 +6,13 @@ from typing import Any
 from urllib.parse import unquote
 
 from topogen.topologies.hosts import HOST_ROLE, SWITCH_ROLE, has_role, host_id
-from topogen.topologies.ports import port_number
-from topogen.topologies.source import ENDS, NodeLink, TopologyFile
+from topogen.topologies.ports import NAME_KEYS
+from topogen.topologies.source import ENDS, NAMES_ARE_NUMBERS, PORT_KEYS, NodeLink, TopologyFile
 
-# Where our export keeps a switch's label and a link's speed.
-LABEL, SPEED = "topogen.label", "topogen.speed"
+# Where our export keeps a switch's label, and a link's speed and real port names.
+LABEL, SPEED, PORT_NAMES = "topogen.label", "topogen.speed", "topogen.ports"
+# This is how containerlab, and so our export, writes a port's number.
+NUMBERED = re.compile(r"eth([1-9][0-9]{0,5})")
 # These kinds run any image. Every other kind is a switch or a router.
 GENERAL_KINDS = re.compile(
     r"linux|ext-container|host|k8s-kind|generic_vm|\w+bsd|keysight.*|spirent.*|ostinato", re.IGNORECASE
@@ -35,6 +37,7 @@ def read(file: TopologyFile) -> NodeLink:
         owners = {name: owner if owner in settings else name for name, owner in shared.items()}
         devices = {name: node for name, node in settings.items() if owners[name] == name}
         edges = [edge for link in topology.get("links") or () if (edge := _edge(link, owners))]
+        _number_ports(edges)
         hosts = _hosts(devices, edges)
         ids = {
             name: unquote(str(node["labels"].get(LABEL, name)), errors="surrogatepass")
@@ -47,7 +50,17 @@ def read(file: TopologyFile) -> NodeLink:
         "multigraph": True,
         "nodes": [{"id": ids[name], "role": "host" if name in hosts else "switch"} for name in devices],
         "edges": [edge | {end: ids.get(edge[end], edge[end]) for end in ENDS} for edge in edges],
+        NAMES_ARE_NUMBERS: True,
     }
+
+
+def _number_ports(edges: list[dict[str, Any]]) -> None:
+    """On a node that has only interfaces like eth3, these are plain numbers."""
+    ends = [(edge, edge[end], key) for edge in edges for end, key in zip(ENDS, PORT_KEYS, strict=True)]
+    named = {node for edge, node, key in ends if not NUMBERED.fullmatch(edge[key])}
+    for edge, node, key in ends:
+        if node not in named:
+            edge[key] = NUMBERED.sub(r"\1", edge[key])
 
 
 def _settings(node: dict[str, Any], topology: dict[str, Any]) -> dict[str, Any]:
@@ -85,11 +98,13 @@ def _edge(link: dict[str, Any], owners: dict[str, str]) -> dict[str, Any] | None
         return None
     about = (link.get("labels") or {}) | (link.get("vars") or {})
     edge = {"speed": about.get(SPEED, about.get("speed"))}
+    for key, name in zip(NAME_KEYS, about.get(PORT_NAMES, ()), strict=False):
+        edge[key] = unquote(str(name), errors="surrogatepass")
     for end, plug in zip(ENDS, link["endpoints"], strict=True):
         node, interface = (
             plug.split(":", 1) if isinstance(plug, str) else (str(plug["node"]), plug["interface"])
         )
         if node in OUTSIDE and node not in owners:
             return None
-        edge |= {end: owners.get(node, node), f"{end}_port": port_number(str(interface))}
+        edge |= {end: owners.get(node, node), f"{end}_port": str(interface)}
     return edge

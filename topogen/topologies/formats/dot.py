@@ -3,13 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 from algorithms.errors import InputError
+from topogen.hardware import TABLES
 from topogen.text.log import quote
-from topogen.topologies.ports import each_cable_once, port_number
-from topogen.topologies.source import LINE, PORT_KEYS, NodeLink, TopologyFile
+from topogen.topologies.ports import each_cable_once
+from topogen.topologies.source import ENDS, LINE, NAMES_ARE_NUMBERS, PORT_KEYS, NodeLink, TopologyFile
 
 Attributes = dict[str, Any]
 # A node, and the port that an edge names on it.
@@ -31,6 +33,10 @@ PORT_NAMES = {
     "target_port": ("target_port", "dst_port", "dport", "headport"),
 }
 DEEPEST_SUBGRAPH = 50
+# The names of the graphs that we export. Their text is escaped.
+OURS, OUR_PTM = "topogen", "topogen_ptm"
+# Marks a switch whose ports our export for PTM calls swp1, swp2 and so on, because they had no names.
+NUMBERED = "numbered_ports"
 
 
 class Token(NamedTuple):
@@ -166,20 +172,34 @@ def read(file: TopologyFile) -> NodeLink:
     edges = [edge for edge in graph.edges if edge.get("style") != "invis"]  # These only steer the layout.
     if graph.is_strict:
         edges = list({frozenset((edge["source"], edge["target"])): edge for edge in edges}.values())
-    is_ours = graph.name == "topogen"
+    is_ours = graph.name in (OURS, OUR_PTM)
     for node in nodes:
         if is_ours or node.get("label") == r"\N":
             node.pop("label", None)
     if is_ours:
-        for row, key in [*product(nodes, ["id"]), *product(edges, ["source", "target"])]:
-            row[key] = _unescaped(row[key])
-    cables = edges if graph.is_directed else each_cable_once(edges, file)
+        _undo_export(nodes, edges)
+    has_hardware = is_ours and any(key in node for node in nodes for key in ("x", *TABLES))
     return {
         "directed": graph.is_directed,
         "multigraph": True,
         "nodes": nodes,
-        "edges": [{**cable, **{key: port_number(cable[key]) for key in PORT_KEYS}} for cable in cables],
+        "edges": edges if graph.is_directed else each_cable_once(edges, file),
+        "graph": {"format_version": 3} if has_hardware else {},
+        NAMES_ARE_NUMBERS: True,
     }
+
+
+def _undo_export(nodes: list[Attributes], edges: list[Attributes]) -> None:
+    for row, key in [*product(nodes, ["id", *TABLES]), *product(edges, [*ENDS, *PORT_KEYS])]:
+        if row.get(key):
+            row[key] = _unescaped(row[key])
+    numbered = {node["id"] for node in nodes if NUMBERED in node}
+    for edge, (end, key) in product(edges, zip(ENDS, PORT_KEYS, strict=True)):
+        if edge[end] in numbered and edge[key]:
+            edge[key] = re.sub(r"^swp(?=[0-9]+$)", "", edge[key])
+    for node, key in product(nodes, "xy"):
+        with suppress(KeyError, ValueError):
+            node[key] = float(node[key])
 
 
 def _unescaped(name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from algorithms.errors import InputError
+from topogen.port_names import is_name
 from topogen.text.decoding import CELL_ERRORS
 from topogen.text.log import quote
 from topogen.text.splitting import WHITESPACE, Row, most_common
@@ -178,5 +179,5 @@ def _with_attributes(number: int, line: str, file: TopologyFile) -> Edge:
     except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
         file.warn(f"the attributes on line {number} cannot be read, so they are ignored")
         attributes = {}
-    kept = {key: value for key, value in attributes.items() if key not in PORT_KEYS}
+    kept = {key: value for key, value in attributes.items() if key not in PORT_KEYS or is_name(value)}
     return {**kept, "source": one, "target": other, LINE: number}

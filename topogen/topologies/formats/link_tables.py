@@ -49,6 +49,8 @@ PASSIVE = re.compile(r"(dcim\.|circuits\.)?(front ?port|rear ?port|circuit ?term
 NO_TOPOLOGIES: dict[tuple[str, ...], str] = {
     ("step", "action", "switch_a", "port_a"): "a work order",
     ("switch", "destination", "port", "next_switch"): "a table of routes",
+    ("action", "circuit_switch", "circuit_port_a", "circuit_port_b"): "a change of cross-connects",
+    ("circuit_switch", "circuit_port_a", "circuit_port_b", "switch_a"): "a list of cross-connects",
 }
 
 
@@ -212,9 +214,9 @@ def _cabling(rows: list[Edge], file: TopologyFile) -> NodeLink:
         rows, PASSIVE, "ends on a patch panel or a circuit; list the two switches that it joins instead", file
     )
     for row in rows:
-        for end in ENDS:
+        for key in row.keys() & {*ENDS, *PORT_KEYS}:
             # The export adds an apostrophe, so that a spreadsheet sees no formula.
-            row[end] = row[end].removeprefix("'")
+            row[key] = row[key].removeprefix("'")
     to_hosts = [row for row in _with_both_ends(rows, file) if row.get("kind", "").lower() == "host"]
     switches = {
         row[end] for row in rows for end in ENDS if end == "source" or row.get("kind", "").lower() != "host"

@@ -85,10 +85,11 @@ def _edge(link: Any, defaults: dict[str, Any], nodes: dict[str, str]) -> dict[st
         ends = [link[0], link[1]]
         options = link[-1] if isinstance(link[-1], dict) else {"bw": link[3]} if len(link) > 3 else {}
     edge = {"bw_mbps": (defaults | options).get("bw") or None}
-    for end, name, key in zip(("source", "target"), map(str, ends), ("port1", "port2"), strict=True):
+    for end, name, side in zip(("source", "target"), map(str, ends), "12", strict=True):
         plug = None if name in nodes else P4_PORT.fullmatch(name)
         edge[end] = plug[1] if plug else name
-        edge[f"{end}_port"] = int(plug[2]) if plug else options.get(key)
+        edge[f"{end}_port"] = int(plug[2]) if plug else options.get(f"port{side}")
+        edge[f"{end}_port_name"] = options.get(f"intfName{side}")
     return edge
 
 
