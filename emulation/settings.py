@@ -80,7 +80,9 @@ class Settings(Options):
     packets: Annotated[int | None, PACKETS] = None
     fail_links: Annotated[
         tuple[FailedLink, ...],
-        _emulation("A,B", "Take one cable down first.", _links, "--fail-link", repeatable=True),
+        _emulation(
+            "A,B", "Take a cable down first: two labels, or s1,s2.", _links, "--fail-link", repeatable=True
+        ),
     ] = ()
     link_rate: Annotated[
         str | float | None,

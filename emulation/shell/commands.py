@@ -1,6 +1,7 @@
 """Mininet's prompt with our own commands. This module runs inside the sandbox."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,12 +15,15 @@ from mininet import term
 from mininet.cli import CLI
 from mininet.log import output
 
+from algorithms.formatting import counted
 from controller.plan import Plan
 from emulation.sandbox.namespaces import may_set_groups
 from emulation.sandbox.sudo import give_to_user
 from emulation.shell.hosts import USUAL_TTL, ttl_for
 from emulation.shell.iperf import iperf
 from emulation.shell.live_plan import datapath_id, plugged_hosts
+from emulation.shell.names import Names
+from emulation.shell.path import NoPathError, crossings
 from emulation.shell.rerouting import Rerouting
 
 WINDOW_SECONDS = 0.5
@@ -28,7 +32,7 @@ WINDOW_SECONDS = 0.5
 class Prompt(CLI):  # type: ignore[misc]
     def __init__(self, net: Any, plan: Plan, rerouting: Rerouting, has_display: bool) -> None:
         self.mn, self._rerouting, self._has_display = net, rerouting, has_display
-        self._labels = dict(enumerate(plan.labels, 1))
+        self._names = Names(net, plan.labels)
         net.iperf, net.stop = partial(iperf, net), sys.exit  # The network ends with the sandbox.
         # Mininet's own tunnel would open the user's X server to root, and leave it open.
         term.tunnelX11 = lambda _node, display=None: (display or os.environ.get("DISPLAY"), None)
@@ -51,7 +55,7 @@ class Prompt(CLI):  # type: ignore[misc]
 
     def onecmd(self, line: str) -> Any:
         try:
-            if super().onecmd(line):
+            if super().onecmd(self._names.in_mininets_names(line, self.completenames(""))):
                 return True
             self._rerouting.follow(always_report=self.parseline(line)[0] in ("link", "switch"))
         except SystemExit:
@@ -67,18 +71,39 @@ class Prompt(CLI):  # type: ignore[misc]
             hosts.setdefault(host.switch, []).append((name, host.ip))
         rows = [("switch", "host", "address", "label")]
         for switch in self.mn.switches:
-            label = self._labels.get(datapath_id(switch), "-")
-            shown = label if label.isprintable() else ascii(label)
+            shown = self._names.label(switch)
             rows += [(switch.name, *host, shown) for host in hosts.get(datapath_id(switch), [("-", "-")])]
         output("".join("{:<7} {:<7} {:<13} {}\n".format(*row) for row in rows))
 
+    def do_path(self, line: str) -> None:
+        """Show the switches and ports that a ping takes, by the rules that they have now. Usage: path h1 h2"""
+        source, target = self._names.two_hosts(shlex.split(line))
+        if source is target:
+            raise ValueError("give two different hosts")
+        crossed = []
+        try:
+            for crossing in crossings(source, target):
+                crossed.append(crossing)
+            verdict = f"From {source} to {target}: {counted(len(crossed) - 1, 'hop')}"
+        except NoPathError as cause:
+            verdict = f"No path from {source} to {target}: {cause}"
+        rows = [
+            (each.switch.name, each.in_port, each.out_port, self._names.label(each.switch))
+            for each in crossed
+        ]
+        for row in [("switch", "in", "out", "label"), *rows] if rows else ():
+            output("{:<7} {:<5} {:<5} {}\n".format(*row))
+        output(f"*** {verdict}\n")
+        if splitting := [each.switch.name for each in crossed if each.splits]:
+            output(f"*** Other flows may go another way from {', '.join(splitting)}\n")
+
     def do_iperf(self, line: str) -> None:
         """Measure the TCP bandwidth between two hosts. Usage: iperf [h1 h2]"""
-        self.mn.iperf(self._hosts(line.split()))
+        self.mn.iperf(self._hosts(shlex.split(line)))
 
     def do_iperfudp(self, line: str) -> None:
         """Send UDP at a rate between two hosts. Usage: iperfudp [10M [h1 h2]]"""
-        rate, *names = line.split() or ["10M"]
+        rate, *names = shlex.split(line) or ["10M"]
         self.mn.iperf(self._hosts(names), "UDP", rate)
 
     def do_link(self, line: str) -> None:
@@ -86,11 +111,11 @@ class Prompt(CLI):  # type: ignore[misc]
 
         With N, only the N-th cable between the two switches changes.
         """
-        words = line.split()
+        words = shlex.split(line)
         if len(words) not in (3, 4) or words[2] not in ("up", "down"):
             raise ValueError("write 'link s1 s2 up|down', with a number after it for one of several cables")
         one, other, state, *chosen = words
-        cables = self._node(one).connectionsTo(self._node(other))
+        cables = self._names.node(one).connectionsTo(self._names.node(other))
         if not cables:
             raise ValueError(f"{one} and {other} have no cable between them; 'links' lists the cables")
         for number in chosen:
@@ -103,10 +128,10 @@ class Prompt(CLI):  # type: ignore[misc]
 
     def do_switch(self, line: str) -> None:
         """Stop or start a switch, and wait for the controller to reroute. Usage: switch s1 stop|start"""
-        name, *action = line.split() or [""]
-        if action not in (["stop"], ["start"]) or self._node(name) not in self.mn.switches:
+        name, *action = shlex.split(line) or [""]
+        if action not in (["stop"], ["start"]) or self._names.node(name) not in self.mn.switches:
             raise ValueError("write 'switch s1 stop' or 'switch s1 start'")
-        super().do_switch(line)
+        super().do_switch(f"{self._names.node(name)} {action[0]}")
 
     def do_source(self, line: str) -> None:
         """Read commands from a file. Usage: source FILE"""
@@ -124,15 +149,16 @@ class Prompt(CLI):  # type: ignore[misc]
             raise ValueError(
                 "xterm cannot start a shell in a user namespace; start 'topogen shell' with sudo"
             )
-        self._open_windows(partial(super().do_xterm, line, term))
+        nodes = " ".join(self._names.node(name, as_host=True).name for name in shlex.split(line))
+        self._open_windows(partial(super().do_xterm, nodes, term))
 
     def do_x(self, line: str) -> None:
         """Run a program that has a window on a node. Usage: x h1 wireshark"""
-        words = line.split()
+        words = self._names.in_mininets_names(line, ()).split()
         if len(words) < 2:
             raise ValueError("give a node and a program, such as 'x h1 wireshark'")
-        self._node(words[0])
-        self._open_windows(partial(super().do_x, line))
+        self._names.node(words[0])
+        self._open_windows(partial(super().do_x, " ".join(words)))
 
     def _open_windows(self, start: Callable[[], None]) -> None:
         """Mininet says nothing if such a program fails, so we watch it for a moment."""
@@ -149,16 +175,8 @@ class Prompt(CLI):  # type: ignore[misc]
                 if process.returncode:
                     output(f"*** No window: {' '.join(errors.decode(errors='replace').split())}\n")
 
-    def _node(self, name: str) -> Any:
-        if name not in self.mn:
-            raise ValueError(f"there is no node {name!r}; 'nodes' lists them")
-        return self.mn[name]
-
     def _hosts(self, names: list[str]) -> list[Any]:
-        hosts = {host.name: host for host in self.mn.hosts}
-        if names and (len(names) != 2 or not set(names) <= hosts.keys()):
-            raise ValueError("give two hosts, such as h1 h2; 'labels' lists them")
-        return [hosts[name] for name in names]
+        return self._names.two_hosts(names) if names else []
 
 
 def _save_history() -> None:

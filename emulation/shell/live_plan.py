@@ -38,7 +38,7 @@ def is_on_switch(interface: Any) -> bool:
 def switch_cables(net: Any) -> dict[Link, bool]:
     """Each cable between two switches, and whether it works."""
     return {
-        Link(*_plug(ends[0]), *_plug(ends[1])): all(map(_works, ends))
+        Link(*_plug(ends[0]), *_plug(ends[1])): all(map(works, ends))
         for ends in cable_ends(net)
         if all(map(is_on_switch, ends))
     }
@@ -90,6 +90,6 @@ def _plug(interface: Any) -> tuple[int, int]:
     return datapath_id(interface.node), interface.node.ports[interface]
 
 
-def _works(interface: Any) -> bool:
+def works(interface: Any) -> bool:
     switch = interface.node
     return switch.is_running and interface not in switch.detached and is_up(str(interface))

@@ -51,6 +51,21 @@ def test_a_switch_over_its_limit_is_refused_by_name():
         emulate(star, DEMAND)
 
 
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ("s0,s2", "no link joins 's0' and 's2'"),
+        ("s0,s4", "no link joins 's0' and 's3'"),
+        ("s3,s4", "'s3' is a label, and also Mininet's name for 's2'"),
+        ("s0,s5", "or their names from s1 to s4"),
+    ],
+)
+def test_labels_that_look_like_mininets_names_are_never_mixed_up_with_those(link, message):
+    line = nx.path_graph(["s0", "s1", "s2", "s3"])
+    with pytest.raises(InputError, match=message):
+        emulate(line, line, fail_links=link)
+
+
 def test_a_weighted_demand_is_sent_both_ways():
     network, places = network_of(nx.path_graph(8)), np.arange(5, 8)
     scenario = Scenario(network, DEMAND, None, (), Settings(), None, places, np.array([1, 2, 1]), SILENT)

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.emulation
 
 
 def test_a_person_is_told_of_the_sample_the_failures_and_the_cut_off_pairs(cli, tmp_path):
-    failures = "--fail-link", "0,1", "--fail-link", "3,4"
+    failures = "--fail-link", "s1,s2", "--fail-link", "3,s6"
     outcome = cli("emulate", *write_ring(tmp_path), *failures, "--packets", 200)
     assert outcome.code == 0
     assert re.search(r"Cut off +9 pairs", outcome.out)

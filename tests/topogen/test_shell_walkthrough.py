@@ -10,10 +10,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
+from algorithms.model.network import Network
 from emulation.shell.display import find_display
 from tests.emulation.rig import CHECKOUT, needs_ryu, running_controller, topogen
+from topogen import Design
 
 pytestmark = pytest.mark.emulation
 needs_x = pytest.mark.skipif(
@@ -81,6 +84,8 @@ def test_mininets_walkthrough(tmp_path):
         ("h1 ps -e", "ovs-vswitchd"),
         ping("h1", "h2", 1),
         ("pingall", r" 0% dropped \(6/6"),
+        ("path 0 h2", r"label\ns1 +1 +2 +0\ns2 +2 +1 +1\n\*\*\* From h1 to h2: 1 hop\n$"),
+        ("0 ping -c 1 2", r"from 10\.0\.0\.3.*\n1 packets transmitted"),
         ("pingallfull", "h1->h2: 1/1, rtt"),
         (f"h1 {sys.executable} -m http.server 80 &", ""),
         (f"h1 {when('ss -Hltn | grep -q :80')}", ""),
@@ -96,6 +101,7 @@ def test_mininets_walkthrough(tmp_path):
         ("py net.iperf(None, 'UDP', '1M', seconds=1)", r"h1 and h3.*Results: \['1M', '[\d.]+ .bits/sec', '"),
         routed("link s1 h1 down", 0, 3),
         ("h1 ping -c1 h2", "unreachable"),
+        ("path h1 h2", "No path from h1 to h2: the link from h1 to s1 is down"),
         routed("link s1 h1 up", 0, 3),
         ping("h1", "h2", 1),
         ("sh ovs-ofctl dump-flows s1", r"nw_dst=10\.0\.0\.1 actions=output:1"),
@@ -133,9 +139,15 @@ def test_switches_stop_and_start_and_new_links_are_routed(routing, controller, t
     toward_h4 = "output" if routing == "shortest" else "group"
     steps = [
         ("dpctl dump-flows", rf"^\*\*\* s1 [^*]*nw_dst=10\.0\.0\.4 actions=dec_ttl,{toward_h4}.*\*\*\* s6 "),
+        (
+            "path h1 h4",
+            "3 hops\n" + (r"\*\*\* Other flows .* from s1\n" if routing != "shortest" else "") + "$",
+        ),
         routed("switch s2 stop", 2, 6),
         ("sh ovs-vsctl list-br", "^s1\ns3\n"),
         ping("h1", "h3", 4),
+        ("path h1 h3", r"\ns1 [^\n]*\ns6 [^\n]*\ns5 [^\n]*\ns4 [^\n]*\ns3 .*: 4 hops"),
+        ("path h1 h2", "No path from h1 to h2: s1 drops it"),
         routed("link s2 s3 up", 2, 6),
         routed("switch s1 stop", 3, 6),  # The first switch holds the ready cookie.
         routed("switch s1 start", 2, 6),
@@ -155,6 +167,27 @@ def test_switches_stop_and_start_and_new_links_are_routed(routing, controller, t
         ("links", "^(?!.*(MISSING|s9))"),
     ]
     type_in(tmp_path, ring, steps, *options)
+
+
+def test_a_label_names_a_node_unless_it_could_mean_something_else(tmp_path):
+    labels = ["10.0.0.2", "a", "link-1", "rack one", "s1"]
+    Design(Network.wire(labels, 5, np.array([[n, (n + 1) % 5] for n in range(5)]))).save(
+        tmp_path / "ring.json"
+    )
+    steps = [
+        ping("link-1", "a", 1),
+        ping("'rack one'", "10.0.0.2", 2),
+        ping("h4", "@10.0.0.2", 2),
+        ("a ip a", "h2-eth0"),
+        ("@s1 echo @s1 \"@rack one\" @nobody 'a  b'", r"^10\.0\.0\.5 10\.0\.0\.4 @nobody a  b"),
+        ("link s1 'rack one' down", "no cable"),
+        routed("link @s1 'rack one' down", 1, 5),
+        ('path "rack one" @s1', r"\ns4 +1 +2 +rack one\ns3 +3 +2 +link-1\n.*\ns5 +2 +1 +s1\n.* 4 hops"),
+        routed("switch link-1 stop", 3, 5),
+        ("path a s1", "give two hosts"),
+        ("switch nobody stop", "there is no node 'nobody'"),
+    ]
+    type_in(tmp_path, tmp_path / "ring.json", steps)
 
 
 def test_a_controller_with_a_fixed_plan_avoids_a_stopped_switch_and_says_what_it_cannot_route(tmp_path):
@@ -178,7 +211,9 @@ def test_the_users_own_app_routes_and_is_told_of_changes(tmp_path):
 
     steps = [
         ("h1 arp -n", "^(?!.*ether)"),
+        ("path h1 h3", "s1 asks the controller"),
         reaches("h1", "h3"),
+        ("path h1 h3", "From h1 to h3: 2 hops"),
         ("dpctl dump-flows", r"s1 -.*actions=.*s4 -"),
         ("switch s2 stop", "stopped changing, with 2 of 4 links down"),
         reaches("h1", "h3"),

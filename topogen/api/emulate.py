@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from algorithms.observer import WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from algorithms.routing import CONTROLLER_ROUTING
 from algorithms.routing.routes import Routes, check_size, route
+from controller.plan import switch_name
 from emulation.executors import Executor
 from emulation.executors.cluster import open_cluster
 from emulation.experiment import measure
@@ -66,8 +68,8 @@ def emulate(
         controller_app: The file of your own os-ken or Ryu app, or several. They run in place of our app.
         controller_wait: Give your own controller this many more seconds before the first packet.
         packets: Replay only a sample of this many packets, drawn by traffic weight.
-        fail_links: Links to take down before the replay. Each is a pair of switch labels, or "A,B". It takes
-            down one cable; repeat it for another cable between the same switches.
+        fail_links: Links to take down before the replay. Each is a pair of switches, or "A,B", by their labels or
+            by names such as s1. It takes down one cable; repeat it for another between the same switches.
         routing: "shortest", "ecmp" or "balanced". The run then sends many flows, and also checks the link loads.
         routes: In place of a routing: a file of routes, or the `fixed_routes` of an evaluation.
         windows: With a routing or routes, replay only the worst of these time windows; see `evaluate`.
@@ -161,7 +163,7 @@ def replay(
 
 
 def _named_switches(labels: Sequence[str], link: FailedLink) -> list[tuple[int, int]]:
-    """Each way to read a failed link as two switches."""
+    """Each way to read a failed link as two switches: by their labels if it can be, or else by Mininet's names too."""
     switch_of = {label: switch for switch, label in enumerate(labels)}
     if isinstance(link, str):
         # A label may contain commas, so try to split at each one.
@@ -169,12 +171,22 @@ def _named_switches(labels: Sequence[str], link: FailedLink) -> list[tuple[int, 
         splits += [(one.strip(), other.strip()) for one, other in splits]
     else:
         splits = [(str(link[0]), str(link[1]))]
-    known = [(switch_of[a], switch_of[b]) for a, b in splits if a in switch_of and b in switch_of]
-    if not known:
+    if known := [(switch_of[a], switch_of[b]) for a, b in splits if a in switch_of and b in switch_of]:
+        return known
+    in_mininet = {switch_name(switch + 1): switch for switch in range(len(labels))}
+    either = in_mininet | switch_of
+    splits = [split for split in splits if set(split) <= either.keys()]
+    if not splits:
         raise InputError(
-            f"{option('fail_links')} {link!r} does not name two switches; give their labels as A,B"
+            f"{option('fail_links')} {link!r} does not name two switches; "
+            f"give their labels, or their names from s1 to s{len(labels)}, as A,B"
         )
-    return known
+    for name in (name for name in chain(*splits) if in_mininet.get(name, either[name]) != either[name]):
+        raise InputError(
+            f"{option('fail_links')} {link!r}: {name!r} is a label, and also Mininet's name for "
+            f"{labels[in_mininet[name]]!r}; give the labels of both switches"
+        )
+    return [(either[one], either[other]) for one, other in splits]
 
 
 def _find_cables(network: Network, link: FailedLink) -> list[int]:
