@@ -71,6 +71,14 @@ def name_some(labels: Sequence[str]) -> str:
     return ", ".join(map(repr, labels[:MOST_NAMED])) + more
 
 
+def listed_in_words(words: Sequence[str], last: str = "and") -> str:
+    """
+    >>> listed_in_words("a"), listed_in_words("abc", "or")
+    ('a', 'a, b or c')
+    """
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def above_bound(gap: float) -> str:
     """A gap, in words that stay true when it is large.
 

@@ -17,6 +17,7 @@ from topogen.options.compare import CompareOptions, TopologyOptions
 from topogen.options.design import DesignOptions
 from topogen.options.evaluate import EvaluateOptions, ReportOptions, WindowOptions
 from topogen.options.export import ExportOptions
+from topogen.options.paper import PaperOptions
 from topogen.options.synthesize import PatternOptions
 from topogen.readers.options import ReadOptions
 
@@ -26,7 +27,7 @@ GROUPS = {
     "evaluate": (EvaluateOptions,),
     "export": (ExportOptions,),
     "emulate": (Settings, WindowOptions),
-    "compare": (CompareOptions, TopologyOptions),
+    "compare": (CompareOptions, TopologyOptions, PaperOptions),
     "read_trace": (ReadOptions,),
     "synthesize": (PatternOptions,),
 }

@@ -25,6 +25,7 @@ from topogen.given_networks import Prefixing, Topologies, fitted, name_topologie
 from topogen.inventory import SwitchTable, choose_switches
 from topogen.options.compare import ALL, DEFAULT_SEEDS, CompareOptions
 from topogen.options.design import MAPPED, ProblemOptions
+from topogen.options.paper import DEFAULT_WIDTH, PaperOptions
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 from topogen.sweep.fingerprints import code_digest
 from topogen.sweep.grid import Cell, Grid
@@ -43,8 +44,8 @@ def compare(
     traces: Traces,
     folder: StrPath,
     *,
-    degrees: Iterable[int] = (),
-    ports: Iterable[int] | int = (),
+    degrees: Iterable[int] | str = (),
+    ports: Iterable[int] | int | str = (),
     algorithms: Iterable[AlgorithmChoice] | AlgorithmChoice | None = None,
     seeds: int = DEFAULT_SEEDS,
     topologies: Topologies = (),
@@ -71,6 +72,8 @@ def compare(
     packets: int | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
+    figure_width: str = DEFAULT_WIDTH,
+    names: Mapping[str, str] | Iterable[str] = (),
     read: Reader | None = None,
     observer: Observer = WARNINGS_ONLY,
     **constraints: Any,
@@ -82,7 +85,7 @@ def compare(
     Args:
         traces: Trace files and folders of them, or a dictionary from names to traffic.
         folder: Where to write the designs, tables and figures. Other files in it are left alone.
-        degrees: The limits to try for the number of links per switch.
+        degrees: The limits to try for the number of links per switch: numbers, or a text such as "4-16".
         ports: The numbers of ports per switch to try, including those for hosts. Give this or ``degrees``.
         algorithms: The names of the algorithms, your own functions, or "FILE.py:FUNCTION".
             By default, all of ``ALGORITHMS``.
@@ -111,6 +114,8 @@ def compare(
         packets: With ``emulate``, replay only a sample of this many packets.
         scheduler: The address of a Dask scheduler. Without it, everything runs on this machine.
         workers: The number of local worker processes. By default, one per core.
+        figure_width: "one-column", "two-column", or a length such as "12.2cm". The type has 8 points at that width.
+        names: Other names for algorithms, topologies and traces in the tables and figures, as in {"anneal": "Ours"}.
         read: The function that reads a trace file. By default, ``read_trace`` with no options.
         observer: Receives progress reports and notes.
         **constraints: Any further constraint that was added to topogen's table of them.
@@ -130,12 +135,18 @@ def compare(
         ['ok']
     """
     options = CompareOptions.of({**locals(), "algorithms": ALL if algorithms is None else algorithms})
+    paper = PaperOptions(figure_width, names)
     from topogen.sweep.publishing import planned_files, publish
 
     named, choices = name_topologies(topologies), options.problem
-    names = options.compared
     grid = Grid(
-        names, options.degrees, options.seeds, options.ports, tuple(named), choices, options.own_algorithms
+        options.compared,
+        options.degrees,
+        options.seeds,
+        options.ports,
+        tuple(named),
+        choices,
+        options.own_algorithms,
     )
     if options.emulate and scheduler is None:
         require_machine(Settings().controller)  # Now, and not after hours of designing.
@@ -149,6 +160,7 @@ def compare(
         given = read_topologies(named, options.link_speed, observer)
         executor = stack.enter_context(_open_executor(options, observer))
         found = read_instances(traces, read or partial(as_trace, observer=observer), results, observer)
+        paper.check_names([*grid.algorithms, *named], found)
         stack.enter_context(protecting(found))  # A trace knows its mapping file.
         instances = {name: _instance(name, trace, grid, observer) for name, trace in found.items()}
 
@@ -170,7 +182,7 @@ def compare(
             raise
 
         statistics = {name: describe(trace.demand) for name, trace in found.items()}
-        comparison = Comparison(output.path, grid, statistics, rows, sweep.reused)
+        comparison = Comparison(output.path, grid, statistics, rows, sweep.reused, paper)
         observer.progress("Writing tables and figures", 0, None)
         publish(comparison, output)
     return comparison

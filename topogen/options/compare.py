@@ -1,5 +1,6 @@
 """The options of ``compare``."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from topogen.options.design import DEGREE, PORTS, DesignOptions, ProblemOptions
 
 COMPARED = "What to compare"
 DEFAULT_SEEDS, MOST_SEEDS = 3, 10_000
+MOST_IN_A_RANGE = 1000
 ALL = "all"
 
 
@@ -29,10 +31,29 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _limits(check: Count, name: str, limits: Any) -> tuple[int, ...]:
-    numbers = (
-        int(each) if str(each).isdecimal() and len(str(each)) < 20 else each for each in _listed(limits)
-    )
+    numbers = (number for each in _listed(limits) for number in _numbers(name, each))
     return tuple(sorted({check(f"a value of {name}", number) for number in numbers}))
+
+
+def _numbers(name: str, value: Any) -> Iterable[Any]:
+    """The numbers of a range, or else the value itself.
+
+    >>> list(_numbers("degrees", "4-10:3")), list(_numbers("degrees", "4"))
+    ([4, 7, 10], [4])
+    """
+    found = re.fullmatch(r"([0-9]{1,19})(?:[-–]([0-9]{1,9})(?::([0-9]{1,9}))?)?", str(value))
+    if not found:
+        return [value]
+    first, last, step = int(found[1]), int(found[2] or found[1]), int(found[3] or 1)
+    if last < first or step == 0:
+        raise InputError(
+            f"{name} has the empty range {value}; write one such as 4-16, or 4-16:2 in steps of 2"
+        )
+    if (last - first) // step >= MOST_IN_A_RANGE:
+        raise InputError(
+            f"{name} has the range {value}, with over {MOST_IN_A_RANGE:,} values; take larger steps"
+        )
+    return range(first, last + 1, step)
 
 
 def _algorithms(name: str, choices: Any) -> tuple[str | OwnAlgorithm, ...]:
@@ -66,14 +87,19 @@ class TopologyOptions(Options):
 class CompareOptions(ProblemOptions):
     degrees: Annotated[
         tuple[int, ...],
-        Option(COMPARED, "D,D", "The degrees to design for, such as 8,16.", partial(_limits, DEGREE)),
+        Option(
+            COMPARED,
+            "D,D",
+            "The degrees to design for, such as 8,16 or 4-16, or 4-16:2 in steps of 2.",
+            partial(_limits, DEGREE),
+        ),
     ] = ()
     ports: Annotated[
         tuple[int, ...],
         Option(
             COMPARED,
             "P,P",
-            "Or the ports of a switch, with its hosts, such as 16,32.",
+            "Or the ports of a switch, with its hosts, such as 16,32 or 8-32:8.",
             partial(_limits, PORTS),
         ),
     ] = ()

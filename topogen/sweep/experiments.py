@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from statistics import stdev
 
 from algorithms.formatting import format_count, format_epl, format_load
+from topogen.sweep.gaps import has_no_design
 from topogen.sweep.grid import Grid
-from topogen.sweep.results import Comparison, Row, mean
+from topogen.sweep.results import Comparison, Row, mean, peak_form
 from topogen.sweep.tables import FAILED, PARTLY, Column, Entry, Table
 
 ERROR = "error"
 
 _MARKS = {
-    FAILED: f"{FAILED}: the algorithm found no design, or some traffic has no path.",
-    PARTLY: f"{PARTLY}: some seeds gave no result, and are left out.",
-    ERROR: f"{ERROR}: the run crashed; results.csv says why.",
+    FAILED: f"{FAILED} means that the algorithm found no design, or some traffic has no path.",
+    PARTLY: f"{PARTLY} means that some seeds gave no result, and are left out.",
+    ERROR: f"{ERROR} means that the run crashed; results.csv says why.",
 }
 
-Rows = Sequence[tuple[str, Sequence[Entry]]]
 Form = Callable[[float], str]
 
 _short_epl = partial(format_epl, digits=2)
@@ -25,7 +27,11 @@ _short_epl = partial(format_epl, digits=2)
 
 def tables(comparison: Comparison) -> Iterator[Table]:
     is_emulated = any(row.emulation for row in comparison.rows)
-    return (make(comparison) for make in planned_tables(comparison.grid, is_emulated).values())
+    for make in planned_tables(comparison.grid, is_emulated).values():
+        table = make(comparison).without_empty_columns()
+        if table.columns:
+            rows = [(comparison.paper.shown(trace), entries) for trace, entries in table.rows]
+            yield replace(table, rows=rows, caption=_explained(table, comparison))
 
 
 def planned_tables(grid: Grid, emulates: bool) -> dict[str, Callable[[Comparison], Table]]:
@@ -71,8 +77,10 @@ def _self_sizing(comparison: Comparison) -> Table:
         degrees = _with_best(runs, "max_degree", format_count if are_whole else "{:,.1f}".format)
         epls = _with_best(runs, "epl", _short_epl)
         rows.append((trace, [entry for both in zip(degrees, epls, strict=True) for entry in both]))
-    caption = _caption("Δ is the largest degree that the design needs.", comparison, rows)
-    columns = [Column(title, algorithm) for algorithm in algorithms for title in ("Δ", "EPL")]
+    caption = "Δ is the largest degree that the design needs."
+    columns = [
+        Column(title, comparison.paper.shown(algorithm)) for algorithm in algorithms for title in ("Δ", "EPL")
+    ]
     return Table("self-sizing", "Algorithms that choose their own degree", caption, columns, rows)
 
 
@@ -84,12 +92,12 @@ def _at_limit(comparison: Comparison, limit: int | None) -> Table:
         rows.append((trace, [Entry("" if bound is None else _short_epl(bound)), *epls]))
     scope = f"of degree {limit}" if grid.degrees else "with these switches and ports"
     extra = (
-        f" {' and '.join(grid.searches)} may add up to {count:,} switches."
+        f" {' and '.join(map(comparison.paper.shown, grid.searches))} may add up to {count:,} switches."
         if (count := grid.choices.extra_switches)
         else ""
     )
-    caption = _caption(f"No network {scope} has an EPL below the lower bound.{extra}", comparison, rows)
-    columns = [Column(title) for title in ("lower bound", *grid.rivals)]
+    caption = f"No network {scope} has an EPL below the lower bound.{extra}"
+    columns = [Column(title) for title in ("lower bound", *map(comparison.paper.shown, grid.rivals))]
     return Table(grid.file_name("epl", limit), f"EPL{grid.describe(limit)}", caption, columns, rows)
 
 
@@ -106,15 +114,19 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
     rows: list[tuple[str, Sequence[Entry]]] = []
     for trace in comparison.instances:
         runs = {name: comparison.runs(trace, name, grid.limit_for(name, limit)) for name in grid.networks}
-        names = sorted(runs, key=lambda name: mean(runs[name], "epl") or math.inf)
+        names = [name for name in runs if not has_no_design(runs[name])]
+        names.sort(key=lambda name: mean(runs[name], "epl") or math.inf)
         for name, epl in zip(
             names, _with_best([runs[name] for name in names], "epl", _short_epl), strict=True
         ):
-            forms = dict.fromkeys(counts, format_count) | loads
-            entries = [Entry(name), epl, *(_entry(runs[name], *each) for each in forms.items())]
+            entries = [Entry(comparison.paper.shown(name)), epl]
+            entries += [
+                Entry(_entry(runs[name], column, format_count).text.rstrip(PARTLY)) for column in counts
+            ]
+            entries += [_entry(runs[name], column, form) for column, form in loads.items()]
             has_result = any(row.status == "ok" for row in runs[name])
             for column in comparison.worst_case_columns:
-                entries.append(Entry(comparison.format_peak(runs[name], column)) if has_result else epl)
+                entries.append(_peak(comparison, runs[name], column) if has_result else epl)
             rows.append((trace, entries))
     lead = "The ports include those for hosts. The largest switch is given by the ports that it uses."
     if loads:
@@ -129,7 +141,7 @@ def _cost(comparison: Comparison, limit: int | None) -> Table:
     titles += comparison.worst_case_columns.values()
     columns = [Column("network", has_names=True), *map(Column, titles)]
     title = f"EPL and cost{grid.describe(limit)}"
-    return Table(grid.file_name("cost", limit), title, _caption(lead, comparison, rows), columns, rows)
+    return Table(grid.file_name("cost", limit), title, lead, columns, rows)
 
 
 def _steiner(comparison: Comparison) -> Table:
@@ -144,7 +156,7 @@ def _steiner(comparison: Comparison) -> Table:
                 _entry(runs, "epl", _short_epl),
             ]
         rows.append((trace, entries))
-    caption = _caption("Size is the number of switches for each node of the trace.", comparison, rows)
+    caption = "Size is the number of switches for each node of the trace."
     columns = [Column(title, grid.short(limit)) for limit in grid.limits for title in ("size", "EPL")]
     return Table("steiner", "Steiner node insertion", caption, columns, rows)
 
@@ -177,7 +189,22 @@ def _entry(runs: list[Row], column: str, form: Form, per: int = 1) -> Entry:
     value = mean(runs, column)
     if value is None:
         return Entry(FAILED if all(row.status == "failed" for row in runs) else ERROR)
-    return Entry(form(value / per) + PARTLY * any(row.status != "ok" for row in runs))
+    mark = PARTLY * any(row.status != "ok" for row in runs)
+    return Entry(form(value / per) + mark, spread=_spread(runs, column, form, per))
+
+
+def _peak(comparison: Comparison, runs: list[Row], column: str) -> Entry:
+    is_cut_off = any(row.status == "ok" and getattr(row, column) is None for row in runs)
+    spread = "" if is_cut_off else _spread(runs, column, peak_form(runs))
+    return Entry(comparison.format_peak(runs, column), spread=spread)
+
+
+def _spread(runs: list[Row], column: str, form: Form, per: int = 1) -> str:
+    """The standard deviation over the seeds, unless it is lost in the rounding."""
+    values = [value / per for row in runs if (value := getattr(row, column)) is not None]
+    if len(set(map(form, values))) < 2 or form(stdev(values)) == form(0):
+        return ""
+    return format_load(stdev(values), digits=2) if form is format_load else form(stdev(values))
 
 
 def _with_best(rivals: list[list[Row]], column: str, form: Form) -> list[Entry]:
@@ -186,16 +213,26 @@ def _with_best(rivals: list[list[Row]], column: str, form: Form) -> list[Entry]:
     values = {place: value for place, runs in enumerate(rivals) if (value := mean(runs, column)) is not None}
     if len(values) > 1:
         best, second = sorted(values, key=values.__getitem__)[:2]
-        entries[best] = Entry(entries[best].text, form(values[best]) != form(values[second]))
+        entries[best] = entries[best]._replace(is_best=form(values[best]) != form(values[second]))
     return entries
 
 
-def _caption(lead: str, comparison: Comparison, rows: Rows) -> str:
-    entries = [entry for _, row in rows for entry in row]
-    sentences = [lead]
+def _explained(table: Table, comparison: Comparison) -> str:
+    """The caption, with a sentence for each sign that the table has."""
+    if table.name in ("instances", "emulated"):
+        return table.caption
+    entries = [
+        entry
+        for _, row in table.rows
+        for entry, column in zip(row, table.columns, strict=True)
+        if not column.has_names
+    ]
+    sentences = ["EPL is the expected path length in hops.", table.caption]
     if comparison.grid.seeds > 1:
-        sentences.append(f"Means over {comparison.grid.seeds} seeds.")
+        has_spread = any(entry.spread for entry in entries)
+        spread = ", ± the standard deviation where the seeds differ" if has_spread else ""
+        sentences.append(f"Means over {comparison.grid.seeds} seeds{spread}.")
     if any(entry.is_best for entry in entries):
         sentences.append("The lowest for a trace is bold, unless it ties.")
-    sentences += [meaning for mark, meaning in _MARKS.items() if any(mark in text for text, _ in entries)]
+    sentences += [meaning for mark, meaning in _MARKS.items() if any(mark in text for text, *_ in entries)]
     return " ".join(sentences)

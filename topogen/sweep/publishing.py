@@ -3,28 +3,31 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from matplotlib.figure import Figure
+import matplotlib
 
-from topogen.drawing.style import Letterer, render, styled
+from topogen.drawing.style import render, styled
+from topogen.escaping import for_markdown
 from topogen.folders import OutputFolder
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 from topogen.sweep.experiments import planned_tables, tables
 from topogen.sweep.figures import costs, curves, dot_plots
+from topogen.sweep.figures.sheet import LOOK, Drawing, Sheet
 from topogen.sweep.grid import Grid
 from topogen.sweep.results import Comparison
+from topogen.sweep.tables import typeset
 
 TRACES_IN_A_FIGURE = 12
 TABLE_FORMATS, FIGURE_FORMATS = ("md", "tex"), ("pdf", "png")
 
-Draw = Callable[[Comparison, Letterer], Figure]
+Draw = Callable[[Sheet], Drawing | None]
 
 
 def planned_files(grid: Grid, traces: Sequence[str], emulates: bool) -> Iterator[str]:
-    """The tables and figures that ``publish`` will write. They are known before any run."""
+    """The tables and figures that ``publish`` may write. They are known before any run."""
     for name in planned_tables(grid, emulates):
         yield from (f"tables/{name}.{format}" for format in TABLE_FORMATS)
     for name, _ in _planned_figures(grid, traces, emulates):
-        yield from (f"figures/{name}.{format}" for format in FIGURE_FORMATS)
+        yield from (f"figures/{name}.{format}" for format in (*FIGURE_FORMATS, "tex"))
 
 
 def publish(comparison: Comparison, folder: OutputFolder) -> None:
@@ -36,17 +39,25 @@ def publish(comparison: Comparison, folder: OutputFolder) -> None:
         folder.write(name, content)
         stale.discard(name)
 
-    summary = ["# Comparison\n"]
+    paper, summary = comparison.paper, ["# Comparison\n"]
     for table in tables(comparison):
         write(f"tables/{table.name}.md", table.markdown().encode())
-        write(f"tables/{table.name}.tex", table.latex().encode())
+        write(f"tables/{table.name}.tex", table.latex(paper).encode())
         summary.append(f"## {table.title}\n\n{table.markdown()}")
+    if comparison.gaps:
+        summary.append("## No design\n\nThe tables and figures leave these out.\n")
+        lines = (
+            f"{paper.shown(gap.name)}, {gap.in_words(comparison, paper.shown)}" for gap in comparison.gaps
+        )
+        summary.append("".join(f"- {for_markdown(line)}\n" for line in lines))
     summary.append("## Figures\n")
-    with styled([*comparison.instances, *comparison.grid.topologies]) as letter:
-        for name, figure in _figures(comparison, letter):
+    names = [*comparison.instances, *comparison.grid.algorithms, *comparison.grid.topologies]
+    with styled(map(paper.shown, names)) as letter, matplotlib.rc_context(LOOK):
+        for name, (figure, caption) in _figures(Sheet(comparison, letter)):
             for format in FIGURE_FORMATS:
                 write(f"figures/{name}.{format}", render(figure, format))
-            summary.append(f"![{name}](figures/{name}.png)\n")
+            write(f"figures/{name}.tex", _latex_figure(name, caption, paper.fits_a_column).encode())
+            summary.append(f"![{name}](figures/{name}.png)\n\n{for_markdown(caption)}\n")
     folder.write(SUMMARY_FILE, "\n".join(summary).encode())
 
     # Remove the tables and figures of an earlier sweep, so that nobody takes them for current ones.
@@ -55,10 +66,26 @@ def publish(comparison: Comparison, folder: OutputFolder) -> None:
     folder.tidy()
 
 
-def _figures(comparison: Comparison, letter: Letterer) -> Iterator[tuple[str, Figure]]:
+def _latex_figure(name: str, caption: str, fits_a_column: bool) -> str:
+    kind = "figure" if fits_a_column else "figure*"
+    lines = [
+        r"% Needs \usepackage{graphicx}, and the sweep's folder in \graphicspath",
+        rf"\begin{{{kind}}}[tp]",
+        r"\centering",
+        rf"\includegraphics[width=\linewidth]{{figures/{name}.pdf}}",
+        rf"\caption{{{typeset(caption)}}}\label{{figure:{name}}}",
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _figures(sheet: Sheet) -> Iterator[tuple[str, Drawing]]:
+    """A figure with nothing in it is left out."""
+    comparison = sheet.comparison
     is_measured = any(row.emulated_epl is not None for row in comparison.rows)
     for name, draw in _planned_figures(comparison.grid, list(comparison.instances), is_measured):
-        yield name, draw(comparison, letter)
+        if drawing := draw(sheet):
+            yield name, drawing
 
 
 def _planned_figures(grid: Grid, traces: Sequence[str], emulates: bool) -> Iterator[tuple[str, Draw]]:
@@ -70,7 +97,7 @@ def _planned_figures(grid: Grid, traces: Sequence[str], emulates: bool) -> Itera
     by_limit = "epl-by-ports" if grid.ports else "epl-by-degree"
     if has_curves:
         yield by_limit, curves.mean_over_traces
-    by_trace: list[tuple[str, Callable[..., Figure], bool]] = [
+    by_trace: list[tuple[str, Callable[..., Drawing | None], bool]] = [
         (f"{by_limit}-per-trace", curves.per_trace, has_curves and len(traces) > 1),
         ("self-sizing", dot_plots.self_sizing, bool(grid.self_sizing)),
         ("steiner", dot_plots.steiner_overhead, bool(grid.steiner)),

@@ -1,8 +1,8 @@
 """The results of a sweep: one row for each run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, astuple, dataclass, fields
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -11,7 +11,9 @@ from algorithms.formatting import counted, format_count, format_epl, format_load
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
 from topogen.escaping import html_table, write_spreadsheet
+from topogen.options.paper import PaperOptions
 from topogen.sweep import RESULTS_FILE
+from topogen.sweep.gaps import Gap, gaps, has_no_design
 from topogen.sweep.grid import Cell, Grid
 
 LEADERS_SHOWN = 3
@@ -108,6 +110,7 @@ class Comparison:
         instances: The statistics of each trace, by name.
         rows: One row for each run. Its attributes are the columns of results.csv.
         reused: How many runs were reused from an earlier sweep in the same folder.
+        paper: The `figure_width` and the `names` of its tables and figures.
 
     Examples:
         >>> rows = Row("web", "ring", 4, 0, "ok", epl=2.5), Row("web", "torus", 4, 0, "ok", epl=1.5)
@@ -120,6 +123,7 @@ class Comparison:
     instances: Mapping[str, Statistics]
     rows: tuple[Row, ...]
     reused: int = 0
+    paper: PaperOptions = field(default_factory=PaperOptions)
 
     def __repr__(self) -> str:
         runs, traces = counted(len(self.rows), "run"), counted(len(self.instances), "trace")
@@ -135,6 +139,15 @@ class Comparison:
         for an algorithm that chooses its own degree, for a topology, and if only an inventory sets the limits.
         """
         return self._runs[trace, algorithm, degree]
+
+    def has_result(self, name: str, degree: int | None) -> bool:
+        """Return whether an algorithm or a topology has a result at this limit, for any trace and seed."""
+        return any(row.status == "ok" for row in self._all_runs(name, degree))
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """The networks that have no design with any seed somewhere. Each has a `name`, and those `limits` by trace."""
+        return list(gaps(self))
 
     def lower_bound(self, trace: str, degree: int | None) -> float | None:
         """Return a lower bound on the EPL of this trace at this limit, or None if no run found a design."""
@@ -168,6 +181,8 @@ class Comparison:
             cells: The number of runs.
             reused: How many of them an earlier sweep in the same folder had finished.
             failed: How many found no design.
+            no_design: The algorithms and topologies that have no result with any seed somewhere. Each has its `name`,
+                those `limits` for each trace, and the `message` of one such run.
             errors: How many crashed.
             disagreements: How many emulations lost packets, or disagreed with the computed EPL.
             results: The path of results.csv.
@@ -181,6 +196,14 @@ class Comparison:
             "cells": len(self.rows),
             "reused": self.reused,
             "failed": sum(row.status == "failed" for row in self.rows),
+            "no_design": [
+                {
+                    "name": gap.name,
+                    "limits": {trace: list(limits) for trace, limits in gap.limits.items()},
+                    "message": gap.example.message,
+                }
+                for gap in self.gaps
+            ],
             "errors": len(self.errors),
             "disagreements": len(self.disagreements),
             "results": str(self.folder / RESULTS_FILE),
@@ -195,16 +218,22 @@ class Comparison:
 
     def summary(self) -> list[tuple[str, str]]:
         """Return the names and values that the command prints."""
-        statuses = Counter(row.status for row in self.rows)
+        statuses = Counter(
+            row.status for runs in self._runs.values() if not has_no_design(runs) for row in runs
+        )
         meanings = {"ok": "designed", "failed": "with no design", "error": "crashed"}
         counts = ", ".join(f"{count:,} {meanings[status]}" for status, count in statuses.most_common())
         reused = f" ({self.reused:,} reused)" if self.reused else ""
-        lines = [("Traces", f"{len(self.instances):,}"), ("Runs", counts + reused)]
+        if self.reused and self.gaps:  # That number also has the runs that are left out.
+            reused = " (resumed)"
+        lines = [("Traces", f"{len(self.instances):,}"), ("Runs", (counts or "none designed") + reused)]
         if verdicts := Counter(row.emulation for row in self.rows if row.emulation):
             lines.append(
                 ("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common()))
             )
-        return lines + [line for limit in self.grid.limits for line in self._summary_at(limit)]
+        lines += [line for limit in self.grid.limits for line in self._summary_at(limit)]
+        lines += [("Left out", counted(len(self.gaps), "network"))] if self.gaps else []
+        return lines + [(f"  {gap.name}", f"no result {gap.in_words(self)}") for gap in self.gaps]
 
     def _summary_at(self, limit: int | None) -> Iterator[tuple[str, str]]:
         """The best few algorithms. The costs also show the networks that the user wants to beat."""
@@ -223,9 +252,6 @@ class Comparison:
         for cost in self.costs(limit):
             if cost.name in (*leaders, *grid.searches) or cost.name not in grid.rivals:
                 yield f"  {cost.name}", self._in_words(cost, limit)
-        for name in (*grid.clos, *grid.topologies):
-            if failed := next((row for row in self._all_runs(name, limit) if row.status != "ok"), None):
-                yield f"  {name}", f"no result for {failed.trace}: {failed.message}"
 
     def _all_runs(self, name: str, limit: int | None) -> list[Row]:
         return [
@@ -250,10 +276,7 @@ class Comparison:
         """Return the mean of a column of loads for one trace: in percent if it is known how full the links are."""
         if any(row.status == "ok" and getattr(row, column) is None for row in rows):
             return "traffic cut off"
-        load, row = mean(rows, column) or 0, next(row for row in rows if row.status == "ok")
-        if row.worst_utilisation is None:
-            return format_load(load)
-        return format_share(load * row.worst_utilisation / (row.worst_peak_load or row.peak_load or 1))
+        return peak_form(rows)(mean(rows, column) or 0)
 
     def _worst_cases(self, name: str, limit: int | None) -> dict[str, float | None]:
         rows = self._all_runs(name, limit)
@@ -298,6 +321,15 @@ class Comparison:
         for row in self.rows:
             grouped[row.trace, row.algorithm, row.degree or row.ports].append(row)
         return grouped
+
+
+def peak_form(rows: list[Row]) -> Callable[[float], str]:
+    """How to write the loads of one trace: in percent if it is known how full the links are."""
+    row = next(row for row in rows if row.status == "ok")
+    if row.worst_utilisation is None:
+        return format_load
+    scale = row.worst_utilisation / (row.worst_peak_load or row.peak_load or 1)
+    return lambda load: format_share(load * scale)
 
 
 def mean(rows: list[Row], column: str) -> float | None:

@@ -54,12 +54,16 @@ def test_an_algorithm_that_fails_is_a_marked_result(swept):
     assert not swept.errors
     star = (swept.folder / "tables" / "epl-at-degree-4.md").read_text("utf-8").splitlines()[2]
     assert star.replace(" ", "").endswith("|—|")
+    assert "- greedy-selection, for star" in (swept.folder / "summary.md").read_text("utf-8")
 
 
 def test_writes_every_table_and_figure(swept):
     tables = ["instances", "self-sizing", "epl-at-degree-4", "epl-at-degree-6", "steiner"]
     figures = ["epl-by-degree", "epl-by-degree-per-trace", "self-sizing", "steiner"]
-    for folder, names, suffixes in ("tables", tables, ("md", "tex")), ("figures", figures, ("pdf", "png")):
+    for folder, names, suffixes in (
+        ("tables", tables, ("md", "tex")),
+        ("figures", figures, ("pdf", "png", "tex")),
+    ):
         found = {path.name for path in (swept.folder / folder).iterdir()}
         assert found == {f"{name}.{suffix}" for name in names for suffix in suffixes}
 
@@ -122,6 +126,17 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
     [
         ("t.csv", "needs a degree"),
         ("t.csv --degrees 8,x", "--degrees is 'x'"),
+        ("t.csv --degrees 8-4", "the empty range 8-4"),
+        ("t.csv --degrees 4-8:0", "the empty range 4-8:0"),
+        ("t.csv --degrees 0-4", "--degrees is 0"),
+        ("t.csv --ports 2-999999999", "take larger steps"),
+        ("t.csv --degrees 8 --figure-width 1in", "give one-column, two-column, or a length"),
+        ("t.csv --degrees 8 --name anneal", "no new name for 'anneal'"),
+        (
+            "t.csv --degrees 8 --name aneal=Ours",
+            "--name has 'aneal', which is not in this sweep; choose from t, a",
+        ),
+        ("t.csv --degrees 8 --name anneal=ring", "shows both 'anneal' and 'ring' as 'ring'"),
         ("t.csv --degrees 0", "--degrees is 0"),
         ("t.csv --degrees 8 --seeds 0", "--seeds is 0"),
         ("t.csv --degrees 8 --algorithms best", "'best'; choose from anneal"),

@@ -49,19 +49,20 @@ def test_the_best_is_bold_unless_it_ties_and_failures_are_marked():
     )
     at_four = table(found, "epl-at-degree-4")
     assert [line.replace(" ", "") for line in at_four.markdown().splitlines()[2:5]] == [
-        "|clear|1.10|3.50|**2.25**|",
+        "|clear|1.10|3.50±0.71|**2.25**±0.35|",
         "|tie|1.10|2.00|2.00|",
         "|failing|1.10|—|2.00†|",
     ]
-    assert r"clear & 1.10 & 3.50 & \textbf{2.25} \\" in at_four.latex()
-    assert r"failing & 1.10 & --- & 2.00\dag{} \\" in at_four.latex()
+    latex = re.sub(r"\\hphantom{.*?}|\\rlap|\\scriptsize|\\,", "", at_four.latex())
+    assert r"clear & 1.10 & 3.50{$\pm$0.71} & \textbf{2.25}{$\pm$0.35} \\" in latex
+    assert r"failing & 1.10 & --- & 2.00{$^\dagger$} \\" in latex
     assert r"clear & 3.0 & 1.20 \\" in table(found, "steiner").latex()
 
 
 def test_a_degree_that_differs_between_seeds_is_not_rounded_away():
     rows = tuple(Row("t", "helper", None, seed, "ok", 1.5, max_degree=10 + seed) for seed in range(2))
     found = Comparison(None, Grid(("helper",), (), 2), {"t": STATISTICS}, rows)
-    assert "t & 10.5 & 1.50" in table(found, "self-sizing").latex()
+    assert "| 10.5 ± 0.7 |" in re.sub(" +", " ", table(found, "self-sizing").markdown())
 
 
 def test_a_curve_spans_the_seeds_and_never_averages_over_a_failure():
@@ -95,7 +96,8 @@ def test_names_stay_text_in_every_file(tmp_path, read_results):
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 def test_a_sweep_with_no_design_at_all_is_still_published(tmp_path):
     publish(comparison({"t": {"steiner": [None, None], "ring": [None, None]}}, tmp_path))
-    assert "the algorithm found no design" in (tmp_path / "summary.md").read_text("utf-8")
+    assert "- ring, for t" in (tmp_path / "summary.md").read_text("utf-8")
+    assert not list(tmp_path.glob("figures/*"))
 
 
 def test_a_long_table_is_split_over_pages():

@@ -13,6 +13,7 @@ from topogen.cli.arguments import JsonFlag, Reading, output_option, trace_files
 from topogen.cli.groups import WRITTEN, Flags, Keywords
 from topogen.cli.output import call_and_print
 from topogen.options.compare import ALL, CompareOptions, TopologyOptions
+from topogen.options.paper import PaperOptions
 from topogen.readers.options import ReadOptions
 from topogen.sweep import RESULTS_FILE, SUMMARY_FILE
 
@@ -40,7 +41,9 @@ def command(
         list[str], typer.Argument(metavar="TRACE...", help="Trace files, or folders. Each file is one trace.")
     ],
     output: Annotated[Path, output_option("DIR", "The folder to write, or to resume in."), WRITTEN],
-    options: Annotated[Keywords, Flags(CompareOptions, defaults=TYPED_DEFAULTS), Flags(TopologyOptions)],
+    options: Annotated[
+        Keywords, Flags(CompareOptions, defaults=TYPED_DEFAULTS), Flags(TopologyOptions), Flags(PaperOptions)
+    ],
     reading: Reading,
     as_json: JsonFlag = False,
 ) -> None:

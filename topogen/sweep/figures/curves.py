@@ -11,11 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from algorithms.arrays import Floats
-from topogen.drawing.style import FAINT, INK, MUTED, Letterer
+from topogen.drawing.style import FAINT, INK
 from topogen.sweep.figures.marks import network_mark
+from topogen.sweep.figures.sheet import Drawing, Sheet
 from topogen.sweep.results import Comparison
 
-BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2, "marker": "_"}
+BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.9, "marker": "_"}
+PANEL_INCHES, TICK_INCHES = 1.6, 0.3
 
 
 class Curve(NamedTuple):
@@ -26,32 +28,40 @@ class Curve(NamedTuple):
     high: Floats
 
 
-def mean_over_traces(comparison: Comparison, letter: Letterer) -> Figure:
-    traces = list(comparison.instances)
-    figure = Figure(figsize=(8.4, 4.6))
-    axes = figure.add_subplot(xlabel=_limit_title(comparison), ylabel="Expected path length (hops)")
-    remarks = _draw(axes, comparison, traces)
-    axes.set_title(f"Mean over {len(traces)} traces" if len(traces) > 1 else letter(traces[0], 50))
-    _explain(figure, comparison, remarks, letter)
-    return figure
+class Plot(NamedTuple):
+    """The networks that have a point in view, and those that have points only above it.
+
+    ``hidden_by`` has, for a curve that lies wholly on another, the name of that other one.
+    """
+
+    visible: set[str]
+    too_high: set[str]
+    hidden_by: dict[str, str]
+    has_holes: bool
 
 
-def per_trace(comparison: Comparison, letter: Letterer, traces: Sequence[str]) -> Figure:
-    columns = 2 if len(traces) == 4 else min(len(traces), 3)
-    rows = math.ceil(len(traces) / columns)
-    figure = Figure(
-        figsize=(3 * columns + 2.2, max(2.6 * rows + 0.6, 3.8, 1 + 0.21 * len(comparison.grid.networks)))
-    )
-    remarks = []
+def mean_over_traces(sheet: Sheet) -> Drawing | None:
+    comparison = sheet.comparison
+    figure = sheet.figure(2.2 if sheet.is_narrow else 2.8)
+    axes = figure.add_subplot(xlabel=_limit_title(comparison), ylabel="EPL (hops)")
+    plot = _draw(axes, comparison, list(comparison.instances), 0.8 * sheet.inches)
+    return _explained(sheet, figure, [plot], f"Expected path length (EPL), {sheet.subject}.")
+
+
+def per_trace(sheet: Sheet, traces: Sequence[str]) -> Drawing | None:
+    rows = math.ceil(len(traces) / max(int(sheet.inches / PANEL_INCHES), 1))
+    columns = math.ceil(len(traces) / rows)
+    figure = sheet.figure(0.3 + rows * (1.25 if sheet.is_narrow else 1.8))
+    inches = (sheet.inches - 0.2) / columns - 0.35
+    plots = []
     for place, trace in enumerate(traces):
-        axes = figure.add_subplot(rows, columns, place + 1, title=letter(trace, 28))
-        remarks.append(set(_draw(axes, comparison, [trace]).items()))
+        axes = figure.add_subplot(rows, columns, place + 1, title=sheet.name(trace, inches))
+        plots.append(_draw(axes, sheet.comparison, [trace], inches))
         if place + columns >= len(traces):
-            axes.set_xlabel(_limit_title(comparison))
+            axes.set_xlabel(_limit_title(sheet.comparison))
         if place % columns == 0:
             axes.set_ylabel("EPL (hops)")
-    _explain(figure, comparison, dict(set.intersection(*remarks)), letter)
-    return figure
+    return _explained(sheet, figure, plots, "Expected path length (EPL) for each trace.")
 
 
 def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curve:
@@ -64,37 +74,61 @@ def curve(comparison: Comparison, traces: Sequence[str], algorithm: str) -> Curv
     return Curve(by_seed.mean(axis=1), by_seed.min(axis=1), by_seed.max(axis=1))
 
 
-def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str]) -> dict[str, str]:
-    """Draw the curves. Return a note for the legend about each curve that is not fully visible."""
+def _draw(axes: Axes, comparison: Comparison, traces: Sequence[str], inches: float) -> Plot:
     degrees = np.array(comparison.grid.limits)
     curves = {name: curve(comparison, traces, name) for name in comparison.grid.networks}
     bounds = [[comparison.lower_bound(trace, degree) for trace in traces] for degree in degrees.tolist()]
     bound = np.array(bounds, np.float64).mean(axis=1)
     top = _ceiling(list(curves.values()))
-    axes.plot(degrees, bound, **BOUND, zorder=2)
-    axes.fill_between(degrees, 1, bound, color=FAINT, linewidth=0)
+    if (bound <= top).any():
+        axes.plot(degrees, bound, **BOUND, zorder=2, gid="bound")
+        axes.fill_between(degrees, 1, bound, color=FAINT, linewidth=0)
 
-    remarks = {}
-    for rank, (name, (mean, low, high)) in enumerate(curves.items()):
-        mark = _line(comparison, name)
+    in_view = {name: each.mean for name, each in curves.items() if (each.mean <= top).any()}
+    hidden_by = _hidden_by(in_view)
+    visible = [name for name in in_view if name not in hidden_by]
+    for rank, name in enumerate(visible):
+        (mean, low, high), mark = curves[name], _line(comparison, name)
         axes.fill_between(degrees, low, high, color=mark["color"], alpha=0.2, linewidth=0)
-        axes.vlines(degrees, low, high, color=mark["color"], linewidth=1)
-        axes.plot(degrees, mean, **mark, markersize=5, linewidth=1.5, zorder=3 + 1 / (1 + rank))
-        if (failed := np.isnan(mean)).any():
-            listed = ", ".join(map(str, degrees[failed]))
-            some = f"{listed} ports" if comparison.grid.ports else f"Δ = {listed}"
-            where = "every limit" if failed.all() else some
-            remarks[name] = f"failures at {where}"
-        elif (mean > top).all():
-            remarks[name] = "off the scale"
+        axes.vlines(degrees, low, high, color=mark["color"], linewidth=0.6)
+        size = 2.5 if inches / len(degrees) < 0.15 else None
+        axes.plot(degrees, mean, **mark, markersize=size, zorder=3 + 1 / (1 + rank))
 
-    axes.set_xscale("log", base=2)
-    ticks = degrees[:: math.ceil(len(degrees) / 9)]
-    axes.set_xticks(ticks, [str(degree) for degree in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.set(xlim=(degrees[0] / 1.1, degrees[-1] * 1.1), ylim=(1 - (top - 1) / 40, top))
+    _number_limits(axes, degrees.tolist(), inches)
+    axes.set_ylim(1 - (top - 1) / 40, top)
     axes.grid()
-    return remarks
+    too_high = {name for name in curves if name not in in_view and (curves[name].mean > top).any()}
+    return Plot(set(visible), too_high, hidden_by, any(np.isnan(curves[name].mean).any() for name in visible))
+
+
+def _hidden_by(means: dict[str, Floats]) -> dict[str, str]:
+    hidden_by, shown = {}, list[str]()
+    for name in sorted(means, key=lambda name: np.isnan(means[name]).sum()):
+        known = ~np.isnan(means[name])
+        if equal := [other for other in shown if np.allclose(means[name][known], means[other][known])]:
+            hidden_by[name] = equal[0]
+        else:
+            shown.append(name)
+    return hidden_by
+
+
+def _number_limits(axes: Axes, limits: list[int], inches: float) -> None:
+    """The axis is linear for a range such as 4-16, and logarithmic otherwise. Numbers that would touch are left out."""
+    is_range = len(limits) > 2 and len(set(np.diff(limits))) == 1
+    places = np.array(limits) if is_range else np.log2(limits)
+    if not is_range:
+        axes.set_xscale("log", base=2)
+    ticks, last = [], -math.inf
+    for limit, place in zip(limits, places * inches / (np.ptp(places) or 1), strict=True):
+        if place - last >= TICK_INCHES * (1 if limit > 99 else 0.7):
+            ticks.append(limit)
+            last = place
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.xaxis.set_minor_locator(NullLocator())
+    margin = 0.04 * (limits[-1] - limits[0])
+    axes.set_xlim(
+        (limits[0] - margin, limits[-1] + margin) if is_range else (limits[0] / 1.1, limits[-1] * 1.1)
+    )
 
 
 def _limit_title(comparison: Comparison) -> str:
@@ -113,15 +147,36 @@ def _ceiling(curves: list[Curve]) -> float:
     return 1 + max(max(in_view, default=2) - 1, 0.1) * 1.07
 
 
-def _explain(figure: Figure, comparison: Comparison, remarks: dict[str, str], letter: Letterer) -> None:
-    handles = []
-    for name in comparison.grid.networks:
-        adds = "adds switches" if comparison.grid.adds_switches(name) else None
-        notes = "; ".join(filter(None, [adds, remarks.get(name)]))
-        label = letter(name, 26) + (f" ({notes})" if notes else "")
-        handles.append(Line2D([], [], **_line(comparison, name), markersize=5, label=label))
-    handles.append(Line2D([], [], **BOUND, label="lower bound"))
-    figure.legend(handles=handles, loc="outside right center", fontsize=9)
-    seeds = comparison.grid.seeds
-    spread = f"Bands show the range of {seeds} seeds. " if seeds > 1 else ""
-    figure.supxlabel(f"{spread}A missing point failed or is off the scale.", color=MUTED, size=8.5)
+def _explained(sheet: Sheet, figure: Figure, plots: Sequence[Plot], lead: str) -> Drawing | None:
+    """Add a legend of what can be seen. The caption names what cannot."""
+    comparison, grid = sheet.comparison, sheet.comparison.grid
+    visible = [name for name in grid.networks if any(name in plot.visible for plot in plots)]
+    if not visible:
+        return None
+    keys = [(Line2D([], [], **_line(comparison, name)), sheet.name(name)) for name in visible]
+    if any(line.get_gid() == "bound" for axes in figure.axes for line in axes.lines):
+        keys.append((Line2D([], [], **BOUND), "lower bound"))
+    sheet.add_legend(figure, keys, beside=len(plots) == 1)
+
+    too_high = [name for name in grid.networks if any(name in plot.too_high for plot in plots)]
+    hidden_by = {name: other for plot in plots for name, other in plot.hidden_by.items()}
+    hidden = (name for name in grid.networks if name not in (*visible, *too_high, *hidden_by))
+    partial = [name for name in hidden if any(comparison.has_result(name, limit) for limit in grid.limits)]
+    sentences = [lead]
+    if grid.seeds > 1:
+        sentences.append(f"Lines are means over {grid.seeds} seeds, and bands show their range.")
+    if any(plot.has_holes for plot in plots):
+        sentences.append("A point is missing if one of its runs gave no design.")
+    somewhere = " for some traces" if len(plots) > 1 else ""
+    for name, other in hidden_by.items():
+        sentences.append(
+            f"The line of {sheet.listed([other])} covers that of {sheet.listed([name])}{somewhere}."
+        )
+    notes = {
+        "With added switches": list(filter(grid.adds_switches, visible)),
+        "Above the scale"
+        + ("" if all(set(too_high) == plot.too_high for plot in plots) else somewhere): too_high,
+        "Left out, because some runs gave no design": partial,
+    }
+    sentences += [f"{note}: {sheet.listed(names)}." for note, names in notes.items() if names]
+    return Drawing(figure, " ".join(sentences))

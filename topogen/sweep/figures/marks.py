@@ -36,10 +36,11 @@ def network_mark(grid: Grid, name: str) -> dict[str, Any]:
     return {**series_mark(grid.topologies.index(name)), "color": INK, "markerfacecolor": "none"}
 
 
-def plain_log_ticks(axis: Axis) -> None:
+def plain_log_ticks(axis: Axis, is_short: bool) -> None:
     """Number a logarithmic axis 1, 2, 5, 10, with no powers of ten."""
     low, high = axis.get_view_interval()
-    steps = range(1, 10) if high < 8 * low else (1, 2, 5) if high < 500 * low else (1,)
+    dense, sparse = (3, 30) if is_short else (8, 500)
+    steps = range(1, 10) if high < dense * low else (1, 2, 5) if high < sparse * low else (1,)
     axis.set_major_locator(LogLocator(subs=tuple(steps)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_formatter(NullFormatter())
