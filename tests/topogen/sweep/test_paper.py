@@ -77,7 +77,7 @@ def test_the_legend_has_only_what_can_be_seen_and_the_caption_names_the_rest(she
     legend = [text.get_text() for text in figure.legends[0].texts]
     assert legend == ["Ours & 100%", "hybrid-deletion", "steiner", "fat-tree", "lower bound"]
     assert len(figure.axes[0].lines) == len(legend)
-    assert "hybrid-deletion covers that of greedy-deletion." in caption
+    assert "stands for both greedy-deletion and hybrid-deletion." in caption
     assert "Above the scale: ring. Left out, because some runs gave no design: greedy-selection." in caption
     assert "hypercube" not in caption
 

@@ -168,10 +168,8 @@ def _explained(sheet: Sheet, figure: Figure, plots: Sequence[Plot], lead: str) -
     if any(plot.has_holes for plot in plots):
         sentences.append("A point is missing if one of its runs gave no design.")
     somewhere = " for some traces" if len(plots) > 1 else ""
-    for name, other in hidden_by.items():
-        sentences.append(
-            f"The line of {sheet.listed([other])} covers that of {sheet.listed([name])}{somewhere}."
-        )
+    for pair in sorted({tuple(sorted(pair)) for pair in hidden_by.items()}):
+        sentences.append(f"One line stands for both {sheet.listed(pair)}{somewhere}.")
     notes = {
         "With added switches": list(filter(grid.adds_switches, visible)),
         "Above the scale"
