@@ -95,7 +95,9 @@ def _sightings(output: Any, file: TopologyFile) -> list[Sighting]:
         port = _one(about.get("port", {}))
         kind, given, description = _one(port.get("id", {})).get("type"), port.get("id"), port.get("descr")
         # By default, lldpd sends a MAC address as the id, and the interface's name as the description.
-        names = (_text(description),) if kind == "mac" else (_text(given), _text(description))
+        # SONiC's id is an alias, which may be the name of another port.
+        fields = {"mac": [description], "ifname": [given, description]}.get(kind, [description, given])
+        names = list(map(_text, fields))
         is_sure = kind == "ifname" or (kind == "mac" and " " not in names[0])
         sightings.append(Sighting(interface, _name(about), tuple(filter(None, names)), is_sure))
     return sightings

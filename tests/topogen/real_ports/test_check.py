@@ -172,6 +172,7 @@ def write(seen, name="{}.json"):
         lambda number: ("02:00:00:00:00:02", "mac", f"swp{number}"),
         lambda number: (f"swp{number}", "ifname", "to the spine"),
         lambda number: (f"etp{number}", "local", "to the spine"),
+        lambda number: (f"swp{5 - int(number)}", "local", f"swp{number}"),
         lambda number: (f"53{number}", "local", f"swp{number}"),
     ],
 )
