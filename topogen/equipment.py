@@ -191,6 +191,19 @@ def _after_hosts(hardware: Hardware, before: int, now: int) -> Hardware:
     return hardware.renumbered(moves | {port: port + now - before for port in ports if port > before})
 
 
+def without_assumed_hosts(design: Design, rows: Mapping[str, ListedSwitch]) -> Design:
+    """For rewiring: a full spine needs port 1 for a link, though reading the file left that port for a host."""
+    if not (design.hosts_assumed and design.port_numbers_assumed):
+        return design
+    network = design.network
+    counts = {label: (row.hosts, row.ports) for label, row in rows.items()}
+    degrees = zip(network.labels, network.degrees.tolist(), strict=True)
+    is_full = np.array([counts.get(label) == (0, degree) for label, degree in degrees])
+    if not is_full.any():
+        return design
+    return _with_hosts_and_ports(design, network.hosts * ~is_full, network.ports, renumber=True)
+
+
 def with_spare_ports(design: Design) -> Design:
     """For rewiring: if the file states no port counts, each switch may have as many links as the largest."""
     if not design.ports_assumed:

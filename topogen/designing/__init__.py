@@ -18,7 +18,7 @@ from algorithms.model.problem import Problem, with_idle_nodes
 from algorithms.observer import Observer
 from algorithms.routing import DEFAULT_ROUTING
 from topogen.designing import rewiring
-from topogen.equipment import with_listed_names
+from topogen.equipment import with_listed_names, without_assumed_hosts
 from topogen.files import input_paths
 from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Switches, choose_switches
@@ -39,7 +39,7 @@ def make_design(
     port_limits = _port_limits(options, switches)
     if old is not None:
         rewiring.warn_of_assumed_names(old, switches, observer)
-        old = with_listed_names(old, switches.listed, observer)
+        old = with_listed_names(without_assumed_hosts(old, switches.listed), switches.listed, observer)
     hardware = _hardware(switches, old)
     problem = _problem(options, trace, switches, port_limits, observer)
     if old is not None:

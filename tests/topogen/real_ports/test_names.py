@@ -140,6 +140,13 @@ def test_names_follow_their_cables_when_the_inventory_adds_hosts(load):
     assert (result.passed, result.correct) == (True, 4)
 
 
+def test_a_full_spine_keeps_its_cables_in_a_rewiring(load, named_cables):
+    old = load(HEADER + "s,xe1,a,xe1\ns,xe2,b,xe1\n")
+    switches = {"s": {"ports": 2, "hosts": 0}}
+    new = topogen.design(nx.Graph(["ab"]), from_design=old, switches=switches, max_changes=0, effort=0.01)
+    assert named_cables(new) == named_cables(old)
+
+
 def test_a_rewiring_says_when_it_does_not_know_a_name(load, notes):
     new = topogen.design(
         nx.Graph(["ac"]), from_design=load(WITH_HOSTS), ports=4, max_changes=1, effort=0.01, observer=notes
@@ -173,6 +180,13 @@ def test_with_a_pattern_a_rewiring_takes_ports_that_are_really_free(load, notes,
 def test_a_pattern_that_does_not_fit_the_topology_is_refused(text, message, load, tmp_path):
     with pytest.raises(InputError, match=message):
         export(load(text), tmp_path / "out.csv", switches={"a": {"port_names": "swp{1..3}"}})
+
+
+def test_a_pattern_with_other_names_renames_numbered_ports(load, notes, tmp_path):
+    old, switches = load(as_dot([("a", "swp2", "b", "swp3")])), {"a": {"port_names": "Ethernet{0..8..4}"}}
+    (path,) = export(old, tmp_path / "out.csv", switches=switches, observer=notes)
+    assert path.read_text().split()[1] == "a,Ethernet4,b,swp3"
+    assert "had other names than the inventory gives them" in notes.text
 
 
 def test_names_for_assumed_ports_get_a_warning(load, notes):

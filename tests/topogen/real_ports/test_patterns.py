@@ -61,6 +61,7 @@ def test_written_ports_get_numbers_of_their_own(known, written, numbers):
     assert known.items() <= hardware.port_names.items()
 
 
+@pytest.mark.usefixtures("no_layout")
 def test_the_work_order_has_the_names_beside_the_numbers(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = "".join(f"{label},3,Ethernet{{0..8..4}}\n" for label in "abc")
@@ -78,7 +79,9 @@ def test_the_work_order_has_the_names_beside_the_numbers(cli, tmp_path, monkeypa
     plain = cli(*command.split(), "--json")
     assert "port_name" not in plain.out + (tmp_path / "work.csv").read_text()
 
-    (step,) = cli(*command.split(), "--json", "--switches", "switches.csv").json["changes"]
+    named = cli(*command.split(), "--json", "--switches", "switches.csv", "--report", "work.html")
+    assert "<td>Ethernet8</td>" in (tmp_path / "work.html").read_text()
+    (step,) = named.json["changes"]
     assert step == plain.json["changes"][0] | {"port_name_a": "Ethernet8", "port_name_b": "Ethernet4"}
     (row,) = csv.DictReader((tmp_path / "work.csv").read_text().splitlines())
     assert (row["port_a"], row["port_name_a"], row["port_name_b"]) == ("3", "Ethernet8", "Ethernet4")
