@@ -16,7 +16,7 @@ Vagrant.configure("2") do |config|
 
   # Copied in, since cloud images have neither VirtualBox's guest additions nor an NFS client.
   config.vm.synced_folder ".", "/vagrant", type: "rsync",
-    rsync__exclude: [".venv*", ".*_cache", "__pycache__", "topogen-out"]
+    rsync__exclude: [".venv*", ".*_cache", "__pycache__", "node_modules", "topogen-out"]
 
   %w[virtualbox libvirt].each do |provider|
     config.vm.provider provider do |machine|

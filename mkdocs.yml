@@ -23,6 +23,7 @@ nav:
       - how-to/own-algorithm.md
       - how-to/export.md
       - how-to/check-cabling.md
+      - how-to/notebooks.md
       - how-to/troubleshooting.md
   - Reference:
       - reference/commands.md

@@ -84,7 +84,7 @@ def measure(
         hosts=hosts,
         hosts_in_design=hosts_in_design,
     )
-    return Measurement.of([*parts, setup])
+    return replace(Measurement.of([*parts, setup]), _pair_hops=comparison.pair_hops())
 
 
 def _hops(workload: Workload, comparison: HopComparison, readings: Readings) -> Hops:

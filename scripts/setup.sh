@@ -15,6 +15,7 @@ case "${1:-}" in
   --tests)
     packages+=(git graphviz lldpd openmpi-bin python3-mpi4py python3-simgrid sudo wget xauth xfonts-base xterm xvfb)
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
+    command -v npm >/dev/null || packages+=(npm)
     ;;
   *) fail "usage: scripts/setup.sh [--tests]" 2 ;;
 esac
@@ -83,6 +84,14 @@ install_ryu() {
   cp "$wanted" "$home/installed.txt"
 }
 
+# The linter and the type checker of the report's script.
+install_script_tools() {
+  cmp -s package-lock.json node_modules/installed.json && return
+  echo "Installing Biome and TypeScript in node_modules"
+  npm ci --silent --no-audit --no-fund --ignore-scripts
+  cp package-lock.json node_modules/installed.json
+}
+
 export UV_PYTHON_DOWNLOADS=never UV_LINK_MODE=${UV_LINK_MODE:-copy}
 unset VIRTUAL_ENV
 install_system_packages
@@ -91,4 +100,5 @@ install_system_packages
 find_uv
 install_topogen
 if [[ $(uname) == Linux ]]; then install_ryu; fi
+if [[ ${1:-} == --tests ]]; then install_script_tools; fi
 "$venv/bin/python" -m topogen.warmup

@@ -12,6 +12,8 @@ PATH=$venv/bin:$PATH:$venv-uv/bin
 ruff check
 ruff format --check
 lint-imports
+node_modules/.bin/biome check --error-on-warnings
+node_modules/.bin/tsc
 
 scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$scratch"; take_back .pytest_cache .hypothesis' EXIT

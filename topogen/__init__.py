@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from topogen.api.check import check as check
     from topogen.api.compare import compare as compare
     from topogen.api.design import design as design
+    from topogen.api.draw import draw as draw
     from topogen.api.emulate import emulate as emulate
     from topogen.api.evaluate import evaluate as evaluate
     from topogen.api.export import export as export
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from topogen.results.holdout import Holdout as Holdout
     from topogen.results.rewiring import Rewiring as Rewiring
     from topogen.results.run import Run as Run
+    from topogen.results.table import Table as Table
     from topogen.results.windows import Window as Window
     from topogen.sweep.results import Comparison as Comparison
     from topogen.topologies import load_design as load_design

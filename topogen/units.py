@@ -89,20 +89,28 @@ class LoadScale(NamedTuple):
             return None
         return self.seconds and load * self.seconds if self.unit.is_rate else load
 
+    @property
+    def shown_unit(self) -> tuple[str, float]:
+        """The unit in which ``short`` writes a load, and the factor for it. With "%", 1 is a full link."""
+        for name, factor in ("%", self.utilisation(1.0)), ("s", self.transfer_seconds(1.0)):
+            if factor is not None:
+                return name, factor
+        if self.unit is None:
+            return "", 1.0
+        return ("bit/s", 1.0) if self.unit.is_rate else ("B", 1 / 8)
+
     def short(self, load: float) -> str:
         """
         >>> gbps, megabytes = parse_unit("", "Gbps"), parse_unit("", "MB")
         >>> LoadScale(gbps, True).short(0.61), LoadScale(megabytes, True).short(2.5), LoadScale(gbps).short(4e10)
         ('61.0%', '2.5 s', '40 Gbit/s')
         """
-        if (share := self.utilisation(load)) is not None:
-            return format_share(share)
-        if (seconds := self.transfer_seconds(load)) is not None:
-            return f"{format_load(seconds)} s"
-        if self.unit is None:
-            return format_load(load)
-        amount = re.sub(r"[A-Z]?$", r" \g<0>", format_speed(load if self.unit.is_rate else load / 8), count=1)
-        return amount + ("bit/s" if self.unit.is_rate else "B")
+        name, factor = self.shown_unit
+        if name == "%":
+            return format_share(load * factor)
+        if name in ("s", ""):
+            return f"{format_load(load * factor)} {name}".strip()
+        return re.sub(r"[A-Z]?$", r" \g<0>", format_speed(load * factor), count=1) + name
 
     def of_busiest_link(self, load: float) -> str:
         if self.utilisation(load) is not None:

@@ -1,7 +1,7 @@
 """The result of an emulation. Each of its parts has its own JSON keys, rows and problems."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -76,6 +76,7 @@ class Measurement:
     max_stretch: float | None = None
     failed_cables: tuple[FailedCable, ...] = ()
     emulated_window: str | None = None
+    _pair_hops: Mapping[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Measurement":
@@ -107,6 +108,11 @@ class Measurement:
     def wrong_loads(self) -> list[DirectionLoad]:
         """The link directions whose counters are outside their tolerance, the furthest off first."""
         return LinkLoads.of(self).wrong_loads
+
+    @property
+    def pair_hops(self) -> Mapping[tuple[str, str], tuple[int, int]]:
+        """For each pair that was measured, the fewest and the most hops of its packets. The JSON does not have it."""
+        return self._pair_hops
 
     @property
     def packets_lost(self) -> int:

@@ -99,6 +99,16 @@ class HopComparison:
         shortest = self._shortest[self._pairs[counted]]
         return float((weights * hops).sum() / (weights * shortest).sum()), float((hops / shortest).max())
 
+    def pair_hops(self) -> dict[tuple[str, str], tuple[int, int]]:
+        """The fewest and the most hops that were measured for each pair."""
+        demand = self._demand
+        fewest = np.full(demand.pairs, self.hops.max(initial=0))
+        most = np.zeros_like(fewest)
+        np.minimum.at(fewest, self._pairs, self.hops)
+        np.maximum.at(most, self._pairs, self.hops)
+        rows = np.column_stack((demand.sources, demand.targets, fewest, most))[self.is_measured].tolist()
+        return {(demand.labels[one], demand.labels[other]): (low, high) for one, other, low, high in rows}
+
     def mismatches(self) -> tuple[PairResult, ...]:
         wrong = np.zeros(self._demand.pairs, np.bool_)
         wrong[self._pairs[~self._prediction.allows(self._rows, self.hops)]] = True

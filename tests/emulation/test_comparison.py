@@ -81,4 +81,4 @@ def test_the_docstrings_name_every_json_key_once():
     sections = [kind.as_json.__doc__.partition("Keys:")[2] for kind in (Measurement, *PARTS)]
     documented = [key for text in sections for key in re.findall(r"^ +(\w+): ", text, re.MULTILINE)]
     assert sorted(documented) == sorted(full.as_json())
-    assert {field.name for field in fields(Measurement)} <= set(documented)
+    assert {field.name for field in fields(Measurement) if field.name[0] != "_"} <= set(documented)

@@ -94,7 +94,7 @@ def export(
     if traffic is None:
         design = equip(design, options.switches, None, observer)
     else:
-        design, evaluation = _evaluated(design, traffic, FORMATS[name], options, seconds, observer)
+        design, evaluation = evaluated(design, traffic, FORMATS[name], options, seconds, observer)
     fixed = evaluation.fixed_routes if evaluation else None
     if routes is not None and fixed is None:
         from topogen.route_files import as_routes
@@ -111,7 +111,7 @@ def export(
         return WrittenFiles(write(job) or [target])
 
 
-def _evaluated(
+def evaluated(
     design: "Design",
     traffic: "Traffic",
     row: Format,

@@ -1,15 +1,33 @@
-"""Where to draw each switch. Both placements fill the square from -1 to 1, and use no randomness."""
+"""Where to draw each switch. Every layout fits the square from -1 to 1, and uses no randomness."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from algorithms.arrays import Floats, Ints
 from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
+from topogen.hardware import Hardware
+
+MOST_ON_SPRINGS = 200  # A spring layout of more switches is too tangled to read.
+
+
+class Layout(NamedTuple):
+    """A point for each switch. Rings have a ``tree`` of links. A floor plan has the ``metres`` of one unit."""
+
+    points: Floats
+    tree: Ints | None = None
+    metres: float | None = None
+
+    @property
+    def spacing(self) -> float:
+        """On a floor plan, the usual distance from a switch to the next. The other layouts choose their own."""
+        return float(np.median(KDTree(self.points).query(self.points, 2)[0][:, 1])) if self.metres else 2.0
 
 
 class Rings(NamedTuple):
@@ -18,6 +36,43 @@ class Rings(NamedTuple):
     points: Floats
     radii: Floats
     tree: Ints
+
+
+def lay_out(network: Network, loads: Floats | None, hardware: Sequence[Hardware] = ()) -> Layout:
+    """The floor plan if every switch has a position. Otherwise springs, or rings for a large network."""
+    places = [each.position for each in hardware if each.position]
+    if len(places) == network.switches and len(set(places)) > 1:
+        return on_the_floor(np.array(places))
+    weights = loads if loads is not None and loads.any() else np.ones(len(network.links))
+    if network.switches <= MOST_ON_SPRINGS:
+        return Layout(by_springs(network, weights, 1.35 / network.switches**0.5))
+    rings = in_rings(network, weights)
+    return Layout(rings.points, rings.tree)
+
+
+def on_the_floor(places: Floats) -> Layout:
+    """Switches that share a place, as in one rack, stand in a small circle around it."""
+    spots, owners, counts = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+    owners = owners.ravel()
+    ranks = ranks_among_equals(owners)
+    nearest = KDTree(spots).query(spots, 2)[0][:, 1].min()
+    angles = 2 * np.pi * ranks / counts[owners]
+    radii = 0.25 * nearest * (counts[owners] > 1)
+    points = places + radii[:, None] * np.column_stack((np.cos(angles), np.sin(angles)))
+    points -= points.max(axis=0) / 2 + points.min(axis=0) / 2
+    metres = float(np.abs(points).max())
+    return Layout(points / metres, None, metres)
+
+
+def ranks_among_equals(keys: Ints) -> Ints:
+    """
+    >>> ranks_among_equals(np.array([7, 2, 7, 7])).tolist()
+    [0, 0, 1, 2]
+    """
+    order = np.argsort(keys, kind="stable")
+    ranks = np.empty(len(keys), np.int64)
+    ranks[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return ranks
 
 
 def by_springs(network: Network, loads: Floats, clearance: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The HTML report: a single file that has no scripts and loads nothing from the network."""
+"""The HTML report: a single file that loads nothing from the network."""
 
 from topogen.report.page import write_report
 

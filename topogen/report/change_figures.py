@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from topogen.drawing.style import BLUE, INK, MUTED, ORANGE
+from topogen.drawing.style import BLUE, INK, MUTED, ORANGE, RED
 from topogen.periods import BY_TIME, span_in_words
 from topogen.report.load_figures import SIZE
 from topogen.results.rewiring import Rewiring
@@ -39,12 +39,15 @@ def draw_windows(windows: WindowList) -> Figure:
     if math.isfinite(evaluation.epl):
         panels[0].axhline(evaluation.epl, color=INK, ls="--", lw=1, label="whole trace")
     for axes in panels[1:]:
-        factor = 100 * (evaluation.scale.utilisation(1.0) or 0.01)
+        unit, factor = evaluation.scale.shown_unit
+        factor *= 100 if unit == "%" else 1
         draw(axes, "fixed_peak_load", factor, color=BLUE, lw=width)
         if evaluation.reroutes:
             draw(axes, "peak_load", factor, color=ORANGE, lw=1, label="with new routes")
-        if evaluation.worst_utilisation is not None:
-            axes.set_ylabel("Busiest link (% full)")
+        if unit:
+            axes.set_ylabel(f"Busiest link ({'% full' if unit == '%' else unit})")
+        if evaluation.window_peaks and evaluation.window_peaks.overloaded:
+            axes.axhline(100, color=RED, lw=1)
         axes.set_ylim(0, None)
     figure.legend(loc="outside upper center", ncols=4, fontsize=8.5)
     return figure

@@ -1,6 +1,7 @@
 """Draws the demand as a matrix of limited size."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -18,7 +19,21 @@ MOST_LABELLED = 36
 DECADES = 4  # The powers of ten that the colour scale covers. Smaller shares get the lightest colour.
 
 
-def draw_demand(demand: Demand, letter: Letterer) -> Figure:
+class HeatMap(NamedTuple):
+    """The figure has ``side`` rows and columns. Node ``i`` is in the row and the column ``cells[i]``."""
+
+    figure: Figure
+    cells: Ints
+    side: int
+
+    @property
+    def box(self) -> tuple[float, ...]:
+        """The left, top, width and height of the matrix, as shares of the figure, once that is rendered."""
+        box = self.figure.axes[0].get_position()
+        return box.x0, 1 - box.y1, box.width, box.height
+
+
+def draw_demand(demand: Demand, letter: Letterer) -> HeatMap:
     """Call this inside ``styled``."""
     ranks, order = _order(demand)
     block = math.ceil(demand.nodes / MOST_CELLS)
@@ -54,7 +69,7 @@ def draw_demand(demand: Demand, letter: Letterer) -> Figure:
         major_locator=ticks, major_formatter=FuncFormatter(percent), minor_formatter=NullFormatter()
     )
     bar.ax.spines[:].set_visible(False)
-    return figure
+    return HeatMap(figure, ranks // block, len(cells))
 
 
 def binned(demand: Demand, ranks: Ints, block: int) -> Floats:

@@ -14,6 +14,7 @@ from algorithms.routing.routes import Routes
 from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, ORANGE, RED, Letterer
 from topogen.report.loads import Loads
 from topogen.results.run import Baseline
+from topogen.units import LoadScale
 
 if TYPE_CHECKING:
     from emulation.measurement import Measurement
@@ -24,13 +25,16 @@ MOST_POINTS = 400
 LINES = (ORANGE, ":"), (BLUE, "--"), (GREEN, "-"), (RED, "-."), (MUTED, "-")
 
 
-def draw_sorted_loads(loads: Loads) -> Figure:
+def draw_sorted_loads(loads: Loads, scale: LoadScale) -> Figure:
     figure = Figure(figsize=SIZE)
     axes = figure.add_subplot(xlabel="Link directions, busiest first")
-    axes.set_ylabel(f"Load (100% is the peak of {loads.used.routing})")
+    full = scale.utilisation(1.0)
+    axes.set_ylabel(
+        "Load (100% is a full link)" if full else f"Load (100% is the peak of {loads.used.routing})"
+    )
     lines = dict(zip(ROUTINGS, cycle(LINES)))
     for name, routes in loads.routes.items():
-        ordered = np.sort(routes.loads.ravel())[::-1] / loads.used.peak_load
+        ordered = np.sort(routes.loads.ravel())[::-1] * (full or 1 / loads.used.peak_load)
         ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).astype(int))
         colour, line = lines[name]
         axes.stairs(
@@ -53,7 +57,7 @@ def draw_throughputs(epl: float, ours: Routes, others: Sequence[Baseline], lette
     for other, marker in zip(others, cycle("sD^vPX<>")):
         if other.epl and other.throughput:
             colour = MUTED if other.algorithm else ORANGE
-            points.append((other.epl, other.throughput, letter(other.name, 22), colour, marker))
+            points.append((other.epl, other.throughput, letter(other.name, 32), colour, marker))
     marks = [
         axes.plot([x], [y], marker, color=colour, ms=9, markeredgecolor=INK, mew=0.5, alpha=0.85)[0]
         for x, y, _, colour, marker in points
@@ -65,7 +69,7 @@ def draw_throughputs(epl: float, ours: Routes, others: Sequence[Baseline], lette
     axes.grid()
     names = [name for _, _, name, *_ in points]
     figure.legend(
-        marks, names, loc="outside upper center", ncols=3, fontsize=9, handletextpad=0.1, columnspacing=1
+        marks, names, loc="outside upper center", ncols=2, fontsize=9, handletextpad=0.1, columnspacing=1
     )
     return figure
 

@@ -1,36 +1,45 @@
 """Fills the report's template."""
 
-import base64
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import jinja2
 import numpy as np
-from matplotlib.figure import Figure
 
 from algorithms.designers.own import row_of
-from algorithms.formatting import counted, format_count, format_epl, format_load, format_share
+from algorithms.formatting import Row, counted, format_count, format_epl, format_load, format_share
 from algorithms.model.network import Network, simple_links
 from algorithms.model.speeds import format_speed
 from algorithms.observer import WARNINGS_ONLY, Observer
 from algorithms.routing import routing_has_weights
 from topogen.designing.holdout import TOO_MUCH_UNSEEN
-from topogen.drawing.style import render, styled
-from topogen.drawing.topology import draw_routes, draw_topology, shown_labels
+from topogen.drawing.images import data_url
+from topogen.drawing.style import styled
+from topogen.drawing.topology import Picture, draw_figure, hardware_of, shown_labels
 from topogen.escaping import shortened, visible
 from topogen.files import StrPath, check_writable, write_text
 from topogen.given_networks import Topologies, fitted, name_topologies, read_topologies
 from topogen.report.bars import hop_bars, port_bars
 from topogen.report.baselines import SEEDS, baselines
 from topogen.report.change_figures import draw_gains, draw_windows
+from topogen.report.explorer import ExplorerData, script
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
 from topogen.report.load_figures import draw_measured_loads, draw_sorted_loads, draw_throughputs, draw_trials
 from topogen.report.loads import common_routing, compute_loads
+from topogen.report.standing import Standing, as_shown
+from topogen.report.views import Views, Wiring
+from topogen.results import joined_rows
+from topogen.results.connectivity import ConnectivityCost
 from topogen.results.evaluation import Evaluation
+from topogen.results.holdout import Holdout
+from topogen.results.rewiring import Rewiring
 from topogen.results.run import Baseline
-from topogen.results.weak_points import WeakPoints
+from topogen.results.summary import Loads, PathLengths, Size
+from topogen.results.weak_points import Connectivity, WeakPoints
+from topogen.results.windows import WindowList, WindowPeaks
 from topogen.results.worst_loss import WorstLoss
 from topogen.topologies.design_file import Design, has_racks
 
@@ -39,6 +48,11 @@ if TYPE_CHECKING:
 
 MOST_LINKS_LISTED = 8
 MOST_PAIRS_LISTED = 25
+# The parts of a result that have their own place in the report. Any other is listed by its rows.
+SHOWN_ELSEWHERE = {
+    *(Size, PathLengths, Loads, WindowPeaks, WindowList, WorstLoss),
+    *(Holdout, Connectivity, ConnectivityCost, WeakPoints, Rewiring),
+}
 
 
 class BusyLink(NamedTuple):
@@ -105,15 +119,16 @@ def render_report(
 ) -> str:
     network, demand, loads = evaluation.network, evaluation.demand, compute_loads(evaluation)
     common = loads.routes.get(common_routing(evaluation)) if loads else None
+    others = list(map(as_shown, others))
+    standing = Standing(evaluation, common.throughput if common else None, others)
+    picture = Picture.of(design, evaluation, evaluation.fixed_routes)
     labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
     with styled([*labels, *(other.name for other in others)], viewer_has_fonts=True) as letter:
-        figures = {"demand": draw_demand(demand, letter)}
-        if evaluation.routes:
-            figures["topology"] = draw_routes(evaluation.routes, letter)
-        else:
-            figures["topology"] = draw_topology(network, evaluation.link_loads, letter)
-        if loads and common:
-            figures["sorted_loads"] = draw_sorted_loads(loads)
+        heat_map = draw_demand(demand, letter)
+        figures = {"demand": heat_map.figure, "topology": draw_figure(picture, letter)}
+        if loads:
+            figures["sorted_loads"] = draw_sorted_loads(loads, evaluation.whole_scale)
+        if common:
             figures["throughputs"] = draw_throughputs(evaluation.epl, common, others, letter)
         if measurement and measurement.direction_loads:
             figures["measured_loads"] = draw_measured_loads(measurement)
@@ -123,10 +138,13 @@ def render_report(
             figures["windows"] = draw_windows(evaluation.window_list)
         if design.rewiring:
             figures["gains"] = draw_gains(design.rewiring)
-        embedded = {name: _embedded(figure) for name, figure in figures.items()}
+        embedded = {name: data_url(figure) for name, figure in figures.items()}
     shares = (
         [measurement.computed_shares, measurement.measured_shares] if measurement else [evaluation.hop_shares]
     )
+    wiring, hardware = Wiring.of(network, design.rewiring), hardware_of(design, network)
+    views = list(Views(evaluation, loads, wiring))
+    explorer = ExplorerData(evaluation, measurement, hardware, wiring, picture.layout, views, heat_map)
     return _template().render(
         title=title,
         design=design,
@@ -135,24 +153,37 @@ def render_report(
         demand=demand,
         evaluation=evaluation,
         connected=math.isfinite(evaluation.epl),
+        has_some_speeds=network.speeds
+        and network.capacities is not None
+        and np.isnan(network.capacities).any(),
         stranded_share=float(demand.weights[evaluation.hops < 0].sum()),
         is_short=(design.unseen_share or 0) >= TOO_MUCH_UNSEEN,
         summed=evaluation.trace and evaluation.trace.summed_in_words("loads and throughputs"),
         worst_loss=evaluation.worst_loss and WorstLoss(evaluation, evaluation.worst_loss),
         weak_points=WeakPoints(evaluation),
         measurement=measurement,
-        baselines=others,
+        standing=standing,
         leaf_spine=next(other for other in others if other.algorithm and row_of(other.algorithm).is_clos),
         baseline_seeds=SEEDS,
         loads=loads,
         common=common,
-        throughput=format_speed if network.speeds else "{:,.2f}".format,
+        throughput=standing.format_throughput,
         figures=embedded,
         hop_bars=hop_bars(*shares),
         port_bars=port_bars(network),
         busy_links=_busy_links(evaluation, measurement),
+        other_rows=_other_rows(design, evaluation),
         most_pairs=MOST_PAIRS_LISTED,
+        script=script(),
+        explorer_data=explorer.as_text(),
     )
+
+
+def _other_rows(design: Design, evaluation: Evaluation) -> list[Row]:
+    """The rows of every part of the result that the report does not show in a way of its own."""
+    scored = replace(design, scorer=lambda _: evaluation)
+    parts = {type(part): part for part in [*scored.result_parts(), *evaluation.all_parts()]}
+    return joined_rows(part for kind, part in parts.items() if kind not in SHOWN_ELSEWHERE)
 
 
 def _fabric_sentences(network: Network) -> list[str]:
@@ -170,16 +201,8 @@ def _fabric_sentences(network: Network) -> list[str]:
     return sentences
 
 
-def _embedded(figure: Figure) -> str:
-    """The figure as a data URL. In an <img> element, an SVG cannot run scripts or load anything."""
-    # A drawing that is mostly pixels already is a tenth of the size as WebP.
-    is_pixels = any(layer.get_rasterized() for layer in figure.axes[0].collections)
-    format, media_type = ("webp", "image/webp") if is_pixels else ("svg", "image/svg+xml")
-    return f"data:{media_type};base64,{base64.b64encode(render(figure, format)).decode()}"
-
-
 def _busy_links(evaluation: Evaluation, measurement: "Measurement | None") -> list[BusyLink]:
-    network, routes = evaluation.network, evaluation.routes
+    network, routes = evaluation.network, evaluation.fixed_routes
     shares = routes.traffic.sum(axis=1) / evaluation.demand.total if routes else evaluation.link_loads
     loads = routes.loads.max(axis=1) if routes else shares
     counted = measurement.link_loads if measurement and measurement.method != "pairs" else None

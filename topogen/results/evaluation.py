@@ -12,6 +12,7 @@ import numpy as np
 from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
 from algorithms.bounds.coupled import coupled_bound, default_work
+from algorithms.errors import InputError
 from algorithms.formatting import Row, format_epl, format_load
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand, pair_keys
@@ -19,10 +20,11 @@ from algorithms.model.limits import Limits
 from algorithms.model.network import Network
 from algorithms.model.windows import Series
 from algorithms.observer import SILENT, Observer
+from algorithms.option_names import option
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
-from algorithms.routing import FAILURES, routing_has_weights
+from algorithms.routing import DEFAULT_ROUTING, FAILURES, routing_has_weights
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.losses import Loss, worst_loss
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
@@ -30,6 +32,7 @@ from algorithms.routing.window_loads import load_bounds, port_peaks
 from topogen.escaping import html_table
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
 from topogen.results.summary import Loads, PathLengths, Size
+from topogen.results.table import Table
 from topogen.results.weak_points import Connectivity, LinkLoads, Reach, WeakPoints
 from topogen.results.windows import EachWindow, Window, WindowList, WindowPeaks
 from topogen.results.worst_loss import WorstLoss
@@ -156,11 +159,37 @@ class Evaluation:
 
     def as_json(self) -> dict[str, Any]:
         """What `topogen evaluate --json` prints."""
-        return joined_json(self._all_parts())
+        return joined_json(self.all_parts())
 
     def rows(self) -> list[Row]:
         """The names and values that `topogen evaluate` prints."""
-        return joined_rows(self._all_parts()) + WrittenFiles(self.files).rows()
+        return joined_rows(self.all_parts()) + WrittenFiles(self.files).rows()
+
+    def link_table(self) -> Table:
+        """Return one row for each direction of each cable, as columns that pandas and Polars accept.
+
+        They are those of `link_loads` in the JSON, and `utilisation` if a unit and link speeds give it. The loads are
+        for the whole trace, under ``fixed_routes``. Without a routing, they are for ECMP.
+        """
+        routes = self.fixed_routes or route(self.network, self.demand, DEFAULT_ROUTING)
+        table = Table.of_rows(LinkLoads(routes).as_json()["link_loads"])
+        if full := self.whole_scale.utilisation(1.0):
+            table["utilisation"] = [load * full for load in table["load"]]
+        return table
+
+    def window_table(self) -> Table:
+        """Return one row for each time window, as columns that pandas and Polars accept.
+
+        They are those of `windows` in the JSON, with the window in words as `span`. With routes, a unit and link
+        speeds, `utilisation` says how full the busiest link is.
+        """
+        if self.window_list is None:
+            raise InputError(f"this evaluation has no time windows; evaluate with {option('windows')}")
+        rows, trace = self.window_list.as_json()["windows"], self.window_list.trace
+        table = Table.of_rows([{"span": trace.window_span(index), **row} for index, row in enumerate(rows)])
+        if self.window_peaks and (full := self.scale.utilisation(1.0)):
+            table["utilisation"] = [load and load * full for load in table["fixed_peak_load"]]
+        return table
 
     def summary_parts(self, with_histogram: bool = True) -> list[Part | None]:
         """The parts that the results of `design` and `run` have too."""
@@ -172,7 +201,8 @@ class Evaluation:
             Loads(self, self.routes) if self.routes else None,
         ]
 
-    def _all_parts(self) -> list[Part | None]:
+    def all_parts(self) -> list[Part | None]:
+        """The parts of the result of `evaluate`."""
         return [
             *self.summary_parts(),
             Reach(self),
@@ -200,6 +230,11 @@ class Evaluation:
         trace = self.trace
         seconds = trace.periods.seconds if trace and trace.periods else None
         return LoadScale(trace.unit if trace else None, bool(self.network.speeds), seconds)
+
+    @property
+    def whole_scale(self) -> LoadScale:
+        """Like ``scale``, but for a load of the whole trace, which is longer than one window."""
+        return self.scale._replace(seconds=None)
 
     @cached_property
     def window_peaks(self) -> WindowPeaks | None:

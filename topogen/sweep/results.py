@@ -12,6 +12,7 @@ from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
 from topogen.escaping import html_table, write_spreadsheet
 from topogen.options.paper import PaperOptions
+from topogen.results.table import Table
 from topogen.sweep import RESULTS_FILE
 from topogen.sweep.gaps import Gap, gaps, has_no_design
 from topogen.sweep.grid import Cell, Grid
@@ -310,6 +311,10 @@ class Comparison:
     def disagreements(self) -> list[Row]:
         """The runs whose emulation lost packets or disagreed with the computed EPL."""
         return [row for row in self.rows if row.emulation == "disagrees"]
+
+    def table(self) -> Table:
+        """Return the rows of results.csv, as columns that pandas and Polars accept."""
+        return Table.of_rows(list(map(asdict, self.rows)), [column.name for column in fields(Row)])
 
     def write_csv(self, path: Path) -> None:
         """Write the rows to a CSV file."""

@@ -3,23 +3,24 @@
 import itertools
 import json
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from algorithms.arrays import Floats, Ints
-from algorithms.formatting import Row
+from algorithms.formatting import Row, finite
 from algorithms.model.network import Network
 from topogen.escaping import html_table, visible
 from topogen.files import StrPath, atomic_path, protecting
-from topogen.hardware import Hardware
+from topogen.hardware import Hardware, cable_lengths, fibres_of_links
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
 from topogen.results.connectivity import ConnectivityCost
 from topogen.results.holdout import Holdout, UnseenShare
 from topogen.results.rewiring import Rewiring
 from topogen.results.summary import Size
+from topogen.results.table import Table
 from topogen.results.weak_points import Connectivity
 
 if TYPE_CHECKING:
@@ -108,7 +109,9 @@ class Design:
         return f"<Design{made}: {self.network.switches:,} switches, {len(self.network.links):,} links>"
 
     def _repr_html_(self) -> str:
-        return html_table("Design", self.rows())
+        from topogen.drawing.images import picture_in_html
+
+        return picture_in_html(self) + html_table("Design", self.rows())
 
     def as_json(self) -> dict[str, Any]:
         """From `design`. A design from a file has only the keys of its network, and these.
@@ -138,6 +141,33 @@ class Design:
             self.connectivity,
             self.rewiring,
         ]
+
+    def cable_table(self) -> Table:
+        """Return one row for each cable between two switches, as columns that pandas and Polars accept.
+
+        They are `switch_a`, `port_a`, `switch_b` and `port_b`. If the design has them, there are also `capacity`,
+        `length` in metres, `port_name_a`, `port_name_b` and `circuit_switch`.
+        """
+        network, hardware = self.network, self.hardware
+        table: dict[str, Sequence[Any]] = {}
+        for end, switches, ports in zip(
+            "ab", network.links.T.tolist(), network.link_ports.T.tolist(), strict=True
+        ):
+            table[f"switch_{end}"] = [network.labels[switch] for switch in switches]
+            table[f"port_{end}"] = ports
+            if any(each.port_names for each in hardware):
+                plugs = zip(switches, ports, strict=True)
+                table[f"port_name_{end}"] = [hardware[switch].port_name(port) for switch, port in plugs]
+        if network.speeds:
+            table["capacity"] = [finite(capacity) for *_, capacity in self._links()]
+        if lengths := cable_lengths(network, hardware):
+            table["length"] = lengths
+        if any(each.fibres for each in hardware):
+            table["circuit_switch"] = [
+                near.circuit_switch if near and far and near.can_join(far) else None
+                for near, far in fibres_of_links(network, hardware)
+            ]
+        return Table(table)
 
     def to_networkx(self) -> "nx.Graph[Any]":
         """Convert the design to a NetworkX graph.

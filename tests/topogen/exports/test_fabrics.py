@@ -8,12 +8,14 @@ import networkx as nx
 import numpy as np
 import pytest
 import yaml
+from matplotlib.figure import Figure
 
 import topogen
 from algorithms.observer import SILENT
 from topogen import Design, InputError, Network, TopogenWarning, export, load_design
+from topogen.drawing.positions import lay_out
 from topogen.drawing.style import styled
-from topogen.drawing.topology import draw_routes, draw_topology
+from topogen.drawing.topology import Picture, draw_figure
 
 LABELS = ["#1", "=1+1", "a,b", "'x", "机架", "007", "source", "t-host-1", "t", "% y"]
 
@@ -156,14 +158,14 @@ def test_the_other_formats_have_every_host_and_cable(fabric, tmp_path):
 
 
 def test_a_picture_shows_each_cable_the_speeds_the_hosts_and_the_routing(fabric):
-    routes = topogen.evaluate(fabric, nx.DiGraph(["ab"]), routing="ecmp").routes
-    with styled() as letter:
-        plain, loaded = draw_topology(fabric, None, letter), draw_routes(routes, letter)
+    plain, loaded = Figure(), Figure()
+    topogen.draw(fabric, ax=plain.add_subplot())
+    topogen.draw(fabric, nx.DiGraph(["ab"]), routing="ecmp", ax=loaded.add_subplot())
     lines = plain.axes[0].collections[0]
     assert len({line.tobytes() for line in lines.get_segments()}) == 3
     assert sorted(set(lines.get_linewidths())) == list(lines.get_linewidths())
     assert "10G (thinnest) to 100G" in plain.axes[0].texts[0].get_text()
-    assert "2 to 3 hosts" in plain.legends[0].texts[0].get_text()
+    assert "2 to 3 hosts" in plain.axes[0].get_legend().texts[0].get_text()
     assert "ecmp" in loaded.axes[1].get_xlabel()
     assert loaded.axes[1].get_xlim()[1] == pytest.approx(0.5 / 1e10, rel=1e-9, abs=0)
 
@@ -171,10 +173,10 @@ def test_a_picture_shows_each_cable_the_speeds_the_hosts_and_the_routing(fabric)
 def test_many_full_links_are_drawn_thinner_than_a_single_one():
     graph = nx.random_regular_graph(6, 60, seed=0)
     network = topogen.evaluate(graph, graph).network
+    pictures = (Picture(network, lay_out(network, loads), loads) for loads in (np.eye(180)[0], np.ones(180)))
     with styled() as letter:
         one, many = (
-            max(draw_topology(network, loads, letter).axes[0].collections[0].get_linewidths())
-            for loads in (np.eye(180)[0], np.ones(180))
+            max(draw_figure(each, letter).axes[0].collections[0].get_linewidths()) for each in pictures
         )
     assert many < one / 2
 
@@ -182,9 +184,7 @@ def test_many_full_links_are_drawn_thinner_than_a_single_one():
 @pytest.mark.parametrize(("weight", "peak"), [(280, "280"), (123456, "123,456"), (3e-9, "3e-09")])
 def test_the_colour_scale_of_a_routing_is_in_percent_of_the_peak(weight, peak):
     traffic = nx.DiGraph([(0, 1, {"weight": weight}), (1, 2, {"weight": weight / 3})])
-    routes = topogen.evaluate(nx.path_graph(3), traffic, routing="ecmp").routes
-    with styled() as letter:
-        scale = draw_routes(routes, letter).axes[1]
+    scale = topogen.draw(nx.path_graph(3), traffic, routing="ecmp", ax=Figure().add_subplot()).figure.axes[1]
     shares = [float(label.get_text().removesuffix("%")) / 100 for label in scale.get_xticklabels()]
     assert (shares[0], shares[-1]) == (0, 1)
     assert scale.get_xticks() / weight == pytest.approx(shares)
