@@ -1,4 +1,4 @@
-"""Marks and skips the tests that need Mininet. It is at the top so that it also covers the doctests."""
+"""Marks, orders and skips the tests that need Mininet. It is at the top so that it also covers the doctests."""
 
 import gc
 import os
@@ -8,6 +8,8 @@ import pytest
 from emulation.sandbox import machine
 
 EMULATING_CALLS = "emulate(", "run_in_sandbox("
+# Files that emulate start first, and these longest ones before them, so that no worker ends long after the others.
+FIRST = ("test_third_party", "test_multipath", "test_released", "test_faults", "test_manual", "test_install")
 
 # With the usual 700, searching for garbage takes a twentieth of the time of the tests.
 gc.set_threshold(50_000)
@@ -25,6 +27,9 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.emulation)
         if fixes and item.get_closest_marker("emulation"):
             item.add_marker(pytest.mark.skip(reason=f"cannot emulate: {fixes[0]}"))
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        emulating = {item.path for item in items if item.get_closest_marker("emulation")}
+        items.sort(key=lambda item: (item.path not in emulating, item.path.stem not in FIRST))
 
 
 def pytest_collection_finish():

@@ -78,7 +78,7 @@ install_ryu() {
   echo "Installing Ryu 4.34 in $home"
   rm -rf "$home"
   "$uv" venv --quiet --python "$venv/bin/python" "$home"
-  "$uv" pip install --quiet --python "$home/bin/python" --requirement "$wanted"
+  "$uv" pip install --quiet --python "$home/bin/python" --compile-bytecode --requirement "$wanted"
   # Ryu builds only with the old setuptools that is now in place, and we do not need its other dependencies.
   "$uv" pip install --quiet --python "$home/bin/python" --no-build-isolation --no-deps --compile-bytecode ryu==4.34
   cp "$wanted" "$home/installed.txt"

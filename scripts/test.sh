@@ -22,9 +22,10 @@ mypy >"$scratch/mypy.txt" 2>&1 &
 types=$!
 NO_MKDOCS_2_WARNING=1 mkdocs build --strict --site-dir "$scratch/site"
 
-# Some tests start processes of their own, so more than four workers only compete for the cores.
+# An emulation spends much of its time waiting, so there is one worker more than there are cores. Some tests start
+# processes of their own, so more than four workers only compete. conftest.py puts the longest files first.
 status=0
-with_rights pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@" || status=$?
+with_rights pytest --numprocesses "$(($(nproc) < 3 ? $(nproc) + 1 : 4))" --dist loadfile --no-loadscope-reorder "$@" || status=$?
 wait "$types" || status=$?
 echo "mypy: $(<"$scratch/mypy.txt")"
 exit "$status"

@@ -1,7 +1,11 @@
 import json
+import os
+import pickle
 import signal
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
+from unittest import mock
 
 import pytest
 import typer
@@ -9,6 +13,8 @@ from hypothesis import settings
 
 from algorithms.designers import anneal
 from algorithms.observer import Observer
+from emulation import executors
+from emulation.executors.interface import run_task
 from topogen.cli.main import build_app, main
 from topogen.drawing import style
 
@@ -37,6 +43,37 @@ def little_effort(monkeypatch):
 def no_layout(monkeypatch):
     """For tests that look at no figure. Each is still drawn, but fitting its margins takes twice as long as that."""
     monkeypatch.setitem(style._LOOK, "figure.constrained_layout.use", False)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes longer than a small sweep does."""
+    monkeypatch.setattr("topogen.sweep.publishing._figures", lambda *_: [])
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """For tests that need the report's file, but read none of it. Its figures cost as much as an emulation."""
+    monkeypatch.setattr("topogen.report.write_report", lambda path, *_, **__: Path(path).write_text("report"))
+
+
+class InThisProcess(executors.LocalExecutor):
+    """A worker process takes over a second to load its libraries. Tasks and results are still pickled."""
+
+    def share(self, value):
+        return value
+
+    def map_unordered(self, function, tasks):
+        for index, arguments in enumerate(tasks):
+            with mock.patch.dict(os.environ):
+                reply = run_task(*pickle.loads(pickle.dumps((function, arguments))))
+            yield executors.Outcome(index, *pickle.loads(pickle.dumps(reply)))
+
+
+@pytest.fixture(autouse=True)
+def _sweeps_start_no_workers(request, monkeypatch):
+    if not request.node.get_closest_marker("worker_processes"):
+        monkeypatch.setattr("topogen.api.compare.LocalExecutor", InThisProcess)
 
 
 class Notes(Observer):

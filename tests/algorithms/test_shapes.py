@@ -78,6 +78,7 @@ def test_servers_with_few_ports_get_a_fat_tree_of_larger_switches():
     assert network.ports.tolist() == [9] * 128 + [16] * (128 + 64)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_sweep_gives_each_algorithm_its_own_settings_and_a_bound_that_holds(tmp_path):
     def sweep(**options):
         options |= {"degrees": [4], "seeds": 1, "workers": 1, "clos_ports": 32, "bound_time": 0}

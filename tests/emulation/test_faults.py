@@ -60,7 +60,8 @@ def test_no_signal_leaves_anything(phase, footprint):
             command, start_new_session=True, stderr=subprocess.DEVNULL, timeout=120
         ).returncode
 
-    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGKILL]
+    # An emulation has no handler for SIGTERM, so it ends as with SIGKILL. Only worker processes could differ.
+    numbers = [signal.SIGINT, signal.SIGKILL, *([signal.SIGTERM] if phase == "Running stages" else [])]
     with ThreadPoolExecutor() as pool:
         assert list(pool.map(signalled, numbers)) == [-number for number in numbers]
     footprint.assert_gone(within=15)
@@ -97,7 +98,12 @@ def test_a_dead_or_frozen_part_ends_the_run_with_the_cause_and_the_log(
     strike = At(phase, lambda: os.kill(footprint.processes(victim)[0], number))
     with pytest.raises(MachineError, match=cause) as failure:
         emulate(
-            RING, EVERYONE, packets=10**6, observer=strike, timeout=12 if number == signal.SIGSTOP else 120
+            RING,
+            EVERYONE,
+            packets=20_000,
+            rate=2000,
+            observer=strike,
+            timeout=12 if number == signal.SIGSTOP else 120,
         )
     log = Path(re.search("the log is in (.*)", str(failure.value))[1])
     assert log.parent == footprint.temporary

@@ -15,7 +15,7 @@ from emulation.network.controllers import controller_python
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import CHECKOUT, needs_ryu, network_of, oracle_epl, running_controller, write_ring
 
-pytestmark = pytest.mark.emulation
+pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("no_layout")]
 
 APPS = Path(__file__).parent / "apps"
 EXAMPLE = CHECKOUT / "examples/shortest_path_app.py"
@@ -24,14 +24,14 @@ FRAMEWORKS = ["os-ken", pytest.param("ryu", marks=needs_ryu)]
 
 @pytest.fixture(scope="module")
 def designed():
-    """A design of 24 switches, and its graph and traffic for NetworkX."""
-    traffic = nx.gnm_random_graph(24, 70, seed=1)
+    """A design of 12 switches, and its graph and traffic for NetworkX."""
+    traffic = nx.gnm_random_graph(12, 30, seed=1)
     nx.set_edge_attributes(traffic, {pair: 1 + sum(pair) % 7 for pair in traffic.edges}, "weight")
     network = topogen.design(traffic, degree=3, algorithm="random-graph").network
-    assert network.switches == 24
+    assert network.switches == 12
     graph = nx.Graph()
     for ends in network.links.tolist():
-        graph.add_edge(*(int(network.labels[end]) for end in ends), rank=24 * min(ends) + max(ends))
+        graph.add_edge(*(int(network.labels[end]) for end in ends), rank=12 * min(ends) + max(ends))
     return network, graph, traffic
 
 
@@ -50,8 +50,11 @@ def variant(folder, body):
     return folder / "controller.py"
 
 
-@pytest.mark.parametrize("framework", FRAMEWORKS)
-@pytest.mark.parametrize("kind", ["proactive", "reactive"])
+# The proactive app runs under Ryu in the tests of a spanning tree and of a running controller.
+@pytest.mark.parametrize(
+    ("kind", "framework"),
+    [("proactive", "os-ken"), ("reactive", "os-ken"), pytest.param("reactive", "ryu", marks=needs_ryu)],
+)
 def test_shortest_path_apps_give_the_computed_epl(designed, kind, framework, tmp_path):
     network, graph, traffic = designed
     app = EXAMPLE if kind == "reactive" else written_for(framework, "proactive.py", tmp_path)

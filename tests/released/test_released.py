@@ -55,7 +55,7 @@ def missing_attributes(trees, results):
     ]
 
 
-@pytest.mark.usefixtures("no_layout")
+@pytest.mark.usefixtures("no_figures", "little_effort", "one_thread")
 def test_results_have_the_same_attributes_at_every_depth(tmp_path):
     assert missing_attributes(recorded(SECOND, "results"), cases.results(SECOND, tmp_path)) == []
 
@@ -65,7 +65,7 @@ def test_measurements_have_the_same_attributes_at_every_depth():
     assert missing_attributes(recorded(SECOND, "measurements"), cases.measurements(SECOND)) == []
 
 
-@pytest.mark.usefixtures("no_layout")
+@pytest.mark.usefixtures("no_layout", "no_figures", "little_effort", "one_thread")
 @pytest.mark.parametrize(
     "command",
     [
@@ -125,6 +125,7 @@ def old_folder(tmp_path, monkeypatch, command):
 
 
 @each_folder
+@pytest.mark.usefixtures("no_layout")
 def test_a_command_writes_over_its_old_folder_and_leaves_the_users_files(cli, old_folder, command):
     old = contents(old_folder)
     own = {"notes.txt": b"mine", "figures/mine.png": b"mine too"}

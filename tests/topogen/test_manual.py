@@ -35,14 +35,29 @@ def blocks(page):
 FABRIC_CHAPTER = [block for block in blocks("docs/tutorial.md") if re.search(r"flows\.csv|fabric", block[1])]
 
 
-def run_blocks(code_blocks, folder):
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    shells = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
-    for language, code in code_blocks:
-        done = subprocess.run(
-            [*shells[language], code], cwd=folder, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, code + done.stderr
+@pytest.fixture
+def run_blocks(cli, tmp_path, monkeypatch, no_layout, one_thread):
+    """A plain topogen command runs in this process, where the libraries are loaded already."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
+    def run_line(line):
+        if re.fullmatch(r"topogen [\w .,/=-]*", line):
+            outcome = cli(*line.split()[1:])
+            assert outcome.code == 0, line + outcome.err
+        else:
+            done = subprocess.run(["bash", "-euo", "pipefail", "-c", line], capture_output=True, text=True)
+            assert done.returncode == 0, line + done.stderr
+
+    def run(code_blocks):
+        for language, code in code_blocks:
+            if language == "python":
+                exec(code, {})
+            else:
+                for line in code.replace("\\\n", "").splitlines():
+                    run_line(line)
+
+    return run
 
 
 def csv_rows(path):
@@ -56,8 +71,9 @@ def table_rows(page, first_cell):
 
 
 @pytest.mark.emulation
-def test_every_command_of_the_tutorial_works(tmp_path):
-    run_blocks([block for block in blocks("docs/tutorial.md") if block not in FABRIC_CHAPTER], tmp_path)
+@pytest.mark.usefixtures("little_effort")
+def test_every_command_of_the_tutorial_works(run_blocks, tmp_path):
+    run_blocks([block for block in blocks("docs/tutorial.md") if block not in FABRIC_CHAPTER])
     assert all(
         (tmp_path / name).stat().st_size for name in ("out/report.html", "cables.csv", "sweep/summary.md")
     )
@@ -68,8 +84,8 @@ def test_every_command_of_the_tutorial_works(tmp_path):
     assert epl["published"] > epl["design"] >= epl["extra"] > epl["larger"]
 
 
-def test_the_tutorials_fabric_can_be_cabled_and_has_the_stated_costs(tmp_path):
-    run_blocks(FABRIC_CHAPTER, tmp_path)
+def test_the_tutorials_fabric_can_be_cabled_and_has_the_stated_costs(run_blocks, tmp_path):
+    run_blocks(FABRIC_CHAPTER)
     ports = {row["switch"]: int(row["ports"]) for row in csv_rows(tmp_path / "switches.csv")}
     cables = csv_rows(tmp_path / "fabric-cables.csv")
     sockets = [(cable[f"switch_{end}"], int(cable[f"port_{end}"])) for cable in cables for end in "ab"]

@@ -246,7 +246,9 @@ def without_times(result):
         pytest.param("run", {"ports": 4, "algorithm": "ring"}, marks=pytest.mark.emulation),
     ],
 )
-def test_as_json_is_what_the_command_prints_and_the_manual_has_its_keys(cli, command, keywords, no_layout):
+def test_as_json_is_what_the_command_prints_and_the_manual_has_its_keys(
+    cli, command, keywords, no_figures, no_report
+):
     arguments, function, _ = COMMANDS[command]
     printed = cli(command, *arguments.split(), *flags_of(keywords), "--json").json
     restore()
@@ -302,19 +304,16 @@ def test_a_routing_that_is_too_large_is_refused_before_the_search(cli, monkeypat
 
 
 @pytest.mark.emulation
-@pytest.mark.parametrize(
-    "refused",
-    [
+def test_a_refused_run_keeps_the_earlier_results(cli, no_report):
+    assert cli("run", "t.csv", "--ports", 4, "--algorithm", "ring", "-o", "out").code == 0
+    before = all_files()
+    for refused in (
         "--speedup 10 --routing ecmp",
         "--fail-link n0,nowhere",
         "--from net.txt --max-changes 1 --changes /dev/full",
-    ],
-)
-def test_a_refused_run_keeps_the_earlier_results(cli, refused, no_layout):
-    assert cli("run", "t.csv", "--ports", 4, "--algorithm", "ring", "-o", "out").code == 0
-    before = all_files()
-    assert cli("run", "t.csv", "--ports", 4, "-o", "out", *refused.split()).code == 2
-    assert all_files() == before
+    ):
+        assert cli("run", "t.csv", "--ports", 4, "-o", "out", *refused.split()).code == 2, refused
+        assert all_files() == before, refused
 
 
 @pytest.mark.parametrize("weight", [1e-320, 1e-300, 1e-150, 1e150, 1e300])

@@ -5,9 +5,11 @@ import pytest
 
 import topogen
 from algorithms.designers import ALGORITHMS
+from controller.plan import Plan
+from emulation.wiring import wiring_plan
 from tests.emulation.rig import oracle_epl
 
-pytestmark = pytest.mark.emulation
+pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("no_layout", "little_effort", "one_thread")]
 
 # A hub with more partners than ports, and a ring among the rest.
 DEMAND = nx.Graph([("hub", f"n{node}", {"weight": 2 + node}) for node in range(7)])
@@ -21,16 +23,33 @@ def trace(tmp_path):
     return tmp_path / "trace.csv"
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_every_algorithms_design_passes(algorithm, cli, trace, tmp_path):
+def made_by(command, algorithm, cli, trace, output):
     # The algorithms that choose their own degree need not keep to a limit.
     limit = [] if ALGORITHMS[algorithm].self_sizing else ["--degree", 8 if algorithm == "leaf-spine" else 6]
-    outcome = cli("run", trace, *limit, "--algorithm", algorithm, "-o", tmp_path / "out", "--json")
+    outcome = cli(command, trace, *limit, "--algorithm", algorithm, "-o", output, "--json")
     assert outcome.code == 0, outcome.err
-    result = outcome.json
-    graph = nx.node_link_graph(json.loads((tmp_path / "out/design.json").read_text()), edges="edges")
+    return outcome.json
+
+
+def epl_in_file(path):
+    return oracle_epl(nx.node_link_graph(json.loads(path.read_text()), edges="edges"), DEMAND)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithms_design_has_its_epl_and_a_valid_plan(algorithm, cli, trace, tmp_path):
+    result = made_by("design", algorithm, cli, trace, tmp_path / "design.json")
+    assert result["epl"] == pytest.approx(epl_in_file(tmp_path / "design.json"), abs=1e-9)
+    plan = wiring_plan(topogen.load_design(tmp_path / "design.json").network)
+    plan.save(tmp_path / "plan.json")
+    assert Plan.load(tmp_path / "plan.json") == plan
+
+
+# An emulation sees only the network, so one algorithm of each kind is enough.
+@pytest.mark.parametrize("algorithm", ["anneal", "steiner", "helper", "leaf-spine"])
+def test_every_kind_of_design_passes(algorithm, cli, trace, tmp_path):
+    result = made_by("run", algorithm, cli, trace, tmp_path / "out")
     for key in "epl", "computed_epl", "emulated_epl":
-        assert result[key] == pytest.approx(oracle_epl(graph, DEMAND), abs=1e-9)
+        assert result[key] == pytest.approx(epl_in_file(tmp_path / "out/design.json"), abs=1e-9)
     counts = "packets_sent", "packets_received", "pairs_measured", "mismatched_pairs"
     assert [result[key] for key in counts] == [26, 26, 13, 0]
     assert json.loads((tmp_path / "out/results.json").read_text()) == result
@@ -59,6 +78,7 @@ def test_a_routing_is_computed_emulated_and_reported(cli, trace, tmp_path):
     assert "8 of the design&#39;s 16" in report
 
 
+@pytest.mark.usefixtures("no_report")
 def test_the_balanced_routes_that_are_reported_are_those_emulated(cli, trace, tmp_path):
     # The limit stops the search early, so a second search would find other routes.
     options = "--degree", 3, "--algorithm", "random-graph", "--routing", "balanced", "--time-limit", 1e-6
@@ -85,6 +105,7 @@ def test_a_person_reads_the_result_at_a_glance(cli, trace, tmp_path, monkeypatch
     assert "trace.csv" in (tmp_path / "topogen-out/report.html").read_text()
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_run_that_cannot_emulate_keeps_the_design_and_no_stale_results(cli, trace, tmp_path, monkeypatch):
     monkeypatch.setenv("TOPOGEN_RYU_PYTHON", str(tmp_path / "nowhere"))
     assert cli("run", trace, "--degree", 4, "--algorithm", "ring", "-o", tmp_path).code == 0

@@ -20,7 +20,8 @@ def test_piped_commands_ping_reroute_and_measure(tmp_path):
     commands = (
         "pingall\nlink s1 s2 down\nh1 ping -c1 h2\nlink s1 s2 up\nh1 ping -c1 h2\niperf h1 h9\niperf h1 h3\n"
     )
-    done = topogen("shell", tmp_path / "ring.txt", input=commands)
+    briefly = "px import functools; net.iperf = functools.partial(net.iperf, seconds=1)\n"
+    done = topogen("shell", tmp_path / "ring.txt", input=briefly + commands)
     assert done.returncode == 0
     assert re.search(r"s1 +h1 +10\.0\.0\.1 +\$\(a\)", done.stderr)
     assert "0% dropped (12/12 received)" in done.stderr

@@ -135,6 +135,7 @@ def test_a_fault_shows_the_users_own_traceback(cli, source, choice, shown):
     assert re.search(shown, outcome.err)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_compare_redoes_only_the_runs_of_a_file_that_changed(cli):
     algorithms = "ring,my code/mine.py:build"
     arguments = (
@@ -161,6 +162,8 @@ def test_compare_redoes_only_the_runs_of_a_file_that_changed(cli):
     assert (crashed.code, crashed.json["errors"], "return 1 / 0" in crashed.err) == (4, 2, True)
 
 
+@pytest.mark.worker_processes
+@pytest.mark.usefixtures("no_figures")
 def test_compare_sends_a_function_to_its_workers():
     def sweep(hub):
         def ring(request):

@@ -19,13 +19,14 @@ SWEEP_FILES = [
     "tables/instances.tex",
     "figures/epl-by-degree.pdf",
     "figures/epl-by-degree.png",
+    "figures/epl-by-degree.tex",
     "designs/trace/ring-degree-3-seed-0.json",
 ]
 RUN_FILES = ["design.json", "results.json", "report.html"]
 
 
 @pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch, no_layout):
+def _in_a_new_folder(tmp_path, monkeypatch, no_layout, no_report):
     monkeypatch.chdir(tmp_path)
     Path("trace.csv").write_text("src,dst\na,b\nb,c\nc,d\n")
 

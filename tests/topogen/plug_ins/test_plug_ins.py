@@ -91,7 +91,7 @@ def test_compare_and_its_workers_use_them(python):
     command = (
         f"-m topogen compare t.csv --degrees 3 --algorithms anneal,ring --seeds 1 {FLAGS} -o sweep --json"
     )
-    rows = python(*command.split())["rows"]
+    rows = python(*command.split(), "--workers", "1")["rows"]
     found = [check_design(python.folder / "sweep" / row["design"], row["peak_load"]) for row in rows]
     assert [parameters.get("longest") for parameters in found] == [2, None]
 

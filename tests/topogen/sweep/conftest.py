@@ -6,7 +6,6 @@ import time
 import pytest
 
 import topogen
-from topogen.sweep import publishing
 
 
 @pytest.fixture(scope="session")
@@ -30,12 +29,6 @@ def read_results():
             return list(csv.DictReader(file))
 
     return read
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    """Drawing takes longer than a small sweep does."""
-    monkeypatch.setattr(publishing, "_figures", lambda *_: [])
 
 
 @pytest.fixture

@@ -59,13 +59,13 @@ def test_gives_the_local_designs_though_a_worker_is_killed(dask, write_trace, tm
 
     workers, shipped = dask.add_workers(2), []
     monkeypatch.setattr(cluster.DaskExecutor, "share", share)
-    traces = [write_trace(tmp_path / f"t{seed}.csv", nodes=60, seed=seed) for seed in range(2)]
-    grid = {"degrees": [4, 6], "algorithms": ["fixed-degree", "steiner", "helper"], "seeds": 6}
+    traces = [write_trace(tmp_path / f"t{seed}.csv", nodes=30, seed=seed) for seed in range(2)]
+    grid = {"degrees": [4, 6], "algorithms": ["fixed-degree", "steiner", "helper"], "seeds": 3}
     there = compare(traces, tmp_path / "there", **grid, scheduler=dask.address, observer=Killer())
     here = compare(traces, tmp_path / "here", **grid, workers=1)
     assert workers[0].poll() is not None
     assert len(shipped) == 2
-    assert [row.status for row in there.rows] == ["ok"] * 60
+    assert [row.status for row in there.rows] == ["ok"] * 30
     for ours, theirs in zip(here.rows, there.rows, strict=True):
         assert (ours.epl, ours.lower_bound) == (theirs.epl, theirs.lower_bound)
         assert (here.folder / ours.design).read_bytes() == (there.folder / theirs.design).read_bytes()

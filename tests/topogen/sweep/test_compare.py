@@ -6,6 +6,7 @@ import pytest
 
 import topogen
 from topogen.api.compare import compare
+from topogen.options.design import ProblemOptions
 from topogen.sweep import running
 from topogen.traffic import as_trace
 
@@ -94,7 +95,9 @@ def test_a_cell_that_crashes_ends_nothing_and_is_tried_again(swept, cli, tmp_pat
 
 
 @pytest.mark.emulation
-def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli, tmp_path, read_results):
+def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(
+    swept, cli, tmp_path, read_results, request
+):
     out = shutil.copytree(swept.folder, tmp_path / "out")
     options = (
         "--degrees",
@@ -118,6 +121,7 @@ def test_emulate_adds_the_measured_epl_to_the_designs_that_are_there(swept, cli,
 
     [record] = out.glob(".cells/star/*.emulation-all.json")
     record.write_text(record.read_text().replace('"agrees"', '"disagrees"'))
+    request.getfixturevalue("no_figures")
     assert cli("compare", swept.folder.parent / "traces" / "star.csv", *options, "--emulate").code == 1
 
 
@@ -198,6 +202,7 @@ def test_a_path_too_long_for_a_ttl_is_no_disagreement(tmp_path):
         Row("t", "ring", 2, 0, "ok"),
         (tmp_path / "long.json").read_bytes(),
         None,
+        ProblemOptions(),
     )
     assert (row.emulation, row.emulated_epl) == ("impossible", None)
 

@@ -15,7 +15,7 @@ PRESENT = "<a|b>_$.txt"
 
 
 @pytest.fixture(autouse=True)
-def _in_a_folder_of_inputs(tmp_path, monkeypatch):
+def _in_a_folder_of_inputs(tmp_path, monkeypatch, one_thread):
     monkeypatch.chdir(tmp_path)
     Path("flows.csv").write_text("src,dst\n" + "".join(f"h{one},h{other}\n" for one, other in RING.edges))
     Path("racks.csv").write_text("host,switch\n" + "".join(f"h{n},r{n % 6}\n" for n in range(8)))
@@ -24,7 +24,7 @@ def _in_a_folder_of_inputs(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_every_output_has_the_cost_and_the_load_of_every_network(cli, read_results):
+def test_every_output_has_the_cost_and_the_load_of_every_network(cli, read_results, request):
     fabric = "--mapping", "racks.csv", "--hosts", "mapped", "--ports", 8, "--link-speed", "10G"
     command = "compare", "flows.csv", *fabric, "--routing", "ecmp", "--topology", PRESENT, "-o", "out"
     command += "--algorithms", "ring,leaf-spine", "--seeds", 1, "--workers", 1
@@ -54,6 +54,7 @@ def test_every_output_has_the_cost_and_the_load_of_every_network(cli, read_resul
     assert Path("out/figures/throughput-with-8-ports.png").exists()
 
     Path(PRESENT).write_text("".join(f"r{one} r{other}\n" for one, other in RING.edges))
+    request.getfixturevalue("no_figures")
     again = cli(*command).out
     assert "(2 reused)" in again
     assert f"{PRESENT} EPL 1.000, 6 switches, 6 cables, 18 ports" in " ".join(again.split())
@@ -85,7 +86,7 @@ def test_the_options_of_the_search_go_only_to_anneal():
 @pytest.mark.parametrize("emulate", [False, pytest.param(True, marks=pytest.mark.emulation)])
 def test_a_design_for_throughput_is_compared_under_ecmp(emulate):
     traffic = nx.DiGraph([(0, 1, {"weight": 30}), (1, 2, {"weight": 1}), (2, 3, {"weight": 1})])
-    options = {"degrees": [4], "seeds": 1, "workers": 1, "emulate": emulate}
+    options = {"degrees": [4], "seeds": 1, "workers": 1, "emulate": emulate, "effort": 0.1}
     options |= {"objective": "throughput", "parallel_links": True, "topologies": {"path": nx.path_graph(4)}}
     anneal, path = topogen.compare({"t": traffic}, "out", algorithms=["anneal"], **options).rows
     assert (anneal.routing, path.peak_load) == ("ecmp", pytest.approx(30))
@@ -101,6 +102,7 @@ def test_loads_in_different_units_are_not_compared():
         topogen.compare({"t": RING}, "out", degrees=[2], topologies=RING)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_all_gaps_are_to_one_bound_and_the_guarantee_and_the_holdout_are_those_of_design(tmp_path):
     series = np.random.default_rng(0).random((4, 12, 12)) ** 12
     options = {"holdout": 0.5, "min_connectivity": 3, "routing": "ecmp", "observer": topogen.Observer()}

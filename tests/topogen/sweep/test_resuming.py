@@ -114,7 +114,7 @@ def test_each_trace_is_read_once_and_a_folders_stray_file_is_left_out(write_trac
 @pytest.mark.usefixtures("no_figures")
 def test_a_killed_sweep_resumes_to_the_same_designs(cli, start, wait_until, write_trace, tmp_path):
     trace, out = write_trace(tmp_path / "t.csv", nodes=200), tmp_path / "out"
-    options = "--degrees", 5, "--algorithms", "fixed-degree", "--seeds", 20, "--workers", 1
+    options = "--degrees", 5, "--algorithms", "fixed-degree", "--seeds", 20, "--workers", 1, "--bound-time", 0
     arguments = "compare", trace, *options
     process = start("topogen", *arguments, "-o", out)
     wait_until(lambda: len(list(out.glob(".cells/t/fixed*"))) >= 3)
