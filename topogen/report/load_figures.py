@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from algorithms.model.speeds import format_speed
-from algorithms.routing import ROUTINGS
+from algorithms.routing import GIVEN_ROUTES, ROUTINGS
 from algorithms.routing.routes import Routes
 from topogen.drawing.style import BLUE, GREEN, INK, MOST_SHAPES, MUTED, ORANGE, RED, Letterer
 from topogen.report.loads import Loads
@@ -32,7 +32,7 @@ def draw_sorted_loads(loads: Loads, scale: LoadScale) -> Figure:
     axes.set_ylabel(
         "Load (100% is a full link)" if full else f"Load (100% is the peak of {loads.used.routing})"
     )
-    lines = dict(zip(ROUTINGS, cycle(LINES)))
+    lines = dict(zip([*ROUTINGS, GIVEN_ROUTES], cycle(LINES)))
     for name, routes in loads.routes.items():
         ordered = np.sort(routes.loads.ravel())[::-1] * (full or 1 / loads.used.peak_load)
         ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).astype(int))

@@ -120,7 +120,8 @@ def render_report(
     network, demand, loads = evaluation.network, evaluation.demand, compute_loads(evaluation)
     common = loads.routes.get(common_routing(evaluation)) if loads else None
     others = list(map(as_shown, others))
-    standing = Standing(evaluation, common.throughput if common else None, others)
+    own = evaluation.routes or common
+    standing = Standing(evaluation, own.throughput if own else None, others)
     picture = Picture.of(design, evaluation, evaluation.fixed_routes)
     labels = [*shown_labels(network), *(demand.labels if demand.nodes <= MOST_LABELLED else ())]
     with styled([*labels, *(other.name for other in others)], viewer_has_fonts=True) as letter:
@@ -167,6 +168,7 @@ def render_report(
         baseline_seeds=SEEDS,
         loads=loads,
         common=common,
+        own=own,
         throughput=standing.format_throughput,
         figures=embedded,
         hop_bars=hop_bars(*shares),

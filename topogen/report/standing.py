@@ -53,7 +53,7 @@ def as_shown(other: Baseline) -> Baseline:
 
 @dataclass(frozen=True)
 class Standing:
-    """``throughput`` is the design's, under the routing of the ``others``."""
+    """``throughput`` is the design's, under its own routes or else under the routing of the ``others``."""
 
     evaluation: Evaluation
     throughput: float | None
@@ -140,7 +140,7 @@ class Standing:
         rest = [other.name for other in self.rivals if other not in some]
         if len(some) < 3 or len(rest) > 1:
             return _listed([other.name for other in some])
-        return f"all the others but {rest[0]}" if rest else "all the others"
+        return f"every network below but {rest[0]}" if rest else "every network below"
 
 
 def _span(changes: Sequence[float]) -> str:

@@ -14,8 +14,10 @@ import pytest
 from PIL import Image
 
 import topogen
+from topogen import Step
 from topogen.hardware import Fibre, Hardware
 from topogen.report import explorer, views
+from topogen.results.rewiring import Gain
 from topogen.results.run import Baseline
 
 LABELS = ["</script><script>alert(1)</script>", "<img src=x>", "s1", "机架一", "a", "b", "c", "d"]
@@ -80,7 +82,7 @@ def exported_routes(design, folder, **options):
     """For each switch and destination: the port, the next switch and the share of each next hop."""
     routes = defaultdict(list)
     with topogen.export(design, folder / "out.routes.csv", **options)[0].open(encoding="utf-8") as file:
-        for switch, destination, port, neighbour, share in list(csv.reader(file))[1:]:
+        for switch, destination, port, neighbour, share, *_ in list(csv.reader(file))[1:]:
             routes[switch, destination].append((port, neighbour, float(share)))
     return routes
 
@@ -146,6 +148,17 @@ def test_every_pair_takes_the_exported_routes(seen, case, tmp_path, routing):
     shown = shown_paths(seen, list(case.rates))
     assert_paths_follow(exported_routes(case.design, tmp_path, **options), shown)
     assert (max(map(len, shown.values())) > 1) == (routing != "shortest")
+
+
+@pytest.mark.usefixtures("no_layout")
+def test_routes_from_a_file_are_shown_and_scored(visit, tmp_path):
+    triangle, traffic = nx.cycle_graph("abc"), nx.DiGraph(["ab"])
+    design = topogen.Design(topogen.evaluate(triangle, triangle).network)
+    routes = exported_routes(design, tmp_path, traffic=traffic, routing="balanced")
+    seen = visit(design, traffic, routes=tmp_path / "out.routes.csv")
+    assert_paths_follow(routes, shown_paths(seen, list(itertools.permutations("abc", 2))))
+    # ECMP would use only the direct cable, and carry 1.
+    assert float(seen.rows("#networks")[0][2]) == pytest.approx(2, abs=0.05)
 
 
 def test_a_switch_is_found_by_its_label_or_its_mininet_name(seen, case):
@@ -391,6 +404,22 @@ def test_a_rewiring_shows_its_cables_before_and_after(visit, notes):
         assert len(drawn_links(seen, ".link")) == len(graph.edges)
         for pair, rows in shown_paths(seen, [("0", "3"), ("1", "4"), ("0", "1")]).items():
             assert rows[0][0] in nx.all_shortest_paths(graph, *pair)
+
+
+@pytest.mark.usefixtures("no_layout")
+def test_a_switch_that_a_rewiring_retires_is_there_only_before(visit):
+    traffic = nx.Graph(["ab"])
+    steps = (
+        Step("unplug", "a", 2, "spine", 1),
+        Step("unplug", "b", 2, "spine", 2),
+        Step("plug", "a", 2, "b", 2),
+    )
+    rewiring = topogen.Rewiring(1, steps, (), 2.0, None, (Gain(1, 1, 1.0, None),))
+    seen = visit(topogen.Design(topogen.evaluate(traffic, traffic).network, rewiring=rewiring), traffic)
+    for view, path in ("Before", ["a", "spine", "b"]), ("After", ["a", "b"]):
+        seen.page.select_option("#view", label=f"{view} the rewiring")
+        assert shown_paths(seen, [("a", "b")])["a", "b"][0][0] == path
+        assert len(places(seen)) == len(path)
 
 
 @pytest.mark.usefixtures("no_layout")

@@ -169,7 +169,7 @@ export class Picture {
       );
       const [x, y] = control.map((value, axis) => (start[axis] + 2 * value + end[axis]) / 4);
       const hasRoom = Math.hypot(end[0] - start[0], end[1] - start[1]) > 2 * radius + 30;
-      if (writesShares && share && share >= LEAST_SHARE_WRITTEN && hasRoom && this.#claim(x, y, 42)) {
+      if (writesShares && share && share >= LEAST_SHARE_WRITTEN && hasRoom && this.#claim(x, y, 50)) {
         texts.push(shape("text", { x, y, class: "share" }, formatShare(share)));
       }
     }
