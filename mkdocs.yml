@@ -16,6 +16,7 @@ nav:
       - how-to/training-job.md
       - how-to/later-traffic.md
       - how-to/rewiring.md
+      - how-to/circuit-switches.md
       - how-to/emulate.md
       - how-to/own-controller.md
       - how-to/shell.md

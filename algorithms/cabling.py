@@ -11,6 +11,7 @@ from algorithms.completion import connect_idle
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
+from algorithms.model.ports import Ports
 from algorithms.model.problem import Layout, Problem
 
 
@@ -49,6 +50,18 @@ def wire(problem: Problem, layout: Layout) -> Network:
         host_counts=several_hosts,
         parallel_links=layout.parallel_links,
     )
+
+
+def on_fibres(network: Network, rules: Ports, circuits: Ints) -> Network:
+    """Give each link the ports of one of the ``circuits``, which join the banks of the same pairs of switches."""
+    circuits, links = np.sort(circuits), network.links
+    switches = rules.switches_of(circuits)
+    circuits = circuits[np.lexsort((circuits[:, 0], switches[:, 1], switches[:, 0]))]
+    order = np.argsort(pair_keys(links[:, 0], links[:, 1], network.switches), kind="stable")
+    ports = np.empty_like(network.link_ports)
+    ports[order] = rules.numbered(circuits)
+    is_reversed = network.links[:, :1] > network.links[:, 1:]
+    return replace(network, link_ports=np.where(is_reversed, ports[:, ::-1], ports))
 
 
 def _switches(problem: Problem, layout: Layout) -> int:

@@ -117,3 +117,12 @@ def as_printed(result: Mapping[str, Any]) -> dict[str, Any]:
 def finite(value: float | None) -> float | None:
     """Replace infinity with None, because JSON cannot hold it."""
     return value if value is not None and math.isfinite(value) else None
+
+
+def format_length(metres: float) -> str:
+    """A length, to the centimetre.
+
+    >>> format_length(1234.5), format_length(3.0)
+    ('1,234.5 m', '3 m')
+    """
+    return f"{metres:,.2f}".rstrip("0").rstrip(".") + " m"

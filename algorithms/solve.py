@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from algorithms.cabling import connect_all, wire
+from algorithms.cabling import connect_all, on_fibres, wire
 from algorithms.clock import clock
 from algorithms.completion import check_connectable
 from algorithms.constraints import check_constraints, repair
 from algorithms.designers.own import OwnAlgorithm, name_of, row_of
 from algorithms.errors import InputError, NoDesignError
+from algorithms.fitting.connecting import check_reachable
 from algorithms.kernels.compiled import announcing_compilation
 from algorithms.model.budget import Budget
 from algorithms.model.network import Network
@@ -40,11 +41,14 @@ def solve(problem: Problem, algorithm: str | OwnAlgorithm) -> Solution:
     budget = Budget(problem.time_limit, problem.effort)
     with announcing_compilation(problem.observer.note):
         layout = row.build(_leaving_time_for_repair(problem))
-        if problem.must_connect or problem.constraints:
+        # An algorithm that is given rules for the ports connects everything itself.
+        has_rules = problem.ports.are_restricted
+        if (problem.must_connect or problem.constraints) and not has_rules:
             layout = connect_all(problem, layout)
         network, steps = _wire(problem, layout, name)
-        links = repair(problem, network.links, network.ports - network.hosts, budget)
-        if links is not network.links:
+        found = layout.links if has_rules else network.links
+        links = repair(problem, found, network.ports - network.hosts, budget)
+        if links is not found:
             network, steps = _wire(problem, replace(layout, links=links), name)
     return Solution(network, layout, steps, clock() - budget.started)
 
@@ -60,6 +64,8 @@ def _check(problem: Problem, may_add_switches: bool) -> None:
     if problem.given_limits is None:
         return
     check_constraints(problem, may_add_switches)
+    if problem.ports.are_restricted:
+        check_reachable(problem)
     if (problem.must_connect or problem.constraints) and not may_add_switches:
         try:
             check_connectable(problem.limits.degrees)
@@ -70,15 +76,17 @@ def _check(problem: Problem, may_add_switches: bool) -> None:
 
 def _leaving_time_for_repair(problem: Problem) -> Problem:
     # Rewiring repairs as it goes, because a repair counts against its limit on the changes.
-    if not problem.constraints or problem.old is not None:
+    if not problem.constraints or problem.is_rewiring:
         return problem
     return replace(problem, time_limit=problem.time_limit and (1 - FOR_REPAIR) * problem.time_limit)
 
 
 def _wire(problem: Problem, layout: Layout, algorithm: str) -> tuple[Network, tuple[Step, ...]]:
     if problem.old is not None:
-        return plan_work(problem.old, layout.links, problem.limits, problem.observer)
-    network = wire(problem, layout)
+        return plan_work(problem, problem.old, layout.links, problem.observer)
+    network = wire(problem, replace(layout, links=problem.ports.switches_of(layout.links)))
+    if problem.ports.have_circuits:
+        return on_fibres(network, problem.ports, layout.links), ()
     try:
         network.check_fit()
     except NoDesignError as error:

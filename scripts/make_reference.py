@@ -29,7 +29,8 @@ PARTS = """
     topogen.results.summary:Loads topogen:Design topogen.results.holdout:UnseenShare topogen:Holdout topogen:Rewiring
     topogen.results.weak_points:Connectivity topogen:ConnectivityCost topogen.results.weak_points:Reach
     topogen.results.weak_points:WeakPoints topogen.results.weak_points:LinkLoads topogen.results.windows:WindowPeaks
-    topogen.results.windows:WindowList topogen.results.worst_loss:WorstLoss
+    topogen.results.windows:WindowList topogen.results.worst_loss:WorstLoss topogen.results.hardware:Circuits
+    topogen.results.hardware:Lengths
     topogen:Run topogen:Measurement EMULATION topogen:Comparison topogen:Check topogen:Trace topogen:Statistics
     topogen.api.synthesize:SyntheticDemand topogen.api.synthesize:TrainingStep
     topogen.results:WrittenFiles topogen.results.diagnosis:Diagnosis

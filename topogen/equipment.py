@@ -1,18 +1,22 @@
 """Gives a topology from another tool its real hosts and ports, from the inventory and the traffic."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.errors import InputError
+from algorithms.errors import InputError, NoDesignError
 from algorithms.formatting import counted, name_some
 from algorithms.model.demand import Demand
 from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, Observer
+from algorithms.options import MOST_PORTS
 from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Inventory, ListedSwitch, by_label
+from topogen.patching import Patching, in_turn, patched
+from topogen.port_rules import split
 from topogen.topologies.design_file import Design
 from topogen.topologies.matching import fit_to_traffic
 
@@ -204,11 +208,40 @@ def without_assumed_hosts(design: Design, rows: Mapping[str, ListedSwitch]) -> D
     return _with_hosts_and_ports(design, network.hosts * ~is_full, network.ports, renumber=True)
 
 
-def with_spare_ports(design: Design) -> Design:
-    """For rewiring: if the file states no port counts, each switch may have as many links as the largest."""
+def with_fibres(
+    design: Design, circuit_switches: int | None, patching: Patching | None, hosts_assumed: bool
+) -> Design:
+    """Replace the fibres. If the topology names no ports, its cables get ports that fit, if that is possible."""
+    if not (patching or circuit_switches) or (
+        not patching and circuit_switches == design.parameters.get("circuit_switches")
+    ):
+        return design
+    network = design.network
+    hardware = [replace(each, fibres={}) for each in design.hardware or [NO_HARDWARE] * network.switches]
+    placed = network.without_links(range(len(network.links))) if design.port_numbers_assumed else network
+    if patching:
+        hardware = patched(placed, hardware, patching, np.full(network.switches, MOST_PORTS))
+    elif circuit_switches:
+        # Whether a switch has traffic must not change which circuit switch its ports go to.
+        placed = replace(
+            placed, endpoints=network.switches, host_counts=np.maximum(network.hosts, hosts_assumed)
+        )
+        degrees = np.maximum(network.ports - network.hosts, network.degrees)
+        if design.port_numbers_assumed and design.ports_assumed:
+            degrees = np.full_like(degrees, max(network.max_degree, circuit_switches))
+        hardware = in_turn(placed, hardware, circuit_switches, degrees, np.zeros(len(placed.links), np.bool_))
+    if design.port_numbers_assumed:
+        with suppress(NoDesignError):  # The evaluation gives the reason.
+            network = split(network, hardware)
+    return replace(design, network=network, hardware=tuple(hardware))
+
+
+def with_spare_ports(design: Design, ports: int | None = None) -> Design:
+    """For rewiring: if the file states no port counts, each switch has ``ports``, or as many links as the largest."""
     if not design.ports_assumed:
         return design
-    network = replace(design.network, ports=design.network.max_degree + design.network.hosts)
+    usual = design.network.max_degree + design.network.hosts
+    network = replace(design.network, ports=usual if ports is None else np.full_like(usual, ports))
     return replace(
-        design, network=network, with_hosts=design.with_hosts and with_spare_ports(design.with_hosts)
+        design, network=network, with_hosts=design.with_hosts and with_spare_ports(design.with_hosts, ports)
     )

@@ -21,6 +21,7 @@ from topogen.files import StrPath
 from topogen.hardware import FARTHEST, Hardware
 from topogen.options.design import MAPPED
 from topogen.port_names import expand_pattern
+from topogen.python_tables import python_rows
 from topogen.trace import Trace, reading_option
 
 TOTALS = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|all", re.IGNORECASE)
@@ -63,7 +64,8 @@ class Switches:
     """The switches that a design must have. The endpoints come first, and the spare switches follow.
 
     ``host_counts`` is None if each has one host. ``ports``, ``rows`` and ``listed`` are from the inventory.
-    Without ``must_connect``, an algorithm may leave groups apart that exchange no traffic.
+    Without ``must_connect``, an algorithm may leave groups apart that exchange no traffic. The ``retired`` switches
+    are in an old network, and must not be in the new one.
     """
 
     labels: tuple[str, ...]
@@ -72,6 +74,7 @@ class Switches:
     rows: Mapping[str, str] = field(default_factory=dict)
     must_connect: bool = False
     listed: Mapping[str, ListedSwitch] = field(default_factory=dict)
+    retired: tuple[str, ...] = ()
 
     def check_all_have_ports(self, ports: Mapping[str, int]) -> None:
         for label, row in self.rows.items():
@@ -146,21 +149,14 @@ def _position(cells: Mapping[str, Any], row: str) -> tuple[float, float] | None:
 
 
 def _python_rows(table: Any) -> Iterator[ListedSwitch]:
-    if hasattr(table, "columns"):  # A Polars or pandas DataFrame.
-        table = table.to_dicts() if hasattr(table, "to_dicts") else table.to_dict("records")
-    elif isinstance(table, Mapping):
+    if isinstance(table, Mapping):
         if not all(isinstance(cells, Mapping) for cells in table.values()):
             raise InputError(
                 f"{option('switches')} has a value that is not a mapping; "
                 "write {'a': {'ports': 8, 'hosts': 4}}"
             )
         table = [{**cells, "switch": label} for label, cells in table.items()]
-    elif not isinstance(table, Iterable):
-        raise InputError(f"{option('switches')} is {table!r}; give the path of an inventory, or a table")
-    for number, entry in enumerate(table, 1):
-        row = f"the inventory, row {number}"
-        given = entry if isinstance(entry, Mapping) else {"switch": entry}
-        cells = {str(name).lower(): _plain(cell) for name, cell in given.items()}
+    for row, cells in python_rows(table, "switches", "the inventory"):
         if cells.get("switch") in (None, ""):
             raise InputError(f"{row}: the switch has no name; give it in the column 'switch'")
         ports, hosts = (
@@ -169,13 +165,6 @@ def _python_rows(table: Any) -> Iterator[ListedSwitch]:
         )
         names = _port_names(cells.get("port_names"), row)
         yield ListedSwitch(str(cells["switch"]), ports, hosts, row, _position(cells, row), names)
-
-
-def _plain(cell: Any) -> Any:
-    """A DataFrame has NaN in an empty cell, and then keeps the whole numbers of that column as floats."""
-    if not isinstance(cell, float):
-        return cell
-    return None if math.isnan(cell) else int(cell) if cell.is_integer() else cell
 
 
 def by_label(switches: Iterable[ListedSwitch]) -> dict[str, ListedSwitch]:

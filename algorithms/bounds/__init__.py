@@ -1,6 +1,7 @@
 """Lower bounds: no network within the given limits has a lower EPL."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from algorithms.model.statistics import conditional_entropy
 
 # At degree 2 there are up to n/2 hop counts. Prices are valid for all of them, so only some are solved.
 RADIUS_SPACING = 1.25
+# With a longest cable, each hop count needs a matching of its own. Beyond this many, the distances alone count.
+MOST_DISTANT_RADII = 8
 
 
 class Matchings(NamedTuple):
@@ -70,6 +73,30 @@ def solve_matchings(demand: Demand, limits: Limits) -> Matchings:
     within = np.min([upper_bounds for upper_bounds, _ in results], axis=0).clip(max=1)
     nearest = [matching for _, matching in results if matching]
     return Matchings(within, nearest, [row[group_of] for row in reach[:2]])
+
+
+def with_distant_pairs(start: Matchings, demand: Demand, limits: Limits, least_hops: Ints) -> Matchings:
+    """Tighten the matchings, given that no network has a pair nearer than its ``least_hops``."""
+    degrees, group_of = np.unique(limits.degrees, return_inverse=True)
+    reach = _reach_by_radius(demand, limits, degrees, group_of)
+    least_hops = np.minimum(least_hops, demand.nodes)
+    possible = np.cumsum(np.bincount(least_hops, demand.weights))[1:-1]
+    within = np.pad(start.within, (0, max(len(possible) - len(start.within), 0)), constant_values=1)
+    within[: len(possible)] = np.minimum(within[: len(possible)], possible)
+
+    def solve(radius: int) -> float:
+        is_near = least_hops <= radius + 1
+        sources, targets = demand.sources[is_near], demand.targets[is_near]
+        near = replace(
+            demand, sources=sources, targets=targets, weights=demand.weights[is_near], forward=None
+        )
+        capacities = reach[radius][group_of]
+        matching = heaviest_matching(near, adjacency(demand.nodes, sources, targets), capacities)
+        return float(capacities @ matching.prices + matching.profit)
+
+    radii = np.flatnonzero(possible[: min(len(reach), MOST_DISTANT_RADII)])
+    within[radii] = np.minimum(within[radii], in_parallel(solve, radii.tolist()))
+    return start._replace(within=within)
 
 
 def _reach_by_radius(demand: Demand, limits: Limits, degrees: Ints, group_of: Ints) -> Ints:

@@ -4,7 +4,6 @@ The row's name is the keyword of ``design`` and ``compare``, and with dashes it 
 """
 
 import importlib
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
 from algorithms.errors import NoDesignError
@@ -22,13 +21,15 @@ LATER = "Later traffic, the worst hour and failures"
 class Constraint(NamedTuple):
     """The ``module`` in this package. ``aim`` completes the sentence "The design was made to ...".
 
-    Every connected network meets the value ``trivial``, so a design file does not record it.
+    Every connected network meets the value ``trivial``, so a design file does not record it. If the hardware sets
+    rules, only one that ``knows_ports`` can repair, and its links then join banks.
     """
 
     module: str
     option: Option
     aim: str
     trivial: Any = None
+    knows_ports: bool = False
 
 
 CONSTRAINTS = {
@@ -37,6 +38,7 @@ CONSTRAINTS = {
         Option(LATER, "K", "Stay connected when fewer than K cables fail.", Count(1)),
         "survive a cut cable",
         trivial=1,
+        knows_ports=True,
     ),
 }
 
@@ -57,23 +59,23 @@ class Rule(Protocol):
 
 
 def check_constraints(problem: "Problem", may_add_switches: bool) -> None:
-    for rule, wanted in _rules(problem):
-        rule.check(problem, wanted, may_add_switches)
+    for name, wanted in problem.constraints.items():
+        _rule(name).check(problem, wanted, may_add_switches)
 
 
 def constraints_hold(problem: "Problem", links: "Ints", degrees: "Ints") -> bool:
-    return all(rule.holds(problem, wanted, links, degrees) for rule, wanted in _rules(problem))
+    return _first_broken(problem, links, degrees) is None
 
 
 def repair(problem: "Problem", links: "Ints", degrees: "Ints", budget: "Budget") -> "Ints":
     """Return a network that meets all constraints. It is ``links`` itself if that does."""
     # One repair may undo another, so each gets several turns.
     for _ in range(len(problem.constraints) ** 2 + 1):
-        broken = [each for each in _rules(problem) if not each[0].holds(problem, each[1], links, degrees)]
-        if not broken:
+        if (name := _first_broken(problem, links, degrees)) is None:
             return links
-        rule, wanted = broken[0]
-        links = rule.repair(problem, wanted, links, degrees, budget)
+        if problem.ports.are_restricted and not CONSTRAINTS[name].knows_ports:
+            break
+        links = _rule(name).repair(problem, problem.constraints[name], links, degrees, budget)
     raise NoDesignError(f"found no network with {in_words(problem)}; raise the limits, or ask for less")
 
 
@@ -81,6 +83,12 @@ def in_words(problem: "Problem") -> str:
     return " and ".join(option(name, wanted) for name, wanted in problem.constraints.items())
 
 
-def _rules(problem: "Problem") -> Iterator[tuple[Rule, Any]]:
-    for name, wanted in problem.constraints.items():
-        yield cast(Rule, importlib.import_module(f"{__name__}.{CONSTRAINTS[name].module}")), wanted
+def _first_broken(problem: "Problem", links: "Ints", degrees: "Ints") -> str | None:
+    switches, asked = problem.ports.switches_of(links), problem.constraints.items()
+    return next(
+        (name for name, wanted in asked if not _rule(name).holds(problem, wanted, switches, degrees)), None
+    )
+
+
+def _rule(name: str) -> Rule:
+    return cast(Rule, importlib.import_module(f"{__name__}.{CONSTRAINTS[name].module}"))

@@ -30,10 +30,12 @@ OFFERS = 8
 MOST_PRICED, MOST_FULL_TESTS = 48, 300
 # The work for computing costs, which takes about a second. One cut may use this share of what is left.
 PRICING_WORK, SHARE_PER_CUT = 4e8, 0.05
+# Where the hardware rules out most changes, the offers are drawn up to so many times.
+MOST_DRAWS = 40
 
 
 class _Offer(NamedTuple):
-    """Ports on one side of a cut, at the switches ``ends``. They are free once the links ``removed`` are gone."""
+    """Ports on one side of a cut, in the banks ``ends``. They are free once the links ``removed`` are gone."""
 
     load: float
     removed: tuple[int, ...]
@@ -59,8 +61,11 @@ def repair(problem: Problem, wanted: int, links: Ints, degrees: Ints, budget: Bu
         # The algorithm chose its own degree. The connectivity may need more, and an even number of ports in all.
         degrees = np.maximum(degrees, wanted + wanted * len(degrees) % 2)
     _check_ports(problem, wanted, degrees)
-    work = _Repair(problem, wanted, _with_enough_links(problem, wanted, links, degrees), degrees, budget)
-    for level in range(edge_connectivity(len(degrees), work.links, problem.endpoints) + 1, wanted + 1):
+    if not problem.ports.are_restricted:
+        links = _with_enough_links(problem, wanted, links, degrees)
+    work = _Repair(problem, wanted, links, degrees, budget)
+    reached = edge_connectivity(len(degrees), problem.ports.switches_of(links), problem.endpoints)
+    for level in range(reached + 1, wanted + 1):
         work.raise_to(level)
     return work.links
 
@@ -96,7 +101,11 @@ class _Repair:
         self.links, self._problem, self._degrees = links, problem, degrees
         self._wanted, self._budget = wanted, budget
         self._order, demand = testing_order(problem.endpoints), problem.demand
-        self._loads: Floats = link_loads(len(degrees), links, demand.sources, demand.targets, demand.weights)
+        self._ports, self._banks = problem.ports, problem.ports.banks(degrees)
+        switches = self._ports.switches_of(links)
+        self._loads: Floats = link_loads(
+            len(degrees), switches, demand.sources, demand.targets, demand.weights
+        )
         searches = demand.nodes / (8 if OBJECTIVES[problem.objective].counts_loads else ROW_BITS)
         self._pricings = PRICING_WORK / (3e4 + 5 * demand.pairs + 8 * len(links) * (1 + searches))
 
@@ -133,7 +142,22 @@ class _Repair:
         """Changes that add links across the cut. Those that remove the least traffic come first."""
         inside = np.zeros(len(self._degrees), np.bool_)
         inside[cut.side] = True
-        sides = self._offers(inside), self._offers(~inside)
+        for _ in range(MOST_DRAWS if self._ports.are_restricted else 1):
+            is_near = self._near_the_gap(inside)
+            yield from self._between((self._offers(inside, is_near), self._offers(~inside, is_near)))
+
+    def _near_the_gap(self, inside: Flags) -> Flags:
+        """With a longest cable: the switches that a random one on the smaller side can reach."""
+        everyone = np.arange(len(inside))
+        if len(self._ports.positions) == 0:
+            return np.ones(len(inside), np.bool_)
+        smaller = inside if 2 * inside.sum() <= len(inside) else ~inside
+        for switch in self._problem.generator.permutation(everyone[smaller]).tolist():
+            if (is_near := self._ports.in_reach(switch, everyone))[~smaller].any():
+                break
+        return is_near
+
+    def _between(self, sides: tuple[list[_Offer], list[_Offer]]) -> Iterator[_Change]:
         pairs = sorted(itertools.product(*sides), key=lambda pair: pair[0].load + pair[1].load)
         roomy = [offer.ends[0] for side in sides for offer in side if len(offer.ends) == 1]
         tried = set()
@@ -147,24 +171,29 @@ class _Repair:
                     yield _Change(removed, links)
 
     def _can_be_wired(self, links: Ints, added: list[tuple[int, int]]) -> bool:
-        for one, other in added:
-            ends = [links[:, 1][links[:, 0] == one], links[:, 0][links[:, 1] == one]]
+        if not self._ports.can_join(*np.transpose(added)).all():
+            return False
+        switches = self._ports.switches_of(links)
+        for one, other in switches[-len(added) :].tolist():
+            ends = [switches[:, 1][switches[:, 0] == one], switches[:, 0][switches[:, 1] == one]]
             is_repeated = sum(np.count_nonzero(each == other) for each in ends) > 1
-            if one == other or (is_repeated and not self._problem.parallel_links):
+            if is_repeated and not self._problem.parallel_links:
                 return False
-        return bool((np.bincount(links.ravel(), minlength=len(self._degrees)) <= self._degrees).all())
+        return bool((np.bincount(links.ravel(), minlength=len(self._banks)) <= self._banks).all())
 
-    def _offers(self, side: Flags) -> list[_Offer]:
+    def _offers(self, switches: Flags, is_near: Flags) -> list[_Offer]:
         links, generator = self.links, self._problem.generator
+        side, is_near = switches.repeat(self._ports.kinds), is_near.repeat(self._ports.kinds)
         used = np.bincount(links.ravel(), minlength=len(side))
-        free = (self._degrees - used) * side
+        free = (self._banks - used) * (side & is_near)
         roomy = np.flatnonzero(free > 0)
         roomy = roomy[np.argsort(used[roomy] + generator.random(len(roomy)))[:OFFERS]].tolist()
         offers = [_Offer(0.0, (), (switch,)) for switch in roomy]
         # Two free ports can take both ends of a link. The load above 0 lets one new link be tried before two.
         ports = np.repeat(roomy, free[roomy].clip(max=2)).tolist()
         offers += [_Offer(1e-300, (), ends) for ends in itertools.pairwise(ports[:OFFERS])]
-        within = np.flatnonzero(side[links[:, 0]] & side[links[:, 1]])
+        is_movable = is_near[links].any(axis=1) & ~self._ports.are_kept(links[:, 0])
+        within = np.flatnonzero(side[links].all(axis=1) & is_movable)
         if len(within) > 2 * OFFERS:
             quietest = within[np.argpartition(self._loads[within], OFFERS)[:OFFERS]]
             within = np.union1d(quietest, generator.choice(within, OFFERS))
@@ -178,19 +207,20 @@ class _Repair:
         if not change.removed:
             return True
         graph = self._graph(change.links)
-        holds = (small_cut(graph, self.links[link], level) is None for link in change.removed)
-        return any(holds)
+        removed = self._ports.switches_of(self.links[change.removed])
+        return any(small_cut(graph, ends, level) is None for ends in removed)
 
     def _advances(self, change: _Change, cut: Cut, level: int) -> bool:
         """The exact test. A cut that has only switches without a host on one side may be of any size."""
         graph, switches = self._graph(change.links), len(self._degrees)
         if small_cut(graph, self._order[: cut.place + 1], level) or small_cut(graph, self._order, level - 1):
             return False
-        before, after = (len(np.unique(components(switches, *each.T))) for each in (self.links, change.links))
+        networks = map(self._ports.switches_of, (self.links, change.links))
+        before, after = (len(np.unique(components(switches, *each.T))) for each in networks)
         return after <= before
 
     def _graph(self, links: Ints) -> Adjacency:
-        return adjacency(len(self._degrees), links[:, 0], links[:, 1])
+        return adjacency(len(self._degrees), *self._ports.switches_of(links).T)
 
 
 def _joined(offers: tuple[_Offer, _Offer]) -> tuple[list[int], list[tuple[int, int]]]:

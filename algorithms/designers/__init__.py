@@ -3,12 +3,20 @@
 import importlib
 from typing import TYPE_CHECKING, NamedTuple
 
-from algorithms.designers.settings import AlgorithmSettings
+from algorithms.model.settings import AlgorithmSettings
 
 if TYPE_CHECKING:
     from algorithms.model.problem import Layout, Problem
 
-SEARCH_OPTIONS = ("time_limit", "effort", "extra_switches", "objective", "parallel_links", "from_design")
+SEARCH_OPTIONS = (
+    "time_limit",
+    "effort",
+    "extra_switches",
+    "objective",
+    "parallel_links",
+    "from_design",
+    "keep",
+)
 # The options that only some algorithms take.
 ALGORITHM_OPTIONS = (*SEARCH_OPTIONS, *AlgorithmSettings.declared())
 _CLOS_OPTIONS = ("clos_ports", "uplinks")

@@ -35,7 +35,7 @@ class OwnAlgorithm:
     source: bytes = b""
 
     self_sizing = adds_switches = needs_limit = is_clos = False
-    takes = tuple(name for name in SEARCH_OPTIONS if name != "from_design")
+    takes = tuple(name for name in SEARCH_OPTIONS if name not in ("from_design", "keep"))
 
     @property
     def inputs(self) -> tuple[Path, ...]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.designers.request import Layout, Request
-from algorithms.designers.settings import can_twist, shape_text
 from algorithms.errors import NoDesignError
+from algorithms.model.settings import can_twist, shape_text
 from algorithms.option_names import option
 
 

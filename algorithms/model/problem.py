@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.designers.settings import AlgorithmSettings
 from algorithms.errors import InputError
 from algorithms.model.demand import Demand
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
+from algorithms.model.ports import FREE_PORTS, NO_BANK, Ports
+from algorithms.model.settings import AlgorithmSettings
 from algorithms.observer import SILENT, Observer
 from algorithms.option_names import limit_options
 
@@ -21,12 +22,15 @@ from algorithms.option_names import limit_options
 class OldNetwork:
     """A network to start from, with the problem's nodes as its switches. New cables get ``speed``.
 
-    ``highest_ports`` has the highest port number that each switch may still use.
+    Retired switches follow the problem's nodes. ``highest_ports`` has the highest port number that each switch may
+    still use. ``banks`` has the bank at each end of each cable, or NO_BANK if the rules forbid the cable.
+    ``max_changes`` is None if all cables are kept, and any number may be added.
     """
 
     network: Network
-    max_changes: int
+    max_changes: int | None
     highest_ports: Ints
+    banks: Ints
     speed: float | None = None
 
     @property
@@ -40,9 +44,13 @@ class OldNetwork:
         return np.asarray(self.network.link_ports <= self.highest_ports[self.network.links])
 
     @cached_property
+    def can_stay(self) -> Flags:
+        return np.asarray((self.has_port & (self.banks != NO_BANK)).all(axis=1))
+
+    @cached_property
     def links(self) -> Ints:
-        """The cables that can stay where they are."""
-        return np.asarray(self.network.links[self.has_port.all(axis=1)])
+        """The cables that can stay where they are, as their banks."""
+        return np.asarray(self.banks[self.can_stay])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +60,8 @@ class Problem:
     An algorithm may use such an idle node like any other, or leave it alone: with ``must_connect``, it is connected
     later. An algorithm may ignore the ``constraints`` too, because its result is repaired. ``objective``,
     ``routing``, ``failures`` and the keys of ``constraints`` are names in their tables. ``host_counts`` is as in
-    ``Limits``. ``rows`` says where the user listed a switch, for errors.
+    ``Limits``. ``rows`` says where the user listed a switch, for errors. Only an algorithm that takes the
+    option ``keep`` is given ``ports`` with rules. Its links then join their banks.
     """
 
     demand: Demand
@@ -72,6 +81,7 @@ class Problem:
     rows: Mapping[str, str] = field(default_factory=dict)
     old: OldNetwork | None = None
     failures: str | None = None
+    ports: Ports = FREE_PORTS
     settings: AlgorithmSettings = field(default_factory=AlgorithmSettings)
 
     def __post_init__(self) -> None:
@@ -89,6 +99,10 @@ class Problem:
     def endpoints(self) -> int:
         """The number of nodes that have a host. They come first."""
         return self.demand.nodes if self.host_counts is None else int(np.count_nonzero(self.host_counts))
+
+    @property
+    def is_rewiring(self) -> bool:
+        return self.old is not None and self.old.max_changes is not None
 
     def describe_switch(self, node: int) -> str:
         label = self.demand.labels[node]

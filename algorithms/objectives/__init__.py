@@ -30,7 +30,11 @@ OBJECTIVE = Option(SEARCH, "NAME", f"What to design for: {' or '.join(OBJECTIVES
 
 
 class Search(Protocol):
-    """The functions of an objective's module. After Ctrl-C, a search returns its best network as ``interrupted``."""
+    """The functions of an objective's module. After Ctrl-C, a search returns its best network as ``interrupted``.
+
+    Links join the banks of ``problem.ports``, which are just the switches unless the hardware sets rules. ``build``
+    is never given such rules.
+    """
 
     def score(self, problem: "Problem", links: "Ints") -> list[float]:
         """Quick figures for a network. Lower is better, and the first figure counts most."""
@@ -42,7 +46,7 @@ class Search(Protocol):
         """Search for a new, connected network."""
 
     def improve(self, problem: "Problem", budget: "Budget", start: "Ints", limit: "ChangeLimit") -> "Layout":
-        """Search from a connected network, with at most ``limit.most`` links that the old network lacks."""
+        """Search from a connected network, and make only the changes that ``limit`` allows."""
 
 
 def objective_of(problem: "Problem") -> Search:

@@ -36,7 +36,7 @@ _BOUNDS: WeakKeyDictionary[Problem, float] = WeakKeyDictionary()
 
 
 def score(problem: Problem, links: Ints) -> list[float]:
-    return [expected_path_length(problem.demand, links)]
+    return [expected_path_length(problem.demand, problem.ports.switches_of(links))]
 
 
 def bound(problem: Problem) -> float:
@@ -47,7 +47,7 @@ def bound(problem: Problem) -> float:
 
 def improve(problem: Problem, budget: Budget, start: Ints, limit: ChangeLimit) -> Layout:
     degrees = problem.limits.degrees
-    best = BestNetwork(problem.demand)
+    best = BestNetwork(problem.demand, problem.ports)
     best.offer(start)
     best.bound = bound(problem)
     budget = budget.with_work(REWIRING_EFFORT * search_work(len(degrees)))

@@ -14,7 +14,6 @@ from algorithms.model.budget import Budget
 from algorithms.model.problem import Layout, Problem
 from algorithms.objectives import hops
 from algorithms.observer import Observer
-from algorithms.paths.distances import expected_path_length
 from algorithms.routing import DEFAULT_ROUTING
 from algorithms.routing.judging import judge
 from algorithms.routing.window_loads import port_peaks
@@ -32,9 +31,9 @@ SECONDS_PER_PORT, SECONDS_PER_PAIR = 2e-6, 1e-6
 
 def score(problem: Problem, links: Ints) -> list[float]:
     """The peak load and the mean hops under ECMP. Traffic that a failure cuts off counts as a far higher peak."""
-    if math.isinf(expected_path_length(problem.demand, links)):
+    if math.isinf(hops.score(problem, links)[0]):
         return [math.inf]
-    verdict = judge(links, problem.demand, DEFAULT_ROUTING, problem.failures, None)
+    verdict = judge(problem, links, DEFAULT_ROUTING, None)
     return [verdict.peak * (1 + CUT_OFF_WEIGHT * verdict.cut_off), verdict.hops]
 
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Flags, Ints
+from algorithms.arrays import Flags, Floats, Ints
 from algorithms.kernels.adjacency import components, spanning_forest
+from algorithms.model.ports import NO_BANK, NO_CIRCUIT, Ports
 
 # The search goes back from a dead end until it has tried this many moves that led nowhere.
 MOST_FAILED_MOVES = 20_000
@@ -26,19 +27,25 @@ class _Move(NamedTuple):
 
 
 def order_changes(
-    kept: Ints, removed: Ints, added: Ints, ports: Ints, frees_port: Flags | None = None
+    kept: Ints,
+    removed: Ints,
+    added: Ints,
+    ports: Ints,
+    frees_port: Flags | None = None,
+    is_retired: Flags | None = None,
 ) -> list[int]:
     """Return the steps, as indices into ``removed`` followed by ``added``.
 
     ``ports`` has the most links of each switch. Both networks must be within it. ``frees_port`` is false for each
-    end of a removed link whose port cannot be used again. Such an end does not count against ``ports``.
+    end of a removed link whose port cannot be used again. Such an end does not count against ``ports``. A
+    switch that ``is_retired`` may be cut off.
 
     >>> order_changes(np.array([[0, 1]]), np.array([[1, 2]]), np.array([[0, 2]]), np.array([2, 2, 2]))
     [1, 0]
     """
-    search = _Search(
-        kept, removed, added, ports, np.ones(removed.shape, np.bool_) if frees_port is None else frees_port
-    )
+    frees_port = np.ones(removed.shape, np.bool_) if frees_port is None else frees_port
+    counts = np.ones(len(ports)) if is_retired is None else np.where(is_retired, 0.0, 1.0)
+    search = _Search(kept, removed, added, ports, frees_port, counts)
     while len(search.moves) < len(added):
         search.extend_safely()
         if len(search.moves) < len(added):
@@ -47,10 +54,35 @@ def order_changes(
     return steps + np.flatnonzero(search.present[: len(removed)]).tolist()
 
 
+def order_by_circuit_switch(rules: Ports, kept: Ints, changes: Ints, banks: Ints, removed: int) -> list[int]:
+    """Return the steps, as indices into ``changes``, of which the first ``removed`` are removed.
+
+    A stage clears circuits on one circuit switch, and then makes its new ones. The next stage is always one that
+    leaves the fewest parts. Cables that are no circuits come first, because they hold ports that circuits need.
+    """
+    stages = np.where(banks[:, 0] == NO_BANK, NO_CIRCUIT, rules.circuit_switches_of(banks))
+    present = np.arange(len(changes)) < removed
+    switches = max(len(rules.counts), int(changes.max(initial=0)) + 1)
+
+    def harm(stage: int) -> tuple[bool, int]:
+        links = np.concatenate((kept, changes[present & (stages != stage)]))
+        return stage != NO_CIRCUIT, len(np.unique(components(switches, *links.T)[: len(rules.counts)]))
+
+    order: list[int] = []
+    waiting = np.unique(stages).tolist()
+    while waiting:
+        waiting.remove(stage := min(waiting, key=harm))
+        order += np.flatnonzero(stages == stage).tolist()
+        present ^= stages == stage
+    return order
+
+
 class _Search:
     """A change is a removed or an added link. Switches that the kept links join count as one group."""
 
-    def __init__(self, kept: Ints, removed: Ints, added: Ints, ports: Ints, frees_port: Flags) -> None:
+    def __init__(
+        self, kept: Ints, removed: Ints, added: Ints, ports: Ints, frees_port: Flags, counts: Floats
+    ) -> None:
         changes = np.concatenate((removed, added))
         self.moves: list[_Move] = []
         self.present: Flags = np.arange(len(changes)) < len(removed)
@@ -62,7 +94,7 @@ class _Search:
             ports - np.bincount(np.append(kept, removed[frees_port]), minlength=len(ports))
         ).tolist()
         groups = np.unique(components(len(ports), kept[:, 0], kept[:, 1]), return_inverse=True)[1]
-        self._sizes, self._groups = np.bincount(groups), groups[changes]
+        self._sizes, self._groups = np.bincount(groups, counts), groups[changes]
         self._removed_at: dict[int, list[int]] = defaultdict(list)
         self._added_at: dict[int, list[int]] = defaultdict(list)
         for change, ends in enumerate(self._ends):
@@ -151,10 +183,15 @@ class _Search:
         if not any(self._forest[change] for change in unplugs):
             return True
         parts, forest = self._without(unplugs)
-        if any(parts[one] != parts[other] for one, other in self._groups[list(unplugs)]):
+        is_split = any(parts[one] != parts[other] for one, other in self._groups[list(unplugs)])
+        if is_split and (self._sizes.all() or self._count(parts) > self._count(self._without(())[0])):
             return False
         self._forest = forest
         return True
+
+    def _count(self, parts: Ints) -> int:
+        """How many parts have a switch that is not retired."""
+        return int(np.count_nonzero(np.bincount(parts, self._sizes)))
 
     def _without(self, unplugs: tuple[int, ...]) -> tuple[Ints, Flags]:
         """The part of each group, and a spanning forest that prefers the added links."""

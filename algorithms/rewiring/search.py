@@ -38,9 +38,9 @@ FOR_REPAIR, MOST_STEPS_BACK = 0.15, 2000
 FOR_ROUTING = 0.04
 
 
-def rewire(problem: Problem, old: OldNetwork, budget: Budget) -> Layout:
-    """Return the best network with at most ``old.max_changes`` new links, and those for some other limits."""
-    start = affordable_start(problem, old)
+def rewire(problem: Problem, old: OldNetwork, max_changes: int, budget: Budget) -> Layout:
+    """Return the best network with at most ``max_changes`` new links, and those for some other limits."""
+    start = affordable_start(problem, old, max_changes)
     found = [Alternative(int(lacking(start, old.links).sum()), start)]
     least_time = LEAST_SEARCH_TIME * _seconds_for_an_epl(problem, start)
     left = budget.between(0, 1 - FOR_WORK_ORDER).seconds
@@ -49,32 +49,33 @@ def rewire(problem: Problem, old: OldNetwork, budget: Budget) -> Layout:
     for multiple, share in SEARCHES:
         stage = searching.between(done, done + share)
         done += share
-        allowed = min(round(multiple * old.max_changes), int(problem.limits.degrees.sum()) // 2)
+        allowed = min(round(multiple * max_changes), int(problem.limits.degrees.sum()) // 2)
         is_main = multiple == 1 and allowed > 0
         is_worthwhile = allowed > found[-1].max_changes and stage.has_time(least_time)
         if (is_main or is_worthwhile) and not interrupted:
             links, interrupted = search.improve(found[-1].links, allowed, stage)
             found = [*(each for each in found if each.max_changes < allowed), Alternative(allowed, links)]
-    chosen = [each.links for each in found if each.max_changes <= old.max_changes][-1]
-    parameters = {"max_changes": old.max_changes}
+    chosen = [each.links for each in found if each.max_changes <= max_changes][-1]
+    parameters = {"max_changes": max_changes}
     return Layout(chosen, parameters, interrupted, parallel_links=True, alternatives=found)
 
 
 def _seconds_for_an_epl(problem: Problem, links: Ints) -> float:
     started = clock()
-    expected_path_length(problem.demand, links)
+    expected_path_length(problem.demand, problem.ports.switches_of(links))
     return clock() - started
 
 
 class _Rewirer:
     def __init__(self, problem: Problem, old: Ints) -> None:
         self._problem, self._old, self._degrees = problem, old, problem.limits.degrees
+        self._ports, self._banks = problem.ports, problem.ports.banks(self._degrees)
         self._objective = objective_of(problem)
         self._score = partial(self._objective.score, problem)
 
     def improve(self, start: Ints, allowed: int, budget: Budget) -> tuple[Ints, bool]:
         """Search from ``start``. Also returns whether Ctrl-C ended the search."""
-        limit = change_limit(self._old, len(self._degrees), allowed)
+        limit = change_limit(self._old, len(self._degrees), allowed, self._ports)
         reserve = FOR_UNDOING + FOR_REPAIR * bool(self._problem.constraints)
         best = start
         try:
@@ -91,8 +92,19 @@ class _Rewirer:
             return best, True
 
     def _is_valid(self, links: Ints) -> bool:
-        is_connected = not components(len(self._degrees), *links.T).any()
+        is_connected = not components(len(self._degrees), *self._ports.switches_of(links).T).any()
         return is_connected and constraints_hold(self._problem, links, self._degrees)
+
+    def _doubles_a_link(self, step: "_StepBack") -> bool:
+        """A link that has moved to another circuit switch must not come back beside itself."""
+        if self._problem.parallel_links or self._ports.kinds == 1:
+            return False
+        others = np.delete(step.before, step.removed, 0)
+        new = self._ports.switches_of(others[lacking(others, self._old)])
+        return not lacking(self._ports.switches_of(step.added), new).all()
+
+    def _steps_back(self, links: Ints) -> Iterator["_StepBack"]:
+        return itertools.filterfalse(self._doubles_a_link, _steps_back(links, self._old, self._banks))
 
     def _repaired(self, links: Ints, start: Ints, allowed: int, budget: Budget) -> Ints:
         """The search ignores the constraints. Meet them again, and undo the quietest new links to pay for that."""
@@ -100,8 +112,8 @@ class _Rewirer:
             links = repair(self._problem, links, self._degrees, budget.part(0.5))
         except NoDesignError:
             return start
-        demand = self._problem.demand
-        loads = link_loads(len(self._degrees), links, demand.sources, demand.targets, demand.weights)
+        demand, switches = self._problem.demand, self._ports.switches_of(links)
+        loads = link_loads(len(self._degrees), switches, demand.sources, demand.targets, demand.weights)
         load_of = dict(zip(map(tuple, np.sort(links).tolist()), loads.tolist(), strict=True))
         tried: set[bytes] = set()
 
@@ -109,7 +121,7 @@ class _Rewirer:
             return sum(load_of.get(tuple(sorted(link)), 0.0) for link in step.before[step.removed].tolist())
 
         while lacking(links, self._old).sum() > allowed:
-            steps = (step for step in _steps_back(links, self._old, self._degrees) if step.removed)
+            steps = (step for step in self._steps_back(links) if step.removed)
             for step in sorted(steps, key=lambda step: (load(step) / len(step.removed), -len(step.added))):
                 if step.name not in tried and len(tried) < MOST_STEPS_BACK:
                     if self._is_valid(undone := step.result()):
@@ -126,7 +138,7 @@ class _Rewirer:
         trials = UNDOING_WORK / (len(links) + self._problem.demand.pairs)
         useful: set[bytes] = set()
         while True:
-            for step in _steps_back(links, self._old, self._degrees):
+            for step in self._steps_back(links):
                 if step.name in useful:
                     continue
                 trials -= 1
@@ -147,9 +159,7 @@ class _Rewirer:
         if fewer is links or is_scored or not OBJECTIVES[problem.objective].counts_loads:
             return True
         seconds = budget.seconds and FOR_ROUTING * budget.seconds
-        after, before = (
-            judge(each, problem.demand, problem.routing, problem.failures, seconds) for each in (fewer, links)
-        )
+        after, before = (judge(problem, each, problem.routing, seconds) for each in (fewer, links))
         return after.peak <= NEAR_EQUAL * before.peak and after.hops <= NEAR_EQUAL * before.hops
 
 
@@ -169,7 +179,7 @@ class _StepBack(NamedTuple):
 
 
 def _steps_back(links: Ints, old: Ints, degrees: Ints) -> Iterator[_StepBack]:
-    """The steps that bring a network nearer to ``old``."""
+    """The steps that bring a network nearer to ``old``. ``degrees`` has the size of each bank."""
     is_new, missing = lacking(links, old), old[lacking(old, links)]
     free, new = degrees - np.bincount(links.ravel(), minlength=len(degrees)), np.flatnonzero(is_new)
 

@@ -11,6 +11,7 @@ from algorithms.arrays import Flags, Ints
 from algorithms.completion import connect
 from algorithms.constraints import in_words, repair
 from algorithms.errors import NoDesignError
+from algorithms.fitting.connecting import connect_on_ports
 from algorithms.formatting import counted, name_some
 from algorithms.kernels.adjacency import components
 from algorithms.model.budget import Budget
@@ -32,10 +33,10 @@ class Start(NamedTuple):
     is_least: bool
 
 
-def affordable_start(problem: Problem, old: OldNetwork) -> Ints:
+def affordable_start(problem: Problem, old: OldNetwork, max_changes: int) -> Ints:
     """The links of the starting network. Raises NoDesignError if too many of them are new."""
     start = starting_network(problem, old.links)
-    if start.new_links <= old.max_changes:
+    if start.new_links <= max_changes:
         return start.links
     new_switches = old.new_switches
     aim = f"wire in {name_some(new_switches)}" if new_switches else "connect all switches within their limits"
@@ -52,20 +53,26 @@ def affordable_start(problem: Problem, old: OldNetwork) -> Ints:
 
 def starting_network(problem: Problem, old: Ints) -> Start:
     """The problem's nodes are all the switches."""
-    demand, degrees, parts = problem.demand, problem.limits.degrees, _parts(problem.demand.nodes, old)
-    fits = bool((np.bincount(old.ravel(), minlength=len(degrees)) <= degrees).all())
+    demand, degrees, ports = problem.demand, problem.limits.degrees, problem.ports
+    switches, banks = ports.switches_of(old), ports.banks(degrees)
+    parts = _parts(demand.nodes, switches)
+    fits = bool((np.bincount(old.ravel(), minlength=len(banks)) <= banks).all())
     links = old
     if parts > 1 or not fits:
-        loads = link_loads(len(degrees), old, demand.sources, demand.targets, demand.weights)
+        loads = link_loads(len(degrees), switches, demand.sources, demand.targets, demand.weights)
         busiest_first = old[np.argsort(-loads, kind="stable")]
-        links = _joined(busiest_first if fits else _within_limits(busiest_first, degrees), degrees, old)
-    for _ in range(0 if fits else min(LINKS_TRIED // len(old), 500)):
+        if ports.are_restricted:
+            kept_first = busiest_first[np.argsort(~ports.are_kept(busiest_first[:, 0]), kind="stable")]
+            links = connect_on_ports(problem, _with_all_that_fit(old[:0], kept_first, banks))
+        else:
+            links = _joined(busiest_first if fits else _within_limits(busiest_first, degrees), degrees, old)
+    for _ in range(0 if fits or ports.are_restricted else min(LINKS_TRIED // len(old), 500)):
         if lacking(links, old).sum() < parts:
             break
         other = _joined(_within_limits(problem.generator.permutation(old), degrees), degrees, old)
         links = min(links, other, key=lambda each: int(lacking(each, old).sum()))
     joining = int(lacking(links, old).sum())
-    least = joining if fits else parts - 1
+    least = joining if fits and not ports.are_restricted else parts - 1
     links = repair(problem, links, degrees, Budget())
     count = int(lacking(links, old).sum())
     return Start(links.astype(np.int32), count, count == least)

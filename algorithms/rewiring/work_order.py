@@ -11,46 +11,70 @@ from algorithms.kernels.adjacency import components
 from algorithms.model.demand import pair_keys
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
-from algorithms.model.problem import OldNetwork
+from algorithms.model.ports import Ports
+from algorithms.model.problem import OldNetwork, Problem
 from algorithms.model.steps import PLUG, UNPLUG, Step
 from algorithms.observer import WARNING_PREFIX, Observer
-from algorithms.rewiring.order import order_changes
+from algorithms.rewiring.order import order_by_circuit_switch, order_changes
 from algorithms.search.changes import lacking
 
 
 def plan_work(
-    before: OldNetwork, links: Ints, limits: Limits, observer: Observer
+    problem: Problem, before: OldNetwork, links: Ints, observer: Observer
 ) -> tuple[Network, tuple[Step, ...]]:
-    """Return the new network and the steps to it."""
-    old, can_stay = before.network, np.asarray(before.has_port.all(axis=1))
-    is_removed = ~can_stay
-    is_removed[can_stay] = lacking(before.links, links)
-    removed, added = np.flatnonzero(is_removed), np.sort(links[lacking(links, before.links)])
+    """Return the new network, whose ``links`` join banks, and the steps to it."""
+    old, limits, rules = before.network, problem.limits, problem.ports
+    is_removed = ~before.can_stay
+    is_removed[before.can_stay] = lacking(before.links, links)
+    removed, new_banks = np.flatnonzero(is_removed), np.sort(links[lacking(links, before.links)])
     removed = removed[np.argsort(old.link_ports[removed].max(axis=1), kind="stable")]
+    added = rules.switches_of(new_banks)
     kept, changes = old.without_links(removed.tolist()), np.concatenate((old.links[removed], added))
-    frees_port = before.has_port[removed]
-    most_links = _most_links(before, links, removed, limits)
-    order = order_changes(kept.links, old.links[removed], added, most_links, frees_port)
-
     ports = np.concatenate((old.link_ports[removed], np.zeros_like(added)))
-    free = _FreePorts(old, limits.hosts, changes, before.highest_ports)
-    for change in order:
-        for side, switch in enumerate(changes[change].tolist()):
-            if change < len(removed):
-                free.release(switch, int(ports[change, side]))
-            else:
-                ports[change, side] = free.take(switch)
+    is_retired = np.arange(old.switches) >= problem.demand.nodes
+    if rules.have_circuits:
+        banks = np.concatenate((before.banks[removed], new_banks))
+        order = order_by_circuit_switch(rules, kept.links, changes, banks, len(removed))
+        ports[len(removed) :] = _on_free_fibres(rules, before, ~is_removed, new_banks)
+    else:
+        most_links = _most_links(before, rules.switches_of(links), removed, limits)
+        frees_port = before.has_port[removed]
+        order = order_changes(kept.links, old.links[removed], added, most_links, frees_port, is_retired)
+        hosts = np.append(limits.hosts, old.hosts[is_retired])
+        free = _FreePorts(old, hosts, changes, before.highest_ports)
+        for change in order:
+            for side, switch in enumerate(changes[change].tolist()):
+                if change < len(removed):
+                    free.release(switch, int(ports[change, side]))
+                else:
+                    ports[change, side] = free.take(switch)
     network = _with_cables(kept, added, ports[len(removed) :], limits, before.speed)
 
-    labels, cut_off = old.labels, _cut_off(kept, changes, np.arange(len(changes)) < len(removed), order)
+    cut_off = _cut_off(kept, changes, np.arange(len(changes)) < len(removed), order, is_retired)
     steps = []
     for change, apart in zip(order, cut_off, strict=True):
         (one, other), (near, far) = changes[change].tolist(), ports[change].tolist()
         action = UNPLUG if change < len(removed) else PLUG
-        steps.append(Step(action, labels[one], near, labels[other], far, apart))
+        steps.append(Step(action, old.labels[one], near, old.labels[other], far, apart))
     _warn_of_cuts(steps, observer)
-    _warn_of_moved_hosts(old, network, observer)
+    if problem.is_rewiring:
+        _warn_of_moved_hosts(old, network, observer)
     return network, tuple(steps)
+
+
+def _on_free_fibres(rules: Ports, before: OldNetwork, stays: Flags, added: Ints) -> Ints:
+    """The ports of the added circuits: the lowest in their banks that no remaining cable has."""
+    taken = set(
+        zip(
+            *(each[stays].ravel().tolist() for each in (before.banks, before.network.link_ports)), strict=True
+        )
+    )
+    firsts, ports = rules.first_numbers, []
+    for bank in added.ravel().tolist():
+        numbers = rules.numbers[firsts[bank] : firsts[bank + 1]].tolist()
+        ports.append(next(port for port in numbers if (bank, port) not in taken))
+        taken.add((bank, ports[-1]))
+    return np.array(ports, np.int32).reshape(-1, 2)
 
 
 def _most_links(before: OldNetwork, links: Ints, removed: Ints, limits: Limits) -> Ints:
@@ -61,7 +85,7 @@ def _most_links(before: OldNetwork, links: Ints, removed: Ints, limits: Limits) 
     old = before.network
     top_host = np.zeros(old.switches, np.int64)
     np.maximum.at(top_host, *old.host_cables.T)
-    ends, most = old.links[removed].ravel(), limits.degrees.copy()
+    ends, most = old.links[removed].ravel(), np.pad(limits.degrees, (0, old.switches - len(limits.degrees)))
     below_a_host = ends[old.link_ports[removed].ravel() < top_host[ends]]
     most[below_a_host] = np.bincount(links.ravel(), minlength=old.switches)[below_a_host]
     return np.maximum(most, np.bincount(old.links[before.has_port], minlength=old.switches))
@@ -112,20 +136,22 @@ def _with_cables(kept: Network, added: Ints, ports: Ints, limits: Limits, speed:
         ]
     hosts = limits.hosts[: limits.endpoints]
     return Network(
-        kept.labels,
+        kept.labels[: len(limits.degrees)],
         limits.endpoints,
         links[order].astype(np.int32),
         link_ports[order].astype(np.int32),
-        limits.ports(kept.switches),
+        limits.ports(len(limits.degrees)),
         None if hosts.max() == 1 else hosts,
         capacities,
     )
 
 
-def _cut_off(kept: Network, changes: Ints, present: Flags, order: list[int]) -> list[tuple[str, ...]]:
+def _cut_off(
+    kept: Network, changes: Ints, present: Flags, order: list[int], is_retired: Flags
+) -> list[tuple[str, ...]]:
     """For each step, the switches that are then apart from the largest piece of their part of the old network."""
     names, groups = np.unique(components(kept.switches, *kept.links.T), return_inverse=True)
-    ends, sizes = groups[changes], np.bincount(groups)
+    ends, sizes = groups[changes], np.bincount(groups, ~is_retired)
     at_first, found = components(len(names), *ends[present].T), []
     apart: tuple[str, ...] = ()
     for change in order:
@@ -138,7 +164,9 @@ def _cut_off(kept: Network, changes: Ints, present: Flags, order: list[int]) -> 
                 largest = np.empty_like(now)
                 largest[at_first[largest_last]] = now[largest_last]
                 is_apart = now != largest[at_first]
-            apart = tuple(kept.labels[switch] for switch in np.flatnonzero(is_apart[groups]).tolist())
+            apart = tuple(
+                kept.labels[switch] for switch in np.flatnonzero(is_apart[groups] & ~is_retired).tolist()
+            )
         found.append(apart)
     return found
 
@@ -158,6 +186,7 @@ def _warn_of_cuts(steps: list[Step], observer: Observer) -> None:
 def _warn_of_moved_hosts(old: Network, new: Network, observer: Observer) -> None:
     before, after = (each.host_cables.astype(np.int64) @ [1 << 32, 1] for each in (old, new))
     moved = np.unique(old.host_cables[~np.isin(before, after), 0])
+    moved = moved[moved < new.switches]
     if labels := [old.labels[switch] for switch in moved.tolist() if new.hosts[switch] >= old.hosts[switch]]:
         observer.note(
             f"{WARNING_PREFIX}a design has its hosts on the lowest ports without a link, so it now shows other host "

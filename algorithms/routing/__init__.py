@@ -77,14 +77,23 @@ GIVEN_ROUTES = "given"
 GIVEN = Option(ROUTES, "FILE", "Use these next hops, in the form that export writes.", file="read")
 
 
+CABLE, SWITCH, CIRCUIT_SWITCH = range(3)
+
+
 class FailureKind(NamedTuple):
-    """What can be lost: a cable, or a switch with all its cables."""
+    """What can be ``lost``: a cable, a switch with all its cables, or a circuit switch with all its circuits."""
 
     noun: str
-    loses_switch: bool
+    lost: int
 
 
-FAILURES = {"cables": FailureKind("cable", False), "switches": FailureKind("switch", True)}
+# Any network has these two. Its evaluation shows the worst of each, even if failures are not asked for.
+COMMON_FAILURES = {"cables": FailureKind("cable", CABLE), "switches": FailureKind("switch", SWITCH)}
+FAILURES = COMMON_FAILURES | {"circuit-switches": FailureKind("circuit switch", CIRCUIT_SWITCH)}
+
+
+def needs_circuit_switches(failures: str | None) -> bool:
+    return failures is not None and FAILURES[failures].lost == CIRCUIT_SWITCH
 
 
 def routing_row(routing: str) -> Routing:

@@ -3,9 +3,12 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from algorithms.arrays import Ints
-from algorithms.model.demand import Demand
+from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
+from algorithms.model.problem import Problem
 from algorithms.routing.losses import worst_loss
 from algorithms.routing.routes import route
 from algorithms.routing.window_loads import Peaks
@@ -23,13 +26,19 @@ class Verdict(NamedTuple):
     windows: Peaks | None = None
 
 
-def judge(
-    network: Network | Ints, demand: Demand, routing: str, failures: str | None, seconds: float | None
+def judge(problem: Problem, links: Ints, routing: str, seconds: float | None) -> Verdict:
+    """For links of one speed. They join the banks of the problem's nodes, and of any further switches."""
+    demand, switches = problem.demand, problem.ports.switches_of(links)
+    labels = [*demand.labels, *[""] * (int(switches.max()) + 1 - demand.nodes)]
+    network = Network.wire(labels, demand.nodes, switches, parallel_links=True)
+    order = np.argsort(pair_keys(switches[:, 0], switches[:, 1], len(labels)))  # As the network has them.
+    return judge_network(problem, network, problem.ports.circuit_switches_of(links[order]), routing, seconds)
+
+
+def judge_network(
+    problem: Problem, network: Network, circuit_switches: Ints, routing: str, seconds: float | None
 ) -> Verdict:
-    """In place of a network, give links of one speed. They join the demand's nodes, and any further switches."""
-    if not isinstance(network, Network):
-        labels = [*demand.labels, *[""] * (int(network.max()) + 1 - demand.nodes)]
-        network = Network.wire(labels, demand.nodes, network, parallel_links=True)
+    demand, failures = problem.demand, problem.failures
     half = seconds and seconds / 2
     routes = route(network, demand, routing, half if demand.windows else seconds)
     if demand.windows is None and failures is None:
@@ -40,6 +49,6 @@ def judge(
     windows = routes.carrier.window_loads(series).peaks
     if failures is None:
         return Verdict(0.0, series.combined(windows.loads), routes.routed_hops, windows)
-    loss = worst_loss(routes.carrier, series, failures, LOSS_WORK)
+    loss = worst_loss(routes.carrier, series, failures, LOSS_WORK, circuit_switches=circuit_switches)
     cut_off = loss.cut_off_share and math.ceil(loss.cut_off_share * 1e9) / 1e9  # Rounding must not decide.
     return Verdict(cut_off, series.combined(loss.peaks), routes.routed_hops, windows)

@@ -11,12 +11,12 @@ from algorithms.cores import thread_count
 from algorithms.kernels.bitrows import ROW_BITS
 from algorithms.model.demand import Demand
 from algorithms.search import batch
-from algorithms.search.changes import ChangeLimit, no_change_limit
+from algorithms.search.changes import NO_LIMIT, ChangeLimit, no_change_limit
 from algorithms.search.move_cost import fill_rows
 from algorithms.search.moves import MoveChoices, move_kinds, sample_pairs
 from algorithms.search.state import MAX_DEPTH, State, new_demand_bits, new_reach, new_scratch
 from algorithms.search.temperature import Moves
-from algorithms.search.wiring import new_wiring, usable_ports
+from algorithms.search.wiring import usable_ports
 
 Result = TypeVar("Result")
 
@@ -42,10 +42,12 @@ class Annealer:
         generator: np.random.Generator,
         limit: ChangeLimit | None = None,
     ) -> None:
-        self._rewiring, self._limit = limit is not None, limit or no_change_limit()
-        # Joining a split network again would add links, which a limit on changes may have no room for.
-        self.work, self.depth, self.keep_connected = 0.0, 0, self._rewiring
-        self.degrees, self._demand, self._generator = usable_ports(links, degrees), demand, generator
+        self._limit = limit or no_change_limit()
+        self._rewiring, self.ports = self._limit.most != NO_LIMIT, self._limit.ports
+        # Joining a split network again would add links, which a limit on changes may not allow.
+        self.work, self.depth, self.keep_connected = 0.0, 0, limit is not None
+        self.degrees = usable_ports(self.ports.switches_of(links), degrees)
+        self._demand, self._generator = demand, generator
         block_bytes = 2 * len(degrees) * ROW_BITS // 8
         self._bits = new_demand_bits(demand, len(degrees), max(LEVEL_BYTES // block_bytes, 1))
         self._max_depth = min(MAX_DEPTH, max(ALL_LEVELS_BYTES // (block_bytes * self._bits.blocks) - 1, 3))
@@ -53,7 +55,9 @@ class Annealer:
         self._scratches = [new_scratch(self._bits) for _ in range(min(thread_count(), batch.WORKERS))]
         self._pool = ThreadPoolExecutor(len(self._scratches))
         self._to_update: Ints = np.empty(0, np.int64)
-        self._tracker = batch.CostTracker(np.array([np.inf, -np.inf]), new_wiring(links, self.degrees))
+        self._tracker = batch.CostTracker(
+            np.array([np.inf, -np.inf]), self._limit.wiring(links, self.degrees)
+        )
         self.rewire(links)
         self.max_links, self._update_size = len(self.wiring.neighbours) // 2, 2
         self._batch = self._min_batch = SMALLEST_BATCH if self.max_links < FEW_LINKS else THREADED_BATCH
@@ -84,7 +88,7 @@ class Annealer:
 
     def rewire(self, links: Ints) -> None:
         """Replace the network. Call ``set_depth`` afterwards."""
-        self.wiring = new_wiring(links, self.degrees)
+        self.wiring = self._limit.wiring(links, self.degrees)
         self._limit.recount(links)
 
     def set_depth(self, depth: int, extra_hops: float) -> None:

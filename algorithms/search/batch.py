@@ -19,6 +19,7 @@ from algorithms.search.moves import (
     Move,
     MoveChoices,
     changed_links,
+    fit_to_ports,
     propose,
     still_possible,
 )
@@ -33,7 +34,7 @@ EVENLY_SHARED, MARGIN_DEVIATIONS = 0.2, 1.5
 
 
 class Workers(NamedTuple):
-    """Each worker's generator, statistics and ``counts`` moves. A row of ``moves`` is a, b, c, d and the kind.
+    """Each worker's generator, statistics and ``counts`` moves. A row of ``moves`` is a move, and its kind.
 
     A row of ``values`` is the move's threshold (the largest rise in cost to accept), then its new links' values.
     """
@@ -65,7 +66,7 @@ def new_workers(kinds: int, depth: int, generator: np.random.Generator) -> Worke
         generator.integers(0, 2**64, (WORKERS, 16), np.uint64),
         np.zeros((WORKERS, kinds + 2, OVERSHOOT + depth)),
         np.zeros(WORKERS, np.int64),
-        np.zeros((WORKERS, MAX_MOVES, 5), np.int64),
+        np.zeros((WORKERS, MAX_MOVES, 6), np.int64),
         np.zeros((WORKERS, MAX_MOVES, 3)),
     )
 
@@ -97,7 +98,8 @@ def find_moves(
             stats[WORK_LEFT] = min(stats[WORK_LEFT], 0.0) + work * effort.shares[kind]
             while stats[WORK_LEFT] > 0 and found < MAX_MOVES and done[0] < max_work:
                 before = done[0]
-                move = propose(state, choices, kind, generator)
+                draw = propose(state, choices, kind, generator)
+                move = fit_to_ports(choices.limit.ports, state.wiring, draw, False, generator)
                 if move[0] != NO_MOVE:
                     values = workers.values[worker, found]
                     values[0] = -temperature * np.log(1 - random_unit(generator))
@@ -121,10 +123,11 @@ def apply_moves(
     for worker in range(WORKERS):
         for index in range(workers.counts[worker]):
             row, values, before = workers.moves[worker, index], workers.values[worker, index], scratch.work[0]
-            move, stats = (row[0], row[1], row[2], row[3]), workers.stats[worker, row[4]]
+            move, stats = (row[0], row[1], row[2], row[3], row[4]), workers.stats[worker, row[5]]
             if not still_possible(wiring, move):
                 continue
-            removed, added = changed_links(wiring, move, choices.kinds[row[4], JOINS] != 0, scratch.links)
+            joins = choices.kinds[row[5], JOINS] != 0
+            removed, added = changed_links(choices.limit.ports, wiring, move, joins, False, scratch.links)
             more = more_new_links(choices.limit, wiring, removed, added)
             if has_room(choices.limit, more) and (
                 not keep_connected or stays_connected(wiring, removed, added, buffers)
@@ -169,7 +172,8 @@ def _is_accepted(
 ) -> bool:
     """Whether a move is within its threshold. If so, the value of each new link is what it would save alone."""
     scratch, (move, kind) = state.scratch, drawn
-    removed, added = changed_links(state.wiring, move, choices.kinds[kind, JOINS] != 0, scratch.links)
+    joins = choices.kinds[kind, JOINS] != 0
+    removed, added = changed_links(choices.limit.ports, state.wiring, move, joins, False, scratch.links)
     scratch.work[0] += 40 + 2 * degree(state.wiring, move[0])
     more = more_new_links(choices.limit, state.wiring, removed, added)
     if not has_room(choices.limit, more):
@@ -201,6 +205,7 @@ def _track(tracker: CostTracker, wiring: Wiring, change: float) -> None:
             tracker.lowest.ends[switch] = wiring.ends[switch]
         for port in range(len(wiring.neighbours)):
             tracker.lowest.neighbours[port] = wiring.neighbours[port]
+            tracker.lowest.kinds[port] = wiring.kinds[port]
 
 
 @pasted_kernel

@@ -9,6 +9,7 @@ from algorithms.arrays import Floats, Ints
 from algorithms.clock import clock
 from algorithms.completion import NO_LINKS
 from algorithms.model.demand import Demand
+from algorithms.model.ports import FREE_PORTS, Ports
 from algorithms.paths.distances import group_by_root, pair_hops
 
 ROUNDING = 1e-11
@@ -22,7 +23,8 @@ class BestNetwork:
     ``demand`` may come from ``sample_if_huge``. The EPL is then an estimate, so leave the bound at 1.
     """
 
-    def __init__(self, demand: Demand) -> None:
+    def __init__(self, demand: Demand, ports: Ports = FREE_PORTS) -> None:
+        self._ports = ports
         self.demand, self.links, self.epl = demand, NO_LINKS, math.inf
         self.bound, self.offer_seconds = 1.0, 0.0
 
@@ -36,7 +38,8 @@ class BestNetwork:
     def offer(self, links: Ints) -> Floats:
         """Keep a connected network if it is the best so far. Return its share of traffic at each hop count."""
         demand, started = self.demand, clock()
-        hops = pair_hops(int(links.max()) + 1, links, demand.sources, demand.targets)
+        switches = self._ports.switches_of(links)
+        hops = pair_hops(int(switches.max()) + 1, switches, demand.sources, demand.targets)
         shares = np.bincount(hops, demand.weights)
         epl = float((shares * np.arange(len(shares))).sum())
         self.offer_seconds = clock() - started

@@ -1,4 +1,4 @@
-"""Limits how many links of a network under search are new, compared with an old network.
+"""Limits the changes to a network under search: which ports may be joined, and how many links may be new.
 
 A move that would pass the limit is refused. Each new link also has a price, which rises while the limit is
 reached. So the search undoes the changes that gain least, and has room to try others.
@@ -12,7 +12,8 @@ from algorithms.arrays import Flags, Floats, Ints, Words
 from algorithms.kernels.compiled import inner_kernel
 from algorithms.kernels.randomness import random_below
 from algorithms.model.demand import pair_keys
-from algorithms.search.wiring import NONE, Wiring, degree, free_ports, new_wiring, signed
+from algorithms.model.ports import FREE_PORTS, Ports
+from algorithms.search.wiring import KIND, NONE, Wiring, free_ports, new_wiring, signed
 
 NO_LIMIT = -1
 COUNT, PRICE = range(2)
@@ -20,11 +21,18 @@ LEAST_PRICE = 1e-9
 
 
 class ChangeLimit(NamedTuple):
-    """At most ``most`` links may be missing from ``old``. ``figures`` has their count, and the price of one."""
+    """New links must suit the ``ports``, and at most ``most`` may be missing from ``old``.
+
+    ``figures`` has their count, and the price of one.
+    """
 
     old: Wiring
     most: int
     figures: Floats
+    ports: Ports
+
+    def wiring(self, links: Ints, degrees: Ints) -> Wiring:
+        return new_wiring(links, self.ports.counts if self.ports.are_restricted else degrees)
 
     def recount(self, links: Ints) -> None:
         """Call this when the search jumps to another network."""
@@ -39,13 +47,13 @@ class ChangeLimit(NamedTuple):
         )
 
 
-def change_limit(old: Ints, switches: int, most: int) -> ChangeLimit:
-    wiring = new_wiring(old, np.bincount(old.ravel(), minlength=switches))
-    return ChangeLimit(wiring, most, np.array([0.0, 0.1 / (len(old) + 1)]))
+def change_limit(old: Ints, switches: int, most: int, ports: Ports = FREE_PORTS) -> ChangeLimit:
+    counts = np.bincount(old.ravel(), minlength=switches * ports.kinds).reshape(switches, ports.kinds)
+    return ChangeLimit(new_wiring(old, counts), most, np.array([0.0, 0.1 / (len(old) + 1)]), ports)
 
 
-def no_change_limit() -> ChangeLimit:
-    return change_limit(np.empty((0, 2), np.int32), 0, NO_LIMIT)
+def no_change_limit(ports: Ports = FREE_PORTS) -> ChangeLimit:
+    return change_limit(np.empty((0, 2), np.int32), 0, NO_LIMIT, ports)
 
 
 def lacking(links: Ints, others: Ints) -> Flags:
@@ -68,9 +76,9 @@ def more_new_links(limit: ChangeLimit, wiring: Wiring, removed: Ints, added: Int
     change = 0
     if limit.most != NO_LIMIT:
         for link in range(len(added)):
-            change += _surplus(wiring, limit.old, added[link, 0], added[link, 1]) >= 0
+            change += _surplus(wiring, limit.old, added[link, 0], added[link, 1], added[link, KIND]) >= 0
         for link in range(len(removed)):
-            change -= _surplus(wiring, limit.old, removed[link, 0], removed[link, 1]) > 0
+            change -= _surplus(wiring, limit.old, removed[link, 0], removed[link, 1], removed[link, KIND]) > 0
     return change
 
 
@@ -103,20 +111,20 @@ def undo_move(limit: ChangeLimit, wiring: Wiring, generator: Words) -> tuple[int
 def _extra_neighbour(wiring: Wiring, other: Wiring, switch: int, generator: Words) -> int:
     """A random switch that has more links to ``switch`` in ``wiring`` than in ``other``, or NONE."""
     chosen, found = NONE, 0
-    for place in range(degree(wiring, switch)):
-        far = signed(wiring.neighbours[wiring.starts[switch] + place])
-        if _surplus(wiring, other, switch, far) > 0:
+    for port in range(wiring.starts[switch], wiring.ends[switch]):
+        far = signed(wiring.neighbours[port])
+        if _surplus(wiring, other, switch, far, signed(wiring.kinds[port])) > 0:
             found += 1
             chosen = far if random_below(generator, found) == 0 else chosen
     return chosen
 
 
 @inner_kernel
-def _surplus(wiring: Wiring, other: Wiring, switch: int, far: int) -> int:
-    """How many more links join two switches in ``wiring`` than in ``other``."""
+def _surplus(wiring: Wiring, other: Wiring, switch: int, far: int, kind: int) -> int:
+    """How many more links of a kind join two switches in ``wiring`` than in ``other``."""
     surplus = 0
     for port in range(wiring.starts[switch], wiring.ends[switch]):
-        surplus += wiring.neighbours[port] == far
+        surplus += (wiring.neighbours[port] == far) & (wiring.kinds[port] == kind)
     for port in range(other.starts[switch], other.ends[switch]):
-        surplus -= other.neighbours[port] == far
+        surplus -= (other.neighbours[port] == far) & (other.kinds[port] == kind)
     return surplus

@@ -14,13 +14,26 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints, Words
-from algorithms.kernels.compiled import inner_kernel, pasted_kernel
+from algorithms.kernels.compiled import inner_kernel, pasted_kernel, shared_kernel
 from algorithms.kernels.randomness import random_below
 from algorithms.model.demand import Demand
+from algorithms.model.ports import KEPT, PLAIN, Ports
 from algorithms.paths.distances import group_by_root
 from algorithms.search.changes import ChangeLimit, undo_move
 from algorithms.search.state import State, hops_to_root
-from algorithms.search.wiring import NONE, Wiring, degree, free_ports, port_to, signed
+from algorithms.search.wiring import (
+    NONE,
+    Wiring,
+    degree,
+    far_end,
+    free_ports,
+    in_reach,
+    mate,
+    port_of_kind,
+    port_to,
+    set_link,
+    signed,
+)
 
 SHORTCUT, FILL, SWAP, UNDO = range(4)
 ALL_PORTS = 2**30
@@ -35,7 +48,9 @@ JOINS = 4
 FILLS = ((FILL, 0, True, 1), (FILL, 0, False, 3))
 SWAPS = ((SWAP, 2, 0, 1), (SWAP, 2, 0, 3), (SWAP, 1, 0, 1))
 
-Move = tuple[int, int, int, int]
+# The switches a, b, c and d. A move also has the kind of the port at a.
+Draw = tuple[int, int, int, int]
+Move = tuple[int, int, int, int, int]
 
 
 class MoveChoices(NamedTuple):
@@ -73,7 +88,7 @@ def lottery(weights: Floats) -> Ints:
 
 
 @pasted_kernel
-def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> Move:
+def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> Draw:
     """Draw switches a, b, c, d. If the draw is useless, a is NO_MOVE. For a free port, b or d is NONE."""
     wiring, row = state.wiring, choices.kinds[kind]
     way, first, second, candidates = row[0], row[1], row[2], row[3]
@@ -102,32 +117,73 @@ def propose(state: State, choices: MoveChoices, kind: int, generator: Words) -> 
 
 
 @inner_kernel
-def changed_links(wiring: Wiring, move: Move, joins: bool, links: Ints) -> tuple[Ints, Ints]:
+def fit_to_ports(rules: Ports, wiring: Wiring, draw: Draw, parallel_links: bool, generator: Words) -> Move:
+    """A move that the ports allow, and that is as close to the draw as possible."""
+    a, b, c, d = draw
+    if a == NO_MOVE or len(rules.counts) == 0:
+        return a, b, c, d, PLAIN
+    if c == NONE:
+        return _on_matching_ports(rules, wiring, draw, generator)
+    if not in_reach(rules, a, c) or not (parallel_links or _can_link(wiring, a, c)):
+        return NO_MOVE, 0, 0, 0, 0
+    return _on_matching_ports(rules, wiring, (c, d, a, b) if random_below(generator, 2) else draw, generator)
+
+
+@shared_kernel
+def _on_matching_ports(rules: Ports, wiring: Wiring, draw: Draw, generator: Words) -> Move:
+    """Keep b unless its link must stay. That decides the kind, and so which links c can give up."""
+    a, drawn_b, c, drawn_d = draw
+    b, kind, best = NO_MOVE, 0, -1
+    count = degree(wiring, a) + free_ports(wiring, a)
+    pick = random_below(generator, count)
+    for step in range(pick, pick + count):
+        port = signed(wiring.starts[a]) + step - count * (step >= count)
+        far = far_end(wiring, a, port)
+        if wiring.kinds[port] != KEPT and int(far == drawn_b) > best:
+            b, kind, best = far, signed(wiring.kinds[port]), int(far == drawn_b)
+    if b == NO_MOVE or c == NONE:
+        return (a if b >= 0 else NO_MOVE), b, c, NONE, kind
+    d, best = NO_MOVE, -1
+    count = degree(wiring, c) + free_ports(wiring, c)
+    pick = random_below(generator, count)
+    for step in range(pick, pick + count):
+        port = signed(wiring.starts[c]) + step - count * (step >= count)
+        far = far_end(wiring, c, port)
+        if wiring.kinds[port] == mate(kind) and far != a and (far != b or b == NONE):
+            rank = 2 * (min(b, far) == NONE or in_reach(rules, b, far)) + (far == drawn_d)
+            if rank > best:
+                d, best = far, rank
+    return (NO_MOVE if d == NO_MOVE or b == c else a), b, c, d, kind
+
+
+@inner_kernel
+def changed_links(
+    rules: Ports, wiring: Wiring, move: Move, joins: bool, parallel_links: bool, links: Ints
+) -> tuple[Ints, Ints]:
     """The links that a move removes, and those that it adds. Both are stored in ``links``."""
-    a, b, c, d = move
-    removed = 0
-    for near, far in ((a, b), (c, d)):
-        links[removed, 0], links[removed, 1] = near, far
-        removed += far != NONE
-    links[2, 0], links[2, 1], links[3, 0], links[3, 1] = a, c, b, d
-    added = 2 if joins and removed == 2 and port_to(wiring, b, d) == NONE else int(c != NONE)
+    a, b, c, d, kind = move
+    set_link(links[0], a, b, kind)
+    removed = int(b != NONE)
+    set_link(links[removed], c, d, mate(kind))
+    removed += d != NONE
+    set_link(links[2], a, c, kind)
+    set_link(links[3], b, d, mate(kind))
+    joins = joins and removed == 2 and (parallel_links or port_to(wiring, b, d) == NONE)
+    added = 2 if joins and in_reach(rules, b, d) else int(c != NONE)
     return links[:removed], links[2 : 2 + added]
 
 
 @inner_kernel
 def still_possible(wiring: Wiring, move: Move) -> bool:
     """Whether a move can still be made, now that other moves have changed the links."""
-    a, b, c, d = move
-    if c == NONE:
-        return port_to(wiring, a, b) != NONE
-    for near, far in ((a, b), (c, d)):
-        if free_ports(wiring, near) == 0 if far == NONE else port_to(wiring, near, far) == NONE:
-            return False
-    return port_to(wiring, a, c) == NONE
+    a, b, c, d, kind = move
+    if port_of_kind(wiring, a, b, kind) == NONE:
+        return False
+    return c == NONE or (port_of_kind(wiring, c, d, mate(kind)) != NONE and port_to(wiring, a, c) == NONE)
 
 
 @inner_kernel
-def _swap(wiring: Wiring, steps: int, candidates: int, generator: Words) -> Move:
+def _swap(wiring: Wiring, steps: int, candidates: int, generator: Words) -> Draw:
     b = random_below(generator, len(wiring.ends))
     c, between = walk_from(wiring, b, steps, generator)
     a = _link_to_remove(wiring, b, c if steps == 1 else between, candidates, generator)

@@ -95,7 +95,8 @@ class _HopsWalk(Walk):
     def _return_to_the_best(self, progress: float) -> None:
         """Spend the end of the search on the best network found, if that has the same switches."""
         links = self._check(progress)
-        if self.best.links is not links and self.best.links.max() + 1 == len(self.annealer.degrees):
+        switches = self.annealer.ports.switches_of(self.best.links).max() + 1
+        if self.best.links is not links and switches == len(self.annealer.degrees):
             self.annealer.rewire(self.best.links)
             self._check(progress)
 
@@ -127,6 +128,8 @@ class _HopsWalk(Walk):
 
     def _connected(self, links: Ints) -> Ints:
         """Moves rarely split the network, so they are tested for that only after it has happened once."""
+        if self.annealer.ports.are_restricted:
+            return links  # Then they always are.
         connected = connect(links, self.annealer.degrees)
         self.annealer.keep_connected |= connected is not links
         return connected

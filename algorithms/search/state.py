@@ -14,7 +14,7 @@ from algorithms.kernels.bitrows import ROW_BITS, ROW_WORDS, new_rows
 from algorithms.kernels.compiled import inner_kernel
 from algorithms.model.demand import Demand
 from algorithms.paths.distances import group_by_root
-from algorithms.search.wiring import Wiring
+from algorithms.search.wiring import LINK_COLUMNS, Wiring
 
 MAX_DEPTH = 48
 
@@ -104,7 +104,7 @@ def new_scratch(demand: DemandBits) -> Scratch:
         new_rows(2 * cells + 2),
         np.zeros(len(demand.bits) + 1, np.uint32),
         np.zeros(len(demand.bits), np.int8),
-        np.zeros((16, 2), np.int64),
+        np.zeros((16, LINK_COLUMNS), np.int64),
         np.zeros(MAX_DEPTH + 16),
         np.zeros(16, np.int64),
     )

@@ -6,38 +6,61 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.adjacency import adjacency
-from algorithms.kernels.compiled import inner_kernel, pasted_kernel
+from algorithms.kernels.compiled import inner_kernel, pasted_kernel, shared_kernel
+from algorithms.model import ports
 
 NONE = -1
+# The columns of a link that a move removes or adds: its two switches, and the kind of the port at the first.
+KIND, LINK_COLUMNS = 2, 4
+
+mate = inner_kernel(ports.mate)
 
 
 class Wiring(NamedTuple):
     """Switch ``v`` has ports ``starts[v] .. starts[v + 1]``. Those before ``ends[v]`` lead to ``neighbours``.
 
-    The ``value`` of a port is how much the cost would rise without its link, when that was last computed.
+    The ``value`` of a port is how much the cost would rise without its link, when that was last computed. Each port,
+    also a free one, has one of ``kinds``, and there are ``kind_count`` of those.
     """
 
     starts: Ints
     ends: Ints
     neighbours: Ints
     value: Floats
+    kinds: Ints
+    kind_count: int
 
     def links(self) -> Ints:
+        """Each link as its two banks."""
         owners = np.repeat(np.arange(len(self.ends), dtype=np.int32), np.diff(self.starts))
         listed = (np.arange(len(owners)) < self.ends[owners]) & (owners < self.neighbours)
-        return np.column_stack((owners[listed], self.neighbours[listed].astype(np.int32)))
+        links = np.column_stack((owners[listed], self.neighbours[listed].astype(np.int32)))
+        if self.kind_count == 1:
+            return links
+        kinds = self.kinds[listed]
+        return np.asarray(links * self.kind_count + np.column_stack((kinds, ports.mate(kinds))))
 
 
-def new_wiring(links: Ints, degrees: Ints) -> Wiring:
-    graph = adjacency(len(degrees), links[:, 0], links[:, 1])
-    starts = np.concatenate(([0], np.cumsum(degrees)))
+def new_wiring(links: Ints, counts: Ints) -> Wiring:
+    """``counts`` has the ports of each switch, or a row with those of each kind. ``links`` join banks."""
+    kind_count = counts.shape[1] if counts.ndim == 2 else 1
+    switches = links // kind_count if kind_count > 1 else links
+    graph = adjacency(len(counts), switches[:, 0], switches[:, 1])
+    starts = np.concatenate(([0], np.cumsum(counts.sum(axis=1) if counts.ndim == 2 else counts)))
     used = np.diff(graph.offsets)
-    neighbours = np.zeros(starts[-1], np.uint32)
-    ports = np.arange(len(graph.neighbours)) + np.repeat(starts[:-1] - graph.offsets[:-1], used)
-    neighbours[ports] = graph.neighbours
+    neighbours, kinds = np.zeros(starts[-1], np.uint32), np.zeros(starts[-1], np.int32)
+    places = np.arange(len(graph.neighbours)) + np.repeat(starts[:-1] - graph.offsets[:-1], used)
+    neighbours[places] = graph.neighbours
+    if kind_count > 1:
+        is_second_end = switches[graph.edges, 0] == graph.neighbours
+        kinds[places] = links[graph.edges, is_second_end.astype(int)] % kind_count
+        free = np.repeat(
+            np.arange(counts.size), counts.ravel() - np.bincount(links.ravel(), None, counts.size)
+        )
+        kinds[np.delete(np.arange(len(kinds)), places)] = free % kind_count
     # Compiled code is faster with unsigned indices, because it need not test for negative ones.
-    ends = starts[:-1] + used
-    return Wiring(starts.astype(np.uint32), ends.astype(np.uint32), neighbours, np.zeros(len(neighbours)))
+    ends: Ints = (starts[:-1] + used).astype(np.uint32)
+    return Wiring(starts.astype(np.uint32), ends, neighbours, np.zeros(len(neighbours)), kinds, kind_count)
 
 
 def usable_ports(links: Ints, degrees: Ints) -> Ints:
@@ -72,17 +95,58 @@ def port_to(wiring: Wiring, switch: int, other: int) -> int:
 
 
 @inner_kernel
+def port_of_kind(wiring: Wiring, switch: int, other: int, kind: int) -> int:
+    """A port of this kind that leads to ``other``, or that is free if ``other`` is NONE. NONE if there is none."""
+    if other == NONE:
+        for port in range(wiring.ends[switch], wiring.starts[switch + 1]):
+            if wiring.kinds[port] == kind:
+                return signed(port)
+        return NONE
+    found = NONE
+    for port in range(wiring.starts[switch], wiring.ends[switch]):
+        fits = (wiring.neighbours[port] == other) & (wiring.kinds[port] == kind)
+        found = max(found, signed(port) if fits else NONE)
+    return found
+
+
+@inner_kernel
+def far_end(wiring: Wiring, switch: int, port: int) -> int:
+    """The switch that a port leads to, or NONE if it is free."""
+    return signed(wiring.neighbours[port]) if port < wiring.ends[switch] else NONE
+
+
+@inner_kernel
+def in_reach(rules: ports.Ports, one: int, other: int) -> bool:
+    """Whether a cable between two switches is short enough."""
+    places = rules.positions
+    if len(places) == 0:
+        return True
+    return bool(
+        abs(places[one, 0] - places[other, 0]) + abs(places[one, 1] - places[other, 1]) <= rules.longest
+    )
+
+
+@inner_kernel
+def set_link(link: Ints, one: int, other: int, kind: int) -> None:
+    link[0], link[1], link[KIND] = one, other, kind
+
+
+@shared_kernel
 def exchange_links(wiring: Wiring, removed: Ints, added: Ints) -> None:
+    kinds = wiring.kinds
     for link in range(len(removed)):
         for side in range(2):
-            switch = removed[link, side]
-            port, last = port_to(wiring, switch, removed[link, 1 - side]), wiring.ends[switch] - 1
+            switch, kind = removed[link, side], mate(removed[link, KIND]) if side else removed[link, KIND]
+            port, last = port_of_kind(wiring, switch, removed[link, 1 - side], kind), wiring.ends[switch] - 1
             wiring.neighbours[port], wiring.value[port] = wiring.neighbours[last], wiring.value[last]
+            kinds[port], kinds[last] = kinds[last], kind
             wiring.ends[switch] = last
     for link in range(len(added)):
         for side in range(2):
-            switch = added[link, side]
-            wiring.neighbours[wiring.ends[switch]] = added[link, 1 - side]
+            switch, kind = added[link, side], mate(added[link, KIND]) if side else added[link, KIND]
+            port, end = port_of_kind(wiring, switch, NONE, kind), wiring.ends[switch]
+            kinds[port], kinds[end] = kinds[end], kind
+            wiring.neighbours[end] = added[link, 1 - side]
             wiring.ends[switch] += 1
 
 

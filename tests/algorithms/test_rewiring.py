@@ -52,7 +52,7 @@ def request_for(seed, degrees, effort=0.1, **options):
 def rewire(request, links, most):
     nodes = request.demand.nodes
     network = Network.wire(request.demand.labels, nodes, links, parallel_links=True)
-    return anneal.build(replace(request, old=OldNetwork(network, most, np.full(nodes, 100))))
+    return anneal.build(replace(request, old=OldNetwork(network, most, np.full(nodes, 100), network.links)))
 
 
 @cache

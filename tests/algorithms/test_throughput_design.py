@@ -73,7 +73,7 @@ def test_a_small_case_reaches_the_lowest_peak_of_all_networks(seed, most_cables)
 @pytest.mark.parametrize("routing", ["ecmp", "balanced"])
 def test_it_beats_the_hop_count_design_and_a_random_graph(routing):
     demand = topogen.synthesize("stencil", 40)
-    ours = peak(design(demand, degree=4, routing=routing, parallel_links=True), demand, routing)
+    ours = peak(design(demand, 0.05, degree=4, routing=routing, parallel_links=True), demand, routing)
     for options in ({"effort": LITTLE_EFFORT}, {"algorithm": "random-graph"}):
         assert ours < peak(topogen.design(demand, degree=4, **options), demand, routing)
 

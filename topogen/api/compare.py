@@ -65,6 +65,8 @@ def compare(
     windows: int | str | None = None,
     combine: str = "worst",
     failures: str | None = None,
+    circuit_switches: int | None = None,
+    max_length: float | None = None,
     holdout: float | None = None,
     min_connectivity: int | None = None,
     bound_time: float | None = None,
@@ -106,7 +108,9 @@ def compare(
         parallel_links: Whether a design for throughput may put several cables between two switches.
         windows: Time windows, as in `design`. Every network is scored on the same ones, with one set of routes.
         combine: Whether designs and balanced routes lower the peak load of the "worst" window, or the "mean".
-        failures: "cables" or "switches", to also compare the peak load after the loss of any one.
+        failures: "cables", "switches" or "circuit-switches", to also compare the peak load after the loss of any one.
+        circuit_switches: Every design must fit this many circuit switches, as in ``design``.
+        max_length: The longest cable of every design, as in ``design``.
         holdout: Design on the earlier part of each trace, and also score on this last fraction of it.
         min_connectivity: Every design stays connected when fewer than this many cables fail.
         bound_time: The most seconds for each lower bound. One is proven for each trace and set of limits.

@@ -14,12 +14,13 @@ from algorithms.option_names import option
 from algorithms.routing import routing_searches
 from topogen.designing import make_design
 from topogen.designing.holdout import hold_out, score_holdout
-from topogen.designing.rewiring import read_old_design
+from topogen.designing.rewiring import read_network, read_old_design
 from topogen.exports import FORMATS
 from topogen.files import StrPath, check_distinct, output_file, protecting, shown_path, write_together
 from topogen.inventory import SwitchTable
 from topogen.options.design import DesignOptions
 from topogen.options.evaluate import ReportOptions
+from topogen.patching import PatchingTable
 from topogen.topologies import Topology, fit_to_traffic
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
@@ -38,6 +39,10 @@ def design(
     hosts: int | str | None = None,
     switches: SwitchTable | None = None,
     link_speed: str | float | None = None,
+    circuit_switches: int | None = None,
+    patching: PatchingTable | None = None,
+    keep: "Topology | None" = None,
+    max_length: float | None = None,
     algorithm: AlgorithmChoice = DEFAULT_ALGORITHM,
     seed: int = 0,
     time_limit: float | None = None,
@@ -80,6 +85,12 @@ def design(
             or a mapping such as `{"a": {"ports": 8, "hosts": 4}}`. A switch with 0 hosts is a spare. If every
             switch has its ports, `degree` and `ports` are not needed.
         link_speed: The speed of every link, such as `"100G"`, or a number of bits per second.
+        circuit_switches: Each switch's link ports go to this many circuit switches in turn. A link can only join two
+            ports on the same one.
+        patching: In place of that, the real fibres: a file, a DataFrame or a list of rows with `switch`, `port`,
+            `circuit_switch`, `circuit_port`, and `side` if only "A" can be joined to "B". It needs no other limit.
+        keep: A topology whose cables must all be in the design.
+        max_length: The longest cable in metres, as |dx| + |dy| between the inventory's columns `x` and `y`.
         algorithm: A name from `ALGORITHMS`, your own function `build(request)`, or "FILE.py:FUNCTION".
             An algorithm that chooses its own degree needs no limit.
         seed: The random seed. The same seed gives the same design, unless there is a time limit.
@@ -95,8 +106,8 @@ def design(
         parallel_links: Whether a design for throughput may put several cables between two switches.
         windows: Time windows, as in `evaluate`. A design for throughput is then made for those, and not for their sum.
         combine: Whether it lowers the peak load of the "worst" window, or the "mean" of all.
-        failures: "cables" or "switches". A design for throughput is then made for the peak load after the loss of
-            any one. Any other design is only scored for it.
+        failures: "cables", "switches" or "circuit-switches". A design for throughput is then made for the peak load
+            after the loss of any one. Any other design is only scored for it.
         holdout: Design on the earlier part of the trace, and score the design on this last fraction of it.
             The result is in `Design.holdout`.
         from_design: An existing network to improve: a design, the path of a topology file, or a NetworkX graph.
@@ -158,16 +169,20 @@ class DesignJob:
         _warn_of_unused_time(options, observer)
         self._options, self._observer = options, observer
         old = read_old_design(options, observer)
+        kept = None if options.keep is None else read_network(options.keep, options, observer)
         self.whole = in_windows(
             traffic, options.windows, options.is_mean, observer, True if options.holdout is None else "always"
         )
-        self._old = old and fit_to_traffic(old, self.whole.demand, observer, may_lack_switches=True)
+        self._old, self._kept = (
+            each and fit_to_traffic(each, self.whole.demand, observer, may_lack_switches=True)
+            for each in (old, kept)
+        )
         self._split = hold_out(self.whole, options.holdout, observer)
         self.trace = self._split.earlier if self._split else self.whole
 
     def design(self) -> Design:
         options, observer = self._options, self._observer
-        made = make_design(options, self.whole, self.trace, observer, self._old)
+        made = make_design(options, self.whole, self.trace, observer, self._old, self._kept)
         made = replace(made, scorer=_Scorer(made, self.trace, options))
         if options.shown_routing:
             from algorithms.routing.routes import check_size

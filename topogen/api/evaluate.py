@@ -9,10 +9,11 @@ from algorithms.formatting import format_share
 from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.routing import DEFAULT_ROUTING, routing_time
 from algorithms.routing.routes import Routes, check_size
-from topogen.equipment import equip
+from topogen.equipment import equip, with_fibres
 from topogen.files import StrPath, output_file, protecting
 from topogen.inventory import SwitchTable
-from topogen.options.evaluate import EvaluateOptions
+from topogen.options.evaluate import EvaluateOptions, check_circuit_failures
+from topogen.patching import PatchingTable
 from topogen.results import weak_points
 from topogen.results.evaluation import NO_EFFORT, BoundEffort, Evaluation
 from topogen.route_files import as_routes
@@ -28,6 +29,8 @@ def evaluate(
     *,
     routing: str | None = None,
     switches: SwitchTable | None = None,
+    circuit_switches: int | None = None,
+    patching: PatchingTable | None = None,
     routes: StrPath | Routes | None = None,
     link_speed: str | float | None = None,
     time_limit: float | None = None,
@@ -45,6 +48,8 @@ def evaluate(
         traffic: A trace, a demand, the path of a trace file, a table, a matrix or a weighted NetworkX graph.
         routing: "shortest", "ecmp" or "balanced", to also compute the load on each link.
         switches: The ports and hosts of the switches, as for `design`. They replace those of the topology.
+        circuit_switches: Say whether the network fits this many circuit switches; see `design`.
+        patching: Or whether it fits these fibres. A design file may have its own fibres.
         routes: In place of a routing: a file of routes, or the `fixed_routes` of an earlier evaluation.
         link_speed: The speed of links that state none, such as "100G".
         time_limit: The most seconds for the "balanced" routing. With windows it gets as many again for the one set
@@ -52,8 +57,8 @@ def evaluate(
         windows: Also split the trace, and evaluate each part: into this many windows of equal length, into one
             for "each" time, or into windows such as "1h". One set of routes then serves all windows.
         combine: Whether "balanced" lowers the peak load of the "worst" window, or the "mean" of all.
-        failures: "cables" or "switches", to also compute the peak load after the loss of any one. The default
-            routing is then "ecmp".
+        failures: "cables", "switches" or "circuit-switches", to also compute the peak load after the loss of any
+            one. The default routing is then "ecmp".
         bound_time: The most seconds for proving a higher lower bound. By default it gets a fixed amount of work,
             and at most a fifth of the design's time limit.
             A design by one of our algorithms that do not search gets none.
@@ -81,7 +86,10 @@ def evaluate(
         seconds = routing_time(routing, options.time_limit, observer)
         design = as_design(topology, link_speed=options.link_speed, observer=observer)
         trace = in_windows(traffic, options.windows, options.is_mean, observer, keep_pipes=False)
+        hosts_assumed = design.hosts_assumed
         design = equip(design, options.switches, trace.demand, observer)
+        design = with_fibres(design, options.circuit_switches, options.patching, hosts_assumed)
+        check_circuit_failures(failures, any(each.fibres for each in design.hardware))
         routed: str | Routes | None = routing or (DEFAULT_ROUTING if failures else None)
         if routes is not None:
             routed = as_routes(routes, design, trace.demand)
@@ -119,6 +127,8 @@ def score(
         algorithm=design.algorithm,
         seed=design.seed,
         _effort=effort,
+        hardware=design.hardware,
+        max_length=design.max_length,
     )
 
 

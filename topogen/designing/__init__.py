@@ -1,6 +1,7 @@
 """Turns a trace and the user's options into a problem, and the solution of that problem into a design.
 
-``rewiring`` has what is special about starting from an existing network. ``holdout`` scores a design on later traffic.
+``rewiring`` has what is special about starting from an existing network, and ``hardware`` the rules for the ports.
+``holdout`` scores a design on later traffic.
 """
 
 from collections.abc import Mapping
@@ -12,12 +13,14 @@ import numpy as np
 
 from algorithms.constraints import CONSTRAINTS
 from algorithms.designers.own import name_of, row_of
-from algorithms.designers.settings import AlgorithmSettings
 from algorithms.model.limits import resolve_limits
 from algorithms.model.problem import Problem, with_idle_nodes
+from algorithms.model.settings import AlgorithmSettings
 from algorithms.observer import Observer
+from algorithms.options import MOST_PORTS
 from algorithms.routing import DEFAULT_ROUTING
-from topogen.designing import rewiring
+from topogen.designing import rewiring, work_order
+from topogen.designing.hardware import Site
 from topogen.equipment import with_listed_names, without_assumed_hosts
 from topogen.files import input_paths
 from topogen.hardware import NO_HARDWARE, Hardware, if_any
@@ -32,40 +35,60 @@ if TYPE_CHECKING:
 
 
 def make_design(
-    options: DesignOptions, whole: Trace, trace: Trace, observer: Observer, old: Design | None = None
+    options: DesignOptions,
+    whole: Trace,
+    trace: Trace,
+    observer: Observer,
+    old: Design | None = None,
+    kept: Design | None = None,
 ) -> Design:
-    """Design for ``trace``, which is ``whole`` or its earlier part. ``old`` has the labels of the traffic."""
+    """Design for ``trace``, which is ``whole`` or its earlier part. ``old`` and ``kept`` have the traffic's labels."""
+    if old is not None:
+        options, old = rewiring.with_old_rules(options, old)
+    is_only_kept = old is None and kept is not None
+    old = old or kept
     switches = _switches(options, whole, old, observer)
     port_limits = _port_limits(options, switches)
     if old is not None:
         rewiring.warn_of_assumed_names(old, switches, observer)
         old = with_listed_names(without_assumed_hosts(old, switches.listed), switches.listed, observer)
-    hardware = _hardware(switches, old)
     problem = _problem(options, trace, switches, port_limits, observer)
     if old is not None:
-        problem = replace(problem, old=rewiring.old_network(problem, old.network, options, port_limits))
+        problem = replace(
+            problem, old=rewiring.old_network(problem, old, options, port_limits, switches.retired)
+        )
+    hardware = _hardware(switches, old)
+    site = Site(
+        problem,
+        [hardware.get(label, NO_HARDWARE) for label in switches.labels],
+        options,
+        old,
+        old if is_only_kept else kept,
+    )
+    problem = site.problem
     _check_routing(problem, options)
     from algorithms.solve import solve  # Numba is slow to import, so wrong input is reported first.
 
     solution = solve(problem, options.algorithm)
+    network, real = site.finished(solution.network)
     inputs = (*whole.inputs, *(Path(path).absolute() for path in input_paths(options.inputs)))
     design = Design(
-        solution.network.with_link_speed(options.link_speed),
+        network.with_link_speed(options.link_speed),
         name_of(options.algorithm),
-        _parameters(options, port_limits) | dict(solution.layout.parameters),
+        _parameters(options, port_limits, kept) | dict(solution.layout.parameters),
         options.seed,
         solution.seconds,
         solution.layout.interrupted,
         {**((old and old.original_nodes) or {}), **whole.original_nodes} or None,
         inputs=inputs,
         unseen_share=trace.unseen_share,
-        rewiring=rewiring.describe(problem, solution, options.shown_routing, inputs),
+        rewiring=work_order.describe(problem, solution, real, options.shown_routing, inputs),
         connectivity=_connectivity_cost(problem, solution),
-        hardware=if_any([hardware.get(label, NO_HARDWARE) for label in solution.network.labels]),
+        hardware=if_any(real),
     )
     if old is not None:
         rewiring.warn_of_assumed_ports(old, design.network, options, port_limits, observer)
-    return rewiring.with_port_names(design, observer)
+    return work_order.with_port_names(design, hardware, observer)
 
 
 def _switches(options: DesignOptions, trace: Trace, old: Design | None, observer: Observer) -> Switches:
@@ -97,6 +120,8 @@ def _problem(
     observer: Observer,
 ) -> Problem:
     own_ports = {**switches.ports, **port_limits}
+    if options.patching and not options.has_limit:
+        own_ports = dict.fromkeys(switches.labels, MOST_PORTS) | own_ports  # The fibres are the limit.
     if not options.has_limit and (own_ports or row_of(options.algorithm).needs_limit):
         switches.check_all_have_ports(own_ports)
     labels, host_counts, rows = switches.labels, switches.host_counts, switches.rows
@@ -116,7 +141,7 @@ def _problem(
         constraints=options.constraints,
         host_counts=host_counts,
         # The later traffic may be between any two nodes.
-        must_connect=switches.must_connect or options.holdout is not None,
+        must_connect=switches.must_connect or options.holdout is not None or options.patching is not None,
         rows=rows,
         failures=options.failures,
         settings=AlgorithmSettings.of(vars(options)),
@@ -138,7 +163,9 @@ def _check_routing(problem: Problem, options: DesignOptions) -> None:
     check_scale(problem.demand, np.array(old_speeds or [options.link_speed or 1.0]))
 
 
-def _parameters(options: DesignOptions, port_limits: Mapping[str, int]) -> dict[str, object]:
+def _parameters(
+    options: DesignOptions, port_limits: Mapping[str, int], kept: Design | None
+) -> dict[str, object]:
     """The settings for the design file. It leaves out those that have their default."""
 
     def given(*names: str) -> dict[str, object]:
@@ -156,7 +183,9 @@ def _parameters(options: DesignOptions, port_limits: Mapping[str, int]) -> dict[
     for name, wanted in options.constraints.items():
         if wanted != CONSTRAINTS[name].trivial:
             parameters[name] = wanted
-    return parameters | given("holdout")
+    if kept is not None:
+        parameters["kept_cables"] = len(kept.network.links)
+    return parameters | given("circuit_switches", "max_length", "holdout")
 
 
 def _connectivity_cost(problem: Problem, solution: "Solution") -> ConnectivityCost | None:
@@ -164,9 +193,9 @@ def _connectivity_cost(problem: Problem, solution: "Solution") -> ConnectivityCo
     from algorithms.paths.distances import expected_path_length
 
     wanted = problem.constraints.get("min_connectivity")
-    if wanted is None or problem.old is not None:
+    if wanted is None or problem.is_rewiring:
         return None
-    network, before = solution.network, solution.layout.links
+    network, before = solution.network, problem.ports.switches_of(solution.layout.links)
     return ConnectivityCost(
         wanted,
         edge_connectivity(network.switches, before, network.endpoints),

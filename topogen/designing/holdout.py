@@ -1,6 +1,7 @@
 """Tells how a design will do on traffic that it was not designed for."""
 
 import math
+from dataclasses import replace
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -78,7 +79,9 @@ def on_later_traffic(fitted: "Evaluation", later: Trace) -> "Evaluation":
     from topogen.results.evaluation import Evaluation
 
     routes = fitted.fixed_routes and fitted.fixed_routes.applied_to(later.demand)
-    return Evaluation.of(fitted.network, later, routes, failures=fitted.failures)
+    return replace(
+        Evaluation.of(fitted.network, later, routes, failures=fitted.failures), hardware=fitted.hardware
+    )
 
 
 def score_holdout(

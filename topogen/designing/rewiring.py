@@ -1,14 +1,12 @@
-"""Improves an existing network with few new cables. Its switches all stay, and new ones are wired in."""
+"""Starts from an existing network. Its switches stay unless retired, and new ones are wired in."""
 
 import math
 from collections import Counter
 from collections.abc import Container, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from algorithms.arrays import Ints
 from algorithms.constraints import CONSTRAINTS
 from algorithms.errors import InputError
 from algorithms.formatting import counted, name_some
@@ -16,30 +14,25 @@ from algorithms.model.network import Network
 from algorithms.model.problem import OldNetwork, Problem
 from algorithms.model.speeds import format_speed
 from algorithms.objectives import OBJECTIVES
-from algorithms.observer import SILENT, WARNING_PREFIX, Observer
+from algorithms.observer import WARNING_PREFIX, Observer
 from algorithms.option_names import option
 from algorithms.options import MOST_PORTS
 from topogen.equipment import with_spare_ports
-from topogen.files import StrPath
 from topogen.inventory import Inventory, ListedSwitch, Switches, choose_switches
 from topogen.options.design import MAPPED, DesignOptions, count_changes
-from topogen.results.rewiring import Gain, Rewiring
-from topogen.topologies import as_design
+from topogen.port_rules import circuit_switch_names
+from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
 
-if TYPE_CHECKING:
-    from algorithms.solve import Solution
-
 OLD_DESIGN = "the old design"
-# Under a time limit, the share of it that one routing for the table of gains may take.
-FOR_ONE_ROUTING = 0.04
 
 
 def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Observer) -> Switches:
     """All switches of the old network, of the trace and of the inventory.
 
     The inventory and the options come first. Otherwise a switch stays as it was, and a new one is like most old ones.
+    One that the inventory gives no ports is retired.
     """
     from topogen.readers.spellings import KnownLabels
 
@@ -72,18 +65,22 @@ def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Ob
             hosts=count if switch.hosts is None else switch.hosts,
         )
 
-    merged = Inventory(inventory.name if inventory else OLD_DESIGN, tuple(map(completed, listed)))
-    chosen = choose_switches(trace, merged, hosts or 1, observer)
-    return replace(chosen, rows={label: row for label, row in chosen.rows.items() if row != OLD_DESIGN})
+    retired = {each.label: each.row for each in listed if each.ports == 0}
+    for label in sorted(retired.keys() & set(trace.demand.labels)):
+        raise InputError(f"{retired[label]}: {label!r} has traffic, so it cannot be retired; give it ports")
+    staying = tuple(completed(each) for each in listed if each.label not in retired)
+    chosen = choose_switches(
+        trace, Inventory(inventory.name if inventory else OLD_DESIGN, staying), hosts or 1, observer
+    )
+    rows = {label: row for label, row in chosen.rows.items() if row != OLD_DESIGN}
+    return replace(chosen, rows=rows, retired=tuple(label for label in retired if label in before))
 
 
 def read_old_design(options: DesignOptions, observer: Observer) -> Design | None:
     """The old limits hold unless others are given, so warn of old aims that do not."""
     if options.from_design is None:
         return None
-    old = as_design(
-        options.from_design, link_speed=options.link_speed, observer=observer, speed_has_other_use=True
-    )
+    old = read_network(options.from_design, options, observer)
     had = old.parameters.get("objective")
     if isinstance(had, str) and had in OBJECTIVES and had != options.objective:
         observer.note(
@@ -101,18 +98,47 @@ def read_old_design(options: DesignOptions, observer: Observer) -> Design | None
             f"{WARNING_PREFIX}{OLD_DESIGN} was made to {CONSTRAINTS[name].aim}, but the new one may not; "
             f"to keep the guarantee, add {option(name, old.parameters[name])}"
         )
-    return with_spare_ports(old)
+    if "kept_cables" in old.parameters and options.keep is None and not circuit_switch_names(old.hardware):
+        observer.note(
+            f"{WARNING_PREFIX}{OLD_DESIGN} had cables that must stay, but this search may move any; "
+            f"to keep them, add {option('keep')}"
+        )
+    return old
+
+
+def read_network(topology: Topology, options: DesignOptions, observer: Observer) -> Design:
+    """If the file states no port counts, a patching table says how many links a switch may have."""
+    old = as_design(topology, link_speed=options.link_speed, observer=observer, speed_has_other_use=True)
+    return with_spare_ports(old, MOST_PORTS if options.patching else None)
+
+
+def with_old_rules(options: DesignOptions, old: Design) -> tuple[DesignOptions, Design]:
+    """The old design's longest cable and fibres hold, unless the options give others."""
+    had = old.parameters.get("circuit_switches")
+    options = replace(
+        options,
+        max_length=options.max_length or old.max_length,
+        circuit_switches=options.circuit_switches or (None if options.patching else had),
+    )
+    if options.circuit_switches != had:
+        old = replace(old, hardware=tuple(replace(each, fibres={}) for each in old.hardware))
+    return options, old
 
 
 def warn_of_assumed_ports(
     old: Design, new: Network, options: DesignOptions, port_limits: Container[str], observer: Observer
 ) -> None:
     """In a leaf-spine, each leaf is assumed to have as many ports for links as a spine."""
-    if not old.ports_assumed or options.has_limit or (options.switches and options.switches.gives_all_ports):
+    are_stated = (
+        options.has_limit or options.patching or (options.switches and options.switches.gives_all_ports)
+    )
+    if are_stated or not old.ports_assumed:
         return
     degrees = dict(zip(new.labels, new.degrees.tolist(), strict=True))
     before = zip(old.network.labels, old.network.degrees.tolist(), strict=True)
-    if grown := [label for label, degree in before if degrees[label] > degree and label not in port_limits]:
+    if grown := [
+        label for label, degree in before if degrees.get(label, 0) > degree and label not in port_limits
+    ]:
         observer.note(
             f"{WARNING_PREFIX}{OLD_DESIGN} states no port counts, and the new one has more links on "
             f"{name_some(grown)}; check that these ports exist, or give the real counts with {option('switches')} "
@@ -130,83 +156,44 @@ def warn_of_assumed_names(old: Design, switches: Switches, observer: Observer) -
         )
 
 
-def with_port_names(design: Design, observer: Observer) -> Design:
-    """Give the work order the names of the ports. A name that is not known stays empty."""
-    known = zip(design.network.labels, design.hardware, strict=False)
-    names = {label: each.port_names for label, each in known if each.port_names}
-    if design.rewiring is None or not names:
-        return design
-    steps = design.rewiring.steps
-    plugs = [plug for step in steps for plug in ((step.switch_a, step.port_a), (step.switch_b, step.port_b))]
-    had_names = names.keys() | set(design.rewiring.new_switches)
-    unnamed = [switch for switch, port in plugs if switch in had_names and port not in names.get(switch, ())]
-    if unnamed:
-        observer.note(
-            f"{WARNING_PREFIX}the work order uses ports of {name_some(list(dict.fromkeys(unnamed)))} whose names "
-            f"are not known; to name them, give {option('switches')} an inventory with the column port_names"
-        )
-    return replace(design, rewiring=replace(design.rewiring, port_names=names))
-
-
 def old_network(
-    problem: Problem, old: Network, options: DesignOptions, port_limits: Iterable[str]
+    problem: Problem,
+    old: Design,
+    options: DesignOptions,
+    port_limits: Iterable[str],
+    retired: tuple[str, ...],
 ) -> OldNetwork:
     """The problem's nodes are the result of ``switches_of``."""
-    labels = problem.demand.labels
-    network = _renumbered(old, labels)
+    labels, limits = problem.demand.labels, problem.limits
+    network = _renumbered(old.network, labels + retired)
+    if options.from_design is None and old.port_numbers_assumed:
+        # The numbers of a kept network's ports are still ours to choose, so the hosts get the first ones.
+        moves = limits.hosts - network.hosts
+        network = replace(
+            network, link_ports=network.link_ports + moves[network.links], host_counts=limits.hosts
+        )
     listed = options.switches.switches if options.switches else ()
     stated = {*port_limits, *(each.label for each in listed if each.ports is not None)}
     # A cabling list may have cables on the ports 49 to 52, and not say how many ports there are.
     highest_used = np.zeros_like(network.ports)
     np.maximum.at(highest_used, network.links.ravel(), network.link_ports.ravel())
-    is_known = (highest_used <= network.ports) | [
+    is_known = (highest_used <= network.ports)[: len(labels)] | [
         label in stated or options.ports is not None for label in labels
     ]
+    cables = len(network.links)
     found = OldNetwork(
         network,
-        count_changes(options.max_changes or 0, len(old.links)),
-        np.where(is_known, problem.limits.ports(len(labels)), MOST_PORTS + 1),
-        _speed_of_new_cables(problem, old, options),
+        None if options.max_changes is None else count_changes(options.max_changes, cables),
+        np.pad(np.where(is_known, limits.ports(len(labels)), MOST_PORTS + 1), (0, len(retired))),
+        network.links,
+        _speed_of_new_cables(problem, old.network, options),
     )
-    if lost := len(old.links) - len(found.links):
-        problem.observer.note(f"The new limits leave no port for {counted(lost, 'cable')} of {OLD_DESIGN}.")
-    return found
-
-
-def describe(
-    problem: Problem, solution: "Solution", routing: str | None, inputs: tuple[StrPath, ...]
-) -> Rewiring | None:
-    """With a ``routing``, the figures include the peak loads."""
-    if (old := problem.old) is None:
-        return None
-    from algorithms.paths.distances import expected_path_length
-    from algorithms.rewiring.work_order import plan_work
-    from algorithms.routing.judging import judge
-    from algorithms.routing.routes import route
-    from algorithms.search.changes import lacking
-
-    def figures(links: Ints) -> tuple[float, float | None]:
-        epl = expected_path_length(problem.demand, links)
-        if routing is None or math.isinf(epl):
-            return epl, None
-        network = (
-            old.network if links is old.network.links else plan_work(old, links, problem.limits, SILENT)[0]
+    lost = np.count_nonzero(~found.can_stay & (network.links < len(labels)).all(axis=1))
+    if lost and found.max_changes is not None:
+        problem.observer.note(
+            f"The new limits leave no port for {counted(int(lost), 'cable')} of {OLD_DESIGN}."
         )
-        # The problem's nodes include the spare switches, and routing looks for each node among the endpoints.
-        network = replace(network, endpoints=network.switches, host_counts=None)
-        seconds = problem.time_limit and FOR_ONE_ROUTING * problem.time_limit
-        if problem.demand.windows or problem.failures:
-            verdict = judge(network, problem.demand, routing, problem.failures, seconds)
-            return epl, None if verdict.cut_off else verdict.peak
-        return epl, route(network, problem.demand, routing, seconds).peak_load
-
-    gains = tuple(
-        Gain(allowed, int(lacking(links, old.links).sum()), *figures(links))
-        for allowed, links in solution.layout.alternatives
-    )
-    return Rewiring(
-        old.max_changes, solution.steps, old.new_switches, *figures(old.network.links), gains, inputs
-    )
+    return found
 
 
 def _renumbered(old: Network, labels: tuple[str, ...]) -> Network:

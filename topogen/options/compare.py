@@ -14,6 +14,7 @@ from algorithms.options import Count, Option, Options, yes_or_no
 from algorithms.routing import routing_searches
 from emulation.settings import EMULATION, PACKETS, SCHEDULER
 from topogen.options.design import DEGREE, PORTS, DesignOptions, ProblemOptions
+from topogen.options.evaluate import check_circuit_failures
 
 COMPARED = "What to compare"
 DEFAULT_SEEDS, MOST_SEEDS = 3, 10_000
@@ -121,6 +122,11 @@ class CompareOptions(ProblemOptions):
     def check(self) -> None:
         super().check()
         self.refuse("scheduler", "runs the work on a cluster, and not in local processes", "workers")
+        check_circuit_failures(self.failures, self.is_given("circuit_switches"))
+        if self.max_length and not (self.switches and all(each.position for each in self.switches.switches)):
+            raise InputError(
+                f"{option('max_length')} needs x and y for every switch; give them in {option('switches')}"
+            )
         if self.packets is not None and not self.emulate:
             raise InputError(
                 f"{option('packets')} is the size of an emulation's sample; "

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from algorithms.constraints import CONSTRAINTS, LATER
 from algorithms.designers import ALGORITHM_OPTIONS, ALGORITHMS, DEFAULT_ALGORITHM, algorithms_taking
 from algorithms.designers.own import OwnAlgorithm, choose_algorithm, name_of, row_of
-from algorithms.designers.settings import AlgorithmSettings
 from algorithms.errors import InputError, NoDesignError
+from algorithms.model.settings import AlgorithmSettings
 from algorithms.model.speeds import LINK_SPEED
 from algorithms.objectives import DEFAULT_OBJECTIVE, OBJECTIVE, OBJECTIVES
 from algorithms.option_names import limit_options, option
@@ -32,14 +32,24 @@ from algorithms.options import (
 )
 from algorithms.routing import DEFAULT_ROUTING, ROUTING, ROUTINGS
 from topogen.files import StrPath
-from topogen.options.evaluate import BOUND_TIME, FAILURE, SWITCHES, WindowOptions
+from topogen.options.evaluate import (
+    BOUND_TIME,
+    CIRCUIT_SWITCHES,
+    FAILURE,
+    HARDWARE,
+    PATCHING,
+    SWITCHES,
+    WindowOptions,
+)
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
+    from topogen.patching import Patching
 
 LIMITS, REWIRING = "Limits (give --degree or --ports)", "Rewiring an existing network"
 MAPPED = "mapped"
 MOST_CHANGES = 10**9
+NO_PLACE = "is only for known switches, so list spare ones in the inventory"
 DEGREE, PORTS = Count(1), Count(2)
 
 
@@ -117,6 +127,16 @@ class ProblemOptions(AlgorithmSettings, WindowOptions):
     ] = None
     switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
+    circuit_switches: Annotated[int | None, CIRCUIT_SWITCHES] = None
+    max_length: Annotated[
+        float | None,
+        Option(
+            HARDWARE,
+            "M",
+            "The longest cable in metres, by the inventory's x and y.",
+            Number.between(1e-6, 1e12),
+        ),
+    ] = None
     holdout: Annotated[
         float | None,
         Option(
@@ -150,6 +170,8 @@ class ProblemOptions(AlgorithmSettings, WindowOptions):
     def check(self) -> None:
         super().check()
         self.refuse("time_limit", "decides how long the search takes", "effort")
+        for keyword in ("circuit_switches", "max_length"):
+            self.refuse(keyword, NO_PLACE, "extra_switches")
         if self.parallel_links and not OBJECTIVES[self.objective].counts_loads:
             others = (option("objective", name) for name, row in OBJECTIVES.items() if row.counts_loads)
             raise InputError(
@@ -198,6 +220,10 @@ class DesignOptions(ProblemOptions):
         ),
     ] = DEFAULT_ALGORITHM
     seed: Annotated[int, SEED] = 0
+    patching: Annotated["Patching | None", PATCHING] = None
+    keep: Annotated[
+        Any, Option(HARDWARE, "FILE", "A topology whose cables must all be in the design.", file="read")
+    ] = None
     from_design: Annotated[
         Any,
         Option(
@@ -216,6 +242,9 @@ class DesignOptions(ProblemOptions):
     def check(self) -> None:
         super().check()
         self._check_rewiring()
+        self.refuse("patching", "says where the fibres go", "circuit_switches")
+        for keyword in ("patching", "keep"):
+            self.refuse(keyword, NO_PLACE, "extra_switches")
         name, row = name_of(self.algorithm), row_of(self.algorithm)
         # An unused time limit gets only a warning.
         for keyword in filter(self.is_given, ALGORITHM_OPTIONS):
@@ -227,7 +256,8 @@ class DesignOptions(ProblemOptions):
             raise InputError(
                 f"{option('degree')} and {option('ports')} set the same limit; give only one of them"
             )
-        if row.needs_limit and not (self.has_limit or self.switches or self.is_given("from_design")):
+        has_own_limits = any(map(self.is_given, ("switches", "patching", "from_design", "keep")))
+        if row.needs_limit and not (self.has_limit or has_own_limits):
             raise InputError(f"{name!r} needs a limit; add {limit_options()}")
         if self.ports and not (self.switches or self.port_limits):
             self.check_room_for_links(self.ports)

@@ -7,15 +7,16 @@ from algorithms.constraints import LATER
 from algorithms.errors import InputError
 from algorithms.model.speeds import LINK_SPEED
 from algorithms.option_names import option
-from algorithms.options import RACKS, ROUTES, TIME_LIMIT, Choice, Number, Option, Options, file_path
-from algorithms.routing import FAILURES, GIVEN, ROUTING
+from algorithms.options import RACKS, ROUTES, TIME_LIMIT, Choice, Count, Number, Option, Options, file_path
+from algorithms.routing import FAILURES, GIVEN, ROUTING, needs_circuit_switches
 from topogen.files import StrPath
 from topogen.periods import check_windows
 
 if TYPE_CHECKING:
     from topogen.inventory import Inventory
+    from topogen.patching import Patching
 
-GENERAL = "Options"
+GENERAL, HARDWARE = "Options", "Circuit switches and cable lengths"
 
 
 def _inventory(name: str, table: Any) -> "Inventory":
@@ -24,6 +25,25 @@ def _inventory(name: str, table: Any) -> "Inventory":
     return read_inventory(table)
 
 
+def _patching(name: str, table: Any) -> "Patching":
+    from topogen.patching import read_patching
+
+    return read_patching(table)
+
+
+def check_circuit_failures(failures: str | None, has_circuit_switches: bool) -> None:
+    if needs_circuit_switches(failures) and not has_circuit_switches:
+        raise InputError(
+            f"{option('failures', failures)} needs circuit switches; add {option('circuit_switches', metavar='K')}"
+        )
+
+
+CIRCUIT_SWITCHES = Option(
+    HARDWARE, "K", "Each switch's link ports go to K circuit switches in turn.", Count(1, 4096)
+)
+PATCHING = Option(
+    HARDWARE, "FILE", "The real fibres: switch,port,circuit_switch,circuit_port.", _patching, file="read"
+)
 SWITCHES = Option(RACKS, "FILE", "Your switches: a table of switch,ports,hosts.", _inventory, file="read")
 BOUND_TIME = Option(
     "Lower bound",
@@ -79,8 +99,11 @@ class EvaluateOptions(ReportOptions, WindowOptions):
     time_limit: Annotated[float | None, ROUTING_TIME] = None
     switches: Annotated["Inventory | None", SWITCHES] = None
     link_speed: Annotated[float | None, LINK_SPEED] = None
+    circuit_switches: Annotated[int | None, CIRCUIT_SWITCHES] = None
+    patching: Annotated["Patching | None", PATCHING] = None
     bound_time: Annotated[float | None, BOUND_TIME] = None
 
     def check(self) -> None:
         super().check()
         self.refuse("routes", "gives the routes already", "routing", "combine")
+        self.refuse("patching", "says where the fibres go", "circuit_switches")

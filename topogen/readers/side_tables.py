@@ -56,6 +56,13 @@ PORT_NAMES = Column(
     required=False,
     needs_header=True,
 )
+PATCHING_COLUMNS = (
+    SWITCH,
+    Column("port", ("switchport", "interface", "intf")),
+    Column("circuit_switch", ("circuitswitch", "ocs", "opticalswitch", "patchpanel", "panel")),
+    Column("circuit_port", ("circuitport", "ocsport", "patchpanelport", "panelport")),
+    Column("side", required=False),
+)
 
 
 @dataclass(frozen=True)

@@ -18,19 +18,30 @@ from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
+from algorithms.model.ports import NO_BANK
 from algorithms.model.windows import Series
 from algorithms.observer import SILENT, Observer
 from algorithms.option_names import option
 from algorithms.paths import cuts, distances
 from algorithms.paths.failures import Failure, Failures
 from algorithms.paths.loads import link_loads
-from algorithms.routing import DEFAULT_ROUTING, FAILURES, routing_has_weights
+from algorithms.routing import (
+    CABLE,
+    COMMON_FAILURES,
+    DEFAULT_ROUTING,
+    FAILURES,
+    needs_circuit_switches,
+    routing_has_weights,
+)
 from algorithms.routing.bottlenecks import design_load_bound
 from algorithms.routing.losses import Loss, worst_loss
 from algorithms.routing.routes import Routes, directed_flows, link_capacities, route
 from algorithms.routing.window_loads import load_bounds, port_peaks
 from topogen.escaping import html_table
+from topogen.hardware import Hardware, cable_lengths
+from topogen.port_rules import circuit_switch_names, circuit_switch_of_links, has_no_fibre, rules_of
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
+from topogen.results.hardware import Circuits, Lengths
 from topogen.results.summary import Loads, PathLengths, Size
 from topogen.results.table import Table
 from topogen.results.weak_points import Connectivity, LinkLoads, Reach, WeakPoints
@@ -82,10 +93,12 @@ class Evaluation:
         matched_by: Whether the trace's labels were matched to the topology's "ids", "names", "short names" or "hosts".
         windows: The results for each time window. Each has routes that are made for it, unless routes were given.
         trace: The trace that the demand is from.
-        failures: "cables" or "switches", if the loss of one was asked for.
+        failures: "cables", "switches" or "circuit-switches", if the loss of one was asked for.
         algorithm: The algorithm that made the design, if topogen made it.
         seed: Its random seed.
         files: The files that were written.
+        hardware: The position, port names and fibres of each switch, if any are known.
+        max_length: The longest cable that the design was allowed, in metres. The lower bound assumes it.
 
     Examples:
         >>> import networkx as nx
@@ -109,6 +122,8 @@ class Evaluation:
     failures: str | None = None
     _routing_seconds: float | None = None
     _has_given_routes: bool = False
+    hardware: Sequence[Hardware] = ()
+    max_length: float | None = None
 
     @classmethod
     def of(
@@ -195,6 +210,8 @@ class Evaluation:
         """The parts that the results of `design` and `run` have too."""
         return [
             Size(self.network, self.algorithm, self.seed),
+            self.circuits,
+            Lengths(self.cable_lengths) if self.cable_lengths else None,
             self.window_peaks,
             WorstLoss(self, self.worst_loss) if self.worst_loss else None,
             PathLengths(self, with_histogram),
@@ -211,6 +228,31 @@ class Evaluation:
             LinkLoads(self.routes) if self.routes else None,
             self.window_list,
         ]
+
+    @cached_property
+    def circuits(self) -> Circuits | None:
+        """The part of the result about circuit switches. It is None if no port has a fibre."""
+        return Circuits(self.network, self.hardware) if circuit_switch_names(self.hardware) else None
+
+    @property
+    def fits(self) -> bool | None:
+        """Whether the circuit switches can make the links, on the ports that they have. None if there are none."""
+        return not self.circuits.impossible if self.circuits else None
+
+    @cached_property
+    def cable_lengths(self) -> list[float] | None:
+        """The length of each link in metres. It is None unless every switch has a position."""
+        return cable_lengths(self.network, self.hardware)
+
+    @property
+    def total_length(self) -> float | None:
+        """The length of all cables together, in metres."""
+        return math.fsum(self.cable_lengths) if self.cable_lengths else None
+
+    @property
+    def longest_cable(self) -> float | None:
+        """The length of the longest cable, in metres."""
+        return max(self.cable_lengths) if self.cable_lengths else None
 
     @cached_property
     def fixed_routes(self) -> Routes | None:
@@ -299,10 +341,13 @@ class Evaluation:
 
     @cached_property
     def worst_loss(self) -> Loss | None:
-        """The cable or switch whose loss gives the highest peak load. It is None unless ``failures`` is set."""
-        if not (self.failures and self.fixed_routes):
+        """The one loss that gives the highest peak load. It needs ``failures``, and something of that kind."""
+        if not (self.failures and self.fixed_routes) or (
+            needs_circuit_switches(self.failures) and not self.circuits
+        ):
             return None
-        return worst_loss(self.fixed_routes.carrier, self.series, self.failures)
+        owners = circuit_switch_of_links(self.network, self.hardware) if self.circuits else None
+        return worst_loss(self.fixed_routes.carrier, self.series, self.failures, circuit_switches=owners)
 
     @property
     def failure_peak_load(self) -> float | None:
@@ -315,10 +360,10 @@ class Evaluation:
     @cached_property
     def failure_load_bound(self) -> float | None:
         """No network with these ports has a lower ``failure_peak_load``. It is None unless cables fail."""
-        if self.failures is None or FAILURES[self.failures].loses_switch:
+        if self.failures is None or FAILURES[self.failures].lost != CABLE:
             return None
         # Of n ports, the fastest has at least one n-th of their capacity.
-        ports = np.maximum(self.network.ports - self.network.hosts, self.network.degrees)
+        ports = np.maximum(self._usable.ports - self.network.hosts, self.network.degrees)
         left = self._port_capacities * (1 - 1 / ports.clip(min=2))
         return float(port_peaks(self.series, left).loads.max() * (1 - 1e-12))
 
@@ -328,7 +373,7 @@ class Evaluation:
         routes = self.fixed_routes
         if routes is None or routes.carrier.work(self.series, self.series.windows) > MOST_QUICK_WORK:
             return {self.failures: self.worst_loss} if self.failures and self.worst_loss else {}
-        found = {kind: self.worst_loss if kind == self.failures else None for kind in FAILURES}
+        found = {kind: self.worst_loss if kind == self.failures else None for kind in COMMON_FAILURES}
         return {
             kind: loss or worst_loss(routes.carrier, self.series, kind, QUICK_LOSS_WORK)
             for kind, loss in found.items()
@@ -407,7 +452,7 @@ class Evaluation:
 
     @cached_property
     def _port_capacities(self) -> Floats:
-        network, capacities = self.network, link_capacities(self.network)
+        network, capacities = self._usable, link_capacities(self.network)
         in_use = np.bincount(network.links.ravel(), capacities.repeat(2), network.switches)
         return np.asarray(in_use + (network.ports - network.ports_used).clip(min=0) * capacities.max())
 
@@ -475,8 +520,36 @@ class Evaluation:
 
     @cached_property
     def _matchings(self) -> bounds.Matchings:
-        return bounds.solve_matchings(self.demand, self._limits)
+        matchings = bounds.solve_matchings(self.demand, self._limits)
+        least_hops = self._least_hops
+        if least_hops is None or least_hops.max() == 1:
+            return matchings
+        return bounds.with_distant_pairs(matchings, self.demand, self._limits, least_hops)
+
+    @property
+    def _least_hops(self) -> Ints | None:
+        """For each pair, from the rules of the hardware, if the network keeps to those."""
+        network, longest = self.network, self.max_length if self.cable_lengths else None
+        if not (longest or self.fits) or self.unknown.any():
+            return None
+        is_fixed = has_no_fibre(network, self.hardware) & bool(self.circuits)
+        ports, banks = rules_of(network, self.hardware, network.ports, is_fixed, longest)
+        if (banks == NO_BANK).any() or not ports.in_reach(*network.links.T).all():
+            return None
+        return ports.least_hops(self.places[self.demand.sources], self.places[self.demand.targets])
+
+    @cached_property
+    def _usable(self) -> Network:
+        """On circuit switches, a port with no fibre and no cable cannot get a link."""
+        network = self.network
+        if not self.fits:
+            return network
+        fixed = network.links[has_no_fibre(network, self.hardware)].ravel()
+        degrees = np.bincount(fixed, minlength=network.switches) + [
+            len(each.fibres) for each in self.hardware
+        ]
+        return replace(network, ports=np.minimum(network.ports, network.hosts + degrees))
 
     @cached_property
     def _limits(self) -> Limits:
-        return Limits.of_network(self.network, self.demand.labels)
+        return Limits.of_network(self._usable, self.demand.labels)

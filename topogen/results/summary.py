@@ -3,7 +3,15 @@
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from algorithms.formatting import Row, above_bound, finite, format_epl, format_load, histogram_rows
+from algorithms.formatting import (
+    Row,
+    above_bound,
+    finite,
+    format_epl,
+    format_length,
+    format_load,
+    histogram_rows,
+)
 from algorithms.model.network import Network
 from algorithms.model.speeds import format_speed
 from algorithms.option_names import option, spelled
@@ -96,7 +104,10 @@ class PathLengths(NamedTuple):
             )
         epl, bound = format_epl(evaluation.epl), format_epl(evaluation.lower_bound)
         if math.isfinite(evaluation.epl):
-            bound += f" for these switches (the EPL {above_bound(evaluation.gap)})"
+            cables = (
+                f" and cables up to {format_length(evaluation.max_length)}" if evaluation.max_length else ""
+            )
+            bound += f" for these switches{cables} (the EPL {above_bound(evaluation.gap)})"
         else:
             epl += ": some traffic has no path"
         histogram = histogram_rows(evaluation.hop_shares) if self.with_histogram else []

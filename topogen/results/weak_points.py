@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from algorithms.formatting import MOST_NAMED, Row, counted, finite, format_epl, format_share
 from algorithms.model.network import Network
-from algorithms.routing import FAILURES
+from algorithms.routing import COMMON_FAILURES
 from topogen.results.worst_loss import WorstLoss
 
 if TYPE_CHECKING:
@@ -122,11 +122,13 @@ class WeakPoints:
     def harms(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
         """The worst cable and the worst switch: each one's noun, its switches, and the effect of its loss."""
         evaluation = self.evaluation
-        for kind, failure in zip(FAILURES, (evaluation.worst_link, evaluation.worst_switch), strict=True):
+        for kind, failure in zip(
+            COMMON_FAILURES, (evaluation.worst_link, evaluation.worst_switch), strict=True
+        ):
             if failure:
                 loss = evaluation.quick_losses.get(kind)
                 yield (
-                    FAILURES[kind].noun,
+                    COMMON_FAILURES[kind].noun,
                     failure.switches,
                     WorstLoss(evaluation, loss).harm if loss else failure.harm,
                 )

@@ -1,8 +1,9 @@
-"""The peak load after the loss of one cable or switch."""
+"""The peak load after the loss of one cable, switch or circuit switch."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from algorithms.formatting import Row, above_bound, finite, format_share
+from topogen.port_rules import circuit_switch_names, circuit_switch_of_links
 
 if TYPE_CHECKING:
     from algorithms.routing.losses import Loss
@@ -17,14 +18,15 @@ class WorstLoss(NamedTuple):
         """From `design`, `evaluate` and `run`, with `--failures`.
 
         Keys:
-            failures: `cables` or `switches`.
+            failures: `cables`, `switches` or `circuit-switches`.
             failure_peak_load: The highest peak load after one loss, in any window. Null if a loss leaves traffic with
                 no path.
             failure_utilisation: The same as a share of a full link. Null if `worst_utilisation` is.
-            failure_load_bound: No network with these ports has a lower one. Null for switches.
-            worst_failure: Which loss that is: a cable's `source`, `source_port`, `target` and `target_port`, or a
-                `switch`. Also `peak_load` (of the traffic that still has a path), `cut_off_share`, `window` (its
-                index in `windows`), `tried`, and `exact` (whether every loss was tried in every window).
+            failure_load_bound: No network with these ports has a lower one. Null unless cables fail.
+            worst_failure: Which loss that is: a cable's `source`, `source_port`, `target` and `target_port`, a
+                `switch`, or a `circuit_switch`. Also `peak_load` (of the traffic that still has a path),
+                `cut_off_share`, `window` (its index in `windows`), `tried`, and `exact` (whether every loss was
+                tried in every window).
         """
         evaluation, loss = self.evaluation, self.loss
         peak = finite(evaluation.failure_peak_load)
@@ -52,6 +54,8 @@ class WorstLoss(NamedTuple):
     @property
     def name(self) -> str:
         lost = self._lost
+        if "circuit_switch" in lost:
+            return f"circuit switch {lost['circuit_switch']}"
         if "switch" in lost:
             return f"switch {lost['switch']}"
         return f"the cable from {lost['source']} (port {lost['source_port']}) to {lost['target']}"
@@ -75,8 +79,12 @@ class WorstLoss(NamedTuple):
     @property
     def _lost(self) -> dict[str, Any]:
         network, link = self.evaluation.network, self.loss.link
+        if self.loss.switch is not None:
+            return {"switch": network.labels[self.loss.switch]}
         if link is None:
-            return {"switch": network.labels[self.loss.switch or 0]}
+            hardware = self.evaluation.hardware
+            owners = circuit_switch_of_links(network, hardware)[list(self.loss.circuits)]
+            return {"circuit_switch": circuit_switch_names(hardware)[owners.max(initial=0)]}
         (source, target), (near, far) = network.links[link].tolist(), network.link_ports[link].tolist()
         return {
             "source": network.labels[source],

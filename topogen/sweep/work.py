@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from emulation.executors import LocalExecutor
 from emulation.settings import Settings
 from topogen.designing import make_design
 from topogen.designing.holdout import on_later_traffic
+from topogen.hardware import Hardware
 from topogen.options.compare import options_of_run
 from topogen.options.design import ProblemOptions
 from topogen.results.evaluation import BoundEffort, Evaluation
@@ -46,11 +48,17 @@ def design_cell(
         raise
     except (NoDesignError, InputError) as error:
         return Row.of(cell, "failed", str(error)), None
-    row = replace(score(made.network, instance, cell, choices), seconds=round(made.seconds, 4))
+    row = replace(score(made.network, instance, cell, choices, made.hardware), seconds=round(made.seconds, 4))
     return row, made if row.status == "ok" else None
 
 
-def score(network: Network, instance: Instance, cell: Cell, choices: ProblemOptions) -> Row:
+def score(
+    network: Network,
+    instance: Instance,
+    cell: Cell,
+    choices: ProblemOptions,
+    hardware: Sequence[Hardware] = (),
+) -> Row:
     """All figures but the lower bound, which several rows share."""
     parts = [part.demand for part in (instance.earlier, instance.later) if part]
     evaluations = [Evaluation.of(network, demand) for demand in parts]
@@ -62,7 +70,7 @@ def score(network: Network, instance: Instance, cell: Cell, choices: ProblemOpti
     fitted, held_out = evaluations[0], evaluations[1] if instance.later else None
     if choices.routing:
         try:
-            fitted = _routed(network, instance, choices)
+            fitted = replace(_routed(network, instance, choices), hardware=hardware)
         except InputError as error:  # For example, it is too large for this routing.
             return Row.of(cell, "failed", str(error))
         held_out = on_later_traffic(fitted, instance.later) if instance.later else None
@@ -98,7 +106,11 @@ def prove_bound(instance: Instance, design_file: bytes, choices: ProblemOptions,
     _share_cores(threads)
     demand = instance.earlier.demand
     effort = BoundEffort.chosen(choices.bound_time, demand, choices.time_limit, SILENT)
-    return replace(Evaluation.of(_opened(design_file).network, demand), _effort=effort).lower_bound
+    design = _opened(design_file)
+    evaluation = Evaluation.of(design.network, demand)
+    return replace(
+        evaluation, _effort=effort, hardware=design.hardware, max_length=design.max_length
+    ).lower_bound
 
 
 def emulate_cell(

@@ -104,6 +104,12 @@ class Design:
         """No wiring of these switches and ports has a lower EPL. It is None for a design from a file."""
         return None if self.evaluation is None else self.evaluation.lower_bound
 
+    @property
+    def max_length(self) -> float | None:
+        """The longest cable that the design was allowed, in metres, or None."""
+        given = self.parameters.get("max_length")
+        return float(given) if isinstance(given, int | float) and 0 < given < math.inf else None
+
     def __repr__(self) -> str:
         made = f" by {visible(self.algorithm)}" if self.algorithm else ""
         return f"<Design{made}: {self.network.switches:,} switches, {len(self.network.links):,} links>"

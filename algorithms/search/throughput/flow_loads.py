@@ -89,10 +89,14 @@ def take_out(
     if 2 * count < len(hops):
         buffers.counts[CHOSEN] = count
         add_flows(wiring, flows, buffers, buffers.chosen[:count], -1.0, hops[:0], loads)
-        return
-    # Starting again is less work.
-    buffers.counts[CHOSEN] = len(hops)
-    for flow in range(len(hops)):
+    else:
+        take_out_all(buffers, loads)  # Starting again is less work.
+
+
+@inner_kernel
+def take_out_all(buffers: FlowBuffers, loads: Floats) -> None:
+    buffers.counts[CHOSEN] = len(buffers.chosen)
+    for flow in range(len(buffers.chosen)):
         buffers.chosen[flow] = flow
     for place in range(len(loads)):
         loads[place] = 0.0

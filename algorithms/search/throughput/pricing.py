@@ -6,21 +6,33 @@ import numpy as np
 
 from algorithms.arrays import Floats, Ints
 from algorithms.kernels.compiled import inner_kernel, lean_kernel, shared_kernel
+from algorithms.model import ports
+from algorithms.routing import CABLE, CIRCUIT_SWITCH, SWITCH
 from algorithms.search.throughput.ecmp_loads import Blocks, Buffers, fill_loads
-from algorithms.search.throughput.flow_loads import CHOSEN, WORK, FlowBuffers, FlowTable, add_flows, take_out
+from algorithms.search.throughput.flow_loads import (
+    CHOSEN,
+    WORK,
+    FlowBuffers,
+    FlowTable,
+    add_flows,
+    take_out,
+    take_out_all,
+)
 from algorithms.search.wiring import NONE, Wiring, port_to, signed
 
 # Each failure that leaves traffic with no path adds this to the cost, which is a logarithm.
 CUT_OFF_COST = 1.0
 PEAK, HOPS, SCORE = range(3)
 
+circuit_switch_of = inner_kernel(ports.circuit_switch_of)
+
 
 class Goal(NamedTuple):
     """The cost is ``log(norm) + hop_weight * log(hops)``, where the norm of the loads has the power ``2 ** squarings``.
 
     A higher power comes closer to the peak load, but gives the search less guidance. If ``is_mean``, each window has
-    its own norm, and these are added up. A port's load is its highest after any one of the ``losses`` busiest
-    cables is lost, or of the switches if ``loses_switch``.
+    its own norm, and these are added up. A port's load is its highest after the loss of any one of the
+    ``losses`` busiest things of the sort ``lost``.
     """
 
     squarings: int
@@ -28,14 +40,15 @@ class Goal(NamedTuple):
     parallel_links: bool
     is_mean: bool
     losses: int
-    loses_switch: bool
+    lost: int
 
 
 class Pricer(NamedTuple):
     """The traffic and one thread's memory. If there are ``blocks``, those are used, and not the ``flows``.
 
     ``loads`` and ``hops`` are those of the whole network. ``after`` has the loads after one loss, and ``worst`` the
-    highest after any. ``busy`` says which loss to try next. ``figures`` has the peak, the hops, and the score, which
+    highest after any. ``busy`` says which loss to try next, and ``neighbours`` undoes one.
+    ``figures`` has the peak, the hops, and the score, which
     is the cost with the peak in place of the norm.
     """
 
@@ -48,6 +61,7 @@ class Pricer(NamedTuple):
     after: Floats
     worst: Floats
     busy: Floats
+    neighbours: Ints
     columns: Floats
     links: Ints
     figures: Floats
@@ -157,67 +171,81 @@ def _log_norm(pricer: Pricer, loads: Floats, goal: Goal) -> float:
 
 @inner_kernel
 def _list_losses(pricer: Pricer, wiring: Wiring, goal: Goal) -> None:
-    """Give each switch, or the last port of each bundle at its lower end, its traffic. All others get NONE."""
+    """Give each thing that can be lost its traffic, and all other places NONE.
+
+    The place of a bundle of cables is its last port at its lower end.
+    """
     busy, windows = pricer.busy, pricer.flows.amounts.shape[1]
     for place in range(len(busy)):
         busy[place] = NONE
     for switch in range(len(wiring.ends)):
         for port in range(wiring.starts[switch], wiring.ends[switch]):
-            far = signed(wiring.neighbours[port])
-            place = switch if goal.loses_switch else port_to(wiring, min(switch, far), max(switch, far))
-            if goal.loses_switch or port == port_to(wiring, switch, far):
+            place, far = switch, signed(wiring.neighbours[port])
+            if goal.lost == CIRCUIT_SWITCH:
+                place = circuit_switch_of(signed(wiring.kinds[port]))
+            elif goal.lost == CABLE:
+                is_last = port == port_to(wiring, switch, far)
+                place = port_to(wiring, min(switch, far), max(switch, far)) if is_last else NONE
+            if place >= 0:
                 busy[place] = max(busy[place], 0.0)
                 for load in pricer.loads[port * windows : (port + 1) * windows]:
                     busy[place] += load
+    copy(wiring.neighbours, pricer.neighbours)
     pricer.buffers.counts[WORK] += 2 * len(busy)
 
 
 @inner_kernel
 def _try_busiest_loss(pricer: Pricer, wiring: Wiring, goal: Goal) -> bool:
     """Raise ``worst`` to the loads after the busiest loss that is not yet tried. Returns whether all had a path."""
-    busy, buffers, lost, switch = pricer.busy, pricer.buffers, 0, 0
+    busy, buffers, lost = pricer.busy, pricer.buffers, 0
     for place in range(len(busy)):
         lost = place if busy[place] > busy[lost] else lost
     if busy[lost] == NONE:
         return True
     busy[lost] = NONE
-    while not goal.loses_switch and wiring.starts[switch + 1] <= lost:
-        switch += 1
-    switch, far = (lost, lost) if goal.loses_switch else (switch, signed(wiring.neighbours[lost]))
+    switch = far = lost
+    if goal.lost == CABLE:
+        switch, far = 0, signed(wiring.neighbours[lost])
+        while wiring.starts[switch + 1] <= lost:
+            switch += 1
     is_dense = len(pricer.blocks.destinations) > 0
-    if not is_dense:
+    if not is_dense and goal.lost == CIRCUIT_SWITCH:
+        take_out_all(buffers, pricer.after)
+    elif not is_dense:
         pricer.links[0, 0], pricer.links[0, 1] = switch, far
         copy(pricer.loads, pricer.after)
         take_out(wiring, pricer.flows, buffers, pricer.links[:1], pricer.hops, pricer.after)
         buffers.counts[WORK] += len(pricer.after) // 4
-    # A lost cable leads back to its own switch. The ports keep their numbers, and are restored afterwards.
-    cut = (
-        range(signed(wiring.starts[switch]), signed(wiring.ends[switch]))
-        if far == switch
-        else range(lost, lost + 1)
-    )
-    for port in cut:
-        other = signed(wiring.neighbours[port])
-        wiring.neighbours[port_to(wiring, other, switch)] = other
-    if far != switch:
-        wiring.neighbours[lost] = switch
+    _cut(wiring, goal, switch, lost)
     if is_dense:
         has_paths = _fill(pricer, wiring, pricer.after)
     else:
-        count = 0
+        count, lost_switch = 0, lost if goal.lost == SWITCH else NONE
         for flow in buffers.chosen[: buffers.counts[CHOSEN]]:
             buffers.chosen[count] = flow
-            count += far != switch or switch not in (pricer.flows.sources[flow], pricer.flows.targets[flow])
-        has_paths = _add_without(pricer, wiring, count, switch if far == switch else NONE)
-    if far != switch:
-        wiring.neighbours[lost] = far
-    for port in cut:
-        other = signed(wiring.neighbours[port])
-        wiring.neighbours[port_to(wiring, other, other)] = switch
+            count += lost_switch not in (pricer.flows.sources[flow], pricer.flows.targets[flow])
+        has_paths = _add_without(pricer, wiring, count, lost_switch)
+    copy(pricer.neighbours, wiring.neighbours)
     if has_paths:
         for place in range(len(pricer.after)):
             pricer.worst[place] = max(pricer.worst[place], pricer.after[place])
     return has_paths
+
+
+@inner_kernel
+def _cut(wiring: Wiring, goal: Goal, switch: int, lost: int) -> None:
+    """Lead each lost cable back to its own switch, so that the ports keep their numbers."""
+    if goal.lost == CIRCUIT_SWITCH:
+        for owner in range(len(wiring.ends)):
+            for port in range(wiring.starts[owner], wiring.ends[owner]):
+                if circuit_switch_of(signed(wiring.kinds[port])) == lost:
+                    wiring.neighbours[port] = owner
+        return
+    for port in range(wiring.starts[switch], wiring.ends[switch]):
+        if goal.lost == SWITCH or port == lost:
+            other = signed(wiring.neighbours[port])
+            wiring.neighbours[port_to(wiring, other, switch)] = other
+            wiring.neighbours[port] = switch
 
 
 @inner_kernel

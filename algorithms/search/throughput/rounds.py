@@ -20,9 +20,10 @@ from algorithms.cores import thread_count
 from algorithms.kernels.compiled import in_parallel
 from algorithms.kernels.randomness import new_state
 from algorithms.model.budget import Budget, search_work
+from algorithms.model.ports import circuit_switch_of
 from algorithms.model.problem import Layout, Problem
 from algorithms.model.windows import BLOCK_WINDOWS
-from algorithms.routing import DEFAULT_ROUTING, FAILURES, ROUTINGS
+from algorithms.routing import CABLE, DEFAULT_ROUTING, FAILURES, ROUTINGS, SWITCH
 from algorithms.routing.judging import Verdict, judge
 from algorithms.routing.routes import NEAR_EQUAL
 from algorithms.routing.window_loads import port_peaks
@@ -33,7 +34,7 @@ from algorithms.search.throughput.flow_loads import WORK
 from algorithms.search.throughput.pricing import HOPS, PEAK, SCORE, Goal, Pricer
 from algorithms.search.throughput.traffic import Traffic
 from algorithms.search.throughput.walk import TRIED, UPHILL, WalkState, take_steps
-from algorithms.search.wiring import new_wiring, usable_ports
+from algorithms.search.wiring import LINK_COLUMNS, usable_ports
 
 # The share of the budget at which each round ends, by the moves per link that the budget buys.
 ROUND_ENDS = ((150, (0.1, 0.2, 0.3, 0.65, 1.0)), (30, (0.25, 1.0)), (0, (1.0,)))
@@ -72,7 +73,7 @@ class ThroughputSearch:
         self._limit = limit or no_change_limit()
         self._routing = ROUTINGS[problem.routing]
         self._series = problem.demand.series()
-        self._loses_switch = problem.failures is not None and FAILURES[problem.failures].loses_switch
+        self._lost = FAILURES[problem.failures].lost if problem.failures else CABLE
         self._losses = 0
         # Such a routing evens out the peak itself, so it gains more from a low norm than from a low ECMP peak.
         self._is_evened_out = self._routing.searches and self._series.windows == 1 and not problem.failures
@@ -112,7 +113,7 @@ class ThroughputSearch:
         series = self._series
         count = int(np.clip(MOST_AMOUNTS // len(series.sources), FEWEST_WINDOWS, BLOCK_WINDOWS))
         table = series.that_matter(count, self._peaks, self._importance, self._problem.generator)
-        self._traffic = Traffic.of(series, table, self._degrees, self._loses_switch)
+        self._traffic = Traffic.of(series, table, self._degrees, self._lost == SWITCH)
         self._sees_all_windows = series.windows <= count
 
     def _run_rounds(self, firsts: list["_Run"], random_start: Callable[[], Ints]) -> None:
@@ -151,12 +152,13 @@ class ThroughputSearch:
         # The budget counts the work of two threads.
         whole_work = budget.expected_work() / 2
         move_work = trial.take_steps(trial.goal, 0.0, min(TRIAL_WORK, whole_work / 100))
-        move_work //= max(int(trial.state.counts[TRIED]), 1)
+        move_work = max(move_work // max(int(trial.state.counts[TRIED]), 1), 1)
         if self._problem.failures:
             affordable = whole_work / (move_work * links * MOVES_WITH_FAILURES)
-            self._losses = int(
-                np.clip(affordable, FEWEST_LOSSES, len(self._degrees) if self._loses_switch else links)
-            )
+            most = {CABLE: links, SWITCH: len(self._degrees)}.get(self._lost)
+            # Circuit switches are few, and about equally busy, so all are tried.
+            circuit_switches = circuit_switch_of(self._limit.ports.kinds - 1) + 1
+            self._losses = int(np.clip(affordable, FEWEST_LOSSES, most)) if most else circuit_switches
             # Most moves prove to be bad after a few of the losses.
             move_work *= 1 + self._losses // 4
         moves_per_link = whole_work / move_work / links
@@ -187,7 +189,7 @@ class ThroughputSearch:
         problem, started = self._problem, clock()
 
         def judged(links: Ints, hop_weight: float) -> Candidate:
-            verdict = judge(links, problem.demand, problem.routing, problem.failures, self._judging_limit)
+            verdict = judge(problem, links, problem.routing, self._judging_limit)
             return Candidate(links, verdict, hop_weight)
 
         found = in_parallel(lambda each: judged(*each), networks)
@@ -232,7 +234,7 @@ class ThroughputSearch:
                 problem.parallel_links,
                 is_mean,
                 self._losses,
-                self._loses_switch,
+                self._lost,
             )
             if pricer:
                 state = state._replace(backup_loads=pricer.loads.copy(), backup_hops=pricer.hops.copy())
@@ -240,18 +242,19 @@ class ThroughputSearch:
         return runs
 
     def _new_state(self, links: Ints) -> WalkState:
-        ports = self._degrees if self._problem.parallel_links else usable_ports(links, self._degrees)
+        switches = self._limit.ports.switches_of(links)
+        ports = self._degrees if self._problem.parallel_links else usable_ports(switches, self._degrees)
         limit = self._limit._replace(figures=self._limit.figures.copy())
         limit.recount(links)
         return WalkState(
-            wiring=new_wiring(links, ports),
-            backup=new_wiring(links, ports),
+            wiring=limit.wiring(links, ports),
+            backup=limit.wiring(links, ports),
             backup_loads=np.empty(0),
             backup_hops=np.empty(0, np.int32),
-            best=new_wiring(links, ports),
+            best=limit.wiring(links, ports),
             best_figures=np.full(SCORE + 1, np.inf),
             limit=limit,
-            links=np.zeros((16, 2), np.int64),
+            links=np.zeros((16, LINK_COLUMNS), np.int64),
             generator=new_state(self._problem.generator),
             counts=np.zeros(16, np.int64),
         )

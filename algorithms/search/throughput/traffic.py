@@ -67,6 +67,7 @@ class Traffic(NamedTuple):
             after=np.zeros(size),
             worst=np.zeros(size),
             busy=np.zeros(max(len(wiring.value), len(ports))),
+            neighbours=wiring.neighbours.copy(),
             columns=np.zeros((3, windows * max(ROW_LENGTH // windows, 1))),
             links=np.zeros((4, 2), np.int64),
             figures=np.zeros(SCORE + 1),

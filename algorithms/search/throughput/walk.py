@@ -8,7 +8,7 @@ from algorithms.arrays import Floats, Ints, Words
 from algorithms.kernels.compiled import inner_kernel, lean_kernel
 from algorithms.kernels.randomness import random_below, random_unit
 from algorithms.search.changes import COUNT, NO_LIMIT, PRICE, ChangeLimit, has_room, more_new_links, undo_move
-from algorithms.search.moves import NO_MOVE, Move, changed_links, walk_from
+from algorithms.search.moves import NO_MOVE, Draw, changed_links, fit_to_ports, walk_from
 from algorithms.search.throughput.flow_loads import WORK
 from algorithms.search.throughput.pricing import (
     HOPS,
@@ -21,7 +21,7 @@ from algorithms.search.throughput.pricing import (
     show_loads,
     update_loads,
 )
-from algorithms.search.wiring import NONE, Wiring, degree, exchange_links, free_ports, port_to, signed
+from algorithms.search.wiring import KIND, NONE, Wiring, degree, exchange_links, free_ports, port_to, signed
 
 # The ways to choose the two switches that get a new link: near the ends of a flow, or of a busy link.
 ALONG_FLOW, BESIDE_BUSY_LINK, AWAY_FROM_BUSY_LINK, AT_RANDOM, UNDO = range(5)
@@ -58,13 +58,13 @@ def take_steps(
     _accept(walk, pricer, goal)
     while work_done[WORK] < work:
         work_done[WORK] += 100
-        move = _propose(walk, ends, goal.parallel_links)
+        draw = _propose(walk, ends, goal.parallel_links)
+        move = fit_to_ports(limit.ports, wiring, draw, goal.parallel_links, walk.generator)
         if move[0] == NO_MOVE:
             continue
         # When rewiring, the link b-d counts as a change too, and often is not worth it.
         joins = limit.most == NO_LIMIT or random_below(walk.generator, 2) == 0
-        removed, added = changed_links(wiring, move, joins, walk.links)
-        added = walk.links[2:4] if goal.parallel_links and joins and len(removed) == 2 else added
+        removed, added = changed_links(limit.ports, wiring, move, joins, goal.parallel_links, walk.links)
         if not has_room(limit, more_new_links(limit, wiring, removed, added)):
             continue
         more = 0
@@ -100,7 +100,9 @@ def _repeats(walk: WalkState, removed: Ints, goal: Goal) -> int:
     for link in range(2):
         cables = 0
         for port in range(wiring.starts[removed[link, 0]], wiring.ends[removed[link, 0]]):
-            cables += wiring.neighbours[port] == removed[link, 1]
+            cables += (
+                wiring.neighbours[port] == removed[link, 1] and wiring.kinds[port] == removed[link, KIND]
+            )
         thinnest = min(thinnest, cables)
     return thinnest
 
@@ -125,7 +127,7 @@ def _accept(walk: WalkState, pricer: Pricer, goal: Goal) -> None:
 
 
 @inner_kernel
-def _propose(walk: WalkState, ends: Ints, parallel_links: bool) -> Move:
+def _propose(walk: WalkState, ends: Ints, parallel_links: bool) -> Draw:
     """Switches a, b, c, d, to turn links a-b and c-d into a-c and b-d. For a free port, b or d is NONE."""
     wiring, generator = walk.wiring, walk.generator
     way, b = random_below(generator, UNDO + (walk.limit.most != NO_LIMIT)), NO_MOVE
@@ -189,3 +191,5 @@ def _copy_wiring(source: Wiring, target: Wiring) -> None:
     copy(source.ends, target.ends)
     copy(source.neighbours, target.neighbours)
     copy(source.value, target.value)
+    if source.kind_count > 1:
+        copy(source.kinds, target.kinds)

@@ -130,7 +130,7 @@ def test_rewiring_for_windows_and_failures_keeps_its_limit_and_its_constraint(no
 
 
 def test_many_ports_get_cables_in_proportion_to_the_traffic():
-    result = design(topogen.synthesize("zipf", 250), effort=1e-3, degree=63, parallel_links=True).as_json()
+    result = design(topogen.synthesize("zipf", 500), effort=1e-3, degree=63, parallel_links=True).as_json()
     assert result["design_load_gap"] < 0.1
 
 

@@ -60,8 +60,8 @@ def test_a_missing_destination_is_named(lines):
         topogen.InputError, match=rf"line {lines.index('a,c,2,b,0.5') + 1}: .* 'c' to 'b', which has no row"
     ):
         evaluate(changed(lines, "b,c,3,c,1.0")[0])
-    with pytest.raises(topogen.InputError, match="'a' has no row for the destination 'd'"):
-        evaluate([line for line in lines if line.split(",")[1] != "d"])
+    with pytest.raises(topogen.InputError, match="'a' has no row for the destination 'c'"):
+        evaluate([line for line in lines if line.split(",")[1] != "c"])
     with pytest.raises(topogen.InputError, match="its first row must be switch,"):
         evaluate(lines[1:])
 
