@@ -14,6 +14,7 @@ nav:
       - how-to/throughput.md
       - how-to/worst-hour.md
       - how-to/training-job.md
+      - how-to/place.md
       - how-to/later-traffic.md
       - how-to/rewiring.md
       - how-to/circuit-switches.md

@@ -30,7 +30,7 @@ PARTS = """
     topogen.results.weak_points:Connectivity topogen:ConnectivityCost topogen.results.weak_points:Reach
     topogen.results.weak_points:WeakPoints topogen.results.weak_points:LinkLoads topogen.results.windows:WindowPeaks
     topogen.results.windows:WindowList topogen.results.worst_loss:WorstLoss topogen.results.hardware:Circuits
-    topogen.results.hardware:Lengths
+    topogen.results.hardware:Lengths topogen.results.placement:Placement
     topogen:Run topogen:Measurement EMULATION topogen:Comparison topogen:Check topogen:Trace topogen:Statistics
     topogen.api.synthesize:SyntheticDemand topogen.api.synthesize:TrainingStep
     topogen.results:WrittenFiles topogen.results.diagnosis:Diagnosis

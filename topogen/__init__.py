@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from topogen.results.connectivity import ConnectivityCost as ConnectivityCost
     from topogen.results.evaluation import Evaluation as Evaluation
     from topogen.results.holdout import Holdout as Holdout
+    from topogen.results.placement import Placing as Placing
     from topogen.results.rewiring import Rewiring as Rewiring
     from topogen.results.run import Run as Run
     from topogen.results.table import Table as Table

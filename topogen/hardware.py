@@ -40,11 +40,13 @@ class Hardware:
         position: Its x and y on the floor, in metres, or None.
         port_names: The real name of each port number that has one, such as "Ethernet96".
         fibres: For each port number that has a fibre: its `circuit_switch`, `circuit_port` and `side`.
+        place: If a node of a trace was placed on it, the name that the switch had before. Otherwise None.
     """
 
     position: tuple[float, float] | None = None
     port_names: Mapping[int, str] = field(default_factory=dict)
     fibres: Mapping[int, Fibre] = field(default_factory=dict)
+    place: str | None = None
 
     def port_name(self, port: int) -> str:
         """Return the name of a port, or else its number."""
@@ -111,7 +113,7 @@ class Hardware:
         if self.fibres:
             rows = sorted(self.fibres.items())
             attributes["fibres"] = {str(port): list(filter(None, fibre)) for port, fibre in rows}
-        return attributes
+        return attributes | ({"place": self.place} if self.place else {})
 
     @classmethod
     def of_node(cls, node: Mapping[str, Any]) -> "Hardware":
@@ -150,7 +152,11 @@ class Hardware:
             if not (is_text and len(fibre) in (2, 3) and set(fibre[2:]) <= set(SIDES)):
                 raise wrong("fibres", fibre_form)
         position = (float(node["x"]), float(node["y"])) if "x" in node else None
-        return cls(position, names, {port: Fibre(*fibre) for port, fibre in fibres.items()})
+        if not isinstance(node.get("place", ""), str):
+            raise wrong("place", "the name of a switch, in quotes")
+        return cls(
+            position, names, {port: Fibre(*fibre) for port, fibre in fibres.items()}, node.get("place")
+        )
 
 
 NO_HARDWARE = Hardware()

@@ -72,6 +72,7 @@ class Trace:
         unit: What the weights are, if that was given. The demand is then in bits, or in bits per second.
         has_times: Whether the records have times, or are a series of matrices.
         periods: The time windows, in the trace that ``with_windows`` returns.
+        ranks_per_server: How many ranks of a job each node stands for, if they were grouped into servers.
         phases: The name of each phase, if the trace is that of a parallel job.
 
     Examples:
@@ -101,6 +102,7 @@ class Trace:
     has_times: bool = False
     periods: Periods | None = None
     phases: tuple[str, ...] = ()
+    ranks_per_server: int | None = None
 
     def __repr__(self) -> str:
         counts = {"record": self.records, "node": self.demand.nodes, "pair": self.demand.pairs}

@@ -49,6 +49,9 @@ def warm_up() -> None:
             _ = evaluation.edge_connectivity, evaluation.worst_link
     design(demand, degree=3, objective="throughput", time_limit=0.2, observer=SILENT)
     design(demand, degree=3, circuit_switches=3, effort=1e-3, observer=SILENT)
+    design(
+        demand, degree=3, algorithm="ring", place=True, objective="throughput", effort=1e-3, observer=SILENT
+    )
     _compile_starts()
     # Only very long paths get a plain search.
     diameter(MAX_LEVELS + 2, np.array([(switch, switch + 1) for switch in range(MAX_LEVELS + 1)]))

@@ -16,17 +16,20 @@ SEARCH_OPTIONS = (
     "parallel_links",
     "from_design",
     "keep",
+    "onto",
 )
 # The options that only some algorithms take.
 ALGORITHM_OPTIONS = (*SEARCH_OPTIONS, *AlgorithmSettings.declared())
 _CLOS_OPTIONS = ("clos_ports", "uplinks")
+PLACING_OPTIONS = ("time_limit", "effort", "objective")
 
 
 class Algorithm(NamedTuple):
     """The ``module`` in this package. A ``self_sizing`` algorithm chooses its own degree, and needs no limit.
 
     One that ``adds_switches`` adds as many switches without a host as it needs. ``takes`` lists those of
-    ALGORITHM_OPTIONS that it can use. One that ``is_clos`` builds tiers, as a leaf-spine has.
+    ALGORITHM_OPTIONS that it can use. One that ``is_clos`` builds tiers, as a leaf-spine has. One that ``is_fixed``
+    ignores the traffic, so the nodes can be placed on its network afterwards.
     """
 
     module: str
@@ -34,10 +37,15 @@ class Algorithm(NamedTuple):
     adds_switches: bool = False
     takes: tuple[str, ...] = ()
     is_clos: bool = False
+    is_fixed: bool = False
 
     @property
     def needs_limit(self) -> bool:
         return not self.self_sizing
+
+    def options(self, place: bool) -> tuple[str, ...]:
+        """What it ``takes``, and what the placing takes if there is one."""
+        return (*self.takes, *PLACING_OPTIONS) if place and self.is_fixed else self.takes
 
     def build(self, problem: "Problem") -> "Layout":
         layout: Layout = importlib.import_module(f"{__name__}.{self.module}").build(problem)
@@ -53,16 +61,16 @@ ALGORITHMS = {
     "helper": Algorithm("helper", self_sizing=True),
     "fixed-degree": Algorithm("fixed_degree"),
     "random-tree": Algorithm("random_tree"),
-    "random-graph": Algorithm("random_graph"),
+    "random-graph": Algorithm("random_graph", is_fixed=True),
     "greedy-selection": Algorithm("greedy_selection"),
     "greedy-deletion": Algorithm("greedy_deletion"),
     "hybrid-deletion": Algorithm("hybrid_deletion"),
-    "ring": Algorithm("ring"),
-    "torus": Algorithm("torus", takes=("torus_shape", "twist")),
-    "hypercube": Algorithm("hypercube"),
+    "ring": Algorithm("ring", is_fixed=True),
+    "torus": Algorithm("torus", takes=("torus_shape", "twist"), is_fixed=True),
+    "hypercube": Algorithm("hypercube", is_fixed=True),
     "leaf-spine": Algorithm("leaf_spine", adds_switches=True, takes=_CLOS_OPTIONS, is_clos=True),
-    "fat-tree": Algorithm("fat_tree", adds_switches=True, takes=_CLOS_OPTIONS, is_clos=True),
-    "xpander": Algorithm("xpander"),
+    "fat-tree": Algorithm("fat_tree", adds_switches=True, takes=_CLOS_OPTIONS, is_clos=True, is_fixed=True),
+    "xpander": Algorithm("xpander", is_fixed=True),
 }
 """The algorithms that ``design`` accepts, by name. One that is ``self_sizing`` needs no degree or port limit.
 

@@ -34,8 +34,8 @@ class OwnAlgorithm:
     file: Path | None = None
     source: bytes = b""
 
-    self_sizing = adds_switches = needs_limit = is_clos = False
-    takes = tuple(name for name in SEARCH_OPTIONS if name not in ("from_design", "keep"))
+    self_sizing = adds_switches = needs_limit = is_clos = is_fixed = False
+    takes = tuple(name for name in SEARCH_OPTIONS if name not in ("from_design", "keep", "onto"))
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -54,6 +54,9 @@ class OwnAlgorithm:
     def __reduce__(self) -> tuple[Any, ...]:
         pickled = None if self.function is None else _pickled(self.name, self.function)
         return _unpickled, (self.name, pickled, self.file, self.source)
+
+    def options(self, place: bool) -> tuple[str, ...]:
+        return self.takes
 
     def build(self, problem: "Problem") -> "Layout":
         function = self.load()

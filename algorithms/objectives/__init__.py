@@ -8,8 +8,10 @@ from algorithms.options import SEARCH, Choice, Option
 if TYPE_CHECKING:
     from algorithms.arrays import Ints
     from algorithms.model.budget import Budget
+    from algorithms.model.network import Network
     from algorithms.model.problem import Layout, Problem
     from algorithms.search.changes import ChangeLimit
+    from algorithms.search.placement.places import Placed, Places
 
 
 class Objective(NamedTuple):
@@ -47,6 +49,11 @@ class Search(Protocol):
 
     def improve(self, problem: "Problem", budget: "Budget", start: "Ints", limit: "ChangeLimit") -> "Layout":
         """Search from a connected network, and make only the changes that ``limit`` allows."""
+
+    def place(
+        self, problem: "Problem", network: "Network", places: "Places", start: "Ints", budget: "Budget"
+    ) -> "Placed":
+        """Search for the place of each node in a given network. An objective may leave this function out."""
 
 
 def objective_of(problem: "Problem") -> Search:

@@ -9,6 +9,7 @@ from algorithms.bounds import matching_bound
 from algorithms.completion import can_connect, check_connectable, complete
 from algorithms.designers import steiner
 from algorithms.model.budget import Budget, search_work
+from algorithms.model.network import Network
 from algorithms.model.problem import Layout, Problem
 from algorithms.observer import WARNING_PREFIX
 from algorithms.option_names import option
@@ -17,6 +18,8 @@ from algorithms.search.annealer import Annealer
 from algorithms.search.best_network import BestNetwork, sample_if_huge
 from algorithms.search.changes import ChangeLimit
 from algorithms.search.driver import CtrlC, Driver
+from algorithms.search.placement.places import Placed, Places
+from algorithms.search.placement.rounds import lowest_epl
 from algorithms.search.pruning import drop_unused
 from algorithms.search.schedule import shorten_paths
 from algorithms.search.starts import Starts
@@ -55,6 +58,10 @@ def improve(problem: Problem, budget: Budget, start: Ints, limit: ChangeLimit) -
         annealer = Annealer(problem.demand, degrees, start, problem.generator, limit)
         shorten_paths(best, annealer, Driver(budget, problem.observer, detail=best.describe))
     return Layout(best.links, interrupted=ctrl_c.pressed)
+
+
+def place(problem: Problem, network: Network, places: Places, start: Ints, budget: Budget) -> Placed:
+    return lowest_epl(problem, places, start, budget)
 
 
 def build(problem: Problem, budget: Budget) -> Layout:

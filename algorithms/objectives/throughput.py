@@ -11,6 +11,7 @@ from algorithms.arrays import Ints
 from algorithms.completion import NO_LINKS, complete
 from algorithms.designers.greedy_selection import select_greedily
 from algorithms.model.budget import Budget
+from algorithms.model.network import Network
 from algorithms.model.problem import Layout, Problem
 from algorithms.objectives import hops
 from algorithms.observer import Observer
@@ -18,12 +19,14 @@ from algorithms.routing import DEFAULT_ROUTING
 from algorithms.routing.judging import judge
 from algorithms.routing.window_loads import port_peaks
 from algorithms.search.changes import ChangeLimit
+from algorithms.search.placement.peak_loads import lowest_peak
+from algorithms.search.placement.places import Placed, Places
 from algorithms.search.starts import plain_starts
 from algorithms.search.starts.spreading import proportional_bundles, shared_neighbours
 from algorithms.search.throughput.rounds import ThroughputSearch
 
 # The share of a time limit for the hop-count design, which is one of the starting networks.
-FOR_HOPS = 0.1
+FOR_HOPS, FOR_PLACED_HOPS = 0.1, 0.2
 CUT_OFF_WEIGHT = 1e12
 # About how long the starting networks take, for each port and for each pair in each window.
 SECONDS_PER_PORT, SECONDS_PER_PAIR = 2e-6, 1e-6
@@ -45,6 +48,13 @@ def bound(problem: Problem) -> float:
 def improve(problem: Problem, budget: Budget, start: Ints, limit: ChangeLimit) -> Layout:
     search = ThroughputSearch(problem, problem.limits.degrees, budget, limit)
     return search.run(start, [start], lambda: start)
+
+
+def place(problem: Problem, network: Network, places: Places, start: Ints, budget: Budget) -> Placed:
+    shortest = hops.place(problem, network, places, start, budget.until(FOR_PLACED_HOPS))
+    if shortest.interrupted:
+        return shortest
+    return lowest_peak(problem, network, places, [start, shortest.place_of], budget)
 
 
 def build(problem: Problem, budget: Budget) -> Layout:

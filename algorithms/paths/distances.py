@@ -123,7 +123,7 @@ def _search_block(graph: Adjacency, grouped: PairsByRoot, first: int, hops: Ints
     depths, queue = np.empty((2, switches), np.int32)
     for root, start, end in zip(roots, grouped.offsets[first:], ends, strict=False):
         if end > start:
-            _plain_search(graph, root, depths, queue)
+            plain_search(graph, root, depths, queue)
             hops[grouped.pairs[start:end]] = depths[grouped.goals[start:end]]
 
 
@@ -136,7 +136,7 @@ def _eccentricities(graph: Adjacency, roots: Ints) -> Ints:
         rows, wider = wider, rows
         farthest += np.unpackbits(grown.astype("<u8").view(np.uint8), count=len(roots), bitorder="little")
     depths, queue = np.empty((2, switches), np.int32)
-    return np.array([_plain_search(graph, root, depths, queue) for root in roots], np.int32)
+    return np.array([plain_search(graph, root, depths, queue) for root in roots], np.int32)
 
 
 def _first_rows(switches: int, roots: Ints) -> Words:
@@ -196,7 +196,7 @@ def _advance(graph: Adjacency, rows: Words, wider: Words, grown: Words) -> bool:
 
 
 @lean_kernel
-def _plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int:
+def plain_search(graph: Adjacency, root: int, depths: Ints, queue: Ints) -> int:
     """Fill ``depths`` with the hops from one root, and return the largest."""
     depths[:] = NO_PATH
     depths[root], queue[0] = 0, root

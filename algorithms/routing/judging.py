@@ -1,6 +1,7 @@
 """The peak load that a design for throughput lowers: in the worst or the mean window, and after any one loss."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from algorithms.model.demand import pair_keys
 from algorithms.model.network import Network
 from algorithms.model.problem import Problem
 from algorithms.routing.losses import worst_loss
-from algorithms.routing.routes import route
+from algorithms.routing.routes import NEAR_EQUAL, route
 from algorithms.routing.window_loads import Peaks
 
 # A search judges many networks, so each gets less work than the figures that are reported.
@@ -24,6 +25,13 @@ class Verdict(NamedTuple):
     peak: float
     hops: float
     windows: Peaks | None = None
+
+
+def best_of(verdicts: Sequence[Verdict]) -> int:
+    """The index of the best. Among nearly equal peaks, the fewest hops win."""
+    least_cut_off, lowest = min(verdict[:2] for verdict in verdicts)
+    near = [at for at, verdict in enumerate(verdicts) if verdict[:2] <= (least_cut_off, NEAR_EQUAL * lowest)]
+    return min(near, key=lambda at: verdicts[at].hops)
 
 
 def judge(problem: Problem, links: Ints, routing: str, seconds: float | None) -> Verdict:

@@ -3,6 +3,7 @@
 | Module         | Job                                                                          |
 |----------------|------------------------------------------------------------------------------|
 | `starts`       | The networks that a search starts from                                       |
+| `placement`    | The searches for the place of each node in a given network                   |
 | `throughput`   | The search for the lowest peak load                                          |
 | `schedule`     | The general search, for the lowest EPL                                       |
 | `pruning`      | Removes the Steiner switches that shorten no path                            |

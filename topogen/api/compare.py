@@ -18,6 +18,7 @@ from emulation.executors.cluster import open_cluster
 from emulation.network.controllers import require_machine
 from emulation.settings import Settings
 from topogen.designing.holdout import hold_out
+from topogen.designing.placing import placed
 from topogen.files import StrPath, protecting
 from topogen.folders import OutputFolder
 from topogen.folders.first_release import sweep_files
@@ -67,6 +68,7 @@ def compare(
     failures: str | None = None,
     circuit_switches: int | None = None,
     max_length: float | None = None,
+    place: bool = False,
     holdout: float | None = None,
     min_connectivity: int | None = None,
     bound_time: float | None = None,
@@ -110,6 +112,7 @@ def compare(
         combine: Whether designs and balanced routes lower the peak load of the "worst" window, or the "mean".
         failures: "cables", "switches" or "circuit-switches", to also compare the peak load after the loss of any one.
         circuit_switches: Every design must fit this many circuit switches, as in ``design``.
+        place: Place the nodes well on each fixed network, such as the torus and the ``topologies``.
         max_length: The longest cable of every design, as in ``design``.
         holdout: Design on the earlier part of each trace, and also score on this last fraction of it.
         min_connectivity: Every design stays connected when fewer than this many cables fail.
@@ -237,13 +240,17 @@ def _score(
     for trace_name, trace in traces.items():
         cell, fitting = Cell(trace_name, name, None, 0), None
         try:
-            fitting = fitted(name, topology, trace.whole.demand, observer)
+            if choices.place:
+                nodes, told = trace.whole.demand.labels, Prefixing(name, observer)
+                fitting = placed(topology, trace.earlier.demand, nodes, choices, 0, told)
+            else:
+                fitting = fitted(name, topology, trace.whole.demand, observer)
         except InputError as error:
             if (misfits := misfits + 1) == len(traces):
                 raise
             row = Row.of(cell, "failed", str(error).removeprefix(f"{name}: "))
         else:
-            row = score(fitting.network, trace, cell, choices)
+            row = score(fitting.network, trace, cell, choices, fitting.hardware)
         if row.message:
             observer.note(f"{WARNING_PREFIX}{name} has no EPL for {trace_name}: {row.message}")
         yield replace(row, topology=origin), fitting if row.status == "ok" else None

@@ -12,16 +12,17 @@ from algorithms.model.network import Network
 from algorithms.observer import WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from algorithms.routing import routing_searches
-from topogen.designing import make_design
+from topogen.designing import make_design, place_design
 from topogen.designing.holdout import hold_out, score_holdout
 from topogen.designing.rewiring import read_network, read_old_design
+from topogen.equipment import equip
 from topogen.exports import FORMATS
 from topogen.files import StrPath, check_distinct, output_file, protecting, shown_path, write_together
 from topogen.inventory import SwitchTable
 from topogen.options.design import DesignOptions
 from topogen.options.evaluate import ReportOptions
 from topogen.patching import PatchingTable
-from topogen.topologies import Topology, fit_to_traffic
+from topogen.topologies import Topology, as_design, fit_to_traffic
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
 from topogen.traffic import Traffic, in_windows
@@ -59,6 +60,8 @@ def design(
     combine: str = "worst",
     failures: str | None = None,
     holdout: float | None = None,
+    onto: "Topology | None" = None,
+    place: bool = False,
     from_design: "Topology | None" = None,
     max_changes: int | str | None = None,
     min_connectivity: int | None = None,
@@ -110,6 +113,10 @@ def design(
             after the loss of any one. Any other design is only scored for it.
         holdout: Design on the earlier part of the trace, and score the design on this last fraction of it.
             The result is in `Design.holdout`.
+        onto: Keep this topology's wiring, and choose the switch of each node. The result is in `Design.placement`.
+            Any switch with a host may get any node. `switches` then describes the topology's switches.
+        place: Place the nodes in the same way on the network of an algorithm that ignores the traffic, such as
+            `torus`, and on the fixed networks in the report.
         from_design: An existing network to improve: a design, the path of a topology file, or a NetworkX graph.
             Its limits, hosts and speeds hold unless others are given. The work order is in `Design.rewiring`.
         max_changes: The most new cables for `from_design`: a number, or a share of its cables such as `"10%"`.
@@ -170,6 +177,7 @@ class DesignJob:
         self._options, self._observer = options, observer
         old = read_old_design(options, observer)
         kept = None if options.keep is None else read_network(options.keep, options, observer)
+        self._onto = None if options.onto is None else _read_onto(options, observer)
         self.whole = in_windows(
             traffic, options.windows, options.is_mean, observer, True if options.holdout is None else "always"
         )
@@ -182,7 +190,10 @@ class DesignJob:
 
     def design(self) -> Design:
         options, observer = self._options, self._observer
-        made = make_design(options, self.whole, self.trace, observer, self._old, self._kept)
+        if self._onto is None:
+            made = make_design(options, self.whole, self.trace, observer, self._old, self._kept)
+        else:
+            made = place_design(options, self.whole, self.trace, observer, self._onto)
         made = replace(made, scorer=_Scorer(made, self.trace, options))
         if options.shown_routing:
             from algorithms.routing.routes import check_size
@@ -193,6 +204,11 @@ class DesignJob:
         return replace(
             made, holdout=score_holdout(self._split, made.evaluation, options.time_limit, observer)
         )
+
+
+def _read_onto(options: DesignOptions, observer: Observer) -> Design:
+    given = as_design(options.onto, link_speed=options.link_speed, observer=observer)
+    return equip(given, options.switches, None, observer)
 
 
 def save_changes(made: Design, path: Path) -> None:
@@ -228,7 +244,9 @@ def _write_report(made: Design, title: str, observer: Observer, path: Path) -> N
 
 
 def _warn_of_unused_time(options: DesignOptions, observer: Observer) -> None:
-    is_used = "time_limit" in row_of(options.algorithm).takes or routing_searches(options.routing)
+    is_used = "time_limit" in row_of(options.algorithm).options(options.place) or routing_searches(
+        options.routing
+    )
     if options.time_limit is not None and not is_used:
         use = "limits only the repair for the constraints" if options.constraints else "is not used"
         observer.note(

@@ -15,7 +15,7 @@ from topogen.api.emulate import checked_settings, records_for, replay
 from topogen.files import StrPath, atomic_path, check_distinct, output_file, protecting, write_together
 from topogen.folders import OutputFolder
 from topogen.folders.first_release import run_files
-from topogen.given_networks import Topologies, fitted, name_topologies, read_topologies
+from topogen.given_networks import Topologies, name_topologies, read_topologies
 from topogen.options.design import DesignOptions
 from topogen.results.run import Run
 from topogen.topologies.design_file import Design
@@ -61,7 +61,10 @@ def run(
         given = read_topologies(named, designing.link_speed, observer)
         job = DesignJob(traffic, designing, observer)
         demand, records = job.trace.demand, records_for(job.trace, settings)
-        given = {name: fitted(name, network, job.whole.demand, observer) for name, network in given.items()}
+        from topogen.report.baselines import baselines, given_baselines
+
+        place = designing.place or designing.onto is not None
+        given = given_baselines(given, job.whole.demand, place, observer)
         check_traffic(demand, records, settings)
         design = job.design()
         try:
@@ -71,10 +74,9 @@ def run(
             evaluation = design.evaluation
             assert evaluation is not None
             measurement = replay(design, job.trace, records, settings, evaluation.fixed_routes, observer)
-            from topogen.report.baselines import baselines
 
             observer.progress("Comparing with other networks", 0, None)
-            result = Run(design, evaluation, measurement, baselines(evaluation, given), files.paths)
+            result = Run(design, evaluation, measurement, baselines(evaluation, given, place), files.paths)
             files.write(result, job.trace.name, observer)
         except (MachineError, KeyboardInterrupt):
             files.keep_design(design, observer)

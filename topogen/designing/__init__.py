@@ -1,7 +1,7 @@
 """Turns a trace and the user's options into a problem, and the solution of that problem into a design.
 
 ``rewiring`` has what is special about starting from an existing network, and ``hardware`` the rules for the ports.
-``holdout`` scores a design on later traffic.
+``placing`` keeps a network's wiring. ``holdout`` scores a design on later traffic.
 """
 
 from collections.abc import Mapping
@@ -21,11 +21,13 @@ from algorithms.options import MOST_PORTS
 from algorithms.routing import DEFAULT_ROUTING
 from topogen.designing import rewiring, work_order
 from topogen.designing.hardware import Site
+from topogen.designing.placing import placed
 from topogen.equipment import with_listed_names, without_assumed_hosts
 from topogen.files import input_paths
 from topogen.hardware import NO_HARDWARE, Hardware, if_any
 from topogen.inventory import Switches, choose_switches
 from topogen.options.design import DesignOptions
+from topogen.options.evaluate import check_circuit_failures
 from topogen.results.connectivity import ConnectivityCost
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
@@ -71,7 +73,7 @@ def make_design(
 
     solution = solve(problem, options.algorithm)
     network, real = site.finished(solution.network)
-    inputs = (*whole.inputs, *(Path(path).absolute() for path in input_paths(options.inputs)))
+    inputs = _inputs(options, whole)
     design = Design(
         network.with_link_speed(options.link_speed),
         name_of(options.algorithm),
@@ -86,9 +88,44 @@ def make_design(
         connectivity=_connectivity_cost(problem, solution),
         hardware=if_any(real),
     )
+    if options.place and row_of(options.algorithm).is_fixed:
+        design = placed(design, trace.demand, whole.demand.labels, options, options.seed, observer)
+        design = replace(design, parameters={**design.parameters, **_ranks(whole)})
     if old is not None:
         rewiring.warn_of_assumed_ports(old, design.network, options, port_limits, observer)
     return work_order.with_port_names(design, hardware, observer)
+
+
+def place_design(
+    options: DesignOptions, whole: Trace, trace: Trace, observer: Observer, onto: Design
+) -> Design:
+    """Like ``make_design``, but the network is given."""
+    check_circuit_failures(options.failures, any(each.fibres for each in onto.hardware))
+    if options.shown_routing:
+        from algorithms.routing.routes import check_size, link_capacities
+
+        check_size(trace.demand, len(onto.network.links), options.shown_routing)
+        link_capacities(onto.network)
+    given = Design(
+        onto.network,
+        name_of(options.algorithm),
+        _parameters(options, {}, None) | {"place": True} | _ranks(whole),
+        options.seed,
+        original_nodes=whole.original_nodes or None,
+        inputs=_inputs(options, whole),
+        unseen_share=trace.unseen_share,
+        hardware=onto.hardware,
+    )
+    return placed(given, trace.demand, whole.demand.labels, options, options.seed, observer)
+
+
+def _ranks(trace: Trace) -> dict[str, object]:
+    """A rank file needs this."""
+    return {"ranks_per_server": trace.ranks_per_server} if trace.ranks_per_server else {}
+
+
+def _inputs(options: DesignOptions, trace: Trace) -> tuple[Path, ...]:
+    return *trace.inputs, *(Path(path).absolute() for path in input_paths(options.inputs))
 
 
 def _switches(options: DesignOptions, trace: Trace, old: Design | None, observer: Observer) -> Switches:
@@ -185,7 +222,7 @@ def _parameters(
             parameters[name] = wanted
     if kept is not None:
         parameters["kept_cables"] = len(kept.network.links)
-    return parameters | given("circuit_switches", "max_length", "holdout")
+    return parameters | given("circuit_switches", "max_length", "place", "holdout")
 
 
 def _connectivity_cost(problem: Problem, solution: "Solution") -> ConnectivityCost | None:

@@ -46,6 +46,8 @@ FORMATS = {
     "cross-connects": Format("cross_connects", (".cross-connects.csv",), has_changes=True),
     "sonic": Format("sonic", (".sonic.json",), has_changes=True),
     "sonic-yang": Format("sonic", (".sonic-yang.json",)),
+    "placement": Format("placement", (".placement.csv",)),
+    "rankfile": Format("placement", (".rankfile",)),
     "routes": Format("routes", (".routes.csv",), has_routes=True),
     "mininet": Format("mininet_custom", (".py",), has_routes=True, loses_port_names=True),
     "containerlab": Format("containerlab", (".yml", ".yaml"), has_routes=True),

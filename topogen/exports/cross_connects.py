@@ -1,5 +1,6 @@
 """The cross-connects as a table: which two ports each circuit switch must join."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from algorithms.errors import InputError
@@ -7,7 +8,7 @@ from algorithms.model.demand import label_order
 from algorithms.option_names import option
 from topogen.escaping import write_spreadsheet
 from topogen.exports import Job
-from topogen.hardware import Fibre, fibres_of_links
+from topogen.hardware import NO_HARDWARE, Fibre, fibres_of_links
 from topogen.topologies.design_file import Design
 
 ADD, REMOVE = "add", "remove"
@@ -35,7 +36,11 @@ def write(job: Job) -> None:
 def find_changes(job: Job) -> list[tuple[str, Circuit]]:
     """What each circuit switch in turn must do. It removes first, because a port is in one circuit at a time."""
     new = circuits_of(job.design, "the design")
-    old = circuits_of(job.old, f"the design of {option('from_design')}") if job.old else []
+    old = (
+        circuits_of(_with_fibres(job.old, job.design), f"the design of {option('from_design')}")
+        if job.old
+        else []
+    )
     stay = {each[:2] for each in old} & {each[:2] for each in new}
     changes = [
         (action, circuit)
@@ -44,6 +49,23 @@ def find_changes(job: Job) -> list[tuple[str, Circuit]]:
         if circuit[:2] not in stay
     ]
     return sorted(changes, key=lambda change: label_order(change[1].one.circuit_switch))
+
+
+def _with_fibres(old: Design, new: Design) -> Design:
+    """A cabling list does not say where its fibres go, so it gets those of the same ports in the new design."""
+    if any(each.fibres for each in old.hardware) or old.port_numbers_assumed:
+        return old
+    now, hardware = dict(zip(new.network.labels, new.hardware, strict=True)), []
+    for label, each in zip(
+        old.network.labels, old.hardware or [NO_HARDWARE] * old.network.switches, strict=True
+    ):
+        known = now.get(label, NO_HARDWARE)
+        ports = {
+            port: each.port_number(known.port_name(port)) if each.port_names else port
+            for port in known.fibres
+        }
+        hardware.append(replace(each, fibres={at: known.fibres[port] for port, at in ports.items() if at}))
+    return replace(old, hardware=tuple(hardware))
 
 
 def circuits_of(design: Design, name: str) -> list[Circuit]:

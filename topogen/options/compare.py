@@ -144,7 +144,7 @@ class CompareOptions(ProblemOptions):
                 )
         if self.ports and not self.switches:
             self.check_room_for_links(self.ports[0])
-        taken = {name for algorithm in self.algorithms for name in row_of(algorithm).takes}
+        taken = {name for algorithm in self.algorithms for name in row_of(algorithm).options(self.place)}
         taken |= {"time_limit"} if routing_searches(self.routing) else set()
         for name in (each for each in _FOR_SOME if self.is_given(each) and each not in taken):
             raise InputError(
@@ -176,6 +176,6 @@ _FOR_SOME = [name for name in ALGORITHM_OPTIONS if name in ProblemOptions.declar
 
 def options_of_run(problem: ProblemOptions, algorithm: str | OwnAlgorithm, **others: Any) -> DesignOptions:
     """An option that only some algorithms take goes only to those."""
-    unused = (name for name in _FOR_SOME if name not in row_of(algorithm).takes)
+    unused = (name for name in _FOR_SOME if name not in row_of(algorithm).options(problem.place))
     defaults = {name: ProblemOptions.declared()[name].default for name in unused}
     return DesignOptions.of({**vars(problem), **defaults, "algorithm": algorithm, **others})

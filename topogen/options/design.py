@@ -47,8 +47,13 @@ if TYPE_CHECKING:
     from topogen.patching import Patching
 
 LIMITS, REWIRING = "Limits (give --degree or --ports)", "Rewiring an existing network"
+PLACING = "Placing the nodes on a fixed network"
 MAPPED = "mapped"
 MOST_CHANGES = 10**9
+_CHANGE_THE_WIRING = (
+    *("degree", "ports", "port_limits", "hosts", "extra_switches", "parallel_links"),
+    *("from_design", "keep", "circuit_switches", "patching", "max_length"),
+)
 NO_PLACE = "is only for known switches, so list spare ones in the inventory"
 DEGREE, PORTS = Count(1), Count(2)
 
@@ -137,6 +142,12 @@ class ProblemOptions(AlgorithmSettings, WindowOptions):
             Number.between(1e-6, 1e12),
         ),
     ] = None
+    place: Annotated[
+        bool,
+        Option(
+            PLACING, "", "Place the nodes well on each fixed network, such as a torus or your own.", yes_or_no
+        ),
+    ] = False
     holdout: Annotated[
         float | None,
         Option(
@@ -224,6 +235,9 @@ class DesignOptions(ProblemOptions):
     keep: Annotated[
         Any, Option(HARDWARE, "FILE", "A topology whose cables must all be in the design.", file="read")
     ] = None
+    onto: Annotated[
+        Any, Option(PLACING, "TOPOLOGY", "Keep this wiring, and choose the switch of each node.", file="read")
+    ] = None
     from_design: Annotated[
         Any,
         Option(
@@ -241,6 +255,9 @@ class DesignOptions(ProblemOptions):
 
     def check(self) -> None:
         super().check()
+        self.refuse("onto", "keeps the wiring and the switches as they are", *_CHANGE_THE_WIRING)
+        for name in self.constraints if self.onto is not None else ():
+            raise InputError(f"{option('onto')} keeps the wiring as it is; leave out {option(name)}")
         self._check_rewiring()
         self.refuse("patching", "says where the fibres go", "circuit_switches")
         for keyword in ("patching", "keep"):
@@ -248,7 +265,7 @@ class DesignOptions(ProblemOptions):
         name, row = name_of(self.algorithm), row_of(self.algorithm)
         # An unused time limit gets only a warning.
         for keyword in filter(self.is_given, ALGORITHM_OPTIONS):
-            if keyword not in (*row.takes, "time_limit"):
+            if keyword not in (*row.options(self.place), "time_limit"):
                 raise InputError(
                     f"only {algorithms_taking(keyword)} takes {option(keyword)}; leave it out for {name!r}"
                 )
@@ -256,7 +273,7 @@ class DesignOptions(ProblemOptions):
             raise InputError(
                 f"{option('degree')} and {option('ports')} set the same limit; give only one of them"
             )
-        has_own_limits = any(map(self.is_given, ("switches", "patching", "from_design", "keep")))
+        has_own_limits = any(map(self.is_given, ("switches", "patching", "from_design", "keep", "onto")))
         if row.needs_limit and not (self.has_limit or has_own_limits):
             raise InputError(f"{name!r} needs a limit; add {limit_options()}")
         if self.ports and not (self.switches or self.port_limits):

@@ -21,9 +21,9 @@ from topogen.drawing.style import styled
 from topogen.drawing.topology import Picture, draw_figure, hardware_of, shown_labels
 from topogen.escaping import shortened, visible
 from topogen.files import StrPath, check_writable, write_text
-from topogen.given_networks import Topologies, fitted, name_topologies, read_topologies
+from topogen.given_networks import Topologies, name_topologies, read_topologies
 from topogen.report.bars import hop_bars, port_bars
-from topogen.report.baselines import SEEDS, baselines
+from topogen.report.baselines import SEEDS, baselines, given_baselines
 from topogen.report.change_figures import draw_gains, draw_windows
 from topogen.report.explorer import ExplorerData, script
 from topogen.report.heat_map import MOST_LABELLED, draw_demand
@@ -105,9 +105,11 @@ def write_report(
     """
     named = name_topologies(topologies)
     check_writable(path, [named, design])
-    given = read_topologies(named, None, observer)
-    given = {name: fitted(name, topology, evaluation.demand, observer) for name, topology in given.items()}
-    write_text(path, render_report(design, evaluation, measurement, title, baselines(evaluation, given)))
+    place = bool(design.parameters.get("place"))
+    given = given_baselines(read_topologies(named, None, observer), evaluation.demand, place, observer)
+    write_text(
+        path, render_report(design, evaluation, measurement, title, baselines(evaluation, given, place))
+    )
 
 
 def render_report(
@@ -166,6 +168,7 @@ def render_report(
         standing=standing,
         leaf_spine=next(other for other in others if other.algorithm and row_of(other.algorithm).is_clos),
         baseline_seeds=SEEDS,
+        fixed=[other for other in others if other.placed is not None and other.epl],
         loads=loads,
         common=common,
         own=own,

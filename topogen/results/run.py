@@ -21,6 +21,7 @@ class Baseline(NamedTuple):
     ``gain`` is the share of the baseline's hops that the design saves. It is None if either has no EPL.
     ``throughput`` is None if it takes too long to compute, or is in other units than the design's. So are the
     peak loads, which also need windows or failures. That of the failures is None too if one cuts off traffic.
+    For a network that ignores the traffic, ``placed`` says whether the nodes were placed on it, for short paths.
     """
 
     algorithm: str | None
@@ -35,6 +36,7 @@ class Baseline(NamedTuple):
     worst_peak_load: float | None = None
     mean_peak_load: float | None = None
     failure_peak_load: float | None = None
+    placed: bool | None = None
 
     @property
     def in_words(self) -> str:
@@ -43,7 +45,8 @@ class Baseline(NamedTuple):
         switches, cables, ports = (
             format_count(count or 0) for count in (self.switches, self.links, self.ports_used)
         )
-        return f"{self.name}: EPL {format_epl(self.epl)}, {switches} switches, {cables} cables, {ports} ports"
+        name = f"{self.name} (placed)" if self.placed else self.name
+        return f"{name}: EPL {format_epl(self.epl)}, {switches} switches, {cables} cables, {ports} ports"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,8 +84,8 @@ class Run:
         Keys:
             design_seconds: The algorithm's running time.
             baselines: Other networks for the same traffic. Each has `algorithm`, `name`, `epl`, `gain`, `switches`,
-                `links`, `ports_used`, `ports_needed`, `throughput`, `worst_peak_load`, `mean_peak_load` and
-                `failure_peak_load`.
+                `links`, `ports_used`, `ports_needed`, `throughput`, `worst_peak_load`, `mean_peak_load`,
+                `failure_peak_load`, and `placed` (null unless the network ignores the traffic).
         """
         own = {
             "design_seconds": self.design.seconds,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from algorithms.designers import REFERENCE_FABRICS, Algorithm
 from algorithms.designers.own import OwnAlgorithm, row_of
+from algorithms.formatting import name_some
 from topogen.options.design import ProblemOptions
 
 
@@ -48,6 +49,16 @@ class Grid:
     def takes(self, name: str, keyword: str) -> bool:
         """Whether this network's algorithm takes one of the options that are only for some."""
         return name in self.algorithms and keyword in self._row(name).takes
+
+    @property
+    def placing_note(self) -> str | None:
+        """Says whether the nodes were placed on the fixed networks. It is None if there are none of those."""
+        fixed = [*(name for name in self.algorithms if self._row(name).is_fixed), *self.topologies]
+        if not fixed:
+            return None
+        if self.choices.place:
+            return f"The nodes were placed well on {name_some(fixed)}."
+        return f"The nodes were not placed on {name_some(fixed)}, so their labels decide where they are."
 
     def has_own_switch_size(self, name: str) -> bool:
         """Whether the limit leaves out the switches that this algorithm adds."""

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from algorithms.formatting import counted, format_count, format_epl, format_load, format_share
 from algorithms.model.speeds import format_speed
 from algorithms.model.statistics import Statistics
+from algorithms.option_names import option
 from topogen.escaping import html_table, write_spreadsheet
 from topogen.options.paper import PaperOptions
 from topogen.results.table import Table
@@ -180,6 +181,7 @@ class Comparison:
 
         Keys:
             cells: The number of runs.
+            placed: Whether the nodes were placed on the fixed networks.
             reused: How many of them an earlier sweep in the same folder had finished.
             failed: How many found no design.
             no_design: The algorithms and topologies that have no result with any seed somewhere. Each has its `name`,
@@ -196,6 +198,7 @@ class Comparison:
         return {
             "cells": len(self.rows),
             "reused": self.reused,
+            "placed": self.grid.choices.place,
             "failed": sum(row.status == "failed" for row in self.rows),
             "no_design": [
                 {
@@ -233,6 +236,10 @@ class Comparison:
                 ("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common()))
             )
         lines += [line for limit in self.grid.limits for line in self._summary_at(limit)]
+        if note := self.grid.placing_note:
+            lines.append(
+                ("Placement", note if self.grid.choices.place else f"{note} Add {option('place', True)}.")
+            )
         lines += [("Left out", counted(len(self.gaps), "network"))] if self.gaps else []
         return lines + [(f"  {gap.name}", f"no result {gap.in_words(self)}") for gap in self.gaps]
 

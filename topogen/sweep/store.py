@@ -80,7 +80,11 @@ class Store:
 
     def _inputs(self, cell: Cell) -> str:
         choices, own = self._grid.choices, self._grid.own_algorithms.get(cell.algorithm)
-        unused = [name for name in ALGORITHM_OPTIONS if not self._grid.takes(cell.algorithm, name)]
+        unused = [
+            name
+            for name in ALGORITHM_OPTIONS
+            if not (self._grid.takes(cell.algorithm, name) or choices.place)
+        ]
         options = {
             name: value for name, value in vars(choices).items() if name not in (*unused, "bound_time")
         }

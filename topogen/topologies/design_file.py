@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from algorithms.arrays import Floats, Ints
 from algorithms.formatting import Row, finite
+from algorithms.model.demand import label_order
 from algorithms.model.network import Network
 from topogen.escaping import html_table, visible
 from topogen.files import StrPath, atomic_path, protecting
@@ -18,6 +19,7 @@ from topogen.hardware import Hardware, cable_lengths, fibres_of_links
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
 from topogen.results.connectivity import ConnectivityCost
 from topogen.results.holdout import Holdout, UnseenShare
+from topogen.results.placement import Placement, Placing
 from topogen.results.rewiring import Rewiring
 from topogen.results.summary import Size
 from topogen.results.table import Table
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
     from topogen.results.evaluation import Evaluation
 
 # Format 2 adds hosts, parallel links and capacities. A design that has none of them is saved as format 1.
-# Format 3 adds positions, port names and fibres, and is used only for those.
+# Format 3 adds positions, port names, fibres and a placement, and is used only for those.
 FORMAT_VERSIONS = (1, 2, 3)
 
 
@@ -60,6 +62,7 @@ class Design:
         port_numbers_assumed: Whether topogen numbered the ports of a topology from another tool.
         with_hosts: If the file names its hosts, the same switches followed by each host as a switch of its own.
         hardware: For each switch, its position, port names and fibres. It is empty if no switch has any.
+        placing: The bound, and the EPL before, if the nodes were placed on a fixed network. It is not saved.
 
     Examples:
         >>> import topogen
@@ -88,6 +91,7 @@ class Design:
     port_numbers_assumed: bool = False
     with_hosts: "Design | None" = None
     hardware: tuple[Hardware, ...] = ()
+    placing: Placing | None = None
 
     @cached_property
     def evaluation(self) -> "Evaluation | None":
@@ -103,6 +107,16 @@ class Design:
     def lower_bound(self) -> float | None:
         """No wiring of these switches and ports has a lower EPL. It is None for a design from a file."""
         return None if self.evaluation is None else self.evaluation.lower_bound
+
+    @property
+    def placement(self) -> dict[str, str] | None:
+        """Each node's switch in the topology that it was placed on, in label order. None if it was not placed."""
+        places = {
+            label: each.place
+            for label, each in zip(self.network.labels, self.hardware, strict=False)
+            if each.place
+        }
+        return {label: places[label] for label in sorted(places, key=label_order)} or None
 
     @property
     def max_length(self) -> float | None:
@@ -141,6 +155,7 @@ class Design:
             return [Size(self.network, self.algorithm, self.seed)]
         return [
             *self.evaluation.summary_parts(with_histogram),
+            Placement(self.placement or {}, self.placing, self.evaluation.epl) if self.placing else None,
             None if self.unseen_share is None else UnseenShare(self.unseen_share),
             self.holdout,
             Connectivity(self.evaluation) if self.rewiring or self.connectivity else None,

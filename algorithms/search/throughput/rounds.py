@@ -22,10 +22,9 @@ from algorithms.kernels.randomness import new_state
 from algorithms.model.budget import Budget, search_work
 from algorithms.model.ports import circuit_switch_of
 from algorithms.model.problem import Layout, Problem
-from algorithms.model.windows import BLOCK_WINDOWS
+from algorithms.model.windows import BLOCK_WINDOWS, Series
 from algorithms.routing import CABLE, DEFAULT_ROUTING, FAILURES, ROUTINGS, SWITCH
-from algorithms.routing.judging import Verdict, judge
-from algorithms.routing.routes import NEAR_EQUAL
+from algorithms.routing.judging import Verdict, best_of, judge
 from algorithms.routing.window_loads import port_peaks
 from algorithms.search.changes import ChangeLimit, no_change_limit
 from algorithms.search.driver import CtrlC, Driver, Walk
@@ -63,6 +62,10 @@ class Candidate(NamedTuple):
     hop_weight: float
 
 
+def windows_to_see(series: Series) -> int:
+    return int(np.clip(MOST_AMOUNTS // len(series.sources), FEWEST_WINDOWS, BLOCK_WINDOWS))
+
+
 class ThroughputSearch:
     """``degrees`` has the limits of the demand's nodes, and then those of any switches without traffic."""
 
@@ -94,9 +97,7 @@ class ThroughputSearch:
 
     @property
     def best(self) -> Candidate:
-        least_cut_off, lowest = min(each.verdict[:2] for each in self._candidates)
-        near = [each for each in self._candidates if each.verdict[:2] <= (least_cut_off, NEAR_EQUAL * lowest)]
-        return min(near, key=lambda each: each.verdict.hops)
+        return self._candidates[best_of([each.verdict for each in self._candidates])]
 
     def run(self, known: Ints, starts: Iterable[Ints], random_start: Callable[[], Ints]) -> Layout:
         """Search from the best of ``starts`` and from random networks, for a better network than the ``known`` one."""
@@ -111,7 +112,7 @@ class ThroughputSearch:
 
     def _choose_windows(self) -> None:
         series = self._series
-        count = int(np.clip(MOST_AMOUNTS // len(series.sources), FEWEST_WINDOWS, BLOCK_WINDOWS))
+        count = windows_to_see(series)
         table = series.that_matter(count, self._peaks, self._importance, self._problem.generator)
         self._traffic = Traffic.of(series, table, self._degrees, self._lost == SWITCH)
         self._sees_all_windows = series.windows <= count

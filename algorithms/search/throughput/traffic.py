@@ -50,8 +50,14 @@ class Traffic(NamedTuple):
         if table.shape[1] == 1 and is_dense and is_quick and not loses_switch:
             blocks = new_blocks(len(degrees), Flows(flows.sources, flows.targets, flows.amounts[:, 0]))
             return cls(blocks, FlowTable(sources[:0], targets[:0], flows.amounts[:0]), ends)
-        unused = new_blocks(1, Flows(np.zeros(1, np.int32), np.zeros(1, np.int32), np.ones(1)))
-        return cls(unused._replace(destinations=unused.destinations[:0]), flows, ends)
+        return cls(_no_blocks(), flows, ends)
+
+    @classmethod
+    def of_flows(cls, sources: Ints, targets: Ints, table: Floats) -> "Traffic":
+        """For a network whose links do not change."""
+        used = table.sum(axis=1) > 0
+        flows = FlowTable(sources[used], targets[used], table[used] / table.sum())
+        return cls(_no_blocks(), flows, np.empty((0, 2), np.int32))
 
     def pricer(self, wiring: Wiring, budget: Budget) -> Pricer | None:
         """A pricer with the loads of a connected network, or None if the time ran out."""
@@ -79,3 +85,8 @@ class Traffic(NamedTuple):
             if is_late or not add_first_loads(pricer, wiring, first, end):
                 return None
         return pricer
+
+
+def _no_blocks() -> Blocks:
+    unused = new_blocks(1, Flows(np.zeros(1, np.int32), np.zeros(1, np.int32), np.ones(1)))
+    return unused._replace(destinations=unused.destinations[:0])

@@ -96,6 +96,7 @@ def build_trace(inputs: Sequence[Source], options: ReadOptions, observer: Observ
         unit=options.unit,
         has_times=log.has_times or (are_totals and len(inputs) > 1),
         phases=tuple(log.phases) if log.is_job else (),
+        ranks_per_server=options.ranks_per_server,
         splitter=partial(helper_process.call_if_forked, splitter.split),
     )
 
