@@ -38,31 +38,42 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
+def watched(page):
+    seen = Visit(page)
+    page.on("request", lambda sent: sent.url.startswith("data:") or seen.requests.append(sent.url))
+    for event in "console", "pageerror", "dialog":
+        page.on(event, lambda complaint: seen.complaints.append(str(complaint)))
+    return seen
+
+
 @pytest.fixture(scope="module")
-def context(browser):
-    return browser.new_context(offline=True, viewport={"width": 1280, "height": 800})
+def tab(browser):
+    """The tests share it, because each new tab starts a process."""
+    return watched(browser.new_page(offline=True))
 
 
 @pytest.fixture
-def open_page(context):
-    """Open a file with the network off. The test fails on a script error, a message or a request."""
-    visits = []
+def open_page(browser, tab):
+    """Open a file with the network off. The test fails on a script error, a message or any other request."""
+    visits, files = [tab], set()
+    tab.requests.clear()
+    tab.complaints.clear()
+    tab.page.set_viewport_size({"width": 1280, "height": 800})
+    tab.page.emulate_media(media="screen")
 
-    def open_file(path, context=context):
-        seen = Visit(context.new_page())
-        seen.page.on("request", lambda sent: sent.url.startswith("data:") or seen.requests.append(sent.url))
-        for event in "console", "pageerror", "dialog":
-            seen.page.on(event, lambda complaint: seen.complaints.append(str(complaint)))
+    def open_file(path, **settings):
+        if settings:
+            visits.append(watched(browser.new_page(offline=True, **settings)))
+        seen = visits[-1] if settings else tab
+        files.add(path.as_uri())
         seen.page.goto(path.as_uri())
-        visits.append((seen, path))
         return seen
 
     yield open_file
-    for seen, _ in visits:
+    for seen in visits[1:]:
         seen.page.close()
-    assert [(seen.requests, seen.complaints) for seen, _ in visits] == [
-        ([path.as_uri()], []) for _, path in visits
-    ]
+    assert {url for seen in visits for url in seen.requests} == files
+    assert [complaint for seen in visits for complaint in seen.complaints] == []
 
 
 @pytest.fixture

@@ -360,14 +360,13 @@ def test_it_works_with_the_keyboard_alone(seen):
     assert seen.page.evaluate("document.activeElement.id") == "details"
 
 
-def test_it_works_with_fingers_on_a_narrow_screen(case, browser, open_page):
-    phone = browser.new_context(offline=True, viewport={"width": 360, "height": 700}, has_touch=True)
-    seen = open_page(case.report, phone)
+def test_it_works_with_fingers_on_a_narrow_screen(case, open_page):
+    seen = open_page(case.report, viewport={"width": 360, "height": 700}, has_touch=True)
     mark(seen, case.design, "a").tap()
     assert seen.text("#details h3") == "Switch a"
     before, box = places(seen), seen.page.locator("#picture").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    screen = phone.new_cdp_session(seen.page)
+    screen = seen.page.context.new_cdp_session(seen.page)
     for kind, reaches in ("touchStart", (-100, 100)), ("touchMove", (-110, 110)), ("touchEnd", ()):
         fingers = [{"x": x + reach, "y": y, "id": finger} for finger, reach in enumerate(reaches)]
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
@@ -378,14 +377,14 @@ def test_it_works_with_fingers_on_a_narrow_screen(case, browser, open_page):
         assert seen.page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_the_static_figures_remain_in_print_and_without_scripts(seen, case, browser, open_page):
+def test_the_static_figures_remain_in_print_and_without_scripts(seen, case, open_page):
     def shown(page):
         return [page.is_visible(each) for each in ("#topology img", "#demand img", "#picture", "#find")]
 
     assert shown(seen.page) == [False, True, True, True]
     seen.page.emulate_media(media="print")
     assert shown(seen.page) == [True, True, False, False]
-    without = open_page(case.report, browser.new_context(offline=True, java_script_enabled=False))
+    without = open_page(case.report, java_script_enabled=False)
     assert shown(without.page) == [True, True, False, False]
 
 
