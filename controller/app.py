@@ -89,8 +89,9 @@ class ShortestPaths(App):  # type: ignore[misc]
 
         Returns:
             A list for each running switch, by datapath id. It has the output port for each host in
-            ``self.plan.hosts``, or None if that host cannot be reached. If the plan's routing is "ecmp" or
-            "balanced", an entry may also be a tuple of ``(port, share)`` pairs whose shares sum to 1.
+            ``self.plan.hosts``, or None if the switch needs no rule for that host or cannot reach it. If the
+            plan's routing is "ecmp" or "balanced", an entry may also be a tuple of ``(port, share)`` pairs
+            whose shares sum to 1.
 
         Examples:
             >>> plan = Plan(("a", "b"), (Host(1, 1, "10.0.0.1", "02:00:00:00:00:01"),), (Link(1, 2, 2, 5),))
@@ -102,7 +103,8 @@ class ShortestPaths(App):  # type: ignore[misc]
         toward: dict[int, dict[int, int | Split]] = {}
         for host in self.plan.hosts:
             if host.switch not in toward:
-                toward[host.switch] = _entries_toward(routing, host.switch)
+                senders = None if self.plan.pairs is None else self.plan.senders.get(host.switch, [])
+                toward[host.switch] = _entries_toward(routing, host.switch, senders)
             entries = toward[host.switch]
             entries[host.switch] = host.port
             for switch, table in tables.items():
@@ -227,6 +229,10 @@ class ShortestPaths(App):  # type: ignore[misc]
         table, old = self._tables[switch], session.table
         if table == old:
             return
+        if old is None and self.plan.pairs is not None:
+            old = [None] * len(
+                table
+            )  # Most entries are empty, and removing a rule costs as much as adding one.
         rules = [
             self._rule(switch, session, host, port)
             for index, (host, port) in enumerate(zip(self.plan.hosts, table))
@@ -251,11 +257,17 @@ class ShortestPaths(App):  # type: ignore[misc]
         return group + messages.spread(host, number)
 
 
-def _entries_toward(routing: Routing | Multipath, destination: int) -> dict[int, int | Split]:
-    if isinstance(routing, Routing):
+def _entries_toward(
+    routing: Routing | Multipath, destination: int, senders: list[int] | None
+) -> dict[int, int | Split]:
+    """The entry of each switch that the packets of ``senders`` may visit. None stands for all switches."""
+    if isinstance(routing, Multipath):
+        splits = routing.splits_toward(destination, senders)
+        return {switch: split if len(split) > 1 else split[0][0] for switch, split in splits.items()}
+    if senders is None:
         return dict(routing.ports_toward(destination))
-    splits = routing.splits_toward(destination)
-    return {switch: split if len(split) > 1 else split[0][0] for switch, split in splits.items()}
+    paths = (routing.path(sender, destination) or [] for sender in senders)
+    return {switch: port for path in paths for switch, port in routing.ports_along(path).items()}
 
 
 def _is_live(port: Any) -> bool:

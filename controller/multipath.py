@@ -34,14 +34,21 @@ class Multipath:
                 neighbours[link.source][link.source_port] = link.target
                 neighbours[link.target][link.target_port] = link.source
 
-    def splits_toward(self, destination: int) -> dict[int, Split]:
-        """The split toward ``destination``, for every other switch that can reach it."""
+    def splits_toward(self, destination: int, senders: Collection[int] | None = None) -> dict[int, Split]:
+        """The split toward ``destination``, for every other switch that can reach it.
+
+        With ``senders``, only for the switches that their packets may visit.
+        """
         weighted, splits = self._working_weights(destination), {}
-        for switch, equal in _equal_cost(self._neighbours, destination).items():
+        farthest = None if weighted else senders  # Weighted next hops can lead away from the destination.
+        for switch, equal in _equal_cost(self._neighbours, destination, farthest).items():
             weights = weighted.get(switch) or equal
             total = sum(weights.values())
             splits[switch] = tuple((port, weight / total) for port, weight in sorted(weights.items()))
-        return splits
+        if senders is None:
+            return splits
+        visited = {switch for sender in senders for switch in self.switches_from(sender, splits)}
+        return {switch: split for switch, split in splits.items() if switch in visited}
 
     def switches_from(self, source: int, splits: dict[int, Split]) -> set[int]:
         """Every switch that a packet from ``source`` may visit when it follows ``splits``."""
@@ -67,15 +74,24 @@ class Multipath:
         return working
 
 
-def _equal_cost(neighbours: Neighbours, destination: int) -> dict[int, dict[int, float]]:
-    """The ports that lead one hop nearer, for every other switch that has a path. The nearest come first."""
+def _equal_cost(
+    neighbours: Neighbours, destination: int, farthest: Collection[int] | None = None
+) -> dict[int, dict[int, float]]:
+    """The ports that lead one hop nearer, for every other switch that has a path. The nearest come first.
+
+    The search stops when it has found all the switches in ``farthest``.
+    """
     hops, waiting = {destination: 0}, [destination]
+    missing = set(range(len(neighbours)) if farthest is None else farthest)
     for switch in waiting:
+        if not missing:
+            break
         for far in neighbours[switch].values():
             if far not in hops:
                 hops[far] = hops[switch] + 1
                 waiting.append(far)
+                missing.discard(far)
     return {
-        switch: {port: 1.0 for port, far in neighbours[switch].items() if hops[far] < hops[switch]}
+        switch: {port: 1.0 for port, far in neighbours[switch].items() if hops.get(far) == hops[switch] - 1}
         for switch in waiting[1:]
     }

@@ -54,6 +54,13 @@ class Link(NamedTuple):
         return (self.source, self.source_port), (self.target, self.target_port)
 
 
+class Pair(NamedTuple):
+    """The hosts of the switch ``source`` send to those of the switch ``destination``."""
+
+    source: int
+    destination: int
+
+
 class NextHop(NamedTuple):
     """``switch`` sends the share ``weight`` of its traffic for the switch ``destination`` out of ``port``."""
 
@@ -72,6 +79,7 @@ class Plan:
     """The switches, hosts and links of a network. The switch ``labels[i]`` has datapath id ``i + 1``.
 
     If ``stage`` is given, only those switches run. Routes are still computed on the whole network.
+    If ``pairs`` is given, only their routes are installed.
     ``capacities`` has each link's speed, if any is known. Only the routing "balanced" has ``next_hops``.
     """
 
@@ -82,6 +90,7 @@ class Plan:
     capacities: tuple[float | None, ...] | None = None
     routing: str = ONE_PATH
     next_hops: tuple[NextHop, ...] = ()
+    pairs: tuple[Pair, ...] | None = None
 
     @property
     def is_multipath(self) -> bool:
@@ -137,6 +146,14 @@ class Plan:
         return weights
 
     @cached_property
+    def senders(self) -> dict[int, list[int]]:
+        """The sources of the ``pairs``, by destination."""
+        senders: dict[int, list[int]] = {}
+        for source, destination in self.pairs or ():
+            senders.setdefault(destination, []).append(source)
+        return senders
+
+    @cached_property
     def running(self) -> tuple[int, ...]:
         return tuple(range(1, len(self.labels) + 1)) if self.stage is None else self.stage
 
@@ -177,6 +194,8 @@ class Plan:
         }
         if self.stage is not None:
             data["stage"] = self.stage
+        if self.pairs is not None:
+            data["pairs"] = [pair._asdict() for pair in self.pairs]
         for link, capacity in zip(data["links"], self.capacities or ()):
             if capacity is not None:
                 link["capacity"] = capacity
@@ -224,6 +243,7 @@ def _parse(data: Any) -> Plan:
         _records(data, "hosts", Host),
         _records(data, "links", Link),
         _list_of(data, "stage", int) if "stage" in data else None,
+        pairs=_records(data, "pairs", Pair) if "pairs" in data else None,
         **additions,
     )
     _check(plan)
@@ -259,6 +279,10 @@ def _records(data: dict[str, Any], key: str, record: Any) -> tuple[Any, ...]:
 def _check(plan: Plan) -> None:
     if not plan.running or not all(1 <= switch <= len(plan.labels) for switch in plan.running):
         raise PlanError("at least one switch must run, and 'stage' may name only switches of the plan")
+    running = set(plan.running)
+    for index, pair in enumerate(plan.pairs or ()):
+        if not all(isinstance(switch, int) and switch in running for switch in pair):
+            raise PlanError(f"pairs[{index}]: it does not name two switches that run")
     ports = [(f"hosts[{index}]", host.switch, host.port) for index, host in enumerate(plan.hosts)]
     ports += [(f"links[{index}]", *end) for index, link in enumerate(plan.links) for end in link.ends]
     taken = set()

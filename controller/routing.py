@@ -8,7 +8,7 @@ the failed link. And routes spread over equal paths, instead of all using the lo
 from __future__ import annotations
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from controller.plan import Link, Plan
 
@@ -42,6 +42,13 @@ class Routing:
             level = self._advance(level, reached)
         del reached[destination]
         return {switch: step[1] for switch, step in reached.items()}
+
+    def ports_along(self, path: Sequence[int]) -> dict[int, int]:
+        """The output port of each switch on a route from ``path``, except the last."""
+        return {
+            switch: min((cost, port) for far, port, cost in self._neighbours[following] if far == switch)[1]
+            for switch, following in zip(path, path[1:])
+        }
 
     def path(self, source: int, target: int) -> list[int] | None:
         """The switches on the route that ``ports_toward`` gives, or None. It searches from both ends."""

@@ -4,6 +4,7 @@ Standard Mininet runs several programs for each interface, which is slow. These 
 batches: one command for all veth pairs, and one database transaction for all switches.
 """
 
+import os
 from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
@@ -11,13 +12,13 @@ from typing import Any
 from mininet.link import Intf, OVSIntf
 from mininet.link import Link as MininetLink
 from mininet.net import Mininet
-from mininet.node import OVSSwitch, RemoteController
+from mininet.node import Host, OVSSwitch, RemoteController
 
 from algorithms.observer import Observer
 from controller.launch import LOOPBACK, OPENFLOW_PORT
 from controller.plan import Link, Plan, switch_name
 from emulation.sandbox import openvswitch
-from emulation.sandbox.namespaces import bring_up, disable_ipv6, is_up, network_of
+from emulation.sandbox.namespaces import bring_up, disable_ipv6, is_up, network_of, new_network
 from emulation.sandbox.openvswitch import Row, insert, references
 from emulation.sandbox.supervisor import call
 
@@ -195,13 +196,23 @@ class HeadlessSwitch(BatchSwitch):
         return str(self if self.ports[interface] == first else interface)
 
 
+class HeadlessHost(Host):  # type: ignore[misc]
+    """A host without a shell or a terminal. The replay needs only its network namespace."""
+
+    def startShell(self, mnopts: str | None = None) -> None:  # noqa: N802
+        with new_network():
+            self.pid = os.posix_spawnp("sleep", ["sleep", "infinity"], os.environ)
+
+
 def build(
     plan: Plan, switch: type[BatchSwitch], datapath: str, veths: Collection[Link], observer: Observer
 ) -> Any:
     """Create the hosts, switches and links. Links in ``veths`` are veth pairs; the others are patch ports."""
     configured = partial(switch, datapath=datapath, protocols=plan.protocols)
     net = Mininet(switch=configured, link=_BatchLink, intf=_BatchInterface, controller=None, build=False)
-    if switch is ShellSwitch:
+    if switch is HeadlessSwitch:
+        net.host = HeadlessHost
+    else:
         net.listenPort = OPENFLOW_PORT + 1  # As with ``mn``, each switch listens on a port of its own.
     net.addController("c0", SandboxController, ip=LOOPBACK, port=OPENFLOW_PORT)
     steps = len(plan.running) + len(plan.hosts)

@@ -11,6 +11,9 @@ from emulation.network.mininet_builder import HeadlessSwitch, ShellSwitch, build
 from emulation.sandbox import openvswitch
 from emulation.sandbox.supervisor import Supervisor, call
 
+# To answer one question, the switch daemon goes through all its bridges several times.
+POLL_INTERVAL_PER_SWITCH = 0.0005
+
 
 class Testbed:
     """A Mininet network and its Open vSwitch. It has no stop method, because it ends with the sandbox."""
@@ -50,4 +53,4 @@ class Testbed:
             if time.monotonic() > next_port_check:
                 next_port_check = time.monotonic() + 3
                 openvswitch.check_ports()
-            time.sleep(POLL_INTERVAL)
+            time.sleep(max(POLL_INTERVAL, POLL_INTERVAL_PER_SWITCH * len(self.plan.running)))

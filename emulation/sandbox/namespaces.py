@@ -49,6 +49,14 @@ def network_of(pid: int) -> Iterator[None]:
             _call("setns", home.fileno(), _CLONE_NEWNET)
 
 
+@contextmanager
+def new_network() -> Iterator[None]:
+    """Enter a new network namespace. It lasts as long as a socket or a process that was created there."""
+    with network_of(os.getpid()):
+        _call("unshare", _CLONE_NEWNET)
+        yield
+
+
 def may_set_groups() -> bool:
     """False in the user namespace of an ordinary user. Programs that change their user or groups fail there."""
     setting = Path("/proc/self/setgroups")

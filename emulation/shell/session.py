@@ -18,7 +18,7 @@ def open_shell(plan: Plan, settings: Settings, observer: Observer, on_ready: Cal
     """Return when the user leaves the prompt. All links are veth pairs, so they can be captured or cut."""
     settings = identify_controller(settings)
     require_machine(settings.controller, connect=True)
-    capacity, reason = max_switches(plan, all_veth=True, terminals_per_switch=2)
+    capacity, reason = max_switches(plan, all_veth=True, shells=True)
     if len(plan.labels) > capacity:
         raise MachineError(
             f"the shell needs all {len(plan.labels):,} switches and {len(plan.hosts):,} hosts at once, but {reason}"

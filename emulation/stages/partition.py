@@ -61,7 +61,7 @@ def _multipath_routes(
         senders.setdefault(other, []).append((route, one))
     for done, (destination, sources) in enumerate(senders.items()):
         observer.progress("Planning stages", done, len(senders))
-        splits = routing.splits_toward(destination)
+        splits = routing.splits_toward(destination, [source for _, source in sources])
         for route, source in sources:
             visited[route] |= routing.switches_from(source, splits)
     return [sorted(switches) for switches in visited]

@@ -33,7 +33,7 @@ def run_stages(
         # Paced stages run one after another, or their rates would add up.
         parallel = is_too_large and not settings.is_paced
         executor = LocalExecutor(min(usable_cores(), MAX_PARALLEL_STAGES) if parallel else 1)
-        capacity, reason = max_switches(plan, whole.all_veth, terminals_per_switch=executor.workers)
+        capacity, reason = max_switches(plan, whole.all_veth)
     if switches <= capacity and not is_too_large:
         return _run(plan, [whole], settings, executor, observer)[0]
     if needs_all:

@@ -1,11 +1,12 @@
 """One stage: starts a sandbox and a network, and replays packets through it."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from algorithms.observer import SILENT, Observer
-from controller.plan import Link, Plan
+from controller.plan import Link, Pair, Plan
 from emulation.hop_counters import HopCounter
 from emulation.network.controllers import controller_files, require_machine, start_controller
 from emulation.replay.packets import Packets
@@ -37,8 +38,9 @@ class Stage:
     def plan(self, whole: Plan) -> Plan:
         if self.switches is None:
             return whole
-        ends = {*(self.packets.sources + 1).tolist(), *(self.packets.targets + 1).tolist()}
-        return whole.staged(self.switches, ends)
+        ends = set(map(Pair, (self.packets.sources + 1).tolist(), (self.packets.targets + 1).tolist()))
+        staged = whole.staged(self.switches, chain.from_iterable(ends))
+        return replace(staged, pairs=tuple(sorted(ends)))
 
     def who_needs_all_switches(self, settings: Settings) -> str | None:
         """What keeps this stage from being split, in words."""

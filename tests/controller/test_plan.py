@@ -1,17 +1,18 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
-from controller.plan import Host, Link, Plan, PlanError
+from controller.plan import Host, Link, Pair, Plan, PlanError
 from controller.status import busy_cookie, is_cookie_of, ready_cookie
 
 HOSTS = Host(1, 1, "10.0.0.1", "02:00:00:00:00:01"), Host(2, 1, "10.0.0.2", "02:00:00:00:00:02")
 PLAN = Plan(("a", '"<中>', "hub"), HOSTS, (Link(1, 2, 3, 1), Link(2, 2, 3, 2)))
 
 
-@pytest.mark.parametrize("plan", [PLAN, PLAN.staged([3, 1], [1])])
+@pytest.mark.parametrize("plan", [PLAN, PLAN.staged([3, 1], [1]), replace(PLAN, pairs=(Pair(2, 1),))])
 def test_a_plan_reads_back(plan, tmp_path):
     plan.save(tmp_path / "plan.json")
     assert Plan.load(tmp_path / "plan.json") == plan
@@ -47,6 +48,8 @@ def test_marks_tell_plans_and_failures_apart():
         (lambda data: data["hosts"][1].update(ip="rack"), "rack"),
         (lambda data: data["hosts"][1].update(mac="02"), "not a MAC address"),
         (lambda data: data.update(stage=[9]), "stage"),
+        (lambda data: data.update(pairs=[{"source": 1, "destination": 9}]), r"pairs\[0\]: it does not name"),
+        (lambda data: data.update(pairs=[{"source": [], "destination": 1}]), r"pairs\[0\]: it does not name"),
     ],
 )
 def test_a_damaged_plan_is_refused_by_file_and_place(damage, cause, tmp_path):

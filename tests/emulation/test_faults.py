@@ -15,9 +15,13 @@ import networkx as nx
 import pytest
 
 from algorithms.errors import MachineError
+from algorithms.observer import SILENT
 from emulation.command import run_in_sandbox
+from emulation.doctor import TWO_SWITCHES
 from emulation.network import capacity
 from emulation.sandbox import machine
+from emulation.settings import Settings
+from emulation.shell.session import open_shell
 from emulation.wiring import wiring_plan
 from tests.emulation.rig import At, Footprint, network_of, topogen, write_ring
 from topogen.api.emulate import emulate
@@ -162,10 +166,11 @@ def test_too_few_descriptors_mean_smaller_stages_or_else_the_fix(tmp_path):
     assert "ulimit -n" in refused.stderr
 
 
-def test_too_few_terminals_are_refused_with_the_fix(monkeypatch):
+def test_only_the_shell_needs_terminals(monkeypatch):
     monkeypatch.setattr(capacity, "free_terminals", lambda: 1)
+    assert capacity.max_switches(TWO_SWITCHES)[0] > 2
     with pytest.raises(MachineError, match=r"sysctl kernel\.pty\.max"):
-        emulate(RING, EVERYONE)
+        open_shell(TWO_SWITCHES, Settings(), SILENT, print)
 
 
 def test_somebody_elses_open_vswitch_and_files_are_untouched(tmp_path):

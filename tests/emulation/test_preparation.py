@@ -15,10 +15,12 @@ from algorithms.model.demand import Demand, Records
 from algorithms.observer import SILENT
 from controller.routing import Routing
 from emulation.experiment import check_traffic
+from emulation.hop_counters import TtlCounter
 from emulation.replay.frames import build_frames
 from emulation.replay.packets import Packets
 from emulation.settings import Settings
 from emulation.stages.partition import split
+from emulation.stages.stage import Stage
 from emulation.wiring import wiring_plan
 from emulation.workloads import choose_workload
 from emulation.workloads.single_packets import EveryPair
@@ -99,6 +101,14 @@ def test_a_patched_frame_is_the_one_that_scapy_builds(source, target, size):
     payload = (1).to_bytes(8, "big").ljust(min(size, 1514) - 42, b"\0")
     inner = IP(src=one.ip, dst=other.ip, ttl=255) / UDP(sport=9, dport=9, chksum=0) / payload
     assert list(build_frames(LINE, packets))[1][3] == bytes(Ether(src=one.mac, dst=other.mac) / inner)
+
+
+def test_a_stage_gives_its_controller_only_its_own_pairs():
+    packets = Packets(np.array([2, 0, 2]), np.array([0, 2, 0]), np.zeros(3, int))
+    stage = Stage(packets=packets, counter=TtlCounter(), datapath="user", switches=frozenset({1, 2, 3}))
+    plan = stage.plan(LINE)
+    assert plan.pairs == ((1, 3), (3, 1))
+    assert [host.switch for host in plan.hosts] == [1, 3]
 
 
 @given(st.integers(0, 99), st.integers(2, 30), st.integers(0, 2))
