@@ -71,6 +71,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'topogen' has no attribute {name!r}")
     share_names()  # The search path may have changed since the import.
+    importlib.import_module("algorithms.processor").require_processor()
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

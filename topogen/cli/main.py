@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from algorithms.errors import InputError, MachineError, TopogenError
+from algorithms.processor import require_processor
 from emulation.sandbox.sudo import returning_caches
 from topogen.cli import commands
 from topogen.cli.groups import add_command
@@ -57,6 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
         # command. Only our own process may skip it, because it also closes the files that a script left open.
         atexit.register(gc.freeze)
     try:
+        require_processor()
         with returning_caches():
             build_app()(arguments, prog_name="topogen")
     except TopogenError as error:
