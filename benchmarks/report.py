@@ -44,6 +44,7 @@ def seconds_to_use(report: Path) -> float:
     with sync_playwright() as playwright:
         program = shutil.which("chromium") or shutil.which("chromium-browser")
         page = playwright.chromium.launch(executable_path=program, args=QUIET).new_page(offline=True)
+        page.route(report.as_uri(), lambda route: route.fulfill(path=report))  # A snap cannot see our /tmp.
         started = time.perf_counter()
         page.goto(report.as_uri())
         page.fill("#find", "s1")

@@ -13,7 +13,8 @@ packages=(ca-certificates ethtool iperf iproute2 iputils-ping mininet net-tools 
 case "${1:-}" in
   "") ;;
   --tests)
-    packages+=(git graphviz lldpd openmpi-bin python3-mpi4py python3-simgrid sudo wget xauth xfonts-base xterm xvfb)
+    packages+=(git graphviz lldpd openmpi-bin python3-mpi4py python3-simgrid shellcheck sudo wget
+      xauth xfonts-base xterm xvfb)
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || packages+=(chromium)
     command -v npm >/dev/null || packages+=(npm)
     ;;
@@ -101,4 +102,5 @@ find_uv
 install_topogen
 if [[ $(uname) == Linux ]]; then install_ryu; fi
 if [[ ${1:-} == --tests ]]; then install_script_tools; fi
+"$venv/bin/topogen" --version >/dev/null # This refuses a processor on which the next step would crash.
 "$venv/bin/python" -m topogen.warmup

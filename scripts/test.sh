@@ -12,6 +12,7 @@ PATH=$venv/bin:$PATH:$venv-uv/bin
 ruff check
 ruff format --check
 lint-imports
+find scripts -name '*.sh' -exec shellcheck --external-sources .ci/run {} +
 node_modules/.bin/biome check --error-on-warnings
 node_modules/.bin/tsc
 

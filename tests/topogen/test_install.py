@@ -15,6 +15,7 @@ from tests.emulation.rig import CHECKOUT, write_ring
 pytestmark = pytest.mark.emulation
 
 UV = shutil.which("uv") or f"{sys.prefix}-uv/bin/uv"
+PACKAGES = "algorithms", "controller", "emulation", "topogen"
 OF_THE_INSTALLER = re.compile(r"dist-info/(direct_url|uv_\w+)\.json")
 
 
@@ -24,10 +25,15 @@ def call(*command, **options):
     return done.stdout
 
 
+def package_files(root):
+    paths = (path.relative_to(root) for name in PACKAGES for path in (root / name).rglob("[!.]*.*"))
+    return {path for path in paths if "__pycache__" not in path.parts}
+
+
 def commit_working_tree(folder):
     """The checkout itself may have changes, or be no repository at all."""
     folder.mkdir()
-    for name in "algorithms", "controller", "emulation", "topogen":
+    for name in PACKAGES:
         shutil.copytree(CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
         shutil.copy(CHECKOUT / name, folder)
@@ -58,6 +64,8 @@ def test_run_works_from_a_wheel_and_from_a_git_url(tmp_path):
     _, from_git = install(f"git+{source.as_uri()}")
     packages, from_wheel = install(next(tmp_path.glob("*.whl")))
     assert from_git == from_wheel
+    # The report's script and the templates are no Python modules, but must be installed too.
+    assert package_files(packages) == package_files(source)
     # Compiling the kernels again would take most of this test's time. They are used only if their source is the same.
     for kernel in (CHECKOUT / "algorithms").rglob("*.nb[ci]"):
         copy = packages / kernel.relative_to(CHECKOUT)
@@ -67,3 +75,5 @@ def test_run_works_from_a_wheel_and_from_a_git_url(tmp_path):
     run = home / "bin/topogen", "run", trace, "--degree", 3, "--algorithm", "steiner", "--json"
     result = json.loads(call(*run, **away))
     assert (result["passed"], result["pairs_measured"]) == (True, 15)
+    report = (tmp_path / "elsewhere/topogen-out/report.html").read_text()
+    assert "<script" in report

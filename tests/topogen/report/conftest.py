@@ -66,6 +66,8 @@ def open_page(browser, tab):
             visits.append(watched(browser.new_page(offline=True, **settings)))
         seen = visits[-1] if settings else tab
         files.add(path.as_uri())
+        # We hand the file to the browser, because Ubuntu's Chromium is a snap that cannot see our /tmp.
+        seen.page.route(path.as_uri(), lambda route: route.fulfill(path=path), times=1)
         seen.page.goto(path.as_uri())
         return seen
 
