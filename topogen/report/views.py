@@ -155,7 +155,9 @@ class Views:
 
     def _failures(self) -> Iterator[View]:
         evaluation = self.evaluation
-        losses = evaluation.quick_losses
+        losses = dict(evaluation.quick_losses)
+        if evaluation.failures and evaluation.worst_loss:
+            losses[evaluation.failures] = evaluation.worst_loss
         for kind in sorted(losses, key=lambda kind: kind != evaluation.failures):
             part, loss = WorstLoss(evaluation, losses[kind]), losses[kind]
             down = self._lost_links(loss)
@@ -173,7 +175,9 @@ class Views:
                 yield self._failure_by_hops(failure.switches, failure.harm)
 
     def _lost_links(self, loss: Loss) -> list[int]:
-        return self._links_of([loss.switch]) if loss.switch is not None else [loss.link or 0]
+        if loss.switch is not None:
+            return self._links_of([loss.switch])
+        return list(loss.circuits) if loss.link is None else [loss.link]
 
     def _links_of(self, switches: Sequence[int]) -> list[int]:
         """The links that have all of these switches as ends."""

@@ -333,6 +333,20 @@ def test_after_the_worst_failure_the_paths_give_the_reported_loads(seen, case, k
     assert_busiest_links(seen, loads_along(paths, case.rates, loss.window))
 
 
+@pytest.mark.usefixtures("no_layout")
+def test_a_circuit_switch_fails_with_all_of_its_cables(visit):
+    graph = nx.complete_graph(4)
+    network = topogen.evaluate(graph, graph).network
+    fibres = [{} for _ in graph]
+    for ends, ports in zip(network.links.tolist(), network.link_ports.tolist(), strict=True):
+        for switch, port in zip(ends, ports, strict=True):
+            fibres[switch][port] = Fibre(f"ocs{ends[0] ^ ends[1]}", str(switch))
+    design = topogen.Design(network, hardware=tuple(Hardware(fibres=each) for each in fibres))
+    seen = visit(design, nx.DiGraph([(0, 2), (1, 3)]), failures="circuit-switches")
+    seen.page.select_option("#view", label="The worst circuit switch fails")
+    assert [row[0:3:2] for row in seen.rows("#marked-cables")] == [["0", "2"], ["1", "3"]]
+
+
 def test_the_first_screen_has_the_worst_window_and_the_worst_failure(seen, case):
     evaluation = case.evaluation
     worst, failure = f"{evaluation.worst_utilisation:.1%}", f"{evaluation.failure_peak_load:.1%}"
