@@ -218,7 +218,7 @@ def with_fibres(
         return design
     network = design.network
     hardware = [replace(each, fibres={}) for each in design.hardware or [NO_HARDWARE] * network.switches]
-    placed = network.without_links(range(len(network.links))) if design.port_numbers_assumed else network
+    placed = network.without_links(range(len(network.links))) if design.names_no_ports else network
     if patching:
         hardware = patched(placed, hardware, patching, np.full(network.switches, MOST_PORTS))
     elif circuit_switches:
@@ -227,10 +227,10 @@ def with_fibres(
             placed, endpoints=network.switches, host_counts=np.maximum(network.hosts, hosts_assumed)
         )
         degrees = np.maximum(network.ports - network.hosts, network.degrees)
-        if design.port_numbers_assumed and design.ports_assumed:
+        if design.names_no_ports and design.ports_assumed:
             degrees = np.full_like(degrees, max(network.max_degree, circuit_switches))
         hardware = in_turn(placed, hardware, circuit_switches, degrees, np.zeros(len(placed.links), np.bool_))
-    if design.port_numbers_assumed:
+    if design.names_no_ports:
         with suppress(NoDesignError):  # The evaluation gives the reason.
             network = split(network, hardware)
     return replace(design, network=network, hardware=tuple(hardware))

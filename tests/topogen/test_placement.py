@@ -151,7 +151,7 @@ def test_compare_and_the_report_place_the_fixed_networks_or_say_that_they_did_no
     before, after = ({row.algorithm: row.epl for row in result.rows} for result in (plain, placed))
     assert before["anneal"] == after["anneal"] <= after["torus"] < before["torus"]
     assert after["mine"] < before["mine"]
-    assert "were not placed on torus" in dict(plain.summary())["Placement"].replace("'", "")
+    assert "were not placed on torus" in dict(plain.summary())["Placement"]
     assert "were placed well on" in (tmp_path / "summary.md").read_text()
     for place, words in (
         (False, "were not placed on a random graph"),

@@ -53,7 +53,7 @@ class Site:
         self._network = self._existing_network()
         self._is_kept = self._kept_cables(old, kept)
         if has_circuits:
-            self._add_fibres(bool(old and old.port_numbers_assumed))
+            self._add_fibres(bool(old and old.names_no_ports))
         if self._is_searched:
             self._add_rules()
         else:

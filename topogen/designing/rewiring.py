@@ -166,7 +166,7 @@ def old_network(
     """The problem's nodes are the result of ``switches_of``."""
     labels, limits = problem.demand.labels, problem.limits
     network = _renumbered(old.network, labels + retired)
-    if options.from_design is None and old.port_numbers_assumed:
+    if options.from_design is None and old.names_no_ports:
         # The numbers of a kept network's ports are still ours to choose, so the hosts get the first ones.
         moves = limits.hosts - network.hosts
         network = replace(

@@ -53,7 +53,7 @@ def find_changes(job: Job) -> list[tuple[str, Circuit]]:
 
 def _with_fibres(old: Design, new: Design) -> Design:
     """A cabling list does not say where its fibres go, so it gets those of the same ports in the new design."""
-    if any(each.fibres for each in old.hardware) or old.port_numbers_assumed:
+    if any(each.fibres for each in old.hardware) or old.names_no_ports:
         return old
     now, hardware = dict(zip(new.network.labels, new.hardware, strict=True)), []
     for label, each in zip(

@@ -96,7 +96,9 @@ def _at_limit(comparison: Comparison, limit: int | None) -> Table:
         if (count := grid.choices.extra_switches)
         else ""
     )
-    caption = f"No network {scope} has an EPL below the lower bound.{extra} {grid.placing_note or ''}".strip()
+    caption = (
+        f"No network {scope} has an EPL below the lower bound.{extra} {comparison.placing_note or ''}".strip()
+    )
     columns = [Column(title) for title in ("lower bound", *map(comparison.paper.shown, grid.rivals))]
     return Table(grid.file_name("epl", limit), f"EPL{grid.describe(limit)}", caption, columns, rows)
 

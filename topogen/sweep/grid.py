@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from algorithms.designers import REFERENCE_FABRICS, Algorithm
 from algorithms.designers.own import OwnAlgorithm, row_of
-from algorithms.formatting import name_some
 from topogen.options.design import ProblemOptions
 
 
@@ -50,15 +49,9 @@ class Grid:
         """Whether this network's algorithm takes one of the options that are only for some."""
         return name in self.algorithms and keyword in self._row(name).takes
 
-    @property
-    def placing_note(self) -> str | None:
-        """Says whether the nodes were placed on the fixed networks. It is None if there are none of those."""
-        fixed = [*(name for name in self.algorithms if self._row(name).is_fixed), *self.topologies]
-        if not fixed:
-            return None
-        if self.choices.place:
-            return f"The nodes were placed well on {name_some(fixed)}."
-        return f"The nodes were not placed on {name_some(fixed)}, so their labels decide where they are."
+    def is_fixed(self, name: str) -> bool:
+        """Whether a network ignores the traffic."""
+        return name in self.topologies or self._row(name).is_fixed
 
     def has_own_switch_size(self, name: str) -> bool:
         """Whether the limit leaves out the switches that this algorithm adds."""

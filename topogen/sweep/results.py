@@ -236,12 +236,23 @@ class Comparison:
                 ("Emulation", ", ".join(f"{name}: {count:,}" for name, count in verdicts.most_common()))
             )
         lines += [line for limit in self.grid.limits for line in self._summary_at(limit)]
-        if note := self.grid.placing_note:
+        if note := self.placing_note:
             lines.append(
                 ("Placement", note if self.grid.choices.place else f"{note} Add {option('place', True)}.")
             )
         lines += [("Left out", counted(len(self.gaps), "network"))] if self.gaps else []
         return lines + [(f"  {gap.name}", f"no result {gap.in_words(self)}") for gap in self.gaps]
+
+    @property
+    def placing_note(self) -> str | None:
+        """Says whether the nodes were placed on the networks that ignore the traffic. None if there are none."""
+        designed = dict.fromkeys(row.algorithm for row in self.rows if row.status == "ok")
+        fixed = ", ".join(self.paper.shown(name) for name in designed if self.grid.is_fixed(name))
+        if self.grid.choices.place:
+            return f"The nodes were placed well on {fixed}." if fixed else None
+        return (
+            f"The nodes were not placed on {fixed}, so their labels decide where they are." if fixed else None
+        )
 
     def _summary_at(self, limit: int | None) -> Iterator[tuple[str, str]]:
         """The best few algorithms. The costs also show the networks that the user wants to beat."""

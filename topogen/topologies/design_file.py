@@ -119,6 +119,11 @@ class Design:
         return {label: places[label] for label in sorted(places, key=label_order)} or None
 
     @property
+    def names_no_ports(self) -> bool:
+        """Whether the topology did not say which ports its cables are on, by number or by name."""
+        return self.port_numbers_assumed and not any(each.port_names for each in self.hardware)
+
+    @property
     def max_length(self) -> float | None:
         """The longest cable that the design was allowed, in metres, or None."""
         given = self.parameters.get("max_length")

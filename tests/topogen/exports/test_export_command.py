@@ -18,7 +18,9 @@ def design_file(design, tmp_path):
 def with_fibres(design):
     ports = itertools.count(1)
     fibres = ({port: Fibre("ocs", str(next(ports))) for port in range(1, 6)} for _ in design.network.labels)
-    return replace(design, hardware=tuple(Hardware(fibres=each) for each in fibres))
+    hardware = tuple(Hardware(fibres=each, place=f"p{at}") for at, each in enumerate(fibres))
+    labels = tuple(map(str, range(len(hardware))))
+    return replace(design, network=replace(design.network, labels=labels), hardware=hardware)
 
 
 @pytest.mark.parametrize("format", FORMATS)

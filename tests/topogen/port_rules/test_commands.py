@@ -70,3 +70,16 @@ def test_a_network_wired_from_the_patching_and_the_cross_connects_alone_has_the_
     measured = cli("emulate", "wired.csv", "t.csv", "--json").json
     assert measured["passed"]
     assert measured["emulated_epl"] == pytest.approx(designed["epl"])
+
+
+def test_a_cabling_list_with_real_names_keeps_its_circuits_where_they_are(cli):
+    cli("synth", "zipf", "--nodes", 16, "-o", "t.csv")
+    cli("design", "t.csv", "--patching", PATCHING, "--effort", 0.02, "-o", "d.json")
+    cli("export", "d.json", "-o", "old.csv")
+    cli("design", "t.csv", "--from", "old.csv", "--patching", PATCHING, "--max-changes", 0, "-o", "same.json")
+    assert cli("check", "same.json", "old.csv").code == 0
+    Path("wrong.csv").write_text("switch_a,port_a,switch_b,port_b\n0,Ethernet96,1,Ethernet100\n")
+    Path("pair.csv").write_text("".join(PATCHING.read_text().splitlines(keepends=True)[:9]))
+    Path("t.csv").write_text("src,dst\n0,1\n")
+    result = cli("evaluate", "wrong.csv", "t.csv", "--patching", "pair.csv", "--json").json
+    assert (result["fits"], result["fits_on_other_ports"]) == (False, True)
