@@ -62,6 +62,7 @@ class Driver:
     observer: Observer = SILENT
     task: str = "Annealing"
     detail: Callable[[], str] = lambda: ""
+    in_threads: bool = True
 
     def spent(self, walks: Sequence[Walk]) -> float:
         """Walks run side by side, so the budget counts their mean work."""
@@ -75,9 +76,10 @@ class Driver:
         Then call ``keep``, which offers the results to the best network. It is told whether Ctrl-C was pressed.
         """
         begin = spent = self.spent(walks)
+        step = methodcaller("step", begin, end)
         try:
             while spent < end and not any(walk.is_optimal for walk in walks):
-                steps = in_parallel(methodcaller("step", begin, end), walks)
+                steps = in_parallel(step, walks) if self.in_threads else list(map(step, walks))
                 progress = min((self.spent(walks) - begin) / (end - begin), 1)
                 for walk, moves in zip(walks, steps, strict=True):
                     walk.advance(progress, moves)

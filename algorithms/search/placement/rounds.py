@@ -18,6 +18,8 @@ from algorithms.search.temperature import Cooling
 ROUND_WORK = 2e4
 # The first round only polishes the given order, which is often good already. The last does so for the best one.
 FOR_FIRST, FOR_LAST = 0.03, 0.05
+# With fewer nodes, it takes longer to start a thread than to do a step.
+THREADS_FROM = 32
 
 
 def lowest_epl(problem: Problem, places: Places, start: Ints, budget: Budget) -> Placed:
@@ -25,7 +27,8 @@ def lowest_epl(problem: Problem, places: Places, start: Ints, budget: Budget) ->
     demand, generator = problem.demand, problem.generator
     budget = budget.with_work(search_work(demand.nodes))
     best = [(placed_epl(demand, places, start), start)]
-    driver = Driver(budget, problem.observer, "Placing", lambda: f"EPL {best[0][0]:.4f}")
+    in_threads = demand.nodes >= THREADS_FROM or budget.seconds is not None
+    driver = Driver(budget, problem.observer, "Placing", lambda: f"EPL {best[0][0]:.4f}", in_threads)
     # A fixed number of walks gives the same result on every machine, which a time limit rules out anyway.
     width = 2 if budget.seconds is None else max(2, thread_count())
     walks = [HopsWalk(demand, places, budget, generator) for _ in range(width)]
