@@ -220,7 +220,9 @@ def with_fibres(
     hardware = [replace(each, fibres={}) for each in design.hardware or [NO_HARDWARE] * network.switches]
     placed = network.without_links(range(len(network.links))) if design.names_no_ports else network
     if patching:
-        hardware = patched(placed, hardware, patching, np.full(network.switches, MOST_PORTS))
+        hardware = patched(
+            placed, hardware, patching, np.full(network.switches, MOST_PORTS), may_add_switches=False
+        )
     elif circuit_switches:
         # Whether a switch has traffic must not change which circuit switch its ports go to.
         placed = replace(

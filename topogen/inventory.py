@@ -51,10 +51,6 @@ class Inventory:
     switches: tuple[ListedSwitch, ...]
     inputs: tuple[StrPath, ...] = ()
 
-    @property
-    def gives_all_ports(self) -> bool:
-        return all(switch.ports is not None for switch in self.switches)
-
 
 SwitchTable: TypeAlias = StrPath | Inventory | Mapping[Any, Mapping[str, int]] | Iterable[Any]
 

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,9 +15,12 @@ from algorithms.model.network import Network
 from algorithms.option_names import option
 from topogen.files import StrPath
 from topogen.hardware import SIDES, Fibre, Hardware
+from topogen.port_names import as_port
 from topogen.python_tables import python_rows
 
 COLUMNS = ("switch", "port", "circuit_switch", "circuit_port")
+# Spreadsheets and pandas write 4 as 4.0, which a circuit switch would not know.
+WHOLE_DECIMAL = re.compile(r"^([0-9]+)\.0+$")
 
 
 class PatchedPort(NamedTuple):
@@ -53,7 +57,10 @@ def read_patching(table: PatchingTable) -> Patching:
     by_circuit_switch: dict[str, PatchedPort] = {}
     for each in patching.ports:
         name, number, side = each.fibre
-        _add_once(by_fibre, each.fibre, each, f"port {number} of circuit switch {name!r}")
+        advice = (
+            "keep one row" if side else "keep one row, or tell the two apart by A and B in the column side"
+        )
+        _add_once(by_fibre, each.fibre, each, f"port {number} of circuit switch {name!r}", advice)
         if ((first := by_circuit_switch.setdefault(name, each)).fibre.side is None) != (side is None):
             raise InputError(
                 f"{each.row}: circuit switch {name!r} has a side here or on {_place(first)}, but not on both; "
@@ -75,13 +82,16 @@ def _patched_port(row: str, cells: Mapping[str, Any]) -> PatchedPort:
     side = str(cells.get("side") or "").upper() or None
     if side not in (None, *SIDES):
         raise InputError(f"{row}: the side is {cells['side']!r}; write A or B, or leave it empty")
-    switch, port, circuit_switch, circuit_port = (str(cells[name]) for name in COLUMNS)
+    switch, port, *far_end = (str(cells[name]) for name in COLUMNS)
+    circuit_switch, circuit_port = (WHOLE_DECIMAL.sub(r"\1", each) for each in far_end)
     return PatchedPort(switch, port, Fibre(circuit_switch, circuit_port, side), row)
 
 
-def _add_once(seen: dict[Any, PatchedPort], key: object, each: PatchedPort, what: str) -> None:
+def _add_once(
+    seen: dict[Any, PatchedPort], key: object, each: PatchedPort, what: str, advice: str = "keep one row"
+) -> None:
     if (first := seen.setdefault(key, each)) is not each:
-        raise InputError(f"{each.row}: {what} is already listed on {_place(first)}; keep one row")
+        raise InputError(f"{each.row}: {what} is already listed on {_place(first)}; {advice}")
 
 
 def _place(each: PatchedPort) -> str:
@@ -89,7 +99,7 @@ def _place(each: PatchedPort) -> str:
 
 
 def patched(
-    network: Network, hardware: Sequence[Hardware], patching: Patching, highest: Ints
+    network: Network, hardware: Sequence[Hardware], patching: Patching, highest: Ints, may_add_switches: bool
 ) -> list[Hardware]:
     """Replace all fibres. ``highest`` has each switch's highest port number. New names avoid the ports in use."""
     from topogen.readers.spellings import KnownLabels
@@ -97,9 +107,9 @@ def patched(
     spelling, rows = KnownLabels(network.labels), defaultdict(list)
     for each in patching.ports:
         if (label := spelling.find(each.switch)) is None:
+            advice = f", or list the switch in {option('switches')}" if may_add_switches else ""
             raise InputError(
-                f"{each.row}: there is no switch {each.switch!r}; correct or remove the row, "
-                f"or list the switch in {option('switches')}"
+                f"{each.row}: there is no switch {each.switch!r}; correct or remove the row{advice}"
             )
         rows[label].append(each)
     found = []
@@ -117,6 +127,10 @@ def patched(
         )
         by_number: dict[int, PatchedPort] = {}
         for number, each in zip(numbers, rows[label], strict=True):
+            if as_port(each.port) == 0:
+                raise InputError(
+                    f"{each.row}: port numbers begin at 1; add 1 to each, or write names such as Ethernet0"
+                )
             if number is None:
                 raise InputError(
                     f"{each.row}: switch {label!r} has no port {each.port}; correct the row, or its ports"
@@ -142,6 +156,7 @@ def in_turn(
         return new_fibre(turn) if (fibre := Fibre(name, str(counts[name]))) in given else fibre
 
     found = []
+    uplinks = _uplink_ports(network, degrees, is_fixed)
     ports = ports_of_links(network), ports_of_links(network, is_fixed)
     for known, used, fixed, hosts, degree in zip(
         hardware, *ports, network.hosts.tolist(), degrees.tolist(), strict=True
@@ -151,12 +166,23 @@ def in_turn(
         left_out = sorted(fixed | _lowest_free(used, hosts))
         wanted = max(degree - len(fixed), 0)
         chosen = sorted(used - fixed)[:wanted]
-        chosen += sorted(_lowest_free({*used, *left_out}, wanted - len(chosen)))
-        fibres = {
-            port: known.fibres.get(port) or new_fibre(port - 1 - bisect(left_out, port)) for port in chosen
-        }
+        chosen += [port for port in uplinks if port not in used and port not in left_out][
+            : wanted - len(chosen)
+        ]
+        chosen += sorted(_lowest_free({*used, *left_out, *chosen}, wanted - len(chosen)))
+        turns = {port: uplinks.get(port, len(uplinks) + port - 1 - bisect(left_out, port)) for port in chosen}
+        fibres = {port: known.fibres.get(port) or new_fibre(turn) for port, turn in turns.items()}
         found.append(replace(known, fibres=fibres))
     return found
+
+
+def _uplink_ports(network: Network, degrees: Ints, is_fixed: Flags) -> dict[int, int]:
+    """If all links are on ports far above the hosts, such as 49 to 52, or 96, 100 and 104: the turn of each port."""
+    ends, ports = network.links[~is_fixed].ravel(), network.link_ports[~is_fixed].ravel()
+    ends, ports = ends[degrees[ends] > 0], ports[degrees[ends] > 0]
+    if (ports <= (network.hosts + degrees)[ends]).any():
+        return {}
+    return {port: turn for turn, port in enumerate(sorted(set(ports.tolist())))}
 
 
 def ports_of_links(network: Network, chosen: Flags | slice = slice(None)) -> list[set[int]]:

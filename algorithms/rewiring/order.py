@@ -19,6 +19,8 @@ from algorithms.model.ports import NO_BANK, NO_CIRCUIT, Ports
 MOST_FAILED_MOVES = 20_000
 # After that, it tries this many moves for each step before it accepts a split.
 MOVES_PER_STEP = 50
+# Stands for a circuit switch: the stage of the cables that are unplugged when all else is done.
+LAST_STAGE = NO_CIRCUIT - 1
 
 
 class _Move(NamedTuple):
@@ -54,19 +56,26 @@ def order_changes(
     return steps + np.flatnonzero(search.present[: len(removed)]).tolist()
 
 
-def order_by_circuit_switch(rules: Ports, kept: Ints, changes: Ints, banks: Ints, removed: int) -> list[int]:
+def order_by_circuit_switch(
+    rules: Ports, kept: Ints, changes: Ints, ports: Ints, banks: Ints, removed: int
+) -> list[int]:
     """Return the steps, as indices into ``changes``, of which the first ``removed`` are removed.
 
     A stage clears circuits on one circuit switch, and then makes its new ones. The next stage is always one that
     leaves the fewest parts. Cables that are no circuits come first, because they hold ports that circuits need.
+    But a retired switch carries traffic as long as it can: each of its cables stays until its other port is needed.
     """
     stages = np.where(banks[:, 0] == NO_BANK, NO_CIRCUIT, rules.circuit_switches_of(banks))
+    for change in np.flatnonzero((changes >= len(rules.counts)).any(axis=1)).tolist():
+        end = changes[change].argmin()
+        stages[change] = _stage_of_port(rules, int(changes[change, end]), int(ports[change, end]))
     present = np.arange(len(changes)) < removed
     switches = max(len(rules.counts), int(changes.max(initial=0)) + 1)
 
-    def harm(stage: int) -> tuple[bool, int]:
+    def harm(stage: int) -> tuple[bool, bool, int]:
         links = np.concatenate((kept, changes[present & (stages != stage)]))
-        return stage != NO_CIRCUIT, len(np.unique(components(switches, *links.T)[: len(rules.counts)]))
+        parts = len(np.unique(components(switches, *links.T)[: len(rules.counts)]))
+        return stage != NO_CIRCUIT, stage == LAST_STAGE, parts
 
     order: list[int] = []
     waiting = np.unique(stages).tolist()
@@ -75,6 +84,16 @@ def order_by_circuit_switch(rules: Ports, kept: Ints, changes: Ints, banks: Ints
         order += np.flatnonzero(stages == stage).tolist()
         present ^= stages == stage
     return order
+
+
+def _stage_of_port(rules: Ports, switch: int, port: int) -> int:
+    """The circuit switch that the port has a fibre to. No circuit needs any other port."""
+    switches, kinds = rules.counts.shape
+    firsts = rules.first_numbers
+    for bank in range(switch * kinds, (switch + 1) * kinds) if switch < switches else ():
+        if port in rules.numbers[firsts[bank] : firsts[bank + 1]]:
+            return int(rules.circuit_switches_of(np.array([[bank, bank]]))[0])
+    return LAST_STAGE
 
 
 class _Search:

@@ -34,7 +34,7 @@ def plan_work(
     is_retired = np.arange(old.switches) >= problem.demand.nodes
     if rules.have_circuits:
         banks = np.concatenate((before.banks[removed], new_banks))
-        order = order_by_circuit_switch(rules, kept.links, changes, banks, len(removed))
+        order = order_by_circuit_switch(rules, kept.links, changes, ports, banks, len(removed))
         ports[len(removed) :] = _on_free_fibres(rules, before, ~is_removed, new_banks)
     else:
         most_links = _most_links(before, rules.switches_of(links), removed, limits)

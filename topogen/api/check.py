@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
-from algorithms.observer import SILENT, WARNINGS_ONLY, Observer
+from algorithms.observer import SILENT, WARNING_PREFIX, WARNINGS_ONLY, Observer
 from algorithms.option_names import option
 from algorithms.routing import routing_time
 from topogen.checking import as_plugged_in, compare_cables
@@ -69,6 +69,12 @@ def check(
     design = as_design(topology, link_speed=options.link_speed, observer=observer)
     design = equip(design, options.switches, None, observer)
     result = compare_cables(design, given, observer)
+    places = design.placement or {}
+    if not result.passed and places.keys() & places.values():
+        observer.note(
+            f"{WARNING_PREFIX}the design's switches have the labels of the nodes that were placed on them; to check "
+            f"the real cables, give the topology of {option('onto')} in its place"
+        )
     if traffic is None:
         return result
     from topogen.results.evaluation import Evaluation

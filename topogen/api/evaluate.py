@@ -127,6 +127,7 @@ def score(
         algorithm=design.algorithm,
         seed=design.seed,
         _effort=effort,
+        _are_ports_assumed=design.names_no_ports,
         hardware=design.hardware,
         max_length=design.max_length,
     )

@@ -47,26 +47,19 @@ def make_design(
     """Design for ``trace``, which is ``whole`` or its earlier part. ``old`` and ``kept`` have the traffic's labels."""
     if old is not None:
         options, old = rewiring.with_old_rules(options, old)
-    is_only_kept = old is None and kept is not None
-    old = old or kept
-    switches = _switches(options, whole, old, observer)
+    start = old or kept
+    switches = _switches(options, whole, start, observer)
     port_limits = _port_limits(options, switches)
-    if old is not None:
-        rewiring.warn_of_assumed_names(old, switches, observer)
-        old = with_listed_names(without_assumed_hosts(old, switches.listed), switches.listed, observer)
+    stated = _with_stated_ports(options, switches, port_limits)
     problem = _problem(options, trace, switches, port_limits, observer)
-    if old is not None:
+    if start is not None:
+        rewiring.warn_of_assumed_names(start, switches, options, observer)
+        start = with_listed_names(without_assumed_hosts(start, switches.listed), switches.listed, observer)
         problem = replace(
-            problem, old=rewiring.old_network(problem, old, options, port_limits, switches.retired)
+            problem, old=rewiring.old_network(problem, start, options, stated, switches.retired)
         )
-    hardware = _hardware(switches, old)
-    site = Site(
-        problem,
-        [hardware.get(label, NO_HARDWARE) for label in switches.labels],
-        options,
-        old,
-        old if is_only_kept else kept,
-    )
+    hardware = _hardware(switches, start)
+    site = Site(problem, hardware, options, start, kept, stated)
     problem = site.problem
     _check_routing(problem, options)
     from algorithms.solve import solve  # Numba is slow to import, so wrong input is reported first.
@@ -81,18 +74,20 @@ def make_design(
         options.seed,
         solution.seconds,
         solution.layout.interrupted,
-        {**((old and old.original_nodes) or {}), **whole.original_nodes} or None,
+        {**((start and start.original_nodes) or {}), **whole.original_nodes} or None,
         inputs=inputs,
         unseen_share=trace.unseen_share,
-        rewiring=work_order.describe(problem, solution, real, options.shown_routing, inputs),
+        rewiring=work_order.describe(
+            problem, solution, [*real, *site.retired], options.shown_routing, inputs
+        ),
         connectivity=_connectivity_cost(problem, solution),
         hardware=if_any(real),
     )
     if options.place and row_of(options.algorithm).is_fixed:
         design = placed(design, trace.demand, whole.demand.labels, options, options.seed, observer)
         design = replace(design, parameters={**design.parameters, **_ranks(whole)})
-    if old is not None:
-        rewiring.warn_of_assumed_ports(old, design.network, options, port_limits, observer)
+    if start is not None:
+        rewiring.warn_of_assumed_ports(start, design.network, options, stated, observer)
     return work_order.with_port_names(design, hardware, observer)
 
 
@@ -147,6 +142,20 @@ def _port_limits(options: DesignOptions, switches: Switches) -> Mapping[str, int
     from topogen.readers.side_tables import read_port_limits
 
     return read_port_limits(options.port_limits, switches.labels)
+
+
+def _with_stated_ports(
+    options: DesignOptions, switches: Switches, port_limits: Mapping[str, int]
+) -> set[str]:
+    """The switches whose number of ports the user gives now. Only that tells their highest port: a design file
+    counts the ports that it may use, and those may be 49 to 52."""
+    if options.ports is not None:
+        return set(switches.labels)
+    from topogen.readers.spellings import KnownLabels
+
+    rows = [row for row in (options.switches.switches if options.switches else ()) if row.ports is not None]
+    spelling = KnownLabels(switches.labels if rows else ())
+    return {*port_limits, *(spelling.find(row.label) or row.label for row in rows)}
 
 
 def _problem(

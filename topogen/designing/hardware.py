@@ -1,6 +1,6 @@
 """Adds what the hardware allows to a problem: its circuit switches, the cables that must stay, and a longest cable."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import SupportsIndex
 
@@ -28,32 +28,39 @@ NO_LINKS = np.empty((0, 2), np.int32)
 
 
 class Site:
-    """The switches of a problem as real things. ``hardware`` has an entry for each, and ``problem`` has their rules.
+    """The switches of a problem as real things. ``problem`` has their rules.
 
-    ``old`` is the network to start from, and ``kept`` has the cables that must stay. One may be the other.
+    ``hardware`` has an entry for each of the problem's switches, and ``retired`` for each that must go.
     """
 
     def __init__(
         self,
         problem: Problem,
-        hardware: list[Hardware],
+        known: Mapping[str, Hardware],
         options: DesignOptions,
-        old: Design | None,
+        start: Design | None,
         kept: Design | None,
+        with_stated_ports: Container[str],
     ) -> None:
-        self.problem, self.hardware, self._options = problem, hardware, options
+        """The search begins at ``start``, which is the old design or else ``kept``."""
+        labels, nodes = problem.old.network.labels if problem.old else (), problem.demand.labels
+        self.problem, self._options = problem, options
+        self.hardware = [known.get(label, NO_HARDWARE) for label in nodes]
+        self.retired = [known.get(label, NO_HARDWARE) for label in labels[len(nodes) :]]
         self._stated_limits = problem.given_limits
         self._is_searched = "keep" in row_of(options.algorithm).takes
         self._check_positions()
-        has_fibres = any(each.fibres for each in hardware)
-        has_circuits = bool(options.circuit_switches or options.patching or has_fibres)
+        has_circuits = bool(options.circuit_switches or options.patching or self._has_fibres)
         check_circuit_failures(options.failures, has_circuits)
-        if not (has_circuits or kept or options.max_length) or not (self._is_searched or options.patching):
+        has_rules = has_circuits or kept or options.max_length
+        # Another algorithm's design is fitted afterwards. It only needs the degrees that a patching table allows.
+        needs_them_now = self._is_searched or options.patching
+        if not (has_rules and needs_them_now):
             return
         self._network = self._existing_network()
-        self._is_kept = self._kept_cables(old, kept)
+        self._is_kept = self._kept_cables(kept)
         if has_circuits:
-            self._add_fibres(bool(old and old.names_no_ports))
+            self._add_fibres(bool(start and start.names_no_ports), with_stated_ports)
         if self._is_searched:
             self._add_rules()
         else:
@@ -85,6 +92,10 @@ class Site:
             ) from None
         return network, hardware
 
+    @property
+    def _has_fibres(self) -> bool:
+        return any(each.fibres for each in self.hardware)
+
     def _check_positions(self) -> None:
         unplaced = [switch for switch, each in enumerate(self.hardware) if each.position is None]
         if self._options.max_length and unplaced:
@@ -101,11 +112,11 @@ class Site:
         hosts = np.pad(limits.hosts, (0, old.switches - len(labels)))
         return replace(old, endpoints=old.switches, host_counts=hosts)
 
-    def _kept_cables(self, old: Design | None, kept: Design | None) -> Flags:
+    def _kept_cables(self, kept: Design | None) -> Flags:
         from algorithms.search.changes import lacking
 
         network = self._network
-        if kept is None or kept is old:
+        if kept is None or not self.problem.is_rewiring:
             return np.full(len(network.links), kept is not None)
         index = {label: switch for switch, label in enumerate(network.labels)}
         links = np.array([index.get(label, network.switches) for label in kept.network.labels])[
@@ -118,7 +129,7 @@ class Site:
             )
         return ~lacking(network.links, links)
 
-    def _add_fibres(self, are_ports_assumed: bool) -> None:
+    def _add_fibres(self, are_ports_assumed: bool, with_stated_ports: Container[str]) -> None:
         """Where the fibres are known, an old cable on ports without any is fixed."""
         options, limits, nodes = self._options, self.problem.limits, len(self.hardware)
         network, retired = self._network, self._network.switches - nodes
@@ -129,7 +140,11 @@ class Site:
             is_loose &= ~self._is_kept
         placed = network.without_links(np.flatnonzero(is_loose).tolist())
         if options.patching:
-            hardware = patched(placed, hardware, options.patching, self._highest_ports(network.switches))
+            ports = np.pad(limits.ports(nodes), (0, retired))
+            is_stated = [label in with_stated_ports for label in network.labels] & (ports > 0)
+            highest = np.where(is_stated, ports, MOST_PORTS)
+            hardware = patched(placed, hardware, options.patching, highest, may_add_switches=True)
+            self.retired = hardware[nodes:]
             rows = {each.switch: each.row for each in reversed(options.patching.ports)}
             self.problem = replace(self.problem, rows={**rows, **self.problem.rows})
         if any(each.fibres for each in hardware) and not are_ports_assumed:
@@ -140,6 +155,7 @@ class Site:
         if is_loose.any():
             network = self._network = self._on_real_ports(hardware, is_loose)
         self.hardware = hardware[:nodes]
+        self._warn_of_unused_fibres()
         for link in np.flatnonzero(
             self._is_kept & ~has_no_fibre(network, hardware) & ~is_circuit(network, hardware)
         ):
@@ -147,10 +163,14 @@ class Site:
                 f"{self._describe(link)} must stay, but a fibre is on its port; correct the ports in one of the files"
             )
 
-    def _highest_ports(self, switches: int) -> Ints:
-        """A limit on the degree says nothing about the numbers of the ports."""
-        stated = np.pad(self.problem.limits.ports(len(self.hardware)), (0, switches - len(self.hardware)))
-        return np.where(self._options.degree or stated == 0, MOST_PORTS, stated)
+    def _warn_of_unused_fibres(self) -> None:
+        """The two files may write the same port in two ways, such as swp49 and 49."""
+        is_fixed = has_no_fibre(self._network, self.hardware + self.retired)
+        if self._options.patching and self._options.keep is None and len(is_fixed) and is_fixed.all():
+            self.problem.observer.note(
+                f"{WARNING_PREFIX}no cable of the old design is on a port of {self._options.patching.name}; "
+                "if they go through the circuit switches, write their ports alike in both files"
+            )
 
     def _on_real_ports(self, hardware: Sequence[Hardware], is_loose: Flags) -> Network:
         """Kept cables get the lowest ports after the hosts that have no fibre. The others become circuits."""
@@ -192,7 +212,7 @@ class Site:
         needed = np.array(
             [len(ports | each.fibres.keys()) for ports, each in zip(kept, self.hardware, strict=False)]
         )
-        has_fibres = any(each.fibres for each in self.hardware)
+        has_fibres = self._has_fibres
         for switch in np.flatnonzero(needed > limits).tolist():
             raise InputError(
                 f"{problem.describe_switch(switch)} may have {counted(int(limits[switch]), 'link')}, but has "
@@ -212,6 +232,12 @@ class Site:
             except NoDesignError as error:
                 raise NoDesignError(f"{error}, and must stay; raise {option('max_length')}") from None
         if has_fibres:
+            if not problem.is_rewiring and needed.sum() == sum(map(len, kept)):
+                raise InputError(
+                    "the cables that must stay use every port that has a fibre; give more fibres in "
+                    f"{option('patching')}, or raise {option('degree')} and add "
+                    f"{option('circuit_switches', metavar='K')}"
+                )
             return needed
         if (needed == limits).all() and len(network.links):
             raise InputError(

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from algorithms.arrays import Ints
 from algorithms.constraints import CONSTRAINTS
 from algorithms.errors import InputError
 from algorithms.formatting import counted, name_some
@@ -25,7 +26,12 @@ from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design
 from topogen.trace import Trace
 
-OLD_DESIGN = "the old design"
+OLD_DESIGN, KEPT_NETWORK = "the old design", "the kept network"
+
+
+def name_of_start(options: DesignOptions) -> str:
+    """What messages call the network that the search starts from."""
+    return KEPT_NETWORK if options.from_design is None else OLD_DESIGN
 
 
 def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Observer) -> Switches:
@@ -36,7 +42,7 @@ def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Ob
     """
     from topogen.readers.spellings import KnownLabels
 
-    inventory, hosts = options.switches, options.hosts
+    inventory, hosts, start = options.switches, options.hosts, name_of_start(options)
     before = dict(zip(old.labels, zip(old.ports.tolist(), old.hosts.tolist(), strict=True), strict=True))
     usual_ports, usual_hosts = Counter(list(before.values())[: old.endpoints]).most_common(1)[0][0]
     racks = dict.fromkeys([*trace.demand.labels, *(trace.hosts if hosts == MAPPED else ())])
@@ -47,12 +53,8 @@ def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Ob
     ]
     named = {each.label for each in listed}
     if inventory and (unlisted := [label for label in old.labels[: old.endpoints] if label not in named]):
-        observer.note(
-            f"{inventory.name} does not list {name_some(unlisted)} of the old design, which stay in it."
-        )
-    listed += [
-        ListedSwitch(label, None, None, OLD_DESIGN) for label in {**before, **racks} if label not in named
-    ]
+        observer.note(f"{inventory.name} does not list {name_some(unlisted)} of {start}, which stay in it.")
+    listed += [ListedSwitch(label, None, None, start) for label in {**before, **racks} if label not in named]
 
     def completed(switch: ListedSwitch) -> ListedSwitch:
         ports, count = before.get(switch.label, (usual_ports, usual_hosts))
@@ -66,14 +68,31 @@ def switches_of(old: Network, trace: Trace, options: DesignOptions, observer: Ob
         )
 
     retired = {each.label: each.row for each in listed if each.ports == 0}
-    for label in sorted(retired.keys() & set(trace.demand.labels)):
-        raise InputError(f"{retired[label]}: {label!r} has traffic, so it cannot be retired; give it ports")
+    _check_retired(retired, old, trace, options, observer)
     staying = tuple(completed(each) for each in listed if each.label not in retired)
     chosen = choose_switches(
-        trace, Inventory(inventory.name if inventory else OLD_DESIGN, staying), hosts or 1, observer
+        trace, Inventory(inventory.name if inventory else start, staying), hosts or 1, observer
     )
-    rows = {label: row for label, row in chosen.rows.items() if row != OLD_DESIGN}
+    rows = {label: row for label, row in chosen.rows.items() if row != start}
     return replace(chosen, rows=rows, retired=tuple(label for label in retired if label in before))
+
+
+def _check_retired(
+    rows: Mapping[str, str], old: Network, trace: Trace, options: DesignOptions, observer: Observer
+) -> None:
+    for label in sorted(rows.keys() & set(trace.demand.labels)):
+        raise InputError(f"{rows[label]}: {label!r} has traffic, so it cannot be retired; give it ports")
+    if options.from_design is None:
+        for label in sorted(rows.keys() & set(old.labels)):
+            raise InputError(
+                f"{rows[label]}: {label!r} is in {KEPT_NETWORK}, so it cannot be retired; give it ports, "
+                f"or remove it from the file of {option('keep')}"
+            )
+    if unknown := sorted(rows.keys() - set(old.labels)):
+        observer.note(
+            f"{WARNING_PREFIX}{rows[unknown[0]]}: {name_of_start(options)} has no switch {name_some(unknown)} "
+            "to retire; correct or remove the row"
+        )
 
 
 def read_old_design(options: DesignOptions, observer: Observer) -> Design | None:
@@ -98,7 +117,10 @@ def read_old_design(options: DesignOptions, observer: Observer) -> Design | None
             f"{WARNING_PREFIX}{OLD_DESIGN} was made to {CONSTRAINTS[name].aim}, but the new one may not; "
             f"to keep the guarantee, add {option(name, old.parameters[name])}"
         )
-    if "kept_cables" in old.parameters and options.keep is None and not circuit_switch_names(old.hardware):
+    # The fibres show which cables are fixed, unless all ports now go to other circuit switches.
+    has_same_fibres = options.circuit_switches in (None, old.parameters.get("circuit_switches"))
+    shows_fixed_cables = has_same_fibres and circuit_switch_names(old.hardware)
+    if "kept_cables" in old.parameters and options.keep is None and not shows_fixed_cables:
         observer.note(
             f"{WARNING_PREFIX}{OLD_DESIGN} had cables that must stay, but this search may move any; "
             f"to keep them, add {option('keep')}"
@@ -126,33 +148,31 @@ def with_old_rules(options: DesignOptions, old: Design) -> tuple[DesignOptions, 
 
 
 def warn_of_assumed_ports(
-    old: Design, new: Network, options: DesignOptions, port_limits: Container[str], observer: Observer
+    old: Design, new: Network, options: DesignOptions, stated: Container[str], observer: Observer
 ) -> None:
     """In a leaf-spine, each leaf is assumed to have as many ports for links as a spine."""
-    are_stated = (
-        options.has_limit or options.patching or (options.switches and options.switches.gives_all_ports)
-    )
-    if are_stated or not old.ports_assumed:
+    if options.has_limit or options.patching or not old.ports_assumed:
         return
     degrees = dict(zip(new.labels, new.degrees.tolist(), strict=True))
     before = zip(old.network.labels, old.network.degrees.tolist(), strict=True)
-    if grown := [
-        label for label, degree in before if degrees.get(label, 0) > degree and label not in port_limits
-    ]:
+    if grown := [label for label, degree in before if degrees.get(label, 0) > degree and label not in stated]:
         observer.note(
-            f"{WARNING_PREFIX}{OLD_DESIGN} states no port counts, and the new one has more links on "
+            f"{WARNING_PREFIX}{name_of_start(options)} states no port counts, and the new one has more links on "
             f"{name_some(grown)}; check that these ports exist, or give the real counts with {option('switches')} "
             f"or {option('ports')}"
         )
 
 
-def warn_of_assumed_names(old: Design, switches: Switches, observer: Observer) -> None:
+def warn_of_assumed_names(
+    old: Design, switches: Switches, options: DesignOptions, observer: Observer
+) -> None:
     named = {label for label, each in zip(old.network.labels, old.hardware, strict=False) if each.port_names}
     patterned = {label for label, row in switches.listed.items() if row.port_names} - named
     if old.port_numbers_assumed and (labels := [each for each in old.network.labels if each in patterned]):
         observer.note(
-            f"{WARNING_PREFIX}{OLD_DESIGN} does not say which ports of {name_some(labels)} its cables are on, so "
-            "the port names in the work order are assumed; for the real ones, start from a cabling list"
+            f"{WARNING_PREFIX}{name_of_start(options)} does not say which ports of {name_some(labels)} its cables "
+            f"are on, so the port names in the {'design' if options.from_design is None else 'work order'} are "
+            "assumed; for the real ones, start from a cabling list"
         )
 
 
@@ -160,10 +180,10 @@ def old_network(
     problem: Problem,
     old: Design,
     options: DesignOptions,
-    port_limits: Iterable[str],
+    stated: Container[str],
     retired: tuple[str, ...],
 ) -> OldNetwork:
-    """The problem's nodes are the result of ``switches_of``."""
+    """The problem's nodes are the result of ``switches_of``. The user has ``stated`` the ports of some."""
     labels, limits = problem.demand.labels, problem.limits
     network = _renumbered(old.network, labels + retired)
     if options.from_design is None and old.names_no_ports:
@@ -172,14 +192,12 @@ def old_network(
         network = replace(
             network, link_ports=network.link_ports + moves[network.links], host_counts=limits.hosts
         )
-    listed = options.switches.switches if options.switches else ()
-    stated = {*port_limits, *(each.label for each in listed if each.ports is not None)}
+    elif old.hosts_assumed:
+        network = _with_hosts_below_cables(network, limits.hosts)
     # A cabling list may have cables on the ports 49 to 52, and not say how many ports there are.
     highest_used = np.zeros_like(network.ports)
     np.maximum.at(highest_used, network.links.ravel(), network.link_ports.ravel())
-    is_known = (highest_used <= network.ports)[: len(labels)] | [
-        label in stated or options.ports is not None for label in labels
-    ]
+    is_known = (highest_used <= network.ports)[: len(labels)] | [label in stated for label in labels]
     cables = len(network.links)
     found = OldNetwork(
         network,
@@ -194,6 +212,15 @@ def old_network(
             f"The new limits leave no port for {counted(int(lost), 'cable')} of {OLD_DESIGN}."
         )
     return found
+
+
+def _with_hosts_below_cables(old: Network, hosts: Ints) -> Network:
+    """If the cables begin at port 49 and there are 48 hosts, those are already on the ports below."""
+    lowest = np.full(old.switches, MOST_PORTS + 1)
+    np.minimum.at(lowest, old.links.ravel(), old.link_ports.ravel())
+    hosts = np.append(hosts, old.hosts[len(hosts) :])
+    have_room = (old.degrees > 0) & (old.hosts < hosts) & (hosts < lowest)
+    return replace(old, host_counts=np.where(have_room, hosts, old.hosts))
 
 
 def _renumbered(old: Network, labels: tuple[str, ...]) -> Network:
@@ -225,16 +252,18 @@ def _speed_of_new_cables(problem: Problem, old: Network, options: DesignOptions)
         return given
     mixed = sorted({*speeds, given or speeds[0]})
     if OBJECTIVES[problem.objective].counts_loads and len(mixed) > 1:
+        work = "a design" if options.from_design is None else "rewiring"
         raise InputError(
-            f"rewiring for {problem.objective} needs links of one speed, but they are from {format_speed(mixed[0])} "
+            f"{work} for {problem.objective} needs links of one speed, but they are from {format_speed(mixed[0])} "
             f"to {format_speed(mixed[-1])}; leave out {option('objective')}, "
             f"and give {option('routing')} to see the loads"
         )
     counts = Counter(speed for speed in old.capacities.tolist() if not math.isnan(speed))
     usual: float = counts.most_common(1)[0][0]
     if given is None and len(speeds) > 1:
+        which = "kept" if options.from_design is None else "old"
         problem.observer.note(
-            f"{WARNING_PREFIX}the old links differ in speed, which a search for {problem.objective} ignores; new "
-            f"cables get the most common speed, {format_speed(usual)}, unless you give {option('link_speed')}"
+            f"{WARNING_PREFIX}the {which} links differ in speed, which a search for {problem.objective} ignores; "
+            f"new cables get the most common speed, {format_speed(usual)}, unless you give {option('link_speed')}"
         )
     return given or usual

@@ -37,7 +37,7 @@ def describe(
     routing: str | None,
     inputs: tuple[StrPath, ...],
 ) -> Rewiring | None:
-    """With a ``routing``, the gains include the peak loads."""
+    """With a ``routing``, the gains include the peak loads. ``hardware`` has the retired switches too."""
     old = problem.old
     if old is None or old.max_changes is None:
         return None
@@ -53,7 +53,7 @@ def describe(
         return Gain(allowed, int(lacking(links, old.links).sum()), epl, peak)
 
     fibres = {
-        label: each.fibres for label, each in zip(problem.demand.labels, hardware, strict=True) if each.fibres
+        label: each.fibres for label, each in zip(old.network.labels, hardware, strict=True) if each.fibres
     }
     rewiring = Rewiring(
         old.max_changes,

@@ -58,10 +58,13 @@ PORT_NAMES = Column(
 )
 PATCHING_COLUMNS = (
     SWITCH,
-    Column("port", ("switchport", "interface", "intf")),
+    Column("port", ("switchport", "torport", "rackport", "leafport", "deviceport", "interface", "intf")),
     Column("circuit_switch", ("circuitswitch", "ocs", "opticalswitch", "patchpanel", "panel")),
-    Column("circuit_port", ("circuitport", "ocsport", "patchpanelport", "panelport")),
-    Column("side", required=False),
+    Column(
+        "circuit_port",
+        ("circuitport", "circuitswitchport", "ocsport", "opticalswitchport", "patchpanelport", "panelport"),
+    ),
+    Column("side", ("circuitside", "circuitswitchside", "ocsside", "panelside"), required=False),
 )
 
 

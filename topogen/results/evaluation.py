@@ -124,6 +124,7 @@ class Evaluation:
     _has_given_routes: bool = False
     hardware: Sequence[Hardware] = ()
     max_length: float | None = None
+    _are_ports_assumed: bool = False
 
     @classmethod
     def of(
@@ -232,7 +233,9 @@ class Evaluation:
     @cached_property
     def circuits(self) -> Circuits | None:
         """The part of the result about circuit switches. It is None if no port has a fibre."""
-        return Circuits(self.network, self.hardware) if circuit_switch_names(self.hardware) else None
+        if not circuit_switch_names(self.hardware):
+            return None
+        return Circuits(self.network, self.hardware, self._are_ports_assumed)
 
     @property
     def fits(self) -> bool | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from algorithms.arrays import Flags
 from algorithms.errors import NoDesignError
 from algorithms.formatting import Row, counted, format_length
 from algorithms.model.network import Network
@@ -17,13 +18,20 @@ from topogen.port_rules import circuit_switch_names, has_no_fibre, is_circuit, s
 
 @dataclass(frozen=True, eq=False)
 class Circuits:
+    """If the topology does not say which ports its cables are on, none of them is known to be fixed."""
+
     network: Network
     hardware: Sequence[Hardware]
+    are_ports_assumed: bool = False
+
+    @cached_property
+    def is_fixed(self) -> Flags:
+        return has_no_fibre(self.network, self.hardware) & (not self.are_ports_assumed)
 
     @cached_property
     def impossible(self) -> list[int]:
-        """The links with a fibre at one end or both, which no circuit switch can join."""
-        is_possible = is_circuit(self.network, self.hardware) | has_no_fibre(self.network, self.hardware)
+        """The links that are not fixed, and that no circuit switch can join."""
+        is_possible = is_circuit(self.network, self.hardware) | self.is_fixed
         links: list[int] = np.flatnonzero(~is_possible).tolist()
         return links
 
@@ -32,7 +40,7 @@ class Circuits:
         """Why the same links would not fit on other ports either, or None if they would."""
         if not self.impossible:
             return None
-        fixed = np.flatnonzero(has_no_fibre(self.network, self.hardware)).tolist()
+        fixed = np.flatnonzero(self.is_fixed).tolist()
         try:
             split(self.network.without_links(fixed), self.hardware)
         except NoDesignError as error:
@@ -53,7 +61,7 @@ class Circuits:
         return {
             "circuit_switches": len(circuit_switch_names(self.hardware)),
             "circuits": int(is_circuit(self.network, self.hardware).sum()),
-            "fixed_cables": int(has_no_fibre(self.network, self.hardware).sum()),
+            "fixed_cables": int(self.is_fixed.sum()),
             "fits": not self.impossible,
             "impossible_cables": list(map(self._cable, self.impossible)),
             "fits_on_other_ports": self.obstacle is None,
@@ -64,8 +72,17 @@ class Circuits:
         text = f"{about['circuit_switches']:,}, with {counted(about['circuits'], 'circuit')}"
         if about["fixed_cables"]:
             text += f"; {counted(about['fixed_cables'], 'fixed cable')} beside them"
+        if not (self.impossible or about["circuits"]):
+            return [("Circuit switches", f"{text}; no cable is on a port with a fibre, so check the ports")]
         if not self.impossible:
             return [("Circuit switches", f"{text}; the network fits")]
+        if self.are_ports_assumed and self.obstacle:
+            return [
+                (
+                    "Circuit switches",
+                    f"{about['circuit_switches']:,}; the network does NOT fit: {self.obstacle}",
+                )
+            ]
         example = "{switch_a} port {port_a} to {switch_b} port {port_b}".format_map(
             about["impossible_cables"][0]
         )

@@ -108,15 +108,18 @@ class Rewiring:
 
     def circuit_switch_of(self, step: Step) -> str | None:
         """The circuit switch on which a step is done, or None if its cable is no circuit."""
-        circuit = self._circuit(step)
-        return circuit and circuit[0].circuit_switch
+        return next((fibre.circuit_switch for fibre in self._circuit(step) if fibre), None)
 
-    def _circuit(self, step: Step) -> tuple[Fibre, Fibre] | None:
-        near, far = (
-            self.fibres.get(step.switch_a, {}).get(step.port_a),
-            self.fibres.get(step.switch_b, {}).get(step.port_b),
-        )
-        return (near, far) if near and far and near.can_join(far) else None
+    def _circuit(self, step: Step) -> tuple[Fibre | None, Fibre | None]:
+        """A cable to a retired switch belongs to the circuit switch that its other port goes to."""
+        near = self.fibres.get(step.switch_a, {}).get(step.port_a)
+        far = self.fibres.get(step.switch_b, {}).get(step.port_b)
+        near_stays, far_stays = (each not in self.retired_switches for each in (step.switch_a, step.switch_b))
+        if near and far and near.can_join(far) and (near_stays or far_stays):
+            return near, far
+        if near_stays == far_stays:
+            return None, None
+        return (near, None) if near_stays else (None, far)
 
     def changes(self) -> list[dict[str, Any]]:
         """The work order, with the keys that `changes` has in the JSON."""
@@ -126,8 +129,7 @@ class Rewiring:
             for number, step in enumerate(self.steps, 1)
         ]
         for row, step, peak in zip(rows, self.steps, peaks, strict=False):
-            circuit = self._circuit(step)
-            ports = [fibre.circuit_port for fibre in circuit] if circuit else [None, None]
+            ports = [fibre and fibre.circuit_port for fibre in self._circuit(step)]
             row.update(zip(CIRCUIT_KEYS, (self.circuit_switch_of(step), *ports, peak), strict=True))
         return rows
 

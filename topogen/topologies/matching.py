@@ -43,7 +43,9 @@ def fit_to_traffic(
             f"{_some(labels)}, but in the topology {offered}; "
             f"give the trace that belongs to this topology, or rename its nodes with {reading_option('mapping')}"
         )
-    if len(ways) > 1:
+    # A placed design has the trace's labels, even if its places had the same names.
+    is_as_placed = best == design.matched_by and design.placement is not None
+    if len(ways) > 1 and not is_as_placed:
         said = f"{counts[best]:,} of the trace's {len(labels):,} nodes match the {best} of the switches"
         rivals = [way for way in ways if way != best and _differ(ways[way], ways[best], set(labels))]
         if rival := next((way for way in rivals if 2 * counts[way] > counts[best]), None):

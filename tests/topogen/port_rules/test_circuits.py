@@ -201,7 +201,7 @@ HEADER, GOOD = "switch,port,circuit_switch,circuit_port,side\n", "a,2,x,1\nb,2,x
             "line 6: port 4 of circuit switch 'x' is already listed on line 5",
         ),
         (GOOD + "z,3,x,9", topogen.InputError, "line 6: there is no switch 'z'"),
-        (GOOD + "a,0,x,9", topogen.InputError, "line 6: switch 'a' has no port 0"),
+        (GOOD + "a,0,x,9", topogen.InputError, "line 6: port numbers begin at 1"),
         (GOOD + "a,3,x,9,C", topogen.InputError, "line 6: the side is 'C'"),
         (GOOD + "a,3,x,9,A", topogen.InputError, "line 6: circuit switch 'x' has a side here or on line 2"),
         (GOOD + "a,3,,9", topogen.InputError, "line 6: the circuit_switch cell is empty"),
