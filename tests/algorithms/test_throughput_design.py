@@ -127,6 +127,12 @@ def test_ctrl_c_keeps_the_best_network_so_far():
     assert peak(result, demand) < peak(topogen.design(demand, degree=4, effort=LITTLE_EFFORT), demand)
 
 
+def test_a_time_limit_that_is_over_before_the_first_move_still_gives_a_design():
+    demand = topogen.synthesize("core-clients", 8)
+    made = topogen.design(demand, degree=3, objective="throughput", time_limit=1e-6)
+    assert nx.is_connected(nx.Graph(made.network.links.tolist()))
+
+
 def test_the_time_limit_ends_the_search(monkeypatch):
     ticks = itertools.count()
     monkeypatch.setattr("algorithms.search.throughput.rounds.MAX_STEP_WORK", 1e4)
