@@ -36,6 +36,10 @@ class Testbed:
         openvswitch.start_switch_daemon(self._supervisor)
         self.wait_for_routes()
 
+    def overruns(self) -> int:
+        """The frames so far that the kernel datapath dropped, because the switch daemon's queue was full."""
+        return openvswitch.lost_upcalls() if self.datapath == "kernel" else 0
+
     def take_down(self, link: Link) -> None:
         """Take down one cable. Mininet's own method would take down all cables between the two switches."""
         for switch, port in link.ends:

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from algorithms.arrays import Ints
+from algorithms.formatting import counted
+from algorithms.option_names import option
 from controller.plan import Link
 from emulation.network.testbed import Testbed
 from emulation.replay import counters
 from emulation.replay.packets import Packets
-from emulation.replay.readings import Readings, Stopwatch
+from emulation.replay.readings import LOST, Readings, Stopwatch
 from emulation.replay.sender import Sender, open_raw_socket
+from emulation.sandbox.errors import EmulationError
 from emulation.sandbox.supervisor import Supervisor
 from emulation.settings import Settings
 
@@ -35,6 +38,14 @@ class Runner(ABC):
     @abstractmethod
     def run(self, packets: Packets, failed: Sequence[Link]) -> Readings:
         """Start the switches, take the failed links down, wait for the routes, and send the packets."""
+
+    def check_overruns(self, hops: Ints, earlier: int = 0) -> None:
+        """Do not blame the design or the controller for packets that the machine dropped."""
+        if (hops == LOST).any() and (dropped := self.testbed.overruns() - earlier):
+            raise EmulationError(
+                f"the machine was too busy: the kernel dropped {counted(dropped, 'frame')} that ovs-vswitchd "
+                f"did not read in time; stop other programs, or use {option('datapath', 'user')}"
+            )
 
 
 class TtlRunner(Runner):
@@ -64,8 +75,10 @@ class TtlRunner(Runner):
         """Return the hops, the number of stray packets, and the port counters afterwards."""
         if len(packets) == 0:
             return np.empty(0, np.int16), 0, {}
-        sender = Sender(self.ports, self.testbed.shares_queues, self.timeout, self.supervisor)
+        testbed = self.testbed
+        sender = Sender(self.ports, testbed.datapath, testbed.shares_queues, self.timeout, self.supervisor)
         hops, strays = sender.run(self.plan, packets.at_rate(self.settings.rate))
+        self.check_overruns(hops)
         self.stopwatch.lap("replay")
         sent = counters.packets_sent(self.plan.running, self.supervisor)
         self.stopwatch.lap("count")

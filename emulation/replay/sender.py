@@ -26,6 +26,9 @@ QUIET_SECONDS = 0.25
 FINAL_QUIET_SECONDS = 1.5
 # In a socket buffer, a frame takes its size rounded up to a power of two, plus up to this many bytes.
 FRAME_OVERHEAD = 1280
+# The kernel datapath hands each frame to the switch daemon in a netlink message, with up to this many bytes more.
+# Only root can enlarge that socket's buffer, so it may be as small as a host's.
+UPCALL_HEADER = 1024
 MAX_PER_HOST = 256
 MAX_IN_FLIGHT = 4096
 
@@ -41,6 +44,12 @@ def open_raw_socket(host: Any, protocol: int = ETH_P_IP) -> socket.socket:
     return port
 
 
+def frames_that_fit(buffer: int, size: int, datapath: str) -> int:
+    """How many frames of ``size`` bytes can wait in each socket on their way, if its buffer has ``buffer`` bytes."""
+    queued = size + UPCALL_HEADER if datapath == "kernel" else size
+    return buffer // (2 * queued + FRAME_OVERHEAD)
+
+
 class Sender:
     """Sends as fast as it can without loss, by keeping no more packets in flight than a socket buffer holds.
 
@@ -52,6 +61,7 @@ class Sender:
     def __init__(
         self,
         ports: Mapping[int, socket.socket],
+        datapath: str,
         shared_queues: bool,
         timeout: float,
         observer: Observer,
@@ -61,6 +71,7 @@ class Sender:
     ) -> None:
         self._task, self._patience, self._most_in_flight = task, patience, most_in_flight
         self._ports, self._shared_queues = ports, shared_queues
+        self._datapath = datapath
         self._timeout, self._observer = timeout, observer
         self._in_flight: dict[int, tuple[int, int]] = {}
         self._overdue: dict[int, tuple[int, int]] = {}
@@ -78,7 +89,7 @@ class Sender:
         After the last packet, it waits ``linger`` seconds for such copies.
         """
         buffer = next(iter(self._ports.values())).getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
-        fitting = buffer // (2 * int(frame_sizes(packets).max()) + FRAME_OVERHEAD)
+        fitting = frames_that_fit(buffer, int(frame_sizes(packets).max()), self._datapath)
         host_window = max(min(fitting, MAX_PER_HOST), 1)
         window = min(host_window if self._shared_queues else MAX_IN_FLIGHT, self._most_in_flight)
         self._hops = np.full(len(packets), LOST, np.int16)

@@ -77,6 +77,11 @@ def disable_flow_cache() -> None:
     call("ovs-vsctl", "--no-wait", "set", "Open_vSwitch", ".", "other_config:flow-limit=0")
 
 
+def lost_upcalls() -> int:
+    """The frames that the kernel datapath could not hand to the switch daemon."""
+    return sum(map(int, re.findall(r"lookups:.* lost:(\d+)", call("ovs-dpctl", "show"))))
+
+
 def insert(table: str, key: str, **row: object) -> Row:
     """A database operation that adds a row. Other rows of the transaction refer to it by ``key``."""
     return {"op": "insert", "table": table, "uuid-name": key, "row": row}

@@ -48,6 +48,7 @@ class Hosts:
         self._plan, self._watch, self._timeout = runner.plan, watch, runner.timeout
         self._hosts = {host.switch - 1: host for host in self._plan.hosts}
         self._ip = runner.ports
+        self._datapath = runner.testbed.datapath
         self._arp: dict[int, socket.socket] = {}
         self._sinks = []
         self._rounds = self.frames_sent = 0
@@ -74,7 +75,7 @@ class Hosts:
             accept_only(port, mark)
         tap.record(number)
         window = MAX_IN_FLIGHT if tap.has_large_buffer else SMALL_WINDOW
-        sender = Sender(self._ip, True, self._timeout, self._watch, task, patience, window)
+        sender = Sender(self._ip, self._datapath, True, self._timeout, self._watch, task, patience, window)
         by_ttl, strays = sender.run(self._plan, packets, mark, linger)
         missed = tap.stop_recording()
         hops = count_hops(tap.ports, tap.numbers, tap.exits, packets)

@@ -55,9 +55,11 @@ class TapRunner(Runner):
         self.stopwatch.lap("route")
 
     def _replay(self, packets: Packets) -> Readings:
+        overruns = self.testbed.overruns()
         sent = self._hosts.send(packets.at_rate(self.settings.rate), "Replaying", linger=QUIET_SECONDS)
         self._watch.progress("Replaying", len(packets), len(packets))
         self.stopwatch.lap("replay")
+        self.check_overruns(sent.hops, overruns)
         if sent.frames_missed:
             raise EmulationError(
                 f"the machine was too busy to watch the links, and missed {sent.frames_missed:,} frames; "
