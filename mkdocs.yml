@@ -26,6 +26,7 @@ nav:
       - how-to/export.md
       - how-to/check-cabling.md
       - how-to/notebooks.md
+      - how-to/virtual-machine.md
       - how-to/troubleshooting.md
   - Reference:
       - reference/commands.md

@@ -12,6 +12,18 @@ fail() {
   exit "$2"
 }
 
+is_installed() {
+  [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *"ok installed" ]]
+}
+
+require_packages() {
+  local package missing=()
+  for package; do
+    is_installed "$package" || missing+=("$package")
+  done
+  ((${#missing[@]} == 0)) || fail "this needs Debian or Ubuntu, and 'apt-get install ${missing[*]}'" 4
+}
+
 as_root() {
   if ((EUID == 0)); then
     "$@"

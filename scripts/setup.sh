@@ -28,7 +28,7 @@ install_system_packages() {
   fi
   local package missing=()
   for package in "${packages[@]}"; do
-    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed" ]] || missing+=("$package")
+    is_installed "$package" || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   echo "Installing ${missing[*]}"
@@ -70,7 +70,16 @@ install_topogen() {
     # Compile now. Runs under sudo do not, because they would leave root's files in the user's folders.
     local -x UV_COMPILE_BYTECODE=1
   fi
-  UV_PROJECT_ENVIRONMENT=$venv "$uv" sync --quiet --all-extras --frozen --inexact
+  # uv builds topogen again when pyproject.toml has a new date, as after a copy, and that needs the network.
+  local wanted options=(--quiet --all-extras --frozen --inexact)
+  wanted=$(pwd && cat pyproject.toml)
+  if [[ -x $venv/bin/topogen && $wanted == "$(cat "$venv/installed.txt" 2>/dev/null)" ]]; then
+    options+=(--no-install-project)
+  fi
+  UV_PROJECT_ENVIRONMENT=$venv "$uv" sync "${options[@]}" ||
+    fail "cannot install the Python packages. The first set-up needs the network, and so does a change to
+pyproject.toml or uv.lock" 4
+  echo "$wanted" >"$venv/installed.txt"
 }
 
 install_ryu() {
