@@ -19,7 +19,7 @@ PER_PACKET = 2e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
 # A stage that runs alone has a second core for its controller and its switch daemon.
-SLOWER_SIDE_BY_SIDE = 1.2
+SLOWER_SIDE_BY_SIDE = 1.4
 SUGGEST_SAMPLE_ABOVE = 600
 
 

@@ -36,7 +36,7 @@ SQUARE = pd.DataFrame(MATRIX, [*"abcd"], [*"abcd"])
         (TABLE.astype({"dst": float}).to_csv(), NUMBERED),
         (TABLE.to_string(), NUMBERED),
         (pd.DataFrame(EDGES, index=[0, 1, 2, 7, 9]).to_csv(), NUMBERED),
-        (pd.DataFrame(EDGES).to_csv(lineterminator=",\n"), NUMBERED),
+        (pd.DataFrame(EDGES).to_csv(lineterminator="\n").replace("\n", ",\n"), NUMBERED),
         (TABLE.astype({"dst": float}).to_csv(sep=";", decimal=","), NUMBERED),
         ("[[NaN, 6, 0], [4, null, 0], [0, 0, 0]]", {"0>1": 6, "1>0": 4}),
         (pd.DataFrame(EDGES).to_string(), NUMBERED),
