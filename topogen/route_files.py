@@ -158,7 +158,7 @@ class _RouteTable:
             way = " to ".join(self._name(switch) for switch in (*tails[loop], tails[loop[0]]))
             rows = ", ".join(map(str, sorted(lines[loop])))
             raise self._error(
-                lines[loop].max(),
+                int(lines[loop].max()),
                 f"traffic for {goal} goes round in a loop, from {way}; correct one of the lines {rows}",
             )
 

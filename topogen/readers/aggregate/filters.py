@@ -138,7 +138,7 @@ class RecordFilter:
             ends = np.stack((sources[~kept], targets[~kept]))
             reasons = np.where(ends < 0, -1 - ends, len(REASONS)).min(axis=0)
             for reason, count in zip(REASONS, np.bincount(reasons), strict=False):
-                self.log.skip(reason, count)
+                self.log.skip(reason, int(count))
         if (same := sources == targets).any():
             self.log.drop(kept, same & np.isin(sources, self.nodes.loopbacks), "loopback")
             self.log.drop(kept, same, "within one group" if self._grouped else "self-pair")

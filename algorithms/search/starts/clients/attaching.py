@@ -83,7 +83,7 @@ def attach_clients(core: Core, inner_links: Ints, degrees: Ints, fan_out: float,
         (PRICE / np.log(fan_out), fan_out, float(core.weights.sum()), float((closeness * free).sum())),
         links,
     )
-    return core.nodes[np.concatenate((inner_links, links[:count]))]
+    return np.asarray(core.nodes[np.concatenate((inner_links, links[:count]))])
 
 
 @lean_kernel
