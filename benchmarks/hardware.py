@@ -3,7 +3,7 @@
     python benchmarks/hardware.py rewiring TABLE       beside the searches that the table has
     python benchmarks/hardware.py circuits TRACE...    beside the design with no circuit switches
     python benchmarks/hardware.py grids                beside the best known networks
-    python benchmarks/hardware.py ring TRACE...        beside NetworkX's heaviest matching
+    python benchmarks/hardware.py ring TRACE...        beside the heaviest matching, from HiGHS
 
 The table has a series, its circuit switches and two EPLs in each row. The series and their old designs are in the
 folder "series" beside it.
@@ -17,6 +17,8 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy.optimize import milp
+from scipy.sparse import csr_array
 
 import topogen
 
@@ -88,15 +90,27 @@ def grids(_: list[Path], common: dict[str, Any]) -> None:
         )
 
 
+def heaviest_matching(demand: topogen.Demand) -> list[tuple[str, str]]:
+    """Of the pairs that are no neighbours on the ring. NetworkX would take many minutes."""
+    is_new = ~np.isin(abs(demand.sources - demand.targets), (1, demand.nodes - 1))
+    ends, weights = np.column_stack((demand.sources, demand.targets))[is_new], demand.weights[is_new]
+    uses = csr_array((np.ones(ends.size), (ends.ravel(), np.arange(len(ends)).repeat(2))))
+    found = milp(
+        -weights / weights.max(),
+        integrality=1,
+        bounds=(0, 1),
+        constraints=(uses, 0, 1),
+        options={"mip_rel_gap": 1e-7},
+    )
+    return [(demand.labels[one], demand.labels[other]) for one, other in ends[found.x > 0.5].tolist()]
+
+
 def ring(files: list[Path], common: dict[str, Any]) -> None:
     show("Demand", "Nodes", "Ring and matching", "With --keep", "Ratio")
     for path in files:
         demand = topogen.read_trace(path, observer=QUIET).demand
-        fixed, pairs = nx.cycle_graph(demand.labels), nx.Graph()
-        ends = (np.take(demand.labels, nodes).tolist() for nodes in (demand.sources, demand.targets))
-        pairs.add_weighted_edges_from(zip(*ends, demand.weights.tolist(), strict=True))
-        pairs.remove_edges_from(fixed.edges)
-        matched = nx.Graph([*fixed.edges, *nx.max_weight_matching(pairs)])
+        fixed = nx.cycle_graph(demand.labels)
+        matched = nx.Graph([*fixed.edges, *heaviest_matching(demand)])
         peer = topogen.evaluate(matched, demand, bound_time=0).epl
         ours = figure(topogen.design(demand, keep=fixed, degree=3, **common))
         show(path.stem, demand.nodes, peer, ours, ours / peer)

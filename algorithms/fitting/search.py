@@ -4,7 +4,6 @@ A search without the rules comes first, and its links are put on the ports. If t
 one port on each circuit switch, that is nearly all. Otherwise most of the work is a search within the rules.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,7 +44,8 @@ def build_on_ports(problem: Problem, budget: Budget) -> Layout:
         budget = Budget(budget.seconds_left, (1 - LOOSE_SHARE) * budget.effort)
     else:
         limit = no_change_limit(rules)
-        start = min((start, *_greedy_starts(problem)), key=lambda links: objective.score(problem, links))
+        greedy = fitted(problem, problem.heaviest_first[0])
+        start = min(start, greedy, key=lambda links: objective.score(problem, links))
     found = objective.improve(problem, budget, start, limit)
     # More links never lengthen a path. They can raise a load, so the score decides.
     filled = _filled(problem, found.links)
@@ -90,7 +90,3 @@ def _most_needed_first(problem: Problem, links: Ints) -> Ints:
     loads = link_loads(demand.nodes, links, demand.sources, demand.targets, demand.weights)
     links = links[np.argsort(-loads, kind="stable")]
     return np.asarray(links[np.argsort(~spanning_forest(demand.nodes, *links.T)[1], kind="stable")])
-
-
-def _greedy_starts(problem: Problem) -> Iterator[Ints]:
-    yield fitted(problem, problem.heaviest_first[0])
