@@ -80,7 +80,8 @@ def test_the_report_has_the_worst_cases_of_the_other_networks_too(cli):
     section = Path("d.html").read_text().partition('id="worst-case"')[2].partition("</section>")[0]
     assert f"the busiest link is {result['worst_utilisation']:.1%} full" in section
     at_the_bound = max(MATRICES.sum(axis=axis).max() for axis in (1, 2)) / (4 * 40)
-    assert f"{at_the_bound:.1%}" in section.partition("A leaf-spine with all links")[2].partition("</tr>")[0]
+    table = Path("d.html").read_text().partition('id="networks"')[2]
+    assert f"{at_the_bound:.1%}" in table.partition("A leaf-spine with all links")[2].partition("</tr>")[0]
 
 
 @pytest.mark.emulation
