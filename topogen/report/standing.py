@@ -25,11 +25,19 @@ class Measure(NamedTuple):
     words: tuple[str, str] = ("fewer", "more")
     is_cost: bool = False
     more_is_better: bool = False
+    is_for_the_sum: bool = False
 
 
 MEASURES = (
     Measure("epl", "EPL", "has {} hops"),
-    Measure("throughput", "Throughput", "carries {} traffic", ("less", "more"), more_is_better=True),
+    Measure(
+        "throughput",
+        "Throughput",
+        "carries {} traffic",
+        ("less", "more"),
+        more_is_better=True,
+        is_for_the_sum=True,
+    ),
     Measure("worst_peak_load", "Worst window", "has {} load in the worst window", ("less", "more")),
     Measure("mean_peak_load", "Mean window"),
     Measure("failure_peak_load", "Worst failure", "has {} load after a failure", ("less", "more")),
@@ -128,7 +136,7 @@ class Standing:
         ]
         by_whom: dict[str, list[str]] = {}
         for measure in self.measures:
-            is_hidden_by_windows = measure.field == "throughput" and self.evaluation.window_peaks
+            is_hidden_by_windows = measure.is_for_the_sum and self.evaluation.window_peaks
             found = [other for other in rivals if self._lead(measure, other) == lead]
             if found and measure.phrase and not is_hidden_by_windows:
                 changes = [self._change(measure, other) for other in found]
