@@ -117,7 +117,7 @@ class Trace:
         return describe(self.demand)
 
     def as_json(self) -> dict[str, Any]:
-        """Return what ``topogen inspect --json`` prints: the keys of ``Statistics.as_json``, and those below.
+        """From `inspect`: how the trace was read. It has the keys of the statistics too.
 
         Keys:
             records: The number of records that were used.

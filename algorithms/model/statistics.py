@@ -35,7 +35,7 @@ class Statistics:
     components: int
 
     def as_json(self) -> dict[str, Any]:
-        """Return the attributes as a dictionary.
+        """From `inspect`: the statistics of the demand.
 
         Keys:
             nodes: The number of nodes.

@@ -148,7 +148,7 @@ class Measurement:
         return f"PASSED: the emulation agrees with the computation{cut_off}"
 
     def as_json(self) -> dict[str, Any]:
-        """Always. With the keys of the parts, this is what `topogen emulate --json` prints.
+        """From `emulate` and `run`: the verdict.
 
         Keys:
             passed: Whether every packet arrived once, and the hops, loads and throughput are as computed.

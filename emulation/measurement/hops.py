@@ -110,7 +110,7 @@ class Hops(Part):
         return sum(load.packets for load in self.link_loads)
 
     def as_json(self) -> dict[str, Any]:
-        """Always.
+        """From `emulate` and `run`: the packets and their hops.
 
         Keys:
             computed_epl: The computed EPL of the replayed traffic. Null if no pair has a path.

@@ -50,7 +50,7 @@ class LinkLoads(Part):
         return sorted(wrong, key=lambda load: -abs(load.packets - load.expected_packets))
 
     def as_json(self) -> dict[str, Any]:
-        """With `--routing` or `--link-rate`.
+        """From `emulate` and `run`, with `--routing` or `--link-rate`.
 
         Keys:
             routing: The name of the routing.

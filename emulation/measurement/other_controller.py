@@ -134,7 +134,7 @@ class OtherController(Hops):
     max_stretch: float | None
 
     def as_json(self) -> dict[str, Any]:
-        """With a controller that is not topogen's own app, beside the keys of the hops.
+        """From `emulate` and `run`, with a controller that is not topogen's own app, beside the keys of the hops.
 
         Keys:
             third_party: What the controller did: its `apps`, why the run was `stopped`, the `warm_up_packets`, the

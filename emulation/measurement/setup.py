@@ -22,7 +22,7 @@ class Setup(Part):
     emulated_window: str | None = None
 
     def as_json(self) -> dict[str, Any]:
-        """Always.
+        """From `emulate` and `run`: how the network was built.
 
         Keys:
             pacing: How fast the packets were sent, in words.

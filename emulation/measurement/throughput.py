@@ -39,7 +39,7 @@ class Throughput(Part):
     throughput_trials: tuple[Trial, ...]
 
     def as_json(self) -> dict[str, Any]:
-        """With `--link-rate`.
+        """From `emulate` and `run`, with `--link-rate`.
 
         Keys:
             link_rate_mbps: The limit of the fastest links, in Mbit/s each way.
