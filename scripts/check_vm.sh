@@ -50,7 +50,8 @@ Vagrant.configure("2") do |config|
   config.vm.provider "libvirt" do |machine|
     machine.driver = "qemu"
     machine.cpu_mode = "custom"
-    machine.cpu_model = "Haswell-noTSX"
+    # It has no AVX2. QEMU 7.2 emulates that wrongly, so NumPy's argsort gives wrong results.
+    machine.cpu_model = "SandyBridge"
   end
 end
 END
@@ -63,7 +64,7 @@ in_guest() {
 check_guest() {
   cd "$work/checkout"
   step "vagrant up"
-  vagrant up
+  vagrant up --no-tty
   step "the README's first command"
   in_guest "scripts/run.sh && cp topogen-out/design.json mine.json && touch topogen/removed.py"
   step "a sync keeps the results, and removes old code"
