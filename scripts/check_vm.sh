@@ -73,7 +73,7 @@ check_guest() {
   step "fetching the results"
   scripts/fetch_results.sh
   cmp mine.json topogen-out/design.json || fail "a result did not come back" 1
-  grep -q PASSED topogen-out/report.html || fail "the report does not say that the emulation passed" 1
+  grep -q 'The emulation agrees' topogen-out/report.html || fail "the report does not say that the run passed" 1
   grep -q '"datapath": "kernel"' topogen-out/results.json || fail "the guest did not use the kernel datapath" 1
   if (($#)); then
     step "$*"
