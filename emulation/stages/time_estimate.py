@@ -10,12 +10,12 @@ from emulation.settings import Settings
 from emulation.stages.stage import Stage
 
 # Seconds, fitted to runs on two cores with the userspace datapath.
-PER_STAGE = 1.5
-PER_SWITCH = 0.012
+PER_STAGE = 1.0
+PER_SWITCH = 0.0105
 PER_RULE = 1.2e-5
 PER_ROUTED_LINK = 1e-6
 PER_PAIR = 1e-4
-PER_PACKET = 2e-5
+PER_PACKET = 1.7e-5
 PER_VETH_LINK = 0.04
 PER_PACKET_OVER_VETH = 3e-4
 # A stage that runs alone has a second core for its controller and its switch daemon.
