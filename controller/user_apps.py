@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 # The pause between two LLDP frames. With the usual 0.05 s, a network of 200 ports takes 10 s to discover.
 LLDP_PAUSE = 0.01
+# A link with no LLDP is forgotten after this. With the usual 10 s, a busy machine makes a correct app lose packets.
+LINK_TIMEOUT = 120.0
 READY_FILE, WAITS_FILE = "apps.ready", "waits.json"
 
 
@@ -72,7 +74,8 @@ def _start(package: str, apps: tuple[str, ...], watchdog: Watchdog) -> None:
     managers = _framework_module(package, "base.app_manager")
     base = managers.RyuApp if package == "ryu" else managers.OSKenApp
     options = _framework_module(package, "controller.controller").CONF
-    _framework_module(package, "topology.switches").Switches.LLDP_SEND_GUARD = LLDP_PAUSE
+    discovery = _framework_module(package, "topology.switches").Switches
+    discovery.LLDP_SEND_GUARD, discovery.LINK_TIMEOUT = LLDP_PAUSE, LINK_TIMEOUT
     hub = _framework_module(package, "lib.hub")
     if hasattr(hub, "patch"):
         hub.patch(thread=True)  # As the manager does, so that an app's own threads can use the framework.

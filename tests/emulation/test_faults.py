@@ -152,6 +152,18 @@ def test_switches_that_reconnect_under_traffic_lose_nothing(footprint):
     assert observer.task is None
 
 
+def test_a_machine_that_stalls_does_not_make_a_users_app_forget_the_links(footprint):
+    def stall():
+        (daemon,) = footprint.processes("ovs-vswitchd")
+        os.kill(daemon, signal.SIGSTOP)
+        time.sleep(16)  # By itself, link discovery looks every 5 s for links that were silent for 10 s.
+        os.kill(daemon, signal.SIGCONT)
+
+    observer, app = At("Replaying", stall), Path(__file__).parents[2] / "examples/shortest_path_app.py"
+    assert emulate(RING, EVERYONE, controller_app=app, packets=300, rate=200, observer=observer).passed
+    assert observer.task is None
+
+
 def test_too_few_descriptors_mean_smaller_stages_or_else_the_fix(tmp_path):
     files = write_ring(tmp_path, 4)
 
