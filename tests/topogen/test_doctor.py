@@ -1,4 +1,6 @@
+import os
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -41,6 +43,8 @@ def test_root_without_its_rights_is_told_about_containers():
 
 def test_a_user_who_may_not_make_namespaces_is_sent_to_sudo():
     # In a user namespace with no mapping, a process is nobody, and may not make another.
-    done = run_in_sandbox(["unshare", "--user", sys.executable, "-m", "topogen", "doctor"])
+    # There, even root cannot enter a user's private home, so the process belongs to the checkout's owner.
+    as_owner = ["setpriv", f"--reuid={Path(__file__).stat().st_uid}"] if os.geteuid() == 0 else []
+    done = run_in_sandbox([*as_owner, "unshare", "--user", sys.executable, "-m", "topogen", "doctor"])
     assert done.returncode == 4
     assert f"sudo {sys.executable} -m topogen" in done.stdout

@@ -14,10 +14,9 @@ from tests.topogen.jobs.tools import (
 from topogen import InputError, TopogenWarning, read_trace
 
 SIZE = 1 << 16
+# Open MPI 5 has a new launcher, which refuses these. With one machine, it talks only to its own processes.
+LAUNCHER_OF_VERSION_4 = {"plm": "isolated", "oob_tcp_if_include": "lo"}
 SETTINGS = {
-    # Start no process elsewhere, and use only loopback.
-    "plm": "isolated",
-    "oob_tcp_if_include": "lo",
     "btl": "self,tcp",
     "btl_tcp_if_include": "lo",
     "pml": "ob1,monitoring",
@@ -40,6 +39,8 @@ SETTINGS = {
 def test_real_open_mpi_sends_the_bytes_of_our_expansion(kind, call, algorithm, method, tmp_path):
     require("mpi4py")
     settings = SETTINGS | {f"coll_tuned_{call.lower()}_algorithm": algorithm}
+    if ") 4." in subprocess.check_output(["mpirun.openmpi", "--version"], text=True):
+        settings |= LAUNCHER_OF_VERSION_4
     program = f"from mpi4py import MPI; MPI.COMM_WORLD.{call}(*([bytearray({SIZE}), MPI.INT] for _ in 'ab'))"
     command = ["mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", "4"]
     command += [word for name, value in settings.items() for word in ("--mca", name, str(value))]
