@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -68,7 +68,7 @@ def watching() -> Iterator[Observer]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
-    with Progress(
+    bars = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(bar_width=24),
         TimeElapsedColumn(),
@@ -77,5 +77,7 @@ def watching() -> Iterator[Observer]:
         transient=True,
         redirect_stdout=False,
         disable=not console.is_terminal,
-    ) as bars:
+    )
+    # Rich 13 prints an empty line when it stops, even if it is disabled.
+    with nullcontext() if bars.disable else bars:
         yield _Terminal(bars)
