@@ -230,9 +230,8 @@ class ShortestPaths(App):  # type: ignore[misc]
         if table == old:
             return
         if old is None and self.plan.pairs is not None:
-            old = [None] * len(
-                table
-            )  # Most entries are empty, and removing a rule costs as much as adding one.
+            # Most entries are empty, and removing a rule costs as much as adding one.
+            old = [None] * len(table)
         rules = [
             self._rule(switch, session, host, port)
             for index, (host, port) in enumerate(zip(self.plan.hosts, table))
