@@ -1,6 +1,7 @@
 """Turns what is known of the hardware into the rules of the search, and puts a network on its circuit switches."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -98,6 +99,20 @@ def rules_of(
     is_allowed = ((banks != NO_BANK) & (network.links < switches)).all(axis=1)
     is_allowed[is_allowed] = ports.can_join(*banks[is_allowed].T)
     return Rules(ports, np.where((is_allowed | is_kept)[:, None], banks, NO_BANK).astype(np.int32))
+
+
+def rules_if_followed(network: Network, hardware: Sequence[Hardware], longest: float | None) -> Ports | None:
+    """The rules for the network's ports, or None if one of its cables breaks them."""
+    is_fixed = has_no_fibre(network, hardware) & bool(circuit_switch_names(hardware))
+    ports, banks = rules_of(network, hardware, network.ports, is_fixed, longest)
+    return None if (banks == NO_BANK).any() or not ports.in_reach(*network.links.T).all() else ports
+
+
+def with_usable_ports(network: Network, hardware: Sequence[Hardware]) -> Network:
+    """On circuit switches, a port with no fibre and no cable cannot get a link."""
+    fixed = network.links[has_no_fibre(network, hardware)].ravel()
+    degrees = np.bincount(fixed, minlength=network.switches) + [len(each.fibres) for each in hardware]
+    return replace(network, ports=np.minimum(network.ports, network.hosts + degrees))
 
 
 def split(network: Network, hardware: Sequence[Hardware]) -> Network:

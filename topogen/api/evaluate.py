@@ -15,7 +15,8 @@ from topogen.inventory import SwitchTable
 from topogen.options.evaluate import EvaluateOptions, check_circuit_failures
 from topogen.patching import PatchingTable
 from topogen.results import weak_points
-from topogen.results.evaluation import NO_EFFORT, BoundEffort, Evaluation
+from topogen.results.bound_effort import NO_EFFORT, BoundEffort
+from topogen.results.evaluation import Evaluation
 from topogen.route_files import as_routes
 from topogen.topologies import Topology, as_design
 from topogen.topologies.design_file import Design

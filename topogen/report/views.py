@@ -155,9 +155,7 @@ class Views:
 
     def _failures(self) -> Iterator[View]:
         evaluation = self.evaluation
-        losses = dict(evaluation.quick_losses)
-        if evaluation.failures and evaluation.worst_loss:
-            losses[evaluation.failures] = evaluation.worst_loss
+        losses = evaluation.quick_losses
         for kind in sorted(losses, key=lambda kind: kind != evaluation.failures):
             part, loss = WorstLoss(evaluation, losses[kind]), losses[kind]
             down = self._lost_links(loss)

@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from algorithms import bounds
 from algorithms.arrays import Flags, Floats, Ints
-from algorithms.bounds.coupled import coupled_bound, default_work
+from algorithms.bounds.coupled import coupled_bound
 from algorithms.errors import InputError
 from algorithms.formatting import Row, format_epl, format_load
 from algorithms.kernels.adjacency import components
 from algorithms.model.demand import Demand, pair_keys
 from algorithms.model.limits import Limits
 from algorithms.model.network import Network
-from algorithms.model.ports import NO_BANK
 from algorithms.model.windows import Series
 from algorithms.observer import SILENT, Observer
 from algorithms.option_names import option
@@ -39,8 +38,14 @@ from algorithms.routing.routes import Routes, directed_flows, link_capacities, r
 from algorithms.routing.window_loads import load_bounds, port_peaks
 from topogen.escaping import html_table
 from topogen.hardware import Hardware, cable_lengths
-from topogen.port_rules import circuit_switch_names, circuit_switch_of_links, has_no_fibre, rules_of
+from topogen.port_rules import (
+    circuit_switch_names,
+    circuit_switch_of_links,
+    rules_if_followed,
+    with_usable_ports,
+)
 from topogen.results import Part, WrittenFiles, joined_json, joined_rows
+from topogen.results.bound_effort import NO_EFFORT, BoundEffort
 from topogen.results.hardware import Circuits, Lengths
 from topogen.results.summary import Loads, PathLengths, Size
 from topogen.results.table import Table
@@ -50,33 +55,8 @@ from topogen.results.worst_loss import WorstLoss
 from topogen.trace import Trace
 from topogen.units import LoadScale
 
-# By default, the lower bound may take this share of a design's time limit.
-FOR_THE_BOUND = 0.2
 # Unless failures are asked for, they get about half a second. They go by hops if even one would take far longer.
 QUICK_LOSS_WORK, MOST_QUICK_WORK = 3e8, 1e9
-
-
-class BoundEffort(NamedTuple):
-    """The coupled bound stops after ``seconds`` or after ``work``, whichever comes first. None is no limit."""
-
-    seconds: float | None = 0.0
-    work: float | None = None
-    observer: Observer = SILENT
-
-    @classmethod
-    def chosen(
-        cls, bound_time: float | None, demand: Demand, time_limit: object, observer: Observer
-    ) -> "BoundEffort":
-        """The time that the user gave. Otherwise the usual work, within a share of the design's time limit."""
-        if bound_time is not None:
-            return cls(bound_time, None, observer)
-        seconds = (
-            FOR_THE_BOUND * time_limit if isinstance(time_limit, int | float) and time_limit > 0 else None
-        )
-        return cls(seconds, default_work(demand))
-
-
-NO_EFFORT = BoundEffort()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -372,14 +352,14 @@ class Evaluation:
 
     @cached_property
     def quick_losses(self) -> dict[str, Loss]:
-        """With routes, the worst cable and the worst switch by load, as far as a little work finds them."""
+        """With routes: the worst loss of the kind asked for, and of a cable and a switch, by a quick search."""
         routes = self.fixed_routes
+        asked = {self.failures: self.worst_loss} if self.failures and self.worst_loss else {}
         if routes is None or routes.carrier.work(self.series, self.series.windows) > MOST_QUICK_WORK:
-            return {self.failures: self.worst_loss} if self.failures and self.worst_loss else {}
-        found = {kind: self.worst_loss if kind == self.failures else None for kind in COMMON_FAILURES}
-        return {
-            kind: loss or worst_loss(routes.carrier, self.series, kind, QUICK_LOSS_WORK)
-            for kind, loss in found.items()
+            return asked
+        others = (kind for kind in COMMON_FAILURES if kind not in asked)
+        return asked | {
+            kind: worst_loss(routes.carrier, self.series, kind, QUICK_LOSS_WORK) for kind in others
         }
 
     @property
@@ -532,26 +512,17 @@ class Evaluation:
     @property
     def _least_hops(self) -> Ints | None:
         """For each pair, from the rules of the hardware, if the network keeps to those."""
-        network, longest = self.network, self.max_length if self.cable_lengths else None
+        longest = self.max_length if self.cable_lengths else None
         if not (longest or self.fits) or self.unknown.any():
             return None
-        is_fixed = has_no_fibre(network, self.hardware) & bool(self.circuits)
-        ports, banks = rules_of(network, self.hardware, network.ports, is_fixed, longest)
-        if (banks == NO_BANK).any() or not ports.in_reach(*network.links.T).all():
+        ports = rules_if_followed(self.network, self.hardware, longest)
+        if ports is None:
             return None
         return ports.least_hops(self.places[self.demand.sources], self.places[self.demand.targets])
 
     @cached_property
     def _usable(self) -> Network:
-        """On circuit switches, a port with no fibre and no cable cannot get a link."""
-        network = self.network
-        if not self.fits:
-            return network
-        fixed = network.links[has_no_fibre(network, self.hardware)].ravel()
-        degrees = np.bincount(fixed, minlength=network.switches) + [
-            len(each.fibres) for each in self.hardware
-        ]
-        return replace(network, ports=np.minimum(network.ports, network.hosts + degrees))
+        return with_usable_ports(self.network, self.hardware) if self.fits else self.network
 
     @cached_property
     def _limits(self) -> Limits:

@@ -20,7 +20,8 @@ from topogen.designing.holdout import on_later_traffic
 from topogen.hardware import Hardware
 from topogen.options.compare import options_of_run
 from topogen.options.design import ProblemOptions
-from topogen.results.evaluation import BoundEffort, Evaluation
+from topogen.results.bound_effort import BoundEffort
+from topogen.results.evaluation import Evaluation
 from topogen.results.windows import worst_traffic
 from topogen.sweep.grid import Cell
 from topogen.sweep.results import LOAD_COLUMNS, Row
